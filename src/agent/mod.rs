@@ -1,0 +1,1 @@
+//! Agents: their definitions, packets, tools and turn loop.

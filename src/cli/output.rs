@@ -1,0 +1,74 @@
+//! Results go to stdout; progress and errors go to stderr.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use console::style;
+use serde::Serialize;
+
+use crate::error::{Error, ErrorKind, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    Waiting = 3,
+    Paused = 4,
+    Interrupted = 130,
+    Terminated = 143,
+}
+
+/// Prints a line of the result. A reader that has gone away, as `head` does, is no error.
+pub fn print(line: impl Display) {
+    let _ = writeln!(std::io::stdout().lock(), "{line}");
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    let json = serde_json::to_string_pretty(value)
+        .map_err(|cause| Error::failed(format!("cannot write the result as JSON: {cause}")))?;
+    print(json);
+    Ok(())
+}
+
+/// Prints a line that is not part of the result.
+pub fn note(line: impl Display) {
+    let _ = writeln!(std::io::stderr().lock(), "{line}");
+}
+
+pub fn warn(warning: impl Display) {
+    note(format_args!("{} {}", style("warning:").for_stderr().yellow().bold(), plain(warning)));
+}
+
+pub fn report(error: &Error) -> Exit {
+    note(format_args!("{} {}", style("error:").for_stderr().red().bold(), plain(error)));
+    if let Some(hint) = &error.hint {
+        note(format_args!("{} {}", style("hint:").for_stderr().cyan().bold(), plain(hint)));
+    }
+    match error.kind {
+        ErrorKind::Input => Exit::BadInput,
+        ErrorKind::Failed => Exit::Failed,
+    }
+}
+
+/// Makes text from a file or a model safe to show: it cannot move the cursor or retitle a window.
+pub fn plain(text: impl Display) -> String {
+    let text = text.to_string();
+    let shown = |c: &char| !c.is_control() || matches!(c, '\n' | '\t');
+    console::strip_ansi_codes(&text).chars().filter(shown).collect()
+}
+
+/// Lines up rows in columns. Cells may be styled, so callers pass them through [`plain`] first.
+pub fn columns<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| console::measure_text_width(&row[column])).max().unwrap_or(0)
+    });
+    let pad = |(cell, width): (&String, usize)| {
+        console::pad_str(cell, width, console::Alignment::Left, None).into_owned()
+    };
+    let line = |row: &[String; N]| {
+        let cells = row.iter().zip(widths).filter(|(_, width)| *width > 0).map(pad);
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,70 @@
+//! Lengths of time as people write them.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+/// A length of time: `90s`, `10m`, `1h 30m`, or a number of seconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span(pub Duration);
+
+/// Keeps every sum of a span and a date in range.
+const LONGEST: Duration = Duration::from_secs(10 * 366 * 24 * 3600);
+
+impl FromStr for Span {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let seconds = text.parse().ok().and_then(|secs| Duration::try_from_secs_f64(secs).ok());
+        match seconds.or_else(|| humantime::parse_duration(text).ok()) {
+            Some(duration) if duration <= LONGEST => Ok(Self(duration)),
+            Some(_) => Err(format!("`{text}` is longer than ten years")),
+            None => Err(format!("`{text}` is not a length of time such as 30s, 10m or 2h")),
+        }
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        humantime::format_duration(self.0).fmt(f)
+    }
+}
+
+impl Serialize for Span {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Span {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "expected a length of time such as 30s, 10m or 2h")]
+        enum Written {
+            Seconds(f64),
+            Text(String),
+        }
+        match Written::deserialize(deserializer)? {
+            Written::Seconds(seconds) => seconds.to_string().parse(),
+            Written::Text(text) => text.parse(),
+        }
+        .map_err(de::Error::custom)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spans_are_read_with_or_without_a_unit() {
+        assert_eq!("1h 30m".parse(), Ok(Span(Duration::from_secs(5400))));
+        assert_eq!("0.5".parse(), Ok(Span(Duration::from_millis(500))));
+        for bad in ["-1", "soon", "NaN", "1e30", "999years"] {
+            assert!(bad.parse::<Span>().is_err(), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Lays the sources of settings over one another: defaults, user, project, command line.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
+
+use super::{Project, Settings};
+use crate::error::{Error, Result};
+use crate::text;
+
+const BUILT_IN: [&str; 2] =
+    [include_str!("../../config/default.toml"), include_str!("../../config/models.toml")];
+
+/// Settings that are merged but not yet typed. A run stores this form, so that a later version
+/// can fill in the defaults of settings that it adds.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Layers(Table);
+
+/// One `KEY=VALUE` from the command line.
+#[derive(Clone, Debug)]
+pub struct Override {
+    written: String,
+    table: Table,
+}
+
+impl Layers {
+    pub fn load(project: &Project, overrides: &[Override]) -> Result<Self> {
+        let mut layers = Self::built_in()?;
+        for path in project.config_files() {
+            if let Some(source) = text::read_text(&path)? {
+                merge(&mut layers.0, parse_file(&source, &path)?);
+            }
+        }
+        layers.apply(overrides)?;
+        Ok(layers)
+    }
+
+    fn built_in() -> Result<Self> {
+        let mut table = Table::new();
+        for source in BUILT_IN {
+            merge(&mut table, source.parse().map_err(|cause| describe(&cause))?);
+        }
+        Ok(Self(table))
+    }
+
+    pub fn apply(&mut self, overrides: &[Override]) -> Result<()> {
+        for Override { written, table } in overrides {
+            typed(table.clone()).map_err(|error| error.at(format!("--set {written}"), None))?;
+            merge(&mut self.0, table.clone());
+        }
+        Ok(())
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        let mut table = Self::built_in()?.0;
+        merge(&mut table, self.0.clone());
+        typed(table)
+    }
+}
+
+fn typed(table: Table) -> Result<Settings> {
+    table.try_into().map_err(|cause| describe(&cause))
+}
+
+fn parse_file(source: &str, path: &Path) -> Result<Table> {
+    let located = |cause: toml::de::Error| {
+        let line = cause.span().map(|span| text::line_of(source, span.start));
+        describe(&cause).at(path.display(), line)
+    };
+    toml::from_str::<Settings>(source).map_err(located)?;
+    source.parse().map_err(located)
+}
+
+fn describe(cause: &toml::de::Error) -> Error {
+    let error = Error::from_serde(cause.message());
+    if error.hint.is_some() {
+        return error;
+    }
+    error.hint("correct that setting; `gangline init --print` shows a valid file")
+}
+
+/// Tables merge key by key; anything else is replaced.
+fn merge(lower: &mut Table, upper: Table) {
+    for (key, value) in upper {
+        match (lower.get_mut(&key), value) {
+            (Some(Value::Table(lower)), Value::Table(upper)) => merge(lower, upper),
+            (_, value) => drop(lower.insert(key, value)),
+        }
+    }
+}
+
+impl FromStr for Override {
+    type Err = String;
+
+    /// The value is TOML where it parses as such, and plain text otherwise.
+    fn from_str(written: &str) -> Result<Self, String> {
+        let (key, value) = written.split_once('=').ok_or("expected KEY=VALUE")?;
+        let value = value.trim().parse().unwrap_or_else(|_| Value::from(value));
+        let table = format!("{key} = {value}")
+            .parse()
+            .map_err(|_| format!("`{key}` is not the name of a setting, such as verify.timeout"))?;
+        Ok(Self { written: written.to_owned(), table })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_override_replaces_one_key_and_keeps_its_neighbours() {
+        let mut layers = Layers::default();
+        let overrides = [r#"verify.commands=["a", "b"]"#, "provider=local"];
+        layers.apply(&overrides.map(|text| text.parse().unwrap())).unwrap();
+        let settings = layers.settings().unwrap();
+        assert_eq!(settings.verify.commands.unwrap(), ["a", "b"]);
+        assert_eq!(settings.verify.timeout.to_string(), "30m");
+        assert_eq!(settings.provider.as_deref(), Some("local"));
+    }
+
+    #[test]
+    fn an_unknown_key_is_reported_with_its_line() {
+        let error = parse_file("[verify]\ncomands = []\n", Path::new("c.toml")).unwrap_err();
+        assert_eq!(error.to_string(), "c.toml:2: unknown key `comands`");
+        assert_eq!(error.hint.as_deref(), Some("did you mean `commands`?"));
+    }
+}

@@ -1,0 +1,13 @@
+//! Layered settings, and finding the project that they belong to.
+
+mod duration;
+mod layers;
+mod project;
+mod providers;
+mod settings;
+
+pub use duration::Span;
+pub use layers::{Layers, Override};
+pub use project::{GitDirs, Project};
+pub use providers::*;
+pub use settings::*;

@@ -1,0 +1,36 @@
+//! What can be set. The default values are in `config/default.toml`.
+//!
+//! Every field may be absent, so that each layer can be checked alone, with its own line numbers.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+
+use serde::Deserialize;
+
+use super::{ModelSettings, ProviderSettings, Span};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub provider: Option<String>,
+    pub providers: BTreeMap<String, ProviderSettings>,
+    pub models: BTreeMap<String, ModelSettings>,
+
+    pub verify: VerifySettings,
+    pub limits: LimitSettings,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct VerifySettings {
+    /// Absent means detected from the project's manifests.
+    pub commands: Option<Vec<String>>,
+    pub timeout: Span,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LimitSettings {
+    pub jobs: Option<NonZeroUsize>,
+    pub shell_timeout: Span,
+}

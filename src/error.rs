@@ -1,0 +1,147 @@
+//! The one error type that reaches people: a cause, where it is, and what to do next.
+
+use std::fmt;
+use std::path::Path;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Who has to act, which decides the exit code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// Bad usage, configuration or input.
+    Input,
+    /// The request was sound, but carrying it out failed.
+    Failed,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    pub kind: ErrorKind,
+    pub message: String,
+    pub location: Option<Location>,
+    pub hint: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    pub file: String,
+    /// Counted from 1.
+    pub line: Option<usize>,
+}
+
+impl Error {
+    pub fn input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, message: message.into(), location: None, hint: None }
+    }
+
+    pub fn failed(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Failed, ..Self::input(message) }
+    }
+
+    /// `action` completes "cannot …", such as "read" or "create".
+    pub fn io(action: &str, path: &Path, cause: &std::io::Error) -> Self {
+        use std::io::ErrorKind::{PermissionDenied, QuotaExceeded, StorageFull};
+        let error = Self::failed(format!("cannot {action} {}: {cause}", path.display()));
+        match cause.kind() {
+            StorageFull | QuotaExceeded => error.hint("free some disk space and try again"),
+            PermissionDenied => error.hint("check the owner and permissions of that path"),
+            _ => error,
+        }
+    }
+
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+
+    pub fn at(mut self, file: impl fmt::Display, line: impl Into<Option<usize>>) -> Self {
+        self.location = Some(Location { file: file.to_string(), line: line.into() });
+        self
+    }
+
+    /// Hints at the name that was probably meant, or else lists the valid ones.
+    pub fn suggest<'a>(self, typed: &str, valid: impl IntoIterator<Item = &'a str>) -> Self {
+        const MOST_LISTED: usize = 24;
+        let valid: Vec<&str> = valid.into_iter().collect();
+        match closest(typed, &valid) {
+            Some(name) => self.hint(format!("did you mean `{name}`?")),
+            None if valid.is_empty() => self,
+            None => {
+                let listed = valid[..valid.len().min(MOST_LISTED)].join(", ");
+                let more = if valid.len() > MOST_LISTED { ", …" } else { "" };
+                self.hint(format!("choose from: {listed}{more}"))
+            }
+        }
+    }
+
+    /// Words a serde message for people, with a suggestion for an unknown key or value.
+    pub fn from_serde(message: &str) -> Self {
+        let noun = [("unknown field `", "key"), ("unknown variant `", "value")]
+            .into_iter()
+            .find_map(|(start, noun)| Some((message.split_once(start)?.1, noun)));
+        let Some(((typed, rest), noun)) =
+            noun.and_then(|(rest, noun)| Some((rest.split_once('`')?, noun)))
+        else {
+            return Self::input(message.trim_end());
+        };
+        let expected = rest.lines().next().and_then(|line| line.split_once("expected "));
+        let valid = expected
+            .map_or("", |(_, names)| names.trim_start_matches("one of "))
+            .split([',', ' ', '`'])
+            .filter(|name| !name.is_empty() && *name != "or");
+        Self::input(format!("unknown {noun} `{typed}`")).suggest(typed, valid)
+    }
+}
+
+fn closest<'a>(typed: &str, valid: &[&'a str]) -> Option<&'a str> {
+    let typed: String = typed.chars().take(200).flat_map(char::to_lowercase).collect();
+    valid
+        .iter()
+        .map(|name| (strsim::normalized_damerau_levenshtein(&typed, &name.to_lowercase()), *name))
+        .filter(|(likeness, _)| *likeness >= 0.6)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, name)| name)
+}
+
+/// The location and the cause. The hint is shown on a line of its own by whoever prints it.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.location {
+            Some(Location { file, line: Some(line) }) => write!(f, "{file}:{line}: ")?,
+            Some(Location { file, line: None }) => write!(f, "{file}: ")?,
+            None => {}
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Names the path in an I/O error.
+pub trait IoContext<T> {
+    fn cannot(self, action: &str, path: impl AsRef<Path>) -> Result<T>;
+}
+
+impl<T> IoContext<T> for std::io::Result<T> {
+    fn cannot(self, action: &str, path: impl AsRef<Path>) -> Result<T> {
+        self.map_err(|cause| Error::io(action, path.as_ref(), &cause))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_key_gets_the_nearest_valid_one() {
+        let error = Error::from_serde("unknown field `comands`, expected `commands` or `timeout`");
+        assert_eq!(error.message, "unknown key `comands`");
+        assert_eq!(error.hint.as_deref(), Some("did you mean `commands`?"));
+    }
+
+    #[test]
+    fn an_unknown_value_with_no_near_match_lists_the_choices() {
+        let error = Error::from_serde("unknown variant `x`, expected one of `low`, `mid`, `top`");
+        assert_eq!(error.hint.as_deref(), Some("choose from: low, mid, top"));
+    }
+}

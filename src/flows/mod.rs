@@ -1,0 +1,1 @@
+//! The work itself, as straight-line code over durable steps.

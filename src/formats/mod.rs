@@ -1,0 +1,1 @@
+//! Pure parsers and span editors. Nothing here reads a file, a clock or the network.

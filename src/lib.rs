@@ -1,0 +1,34 @@
+//! gangline delivers a planned backlog with a team of LLM agents.
+//!
+//! The modules are floors, listed from the top. Each uses only those below it.
+//! `docs/architecture.md` has the code map and the invariants.
+
+mod cli;
+
+mod flows;
+
+mod agent;
+
+mod engine;
+
+mod llm;
+
+mod tracker;
+
+mod workspace;
+
+mod journal;
+
+mod formats;
+
+mod config;
+
+mod text;
+
+mod paths;
+
+mod error;
+
+mod limits;
+
+pub use cli::main;

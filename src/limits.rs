@@ -1,0 +1,16 @@
+//! Every fixed limit. `docs/limits.md` lists them for users.
+
+/// Size of any file that gangline parses.
+pub const INPUT_BYTES: u64 = 16 * 1024 * 1024;
+
+/// Nesting in YAML and in workflows.
+pub const NESTING_DEPTH: usize = 64;
+
+/// Stories on one board.
+pub const STORIES: usize = 10_000;
+
+/// Items in one `for_each`.
+pub const FOR_EACH_ITEMS: usize = 100_000;
+
+/// Output of one tool or command that is recorded and shown to a model.
+pub const TOOL_OUTPUT_BYTES: usize = 32 * 1024;

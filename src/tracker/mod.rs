@@ -1,0 +1,1 @@
+//! Where the backlog is kept, behind one trait.

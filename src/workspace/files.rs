@@ -1,0 +1,97 @@
+//! A project's files, read the same way from a folder or from a commit.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, IoContext, Result};
+use crate::paths::RelPath;
+use crate::text;
+
+pub trait Files: Send + Sync {
+    /// A missing file is `None`; one past the size limit is an error.
+    fn read(&self, path: &RelPath) -> Result<Option<Vec<u8>>>;
+
+    /// What is directly inside `folder`, sorted by path. A missing folder is empty.
+    fn list(&self, folder: &RelPath) -> Result<Vec<Entry>>;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub path: RelPath,
+    pub is_folder: bool,
+}
+
+/// A change to one file, which the caller puts in a commit or on disk.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edit {
+    pub path: RelPath,
+    /// What the change was worked out from. `None` means that there was no such file.
+    pub before: Option<Vec<u8>>,
+    pub after: Vec<u8>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Disk {
+    pub root: PathBuf,
+}
+
+impl Disk {
+    /// Writes nothing if any of the files has changed since its edit was worked out.
+    pub fn apply(&self, edits: &[Edit]) -> Result<()> {
+        for edit in edits {
+            if self.read(&edit.path)? != edit.before {
+                return Err(Error::failed("the file changed while gangline was editing it")
+                    .at(&edit.path, None)
+                    .hint("nothing was written; run the command again"));
+            }
+        }
+        edits
+            .iter()
+            .try_for_each(|edit| write_atomically(&edit.path.under(&self.root), &edit.after))
+    }
+}
+
+impl Files for Disk {
+    fn read(&self, path: &RelPath) -> Result<Option<Vec<u8>>> {
+        text::read_bytes(&path.under(&self.root))
+    }
+
+    fn list(&self, folder: &RelPath) -> Result<Vec<Entry>> {
+        let dir = folder.under(&self.root);
+        if !dir.is_dir() {
+            return Ok(Vec::new());
+        }
+        let mut entries = Vec::new();
+        for entry in std::fs::read_dir(&dir).cannot("list", &dir)? {
+            let found = entry.cannot("list", &dir)?.path();
+            if let Some(path) = RelPath::below(&self.root, &found) {
+                entries.push(Entry { path, is_folder: found.is_dir() });
+            }
+        }
+        entries.sort();
+        Ok(entries)
+    }
+}
+
+/// After a crash the file holds either its old content or all of `bytes`. Its permissions are
+/// kept, and so is a symbolic link to it.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    use std::os::unix::fs::PermissionsExt;
+    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().unwrap_or(Path::new("."));
+    let write = || {
+        std::fs::create_dir_all(folder)?;
+        let mut file = tempfile::Builder::new()
+            .prefix(".gangline-")
+            .permissions(std::fs::Permissions::from_mode(0o666))
+            .tempfile_in(folder)?;
+        if let Ok(old) = std::fs::metadata(path) {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        file.write_all(bytes)?;
+        file.as_file().sync_all()?;
+        file.persist(path)?;
+        std::fs::File::open(folder)?.sync_all()
+    };
+    write().cannot("write", path)
+}

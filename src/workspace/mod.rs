@@ -1,0 +1,5 @@
+//! Everything that touches the machine: files, git, worktrees and processes.
+
+mod files;
+
+pub use files::{Disk, Edit, Entry, Files, write_atomically};

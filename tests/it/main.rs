@@ -1,0 +1,5 @@
+//! Drives the real executable, with real git, sled and processes. Only the model is faked.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod support;
