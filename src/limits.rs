@@ -17,3 +17,9 @@ pub const TOOL_OUTPUT_BYTES: usize = 32 * 1024;
 
 /// Values in one YAML file, counting each time that an alias repeats one.
 pub const YAML_NODES: usize = 1_000_000;
+
+/// Size of one reply from a model API, the framing of a stream included.
+pub const REPLY_BYTES: usize = 64 * 1024 * 1024;
+
+/// What is read of the body of a model API's error.
+pub const ERROR_BODY_BYTES: usize = 64 * 1024;

@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 
 use serde::Deserialize;
 
-use super::{ModelSettings, ProviderSettings, Span};
+use super::{ModelSettings, ProviderSettings, RoutingSettings, Span};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -15,6 +15,7 @@ pub struct Settings {
     pub provider: Option<String>,
     pub providers: BTreeMap<String, ProviderSettings>,
     pub models: BTreeMap<String, ModelSettings>,
+    pub routing: RoutingSettings,
 
     pub verify: VerifySettings,
     pub limits: LimitSettings,

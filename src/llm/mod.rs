@@ -1,5 +1,23 @@
 //! Model providers: one trait, one wire adapter per API, and prices.
+//!
+//! Settings become profiles, and profiles become routes. A route over HTTP pairs an endpoint with
+//! the adapter for its API.
 
+mod client;
+mod endpoint;
+mod failure;
+mod http;
+mod price;
+mod profile;
 mod provider;
+mod resets;
+mod route;
+mod routing;
+mod wire;
 
+pub use client::{client_builder, loopback_client};
+pub use price::Price;
+pub use profile::{Env, key_variables};
 pub use provider::*;
+pub use route::{Backend, Cli, CliKind, ModelFacts, Route};
+pub use routing::Providers;

@@ -37,7 +37,8 @@ pub struct Caller<'a> {
     pub item: Option<&'a str>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
 pub struct ProviderError {
     pub kind: Trouble,
     /// The cause in one line, with the provider's own words.
@@ -62,4 +63,19 @@ pub enum Trouble {
     UnknownModel,
     /// Any other answer that the same request would get again.
     Rejected,
+}
+
+impl ProviderError {
+    /// The exchange broke off or made no sense after the model may have started.
+    pub fn cut(message: impl Into<String>) -> Self {
+        Self::billed(Trouble::Transient { retry_after: None }, message)
+    }
+
+    pub fn billed(kind: Trouble, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), maybe_billed: true }
+    }
+
+    pub fn unbilled(kind: Trouble, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), maybe_billed: false }
+    }
 }

@@ -1,0 +1,6 @@
+//! Anthropic's Messages API.
+
+mod reply;
+mod request;
+
+pub use reply::Anthropic;

@@ -1,0 +1,6 @@
+//! Google's generateContent API.
+
+mod reply;
+mod request;
+
+pub use reply::Gemini;
