@@ -1,4 +1,16 @@
 //! Pure parsers and span editors. Nothing here reads a file, a clock or the network.
 
+pub mod board;
+pub mod checklist;
+pub mod epics;
 pub mod front_matter;
+pub mod markdown;
+pub mod names;
+mod spelling;
+mod status;
+pub mod story;
+pub mod tickets;
 pub mod yaml;
+
+pub use spelling::Vocabulary;
+pub use status::Status;

@@ -1,5 +1,10 @@
-//! YAML, within the limits on size, depth and alias expansion.
+//! YAML, within the limits on size, depth and alias expansion: into a type, or into a tree that
+//! knows where each value is written.
 
+mod by_lines;
+mod events;
+mod tree;
 mod typed;
 
+pub use tree::{Node, Tree, quote};
 pub use typed::parse;

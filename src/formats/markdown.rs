@@ -1,0 +1,145 @@
+//! The lines, headings and checkboxes of a Markdown file, with their places in the text.
+//!
+//! This goes by lines, as BMAD's own scripts do. A CommonMark parser would lose the headings inside
+//! a block such as `<intent-contract>`, and the boxes of a list that is indented too far.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Line<'a> {
+    /// Without trailing spaces or the line end.
+    pub text: &'a str,
+    pub start: usize,
+    /// Where the next line starts.
+    pub end: usize,
+    pub number: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Heading<'a> {
+    pub level: usize,
+    pub text: &'a str,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Checkbox {
+    /// What is between the brackets.
+    pub mark: char,
+    pub mark_offset: usize,
+    pub text: String,
+    pub line: usize,
+    pub indent: usize,
+}
+
+impl Checkbox {
+    pub fn is_checked(&self) -> bool {
+        matches!(self.mark, 'x' | 'X')
+    }
+}
+
+/// The lines from the byte `from` on that are neither blank, fenced code nor a comment.
+pub fn lines(text: &str, from: usize) -> Vec<Line<'_>> {
+    let mut end = from;
+    let mut fence: Option<&str> = None;
+    let mut in_comment = false;
+    let last_comment_end = text.rfind("-->");
+    let mut visible = Vec::new();
+    for (whole, number) in
+        text[from..].split_inclusive('\n').zip(crate::text::line_of(text, from)..)
+    {
+        let start = end;
+        end += whole.len();
+        let trimmed = whole.trim();
+        if let Some(open) = fence {
+            if fence_of(trimmed).is_some_and(|close| close == trimmed && close.starts_with(open)) {
+                fence = None;
+            }
+        } else if in_comment || (trimmed.starts_with("<!--") && last_comment_end > Some(start)) {
+            in_comment = !trimmed.contains("-->");
+        } else if let Some(open) = fence_of(after_bullet(trimmed).unwrap_or(trimmed)) {
+            fence = Some(open);
+        } else if !trimmed.is_empty() {
+            visible.push(Line { text: whole.trim_end(), start, end, number });
+        }
+    }
+    visible
+}
+
+/// The backticks or tildes that open or close fenced code.
+fn fence_of(line: &str) -> Option<&str> {
+    let mark = line.chars().next().filter(|c| matches!(c, '`' | '~'))?;
+    let info = line.trim_start_matches(mark);
+    Some(&line[..line.len() - info.len()]).filter(|run| run.len() >= 3 && !info.contains(mark))
+}
+
+/// What follows `-`, `*`, `+`, `1.` or `1)`.
+pub fn after_bullet(line: &str) -> Option<&str> {
+    let unnumbered = line.trim_start_matches(|c: char| c.is_ascii_digit());
+    let bullets: &[char] =
+        if unnumbered.len() < line.len() { &['.', ')'] } else { &['-', '*', '+'] };
+    let rest = unnumbered.strip_prefix(bullets)?;
+    rest.starts_with(char::is_whitespace).then(|| rest.trim_start())
+}
+
+impl<'a> Line<'a> {
+    pub fn heading(&self) -> Option<Heading<'a>> {
+        let line = self.text.trim_start_matches(' ');
+        let rest = line.trim_start_matches('#');
+        let level = line.len() - rest.len();
+        let spaced = rest.starts_with(char::is_whitespace);
+        let unspaced = level > 1 && rest.starts_with(char::is_alphabetic);
+        let unclosed = Some(rest.trim_end_matches('#')).filter(|text| text.ends_with(' '));
+        ((1..=6).contains(&level) && (spaced || unspaced) && self.text.len() - line.len() < 4)
+            .then(|| Heading { level, text: unclosed.unwrap_or(rest).trim() })
+    }
+
+    pub fn checkbox(&self) -> Option<Checkbox> {
+        let item = self.text.trim_start_matches(|c: char| c.is_whitespace() || c == '>');
+        let inside = after_bullet(item)?.strip_prefix('[')?;
+        let mark = inside.chars().next().filter(|mark| " xX~/-".contains(*mark))?;
+        let text =
+            inside[1..].strip_prefix(']').filter(|text| !text.starts_with(['(', '[', ':']))?;
+        let indent = self.text[..self.text.len() - item.len()].chars();
+        Some(Checkbox {
+            mark,
+            mark_offset: self.range_of(inside).start,
+            text: text.trim().to_owned(),
+            line: self.number,
+            indent: indent.map(|c| if c == '\t' { 4 } else { 1 }).sum(),
+        })
+    }
+
+    /// Where `part`, which must be a slice of this line, is in the file.
+    pub fn range_of(&self, part: &str) -> Range<usize> {
+        let start = self.start + (part.as_ptr().addr() - self.text.as_ptr().addr());
+        start..start + part.len()
+    }
+}
+
+/// The indexes of `lines` from the heading at `index` up to the next of its level or above.
+pub fn section(lines: &[Line], index: usize) -> Range<usize> {
+    let level = lines[index].heading().map_or(0, |heading| heading.level);
+    let ends = |line: &Line| line.heading().is_some_and(|heading| heading.level <= level);
+    index..lines[index + 1..].iter().position(ends).map_or(lines.len(), |at| index + 1 + at)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn code_and_comments_hold_no_boxes() {
+        let text = "- [x] one\n````md\n```\n- [ ] code\n````\n<!--\n- [ ] note\n-->\n\
+                    \t2) [ ] two\n- [x](link)\n```inline```\n> * [~] three\n";
+        let boxes: Vec<_> = lines(text, 0).iter().filter_map(Line::checkbox).collect();
+        let found: Vec<_> = boxes.iter().map(|b| (b.mark, b.text.as_str(), b.line)).collect();
+        assert_eq!(found, [('x', "one", 1), (' ', "two", 9), ('~', "three", 12)]);
+    }
+
+    #[test]
+    fn a_heading_loses_its_closing_hashes_but_not_a_sharp() {
+        let text = "## Port to C#\n### Closed ##\n#1 is no heading\n";
+        let found: Vec<_> = lines(text, 0).iter().filter_map(|l| Some(l.heading()?.text)).collect();
+        assert_eq!(found, ["Port to C#", "Closed"]);
+    }
+}

@@ -1,0 +1,11 @@
+//! Story files and specs: reading them, and editing their status and sections.
+
+mod file;
+mod headings;
+mod section;
+mod status_line;
+
+pub use file::StoryFile;
+pub use headings::{Label, is_criteria, label};
+pub use section::with_section;
+pub use status_line::StatusLine;
