@@ -23,3 +23,6 @@ pub const REPLY_BYTES: usize = 64 * 1024 * 1024;
 
 /// What is read of the body of a model API's error.
 pub const ERROR_BODY_BYTES: usize = 64 * 1024;
+
+/// Folders below a story folder in which story files are looked for.
+pub const STORY_FOLDER_DEPTH: usize = 4;

@@ -2,5 +2,6 @@
 
 mod app;
 mod output;
+mod sprint;
 
 pub use app::main;

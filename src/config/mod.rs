@@ -2,12 +2,14 @@
 
 mod duration;
 mod layers;
+mod planning;
 mod project;
 mod providers;
 mod settings;
 
 pub use duration::Span;
 pub use layers::{Layers, Override};
+pub use planning::{PlanningSettings, TrackerCommands};
 pub use project::{GitDirs, Project};
 pub use providers::*;
 pub use settings::*;

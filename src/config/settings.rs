@@ -17,6 +17,7 @@ pub struct Settings {
     pub models: BTreeMap<String, ModelSettings>,
     pub routing: RoutingSettings,
 
+    pub planning: super::PlanningSettings,
     pub verify: VerifySettings,
     pub limits: LimitSettings,
 }

@@ -12,6 +12,8 @@ pub struct Section {
     /// As written, such as `4.5` or `2.6a`.
     pub number: String,
     pub title: String,
+    /// Whether a colon or a dash sets the title off from the number.
+    pub set_off: bool,
     pub line: usize,
     /// From the heading on. An epic's ends at its first story.
     pub span: Range<usize>,
@@ -46,6 +48,7 @@ impl EpicsFile {
             let section = Section {
                 number: found.number.to_owned(),
                 title: found.title.to_owned(),
+                set_off: found.set_off,
                 line: line.number,
                 span: line.start..line.start + content.len(),
                 heading_end: line.start + line.text.len(),

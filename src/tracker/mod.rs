@@ -1,1 +1,23 @@
 //! Where the backlog is kept, behind one trait.
+//!
+//! Invariant: a tracker never touches the disk. It reads through `Files` and returns edits.
+
+mod backlog;
+mod discovery;
+mod epics_files;
+mod interface;
+mod kinds;
+mod layout;
+mod numbers;
+mod problem;
+mod selection;
+mod source;
+mod story_files;
+
+pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
+pub use discovery::{Choice, Documents, Places};
+pub use interface::{Brief, Excerpt, Tracker};
+pub use layout::{Kind, Layout};
+pub use problem::{Code, Place, Problem};
+pub use selection::{PassedOver, Reason, Selection, Target, Wanted};
+pub use source::Draft;

@@ -105,6 +105,15 @@ impl Board {
         }
         Ok(Self { tree, rows, is_flat })
     }
+
+    /// The retrospective's row with this key, in any case and punctuation.
+    pub fn retrospective(&self, key: &str) -> Option<&Row> {
+        let short = |key: &str| names::normal(key).replace("retrospective", "retro");
+        let rows = || self.rows.iter().filter(|row| row.kind == RowKind::Retrospective);
+        rows()
+            .find(|row| row.key == key)
+            .or_else(|| rows().find(|row| short(&row.key) == short(key)))
+    }
 }
 
 fn is_named(key: &Node, name: &str) -> bool {

@@ -91,8 +91,19 @@ pub fn parse(text: &str, origin: Origin) -> Result<Result<Node, Flaw>> {
                 total.add(size);
                 let written = text.get(range).unwrap_or_default();
                 let key = open.last().filter(|map| map.is_map && map.children.len() % 2 == 1);
-                let node = match key.and_then(|map| map.children.last()) {
-                    Some(key) if matches!(style, ScalarStyle::Plain { .. }) && matches!(written, "" | ":") => {
+                let key = key.and_then(|map| map.children.last());
+                let own_lines = usize::from(key.is_none_or(|key| key.line == line));
+                if matches!(style, ScalarStyle::Plain { .. })
+                    && let Some(index) = written.lines().skip(own_lines).position(is_cramped_entry)
+                {
+                    let cause = "a space is missing after the colon".into();
+                    return Ok(Err(Flaw { line: line + own_lines + index, cause }));
+                }
+                let node = match key {
+                    Some(key)
+                        if matches!(style, ScalarStyle::Plain { .. })
+                            && matches!(written, "" | ":") =>
+                    {
                         missing_value(key, text, origin)
                     }
                     _ => scalar(value.into_owned(), style, written, start, line),
@@ -133,7 +144,8 @@ pub fn parse(text: &str, origin: Origin) -> Result<Result<Node, Flaw>> {
 }
 
 fn scalar(value: String, style: ScalarStyle, written: &str, start: usize, line: usize) -> Node {
-    let quoted = matches!(style, ScalarStyle::SingleQuoted { .. } | ScalarStyle::DoubleQuoted { .. });
+    let quoted =
+        matches!(style, ScalarStyle::SingleQuoted { .. } | ScalarStyle::DoubleQuoted { .. });
     let span = match closing_quote(written).filter(|_| quoted) {
         Some(close) => start + 1..start + close,
         None => {
@@ -149,4 +161,12 @@ fn missing_value(key: &Node, text: &str, origin: Origin) -> Node {
     let from_colon = after_key.trim_start_matches(['"', '\'', ' ', '\t']);
     let colon = usize::from(from_colon.starts_with(':'));
     Node::missing(key.span.end + after_key.len() - from_colon.len() + colon, key.line)
+}
+
+/// YAML would take a line such as `1-2-pay:done` for more of the text above it.
+fn is_cramped_entry(line: &str) -> bool {
+    let is_word =
+        |text: &str| !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || c == '-');
+    let entry = line.trim().split_once(':');
+    entry.is_some_and(|(key, value)| key.contains('-') && is_word(key) && is_word(value))
 }

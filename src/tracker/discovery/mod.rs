@@ -1,0 +1,10 @@
+//! Finds a project's planning files: through BMAD's config first, then in the usual places.
+
+mod bmad_config;
+mod boards;
+mod documents;
+mod places;
+pub mod projects;
+
+pub use documents::Documents;
+pub use places::{Choice, Places};

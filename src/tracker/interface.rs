@@ -1,0 +1,189 @@
+//! The one trait behind which every backlog is read and marked.
+
+use async_trait::async_trait;
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+
+use super::backlog::epic_status;
+use super::source::{Source, new_file};
+use super::{Backlog, Draft, Epic, EpicKey, Story, StoryKey};
+use crate::error::{Error, Result};
+use crate::formats::{Status, Vocabulary};
+use crate::paths::RelPath;
+use crate::workspace::{Edit, Files};
+
+/// What it takes to write a story's file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Brief {
+    /// What the plan says about the story and its epic, verbatim. Empty if it says nothing.
+    pub planning: Vec<Excerpt>,
+    /// Where the story's file is, or else where it belongs.
+    pub path: RelPath,
+    /// What a new file must start with.
+    pub initial: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Excerpt {
+    /// Absent for text that a command printed.
+    pub file: Option<RelPath>,
+    pub text: String,
+}
+
+impl Excerpt {
+    pub(super) fn new(file: &RelPath, text: &str) -> Self {
+        Self { file: Some(file.clone()), text: text.trim_end().to_owned() }
+    }
+}
+
+/// Every change is idempotent: what already holds gives no edit.
+#[async_trait]
+pub trait Tracker: Send + Sync {
+    /// Whether the statuses live outside the files, so that marking acts at once and for good.
+    fn is_external(&self) -> bool {
+        false
+    }
+
+    async fn backlog(&self, files: &dyn Files) -> Result<Backlog>;
+
+    /// With what is under way first.
+    async fn pending(&self, files: &dyn Files) -> Result<Vec<Story>> {
+        Ok(self.backlog(files).await?.pending())
+    }
+
+    async fn next(&self, files: &dyn Files) -> Result<Option<Story>> {
+        Ok(self.backlog(files).await?.next())
+    }
+
+    async fn brief(&self, files: &dyn Files, story: &Story) -> Result<Brief>;
+
+    /// Changes the one value that decides the story's status.
+    async fn set_story(
+        &self,
+        files: &dyn Files,
+        story: &Story,
+        status: Status,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>>;
+
+    /// No edit where epics have no status of their own.
+    async fn set_epic(
+        &self,
+        _files: &dyn Files,
+        _epic: &Epic,
+        _status: Status,
+        _now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        Ok(Vec::new())
+    }
+
+    /// No edit where the epic has no row for its retrospective.
+    async fn set_retrospective(
+        &self,
+        _files: &dyn Files,
+        _epic: &EpicKey,
+        _status: Status,
+        _now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        Ok(Vec::new())
+    }
+
+    /// All the edits that belong in one commit: the tracker's status, the story file's own, and
+    /// the epic's, which starts with its first story and closes with its last.
+    async fn mark(
+        &self,
+        files: &dyn Files,
+        key: &StoryKey,
+        status: Status,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let backlog = self.backlog(files).await?;
+        let story = backlog.story(key).ok_or_else(|| {
+            Error::input(format!("the story `{key}` is no longer in the backlog"))
+                .hint("put it back under that key, or cancel this run and start another")
+        })?;
+        let mut draft = Draft::new(files);
+        draft.add(self.set_story(&draft, story, status, now).await?);
+        if let Some(path) = &story.file {
+            draft.add(set_file_status(&draft, path, status, None)?);
+        }
+        if let Some(epic) = story.epic.as_ref().and_then(|epic| backlog.epic(epic)) {
+            let others =
+                backlog.in_order().into_iter().filter(|s| s.epic == story.epic && s.key != *key);
+            let deserved =
+                match (epic_status(others.map(|s| s.status).chain([status])), epic.status) {
+                    (_, Status::Dropped | Status::Blocked | Status::Unknown) => None,
+                    (Status::Backlog, Status::Done) => Some(Status::InProgress),
+                    (Status::Backlog, _) => None,
+                    (deserved, _) => Some(deserved),
+                };
+            if let Some(deserved) = deserved {
+                draft.add(self.set_epic(&draft, epic, deserved, now).await?);
+            }
+        }
+        Ok(draft.into_edits())
+    }
+
+    async fn mark_in_progress(
+        &self,
+        files: &dyn Files,
+        key: &StoryKey,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        self.mark(files, key, Status::InProgress, now).await
+    }
+
+    async fn mark_done(
+        &self,
+        files: &dyn Files,
+        key: &StoryKey,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        self.mark(files, key, Status::Done, now).await
+    }
+
+    async fn revert_to_ready(
+        &self,
+        files: &dyn Files,
+        key: &StoryKey,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        self.mark(files, key, Status::ReadyForDev, now).await
+    }
+}
+
+/// Sets the status in a Markdown file, if that exists. Without a `vocabulary` the file only
+/// mirrors a status that is kept elsewhere, and its own looks decide.
+pub(super) fn set_file_status(
+    files: &dyn Files,
+    path: &RelPath,
+    status: Status,
+    vocabulary: Option<Vocabulary>,
+) -> Result<Vec<Edit>> {
+    let Some(source) = Source::read(files, path)? else { return Ok(Vec::new()) };
+    let story = source.story()?;
+    if vocabulary.is_none() && story.vocabulary().word(status).is_err() {
+        return Ok(Vec::new());
+    }
+    let splices = story.set_status(status, vocabulary.unwrap_or(story.vocabulary()));
+    Ok(source.edit(splices.map_err(|error| error.at(path, story.status_line))?))
+}
+
+/// Sets the status in a file that is made, of the `front_matter` for that word, if it is missing.
+pub(super) fn set_or_create(
+    files: &dyn Files,
+    path: RelPath,
+    status: Status,
+    vocabulary: Vocabulary,
+    front_matter: impl FnOnce(&str) -> String,
+) -> Result<Vec<Edit>> {
+    if files.read(&path)?.is_some() {
+        return set_file_status(files, &path, status, Some(vocabulary));
+    }
+    let word = vocabulary.word(status).map_err(|error| error.at(&path, None))?;
+    Ok(if status == Status::Backlog {
+        Vec::new()
+    } else {
+        vec![new_file(path, front_matter(word))]
+    })
+}

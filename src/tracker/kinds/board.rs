@@ -1,0 +1,251 @@
+//! `sprint-status.yaml`, with the epics file and the story files around it.
+
+use std::collections::{HashMap, HashSet};
+
+use async_trait::async_trait;
+use chrono::{DateTime, Local, Utc};
+
+use crate::error::{Error, Result};
+use crate::formats::board::{Board, Row, RowKind};
+use crate::formats::{Status, names};
+use crate::paths::RelPath;
+use crate::tracker::backlog::check_count;
+use crate::tracker::epics_files::EpicsFiles;
+use crate::tracker::numbers::{self, EpicIndex};
+use crate::tracker::source::{Source, flaw};
+use crate::tracker::story_files::{self, StoryFiles};
+use crate::tracker::{
+    Backlog, Brief, Code, Epic, EpicKey, Excerpt, Layout, Place, Problem, Story, StoryKey, Tracker,
+};
+use crate::workspace::{Edit, Files};
+
+const DEPENDENCIES: [&str; 3] = ["depends_on", "dependencies", "blocked_by"];
+
+pub struct BoardTracker(pub Layout);
+
+impl BoardTracker {
+    fn read(&self, files: &dyn Files) -> Result<(Source, Board)> {
+        let source = Source::require(files, &self.0.board)?;
+        let board = Board::parse(source.text(), &source.path)?;
+        for kind in [RowKind::Story, RowKind::Epic] {
+            check_count(board.rows.iter().filter(|row| row.kind == kind).count(), &source.path)?;
+        }
+        Ok((source, board))
+    }
+
+    fn epics(&self, board: &Board) -> Vec<Epic> {
+        let mut seen = HashSet::new();
+        let rows = board.rows.iter().filter(|row| row.kind == RowKind::Epic);
+        // In a nested board, an epic that spans two sprints is listed in both.
+        let rows = rows.filter(|row| board.is_flat || seen.insert(&row.key));
+        rows.map(|row| Epic {
+            title: row.field(&["title", "name"]).map(str::to_owned),
+            ..Epic::new(&row.key, Place::new(&self.0.board, row.line)).with_status(row.raw_status())
+        })
+        .collect()
+    }
+
+    fn stories(&self, board: &Board, epics: &[Epic]) -> Vec<Story> {
+        let index = EpicIndex::new(epics);
+        let (mut stories, mut above) = (Vec::new(), None);
+        for row in &board.rows {
+            if row.kind == RowKind::Epic && board.is_flat {
+                above = Some(EpicKey::new(&row.key));
+            } else if row.kind == RowKind::Story {
+                let named = row
+                    .parent
+                    .as_deref()
+                    .or(row.field(&["epic", "epic_id"]))
+                    .map(|name| index.named(name));
+                let listed =
+                    |field| row.fields.iter().flat_map(move |fields| fields.list_of(field));
+                stories.push(Story {
+                    key: StoryKey::new(&row.key),
+                    epic: named.or_else(|| index.epic_of(&row.key, above.as_ref())),
+                    title: row.field(&["title", "name"]).unwrap_or_default().to_owned(),
+                    status: row.status(),
+                    raw_status: row.raw_status().map(str::to_owned),
+                    file: named_file(row),
+                    depends_on: DEPENDENCIES
+                        .into_iter()
+                        .flat_map(listed)
+                        .map(StoryKey::new)
+                        .collect(),
+                    origin: Place::new(&self.0.board, row.line),
+                    ..Story::default()
+                });
+            }
+        }
+        numbers::assign(&mut stories);
+        resolve_dependencies(&mut stories);
+        stories
+    }
+
+    fn set(
+        &self,
+        files: &dyn Files,
+        kind: RowKind,
+        key: &str,
+        status: Status,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let (source, board) = self.read(files)?;
+        let line =
+            board.rows.iter().find(|row| row.kind == kind && row.key == key).map(|row| row.line);
+        let mut splices =
+            board.set(kind, key, status).map_err(|error| error.at(&source.path, line))?;
+        if splices.is_empty() {
+            return Ok(Vec::new());
+        }
+        splices.extend(board.touch(source.text(), now.with_timezone(&Local).fixed_offset()));
+        let edits = source.edit(splices);
+
+        // An anchor, or a value written in some way that nobody foresaw, could change other rows.
+        let expected = board
+            .rows
+            .iter()
+            .map(|row| if row.kind == kind && row.key == key { status } else { row.status() });
+        let after =
+            edits.first().map(|edit| crate::text::decode(&edit.after, &source.path)).transpose()?;
+        let after = Board::parse(after.as_deref().unwrap_or(source.text()), &source.path)?;
+        if !after.rows.iter().map(Row::status).eq(expected) {
+            return Err(Error::input(format!(
+                "the status of `{key}` cannot be changed on its own"
+            ))
+            .at(&source.path, line)
+            .hint("write it as a plain value, without a YAML anchor"));
+        }
+        Ok(edits)
+    }
+}
+
+fn named_file(row: &Row) -> Option<RelPath> {
+    let written = row.field(&["file", "file_path", "story_file", "path"])?;
+    RelPath::new(written.trim_start_matches("{project-root}/")).ok().filter(|path| !path.is_root())
+}
+
+fn resolve_dependencies(stories: &mut [Story]) {
+    let names = stories.iter().flat_map(|s| {
+        [s.number.clone(), names::normal(s.key.as_str())].map(|n| (n, s.key.clone()))
+    });
+    let keys: HashMap<String, StoryKey> = names.collect();
+    for key in stories.iter_mut().flat_map(|story| &mut story.depends_on) {
+        *key = keys.get(&names::normal(key.as_str())).unwrap_or(key).clone();
+    }
+}
+
+/// The key's slug as words, for a story that has no title anywhere else.
+fn title_from_key(story: &Story) -> String {
+    let slug = story.key.as_str().split(['-', '.']).skip(story.number.split('-').count());
+    let words: Vec<&str> = slug.skip_while(|word| names::normal(word) == story.number).collect();
+    if words.is_empty() { story.key.to_string() } else { words.join(" ") }
+}
+
+#[async_trait]
+impl Tracker for BoardTracker {
+    async fn backlog(&self, files: &dyn Files) -> Result<Backlog> {
+        let (source, board) = self.read(files)?;
+        let mut warnings: Vec<Problem> = flaw(&source.path, &board.tree).into_iter().collect();
+        let mut retrospectives = HashSet::new();
+        for row in
+            board.rows.iter().filter(|row| board.is_flat && row.kind == RowKind::Retrospective)
+        {
+            if !retrospectives.insert(row.key.to_lowercase()) {
+                let message = format!("`{}` is listed twice", row.key);
+                warnings
+                    .push(Place::new(&source.path, row.line).problem(Code::DuplicateKey, message));
+            }
+        }
+        let mut epics = self.epics(&board);
+        let mut stories = self.stories(&board, &epics);
+
+        let planned = EpicsFiles::read(files, &self.0.epics_files).or_else(|error| {
+            let named = error.location.as_ref().and_then(|at| RelPath::new(&at.file).ok());
+            warnings.push(Problem::unreadable(&named.unwrap_or_default(), &error));
+            EpicsFiles::read(files, &[])
+        })?;
+        for epic in epics.iter_mut().filter(|epic| epic.title.is_none()) {
+            epic.title = planned.epic(&epic.number).map(|found| found.section.title.clone());
+        }
+        for story in &mut stories {
+            story.file = story.file.take().filter(|path| !matches!(files.read(path), Ok(None)));
+        }
+        StoryFiles::index(files, &self.0.story_folders)?.attach(&mut stories);
+        for story in &mut stories {
+            let file =
+                story.file.as_ref().and_then(|path| story_files::read(files, path, &mut warnings));
+            warnings.extend(file.as_ref().and_then(|file| story_files::mismatch(story, file)));
+            if story.title.is_empty() {
+                let title = file
+                    .and_then(|file| file.title)
+                    .or_else(|| Some(planned.story(story)?.section.title.clone()));
+                story.title = title
+                    .filter(|title| !title.is_empty())
+                    .unwrap_or_else(|| title_from_key(story));
+            }
+        }
+        Backlog {
+            board: Some(source.path),
+            declares_dependencies: stories.iter().any(|story| !story.depends_on.is_empty()),
+            ordered_by_number: true,
+            review_unblocks: false,
+            epics,
+            stories,
+            warnings,
+        }
+        .checked()
+    }
+
+    async fn brief(&self, files: &dyn Files, story: &Story) -> Result<Brief> {
+        let (source, board) = self.read(files)?;
+        let row = board
+            .rows
+            .iter()
+            .find(|row| row.kind == RowKind::Story && row.key == story.key.as_str());
+        let entry = row.and_then(|row| source.text().get(row.fields.as_ref()?.span.clone()));
+        let mut planning = EpicsFiles::read(files, &self.0.epics_files)?.excerpts(story);
+        planning.extend(entry.map(|entry| Excerpt::new(&source.path, entry)));
+        let path = match story.file.clone().or_else(|| named_file(row?)) {
+            Some(path) => path,
+            None => story_files::path_for(story, &self.backlog(files).await?.stories, &self.0)?,
+        };
+        Ok(Brief { planning, path, initial: None })
+    }
+
+    async fn set_story(
+        &self,
+        files: &dyn Files,
+        story: &Story,
+        status: Status,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        self.set(files, RowKind::Story, story.key.as_str(), status, now)
+    }
+
+    async fn set_epic(
+        &self,
+        files: &dyn Files,
+        epic: &Epic,
+        status: Status,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        match epic.raw_status {
+            Some(_) => self.set(files, RowKind::Epic, epic.key.as_str(), status, now),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    async fn set_retrospective(
+        &self,
+        files: &dyn Files,
+        epic: &EpicKey,
+        status: Status,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let (_, board) = self.read(files)?;
+        match board.retrospective(&format!("{epic}-retrospective")) {
+            Some(row) => self.set(files, RowKind::Retrospective, &row.key, status, now),
+            None => Ok(Vec::new()),
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! One tracker for each way of keeping a backlog.
+
+mod board;
+mod checklist;
+mod commands;
+mod specs;
+mod stories;
+mod tickets;
+pub(super) mod tree;
+mod user_command;
+
+pub use board::BoardTracker;
+pub use checklist::ChecklistTracker;
+pub use commands::CommandsTracker;
+pub use specs::SpecsTracker;
+pub use stories::{StoriesTracker, is_story_name};
+pub use tickets::TicketsTracker;
+pub use tree::TreeTracker;

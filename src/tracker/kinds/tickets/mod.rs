@@ -1,0 +1,6 @@
+//! Ticket trees: `tickets.toml` lists the work, and a plan beside it holds each ticket's status.
+
+mod folder;
+mod tracker;
+
+pub use tracker::TicketsTracker;

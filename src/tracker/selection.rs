@@ -1,0 +1,283 @@
+//! From what the user typed to the stories to deliver, in order.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap, HashSet};
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Backlog, EpicKey, Story, StoryKey};
+use crate::error::{Error, Result};
+use crate::formats::{Status, names};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Wanted<'a> {
+    /// Epics and stories. No words means the first epic with work left.
+    Named(&'a [String]),
+    All,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Target<'a> {
+    Epic(&'a EpicKey),
+    Story(&'a Story),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Selection {
+    /// Each comes after those that it depends on.
+    pub stories: Vec<Story>,
+    pub passed_over: Vec<PassedOver>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PassedOver {
+    pub story: Story,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Reason {
+    Done,
+    Dropped,
+    Blocked,
+    UnknownStatus,
+    /// Its epic is dropped or blocked.
+    Epic(Status),
+    /// A story or an epic that is neither done nor about to be delivered.
+    WaitsFor(String),
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Done => f.write_str("already done"),
+            Self::Dropped => f.write_str("dropped"),
+            Self::Blocked => f.write_str("blocked"),
+            Self::UnknownStatus => f.write_str("its status is unknown; name it to deliver it"),
+            Self::Epic(status) => write!(f, "its epic is {status}"),
+            Self::WaitsFor(key) => write!(f, "waits for {key}"),
+        }
+    }
+}
+
+impl Selection {
+    /// The selected stories that must be delivered before `story` starts.
+    pub fn waits_for<'a>(&'a self, story: &'a Story) -> impl Iterator<Item = &'a StoryKey> {
+        let is_needed = |other: &&Story| {
+            story.depends_on.contains(&other.key)
+                || other.epic.as_ref().is_some_and(|epic| story.after_epics.contains(epic))
+        };
+        self.stories
+            .iter()
+            .take_while(|other| other.key != story.key)
+            .filter(is_needed)
+            .map(|other| &other.key)
+    }
+}
+
+impl Backlog {
+    pub fn select(&self, wanted: Wanted) -> Result<Selection> {
+        let words = match wanted {
+            Wanted::All => return Ok(self.all_work()),
+            Wanted::Named([]) => {
+                let all = self.all_work();
+                let Some(first) = all.stories.first() else { return Ok(all) };
+                return Ok(self.schedule(|story| (story.epic == first.epic).then_some(false)));
+            }
+            Wanted::Named(words) => words,
+        };
+        let (mut epics, mut stories) = (HashSet::new(), HashSet::new());
+        for word in words {
+            match self.find(word)? {
+                Target::Epic(key) => epics.insert(key),
+                Target::Story(story) => stories.insert(&story.key),
+            };
+        }
+        Ok(self.schedule(|story| {
+            let by_name = stories.contains(&story.key);
+            (by_name || story.epic.as_ref().is_some_and(|key| epics.contains(key)))
+                .then_some(by_name)
+        }))
+    }
+
+    fn all_work(&self) -> Selection {
+        self.schedule(|_| Some(false))
+    }
+
+    /// The work that can be delivered, with what is already under way first.
+    pub fn pending(&self) -> Vec<Story> {
+        let mut stories = self.all_work().stories;
+        stories.sort_by_key(|story| {
+            (story.status != Status::InProgress, story.status != Status::Review)
+        });
+        stories
+    }
+
+    /// The first pending story that waits for no other.
+    pub fn next(&self) -> Option<Story> {
+        let needs = Needs::of(self);
+        self.pending().into_iter().find(|story| needs.unmet(story).next().is_none())
+    }
+
+    /// The epic or story that `word` means: a key or a number, in any case and punctuation.
+    pub fn find(&self, word: &str) -> Result<Target<'_>> {
+        let (word, normal) = (word.trim(), names::normal(word));
+        let lower = word.to_lowercase();
+        let stories = self.in_order();
+        let matching = |test: &dyn Fn(&Story) -> bool| {
+            Some(stories.iter().copied().filter(|story| test(story)).collect::<Vec<_>>())
+                .filter(|found| !found.is_empty())
+        };
+        let implied = || self.stories.iter().filter_map(|story| story.epic.as_ref());
+        let epic_keys = || self.epics.iter().map(|epic| &epic.key).chain(implied());
+        let epic = epic_keys()
+            .find(|key| key.as_str().to_lowercase() == lower)
+            .or_else(|| self.epics.iter().find(|epic| epic.number == normal).map(|epic| &epic.key))
+            .or_else(|| epic_keys().find(|key| names::normal(key.as_str()) == normal))
+            .filter(|_| !lower.starts_with("story") && !normal.is_empty());
+        let exact = matching(&|story| story.key.as_str() == word)
+            .or_else(|| matching(&|story| story.key.as_str().to_lowercase() == lower));
+        let means_epic = lower.starts_with("epic") && !lower.contains("story");
+        let loose = || {
+            let is_tail = |name: &str| {
+                name.rsplit('/').next().is_some_and(|tail| names::normal(tail) == normal)
+            };
+            matching(&|story| story.number == normal || names::normal(story.key.as_str()) == normal)
+                .or_else(|| matching(&|story| is_tail(story.key.as_str())))
+                .or_else(|| {
+                    matching(&|story| story.file.as_ref().is_some_and(|file| file.as_str() == word))
+                })
+                .filter(|_| {
+                    !means_epic && !normal.is_empty() && (epic.is_none() || normal.contains('-'))
+                })
+        };
+        match (exact.or_else(loose).as_deref(), epic) {
+            (Some([story]), _) => Ok(Target::Story(story)),
+            (Some(several), _) => {
+                Err(Error::input(format!("`{word}` fits {} stories", several.len()))
+                    .suggest("", several.iter().map(|story| story.key.as_str())))
+            }
+            (None, Some(key)) => Ok(Target::Epic(key)),
+            (None, None)
+                if means_epic || (names::is_number(&normal) && epic_keys().next().is_some()) =>
+            {
+                let mut seen = HashSet::new();
+                let keys = epic_keys().map(EpicKey::as_str).filter(|key| seen.insert(*key));
+                Err(Error::input(format!("there is no epic `{word}`")).suggest("", keys))
+            }
+            (None, None) => {
+                let epic = normal.split('-').next();
+                let near = matching(&|story| story.number.split('-').next() == epic);
+                let keys = near.as_ref().unwrap_or(&stories).iter().map(|story| story.key.as_str());
+                Err(Error::input(format!("there is no story or epic `{word}`")).suggest(word, keys))
+            }
+        }
+    }
+
+    /// `chosen` says of each wanted story whether it was asked for by name.
+    fn schedule(&self, chosen: impl Fn(&Story) -> Option<bool>) -> Selection {
+        let needs = Needs::of(self);
+        let mut selection = Selection::default();
+        let mut candidates = Vec::new();
+        for story in self.in_order() {
+            let Some(by_name) = chosen(story) else { continue };
+            let epic =
+                story.epic.as_ref().and_then(|key| needs.epics.get(key)).filter(|_| !by_name);
+            let reason = match (story.status, epic) {
+                (Status::Done, _) => Reason::Done,
+                (Status::Dropped, _) => Reason::Dropped,
+                (Status::Blocked, _) => Reason::Blocked,
+                (Status::Unknown, _) if !by_name => Reason::UnknownStatus,
+                (_, Some(status @ (Status::Dropped | Status::Blocked))) => Reason::Epic(*status),
+                _ => {
+                    candidates.push(story);
+                    continue;
+                }
+            };
+            selection.passed_over.push(PassedOver { story: story.clone(), reason });
+        }
+        needs.order(&candidates, &mut selection);
+        selection
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Need<'a> {
+    Story(&'a StoryKey),
+    Epic(&'a EpicKey),
+}
+
+/// What stories still wait for.
+struct Needs<'a> {
+    stories: HashMap<&'a StoryKey, Status>,
+    epics: HashMap<&'a EpicKey, Status>,
+    /// How many stories of each epic are not closed.
+    open: HashMap<&'a EpicKey, usize>,
+    review_unblocks: bool,
+}
+
+impl<'a> Needs<'a> {
+    fn of(backlog: &'a Backlog) -> Self {
+        let stories = backlog.in_order();
+        let mut open = HashMap::new();
+        for story in stories.iter().filter(|story| !story.status.is_closed()) {
+            story.epic.iter().for_each(|epic| *open.entry(epic).or_default() += 1);
+        }
+        Self {
+            stories: stories.iter().map(|story| (&story.key, story.status)).collect(),
+            epics: backlog.epics.iter().map(|epic| (&epic.key, epic.status)).collect(),
+            open,
+            review_unblocks: backlog.review_unblocks,
+        }
+    }
+
+    fn unmet<'s>(&self, story: &'s Story) -> impl Iterator<Item = Need<'s>> {
+        let stories = story.depends_on.iter().filter(|key| match self.stories.get(key) {
+            Some(Status::Review) => !self.review_unblocks,
+            status => status != Some(&Status::Done),
+        });
+        let epics = story.after_epics.iter().filter(|key| match self.epics.get(key) {
+            Some(Status::Done) => false,
+            Some(Status::InProgress) => self.open.contains_key(key),
+            _ => true,
+        });
+        stories.map(Need::Story).chain(epics.map(Need::Epic))
+    }
+
+    /// Takes the first story whose needs are met, again and again, and passes over the rest.
+    fn order(mut self, candidates: &[&'a Story], selection: &mut Selection) {
+        let mut unmet: Vec<HashSet<Need>> =
+            candidates.iter().map(|story| self.unmet(story).collect()).collect();
+        let mut waiting: HashMap<Need, Vec<usize>> = HashMap::new();
+        for (index, needs) in unmet.iter().enumerate() {
+            needs.iter().for_each(|need| waiting.entry(*need).or_default().push(index));
+        }
+        let mut ready: BinaryHeap<_> =
+            (0..unmet.len()).filter(|index| unmet[*index].is_empty()).map(Reverse).collect();
+        while let Some(Reverse(index)) = ready.pop() {
+            let story = candidates[index];
+            selection.stories.push(story.clone());
+            let closed_epic = story.epic.as_ref().filter(|epic| {
+                self.open.get_mut(epic).is_some_and(|open| std::mem::replace(open, *open - 1) == 1)
+            });
+            for met in closed_epic.map(Need::Epic).into_iter().chain([Need::Story(&story.key)]) {
+                for waiter in waiting.remove(&met).unwrap_or_default() {
+                    unmet[waiter].remove(&met);
+                    ready.extend(unmet[waiter].is_empty().then_some(Reverse(waiter)));
+                }
+            }
+        }
+        for (story, needs) in candidates.iter().zip(unmet) {
+            let names = needs.into_iter().map(|need| match need {
+                Need::Story(key) => key.to_string(),
+                Need::Epic(key) => key.to_string(),
+            });
+            let reason = names.min().map(Reason::WaitsFor);
+            selection
+                .passed_over
+                .extend(reason.map(|reason| PassedOver { story: (*story).clone(), reason }));
+        }
+    }
+}
