@@ -198,12 +198,6 @@ impl Tier {
     pub const ALL: [Self; 3] = [Self::Strong, Self::Standard, Self::Fast];
 }
 
-impl fmt::Display for Tier {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
-
 /// How hard a model should think.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -10,9 +10,10 @@ mod http;
 mod price;
 mod profile;
 mod provider;
-mod resets;
 mod route;
 mod routing;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 pub use client::{client_builder, loopback_client};

@@ -101,21 +101,13 @@ fn clamp(value: u128) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::llm::wire::rig::usage;
 
     const STEPPED: &str = "input_usd = 0.1\noutput_usd = 0.5\ncache_read_usd = 0.01\n\
         cache_write_usd = 0.125\nsteps = [{ above = 100_000, input_times = 5, output_times = 5 }]";
 
     fn price(settings: &str, cache: Cache) -> Option<Price> {
         Price::of(&toml::from_str(settings).unwrap(), cache)
-    }
-
-    fn usage(input: u64, cached: u64, written: u64, output: u64) -> Usage {
-        Usage {
-            input_tokens: input,
-            cached_tokens: cached,
-            cache_write_tokens: written,
-            output_tokens: output,
-        }
     }
 
     #[test]

@@ -7,6 +7,8 @@ mod gemini;
 mod history;
 mod reading;
 mod responses;
+#[cfg(test)]
+pub mod rig;
 
 pub use adapter::{Adapter, Call, Dialect, Draft, OnText, RESERVED_FIELDS};
 pub use anthropic::Anthropic;

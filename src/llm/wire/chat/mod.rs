@@ -3,5 +3,7 @@
 mod calls;
 mod reply;
 mod request;
+#[cfg(test)]
+mod tests;
 
 pub use reply::Chat;

@@ -2,5 +2,7 @@
 
 mod reply;
 mod request;
+#[cfg(test)]
+mod tests;
 
 pub use reply::Gemini;

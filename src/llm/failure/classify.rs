@@ -6,7 +6,8 @@ use chrono::{DateTime, Utc};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
-use super::{ProviderError, Trouble, resets};
+use super::resets;
+use crate::llm::{ProviderError, Trouble};
 
 /// A rate limit that lasts longer than this is a quota in all but name.
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(10 * 60);
@@ -75,7 +76,7 @@ struct Report<'a> {
 }
 
 /// Classifies an answer whose status is not a success.
-pub(super) fn from_response(
+pub fn from_response(
     status: u16,
     headers: &HeaderMap,
     body: &str,
@@ -92,7 +93,7 @@ pub(super) fn from_response(
 }
 
 /// Finds an error that came under a success status, in a whole body or in one event of a stream.
-pub(super) fn in_payload(payload: &str, now: impl Fn() -> DateTime<Utc>) -> Option<ProviderError> {
+pub fn in_payload(payload: &str, now: impl Fn() -> DateTime<Utc>) -> Option<ProviderError> {
     // Inside a JSON string the quotes would be escaped, so few events get past this.
     if !payload.contains("\"error\"") {
         return None;
@@ -102,7 +103,7 @@ pub(super) fn in_payload(payload: &str, now: impl Fn() -> DateTime<Utc>) -> Opti
 }
 
 /// Classifies an event that is named `error`, whatever it holds.
-pub(super) fn from_event(payload: &str, now: DateTime<Utc>) -> ProviderError {
+pub fn from_event(payload: &str, now: DateTime<Utc>) -> ProviderError {
     let json = serde_json::from_str(payload).unwrap_or(Value::Null);
     under_success(error_in(&json).unwrap_or(&json), payload, now)
 }
