@@ -46,7 +46,11 @@ impl Global {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Read and edit the planning files
+    #[command(subcommand)]
+    Sprint(super::sprint::Sprint),
+}
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -64,5 +68,7 @@ pub fn main() -> ExitCode {
 }
 
 async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
-    match command {}
+    match command {
+        Command::Sprint(command) => command.run(&global).await,
+    }
 }

@@ -6,6 +6,7 @@ pub mod epics;
 pub mod front_matter;
 pub mod markdown;
 pub mod names;
+pub mod requirements;
 mod spelling;
 mod status;
 pub mod story;

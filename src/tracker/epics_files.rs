@@ -62,6 +62,10 @@ impl EpicsFiles {
         Ok(all)
     }
 
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|(source, _)| source.text())
+    }
+
     pub fn stories(&self) -> impl Iterator<Item = Found<'_>> {
         self.files.iter().flat_map(|(source, file)| {
             file.stories.iter().map(move |section| Found { source, section })

@@ -121,7 +121,7 @@ pub trait Tracker: Send + Sync {
                 draft.add(self.set_epic(&draft, epic, deserved, now).await?);
             }
         }
-        Ok(draft.into_edits())
+        Ok(draft.into_changes().edits)
     }
 
     async fn mark_in_progress(

@@ -4,20 +4,27 @@
 
 mod backlog;
 mod discovery;
+mod draft;
 mod epics_files;
 mod interface;
 mod kinds;
 mod layout;
 mod numbers;
+mod plan;
 mod problem;
+mod refresh;
+pub mod reshape;
 mod selection;
 mod source;
 mod story_files;
+mod validate;
 
 pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
-pub use discovery::{Choice, Documents, Places};
+pub use discovery::{Choice, Documents, Places, ProjectName};
+pub use draft::{Changes, Draft};
 pub use interface::{Brief, Excerpt, Tracker};
 pub use layout::{Kind, Layout};
+pub use plan::plan;
 pub use problem::{Code, Place, Problem};
 pub use selection::{PassedOver, Reason, Selection, Target, Wanted};
-pub use source::Draft;
+pub use validate::validate;

@@ -1,14 +1,12 @@
 //! Planning files as they were read, and edits that are not written yet.
 
-use std::collections::BTreeMap;
-
 use super::{Code, Place, Problem};
 use crate::error::{Error, Result};
 use crate::formats::story::StoryFile;
 use crate::formats::yaml::Tree;
 use crate::paths::RelPath;
 use crate::text::{Document, Splice};
-use crate::workspace::{Edit, Entry, Files};
+use crate::workspace::{Edit, Files};
 
 pub struct Source {
     pub path: RelPath,
@@ -87,52 +85,4 @@ pub fn named(files: &dyn Files, folder: &RelPath, name: &str) -> Result<Option<R
     let found =
         entries.map(|entry| entry.path).filter(|path| path.name().eq_ignore_ascii_case(name));
     Ok(found.max_by_key(|path| path.name() == name))
-}
-
-/// Files as they would be after some edits, so that one edit can build on another.
-pub struct Draft<'a> {
-    base: &'a dyn Files,
-    edits: BTreeMap<RelPath, Edit>,
-}
-
-impl<'a> Draft<'a> {
-    pub fn new(base: &'a dyn Files) -> Self {
-        Self { base, edits: BTreeMap::new() }
-    }
-
-    pub fn add(&mut self, edits: Vec<Edit>) {
-        for edit in edits {
-            match self.edits.get_mut(&edit.path) {
-                Some(earlier) => earlier.after = edit.after,
-                None => drop(self.edits.insert(edit.path.clone(), edit)),
-            }
-        }
-    }
-
-    /// At most one edit for each file.
-    pub fn into_edits(self) -> Vec<Edit> {
-        self.edits.into_values().filter(|edit| edit.before.as_ref() != Some(&edit.after)).collect()
-    }
-}
-
-impl Files for Draft<'_> {
-    fn read(&self, path: &RelPath) -> Result<Option<Vec<u8>>> {
-        self.edits
-            .get(path)
-            .map_or_else(|| self.base.read(path), |edit| Ok(Some(edit.after.clone())))
-    }
-
-    fn list(&self, folder: &RelPath) -> Result<Vec<Entry>> {
-        let mut entries = self.base.list(folder)?;
-        for file in self.edits.keys().filter(|path| path.starts_with(folder) && *path != folder) {
-            let mut path = file.clone();
-            while path.parent() != *folder {
-                path = path.parent();
-            }
-            entries.push(Entry { is_folder: path != *file, path });
-        }
-        entries.sort();
-        entries.dedup();
-        Ok(entries)
-    }
 }

@@ -30,6 +30,13 @@ pub struct Edit {
     pub after: Vec<u8>,
 }
 
+/// A file to delete, and what it held when that was decided.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Removal {
+    pub path: RelPath,
+    pub before: Vec<u8>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Disk {
     pub root: PathBuf,
@@ -38,16 +45,35 @@ pub struct Disk {
 impl Disk {
     /// Writes nothing if any of the files has changed since its edit was worked out.
     pub fn apply(&self, edits: &[Edit]) -> Result<()> {
-        for edit in edits {
-            if self.read(&edit.path)? != edit.before {
+        self.apply_and_remove(edits, &[])
+    }
+
+    /// Files are removed last, so that an interrupted move leaves two copies rather than none.
+    pub fn apply_and_remove(&self, edits: &[Edit], removals: &[Removal]) -> Result<()> {
+        // Two gangline processes must not both pass the check before either has written. A file
+        // system without locks still gets the check.
+        let _lock = std::fs::File::open(&self.root).inspect(|root| drop(root.lock()));
+        let edited = edits.iter().map(|edit| (&edit.path, edit.before.as_ref()));
+        let removed = removals.iter().map(|removal| (&removal.path, Some(&removal.before)));
+        for (path, before) in edited.chain(removed) {
+            if self.read(path)?.as_ref() != before {
                 return Err(Error::failed("the file changed while gangline was editing it")
-                    .at(&edit.path, None)
+                    .at(path, None)
                     .hint("nothing was written; run the command again"));
             }
         }
-        edits
-            .iter()
-            .try_for_each(|edit| write_atomically(&edit.path.under(&self.root), &edit.after))
+        for edit in edits {
+            write_atomically(&edit.path.under(&self.root), &edit.after)?;
+        }
+        for Removal { path, .. } in removals {
+            let file = path.under(&self.root);
+            std::fs::remove_file(&file).cannot("remove", &file)?;
+            let mut folder = path.parent();
+            while !folder.is_root() && std::fs::remove_dir(folder.under(&self.root)).is_ok() {
+                folder = folder.parent();
+            }
+        }
+        Ok(())
     }
 }
 
@@ -94,4 +120,25 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
         std::fs::File::open(folder)?.sync_all()
     };
     write().cannot("write", path)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nothing_is_written_when_one_file_changed_meanwhile() {
+        let folder = tempfile::tempdir().unwrap();
+        let disk = Disk { root: folder.path().to_owned() };
+        std::fs::write(disk.root.join("board"), "edited by hand").unwrap();
+        let edit = |name, before: Option<&str>| Edit {
+            path: RelPath::new(name).unwrap(),
+            before: before.map(Into::into),
+            after: "new".into(),
+        };
+        let error = disk.apply(&[edit("story", None), edit("board", Some("old"))]).unwrap_err();
+        assert_eq!(error.to_string(), "board: the file changed while gangline was editing it");
+        assert_eq!(disk.list(&RelPath::root()).unwrap().len(), 1);
+        assert_eq!(std::fs::read(disk.root.join("board")).unwrap(), b"edited by hand");
+    }
 }

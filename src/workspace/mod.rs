@@ -2,4 +2,4 @@
 
 mod files;
 
-pub use files::{Disk, Edit, Entry, Files, write_atomically};
+pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically};

@@ -22,27 +22,24 @@ pub struct BoardArgs {
 
 impl BoardArgs {
     pub fn choice(&self, global: &Global, project: &Project) -> Result<Choice> {
-        let inside = |path: PathBuf| {
-            RelPath::below(&project.root, &path).ok_or_else(|| {
-                Error::input(format!(
-                    "{} is outside the project {}",
-                    path.display(),
-                    project.root.display()
-                ))
-                .hint("point -C at the project that the board belongs to")
-            })
-        };
-        Ok(Choice {
-            board: self.absolute(global).map(inside).transpose()?,
-            project: self.project.clone(),
-        })
+        let board =
+            self.board.as_ref().map(|path| inside(&project.root, global, path)).transpose()?;
+        Ok(Choice { board, project: self.project.clone() })
     }
+}
 
-    /// The board's path, with links resolved as far as its folders exist.
-    pub(super) fn absolute(&self, global: &Global) -> Option<PathBuf> {
-        let path = std::path::absolute(global.dir.join(self.board.as_ref()?)).ok()?;
-        let resolve =
-            |folder: &Path| Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?));
-        path.ancestors().filter(|folder| folder.is_dir()).find_map(resolve)
-    }
+/// A path from the command line, as part of the project at `root`.
+pub(super) fn inside(root: &Path, global: &Global, path: &Path) -> Result<RelPath> {
+    absolute(global, path).and_then(|path| RelPath::below(root, &path)).ok_or_else(|| {
+        Error::input(format!("{} is outside the project {}", path.display(), root.display()))
+            .hint("point -C at the project that it belongs to")
+    })
+}
+
+/// A path from the command line, with links resolved as far as its folders exist.
+pub(super) fn absolute(global: &Global, path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(global.dir.join(path)).ok()?;
+    let resolve =
+        |folder: &Path| Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?));
+    path.ancestors().filter(|folder| folder.is_dir()).find_map(resolve)
 }

@@ -1,5 +1,16 @@
 //! `gangline sprint`: reads and edits planning files, with no model and no git.
 
 mod board_args;
+mod command;
+mod plan;
+mod project;
+mod set;
+mod show;
+mod site;
+mod story;
+mod tree;
+mod validate;
+mod write;
 
 pub use board_args::BoardArgs;
+pub use command::Sprint;

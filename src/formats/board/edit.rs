@@ -43,7 +43,7 @@ impl Board {
 }
 
 impl Row {
-    pub(super) fn set(&self, word: &str) -> Result<Splice> {
+    pub fn set(&self, word: &str) -> Result<Splice> {
         self.value.as_ref().map(|value| value.set(word)).ok_or_else(|| {
             Error::input(format!("`{}` has no `status` to change", self.key))
                 .hint(format!("add `status: backlog` to its entry on line {}", self.line))

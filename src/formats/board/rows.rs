@@ -30,6 +30,8 @@ pub struct Row {
     /// The line of the status, or of the key when there is none.
     pub line: usize,
     pub(super) value: Option<Node>,
+    /// Where the key is written, on a flat board.
+    pub(super) name: Option<Node>,
     /// The entry with all its fields, where the row is more than a key and a status.
     pub fields: Option<Node>,
     /// The key of the epic that this row is nested in.
@@ -63,6 +65,7 @@ impl Row {
             key: key.to_owned(),
             line: value.as_ref().map_or(line, |value| value.line),
             value,
+            name: None,
             fields: entry.is_map().then(|| entry.clone()),
             parent: parent.map(str::to_owned),
         }
@@ -116,7 +119,7 @@ impl Board {
     }
 }
 
-fn is_named(key: &Node, name: &str) -> bool {
+pub(super) fn is_named(key: &Node, name: &str) -> bool {
     key.text().is_some_and(|key| key.replace(['-', ' '], "_").eq_ignore_ascii_case(name))
 }
 
@@ -138,7 +141,10 @@ fn flat(entries: &[(Node, Node)], parent: Option<&str>, rows: &mut Vec<Row>) {
             continue;
         };
         let Some(kind) = kind_of(key, entry, &keys) else { continue };
-        rows.push(Row::new(kind, key, name.line, entry, parent));
+        rows.push(Row {
+            name: Some(name.clone()),
+            ..Row::new(kind, key, name.line, entry, parent)
+        });
         if kind == RowKind::Epic {
             flat(entry.entries(), Some(key), rows);
             nested(entry, Some(key), rows);

@@ -75,7 +75,7 @@ fn numbered(text: &str) -> Option<(&str, &str, bool)> {
 }
 
 /// A story's title without the kind and number before it.
-pub(super) fn title(heading: &str) -> &str {
+pub fn title(heading: &str) -> &str {
     const MOST_WORDS_BEFORE: usize = 3;
     let is_kind = |word: &str| {
         let word = word.to_lowercase();

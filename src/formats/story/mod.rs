@@ -6,6 +6,6 @@ mod section;
 mod status_line;
 
 pub use file::StoryFile;
-pub use headings::{Label, is_criteria, label};
+pub use headings::{Label, is_criteria, label, title};
 pub use section::with_section;
 pub use status_line::StatusLine;

@@ -6,5 +6,5 @@ mod events;
 mod tree;
 mod typed;
 
-pub use tree::{Node, Tree, quote};
+pub use tree::{Node, Tree, inline_list, quote};
 pub use typed::parse;

@@ -143,6 +143,22 @@ impl Node {
             false => self.set(&quote(text)),
         }
     }
+
+    /// Replaces the list under `key` of this map, in `text`, by `[items]`.
+    pub fn set_list(&self, key: &str, items: &[String], text: &str) -> Option<Splice> {
+        let (name, list) = self.entries().iter().find(|(name, _)| name.text() == Some(key))?;
+        let start = name.span.end + text.get(name.span.end..)?.find(':')? + 1;
+        let last =
+            list.items().last().map_or(start, |item| item.span.end + usize::from(item.quoted));
+        let is_flow = text.get(start..)?.trim_start().starts_with('[');
+        let end = if is_flow { last + text.get(last..)?.find(']')? + 1 } else { last };
+        Some(Splice::replace(start..end, format!(" {}", inline_list(items))))
+    }
+}
+
+/// A list on one line.
+pub fn inline_list(items: &[String]) -> String {
+    format!("[{}]", items.iter().map(|item| quote(item)).collect::<Vec<_>>().join(", "))
 }
 
 /// A scalar that stays this very text. JSON's strings are also YAML's.

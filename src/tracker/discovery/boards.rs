@@ -258,19 +258,22 @@ impl Places {
     }
 
     fn search(&self, files: &dyn Files) -> Result<Candidate> {
-        if let Some(initiative) = &self.initiative
-            && let Some(tickets) = folder_kind(files, initiative)?
-        {
-            return Ok(tickets);
-        }
-        let mut found: Vec<Candidate> =
-            self.sprint_files(files)?.into_iter().map(|board| (Kind::Board, board)).collect();
-        if found.is_empty() {
-            found = self.other_boards(files)?;
-        }
+        let mut found = self.candidates(files)?;
         match found.len() {
             0 | 1 => found.pop().ok_or_else(|| self.no_board(files)),
             _ => Err(several_boards(&found.into_iter().map(|(_, path)| path).collect::<Vec<_>>())),
+        }
+    }
+
+    pub(in crate::tracker) fn candidates(&self, files: &dyn Files) -> Result<Vec<Candidate>> {
+        if let Some(initiative) = &self.initiative
+            && let Some(tickets) = folder_kind(files, initiative)?
+        {
+            return Ok(vec![tickets]);
+        }
+        match self.sprint_files(files)? {
+            boards if boards.is_empty() => self.other_boards(files),
+            boards => Ok(boards.into_iter().map(|board| (Kind::Board, board)).collect()),
         }
     }
 

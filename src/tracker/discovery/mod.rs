@@ -4,7 +4,9 @@ mod bmad_config;
 mod boards;
 mod documents;
 mod places;
-pub mod projects;
+mod projects;
 
+pub(super) use boards::several_boards;
 pub use documents::Documents;
 pub use places::{Choice, Places};
+pub use projects::ProjectName;

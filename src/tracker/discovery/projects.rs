@@ -6,11 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::paths::RelPath;
-use crate::tracker::source::{Source, subfolders};
-use crate::workspace::Files;
+use crate::text::Splice;
+use crate::tracker::source::{Source, new_file, subfolders};
+use crate::tracker::{Changes, Draft};
+use crate::workspace::{Edit, Files};
 
 /// Names the active project. It is each person's own, and never committed.
-pub const POINTER: &str = "_bmad/.current_project";
+const POINTER: &str = "_bmad/.current_project";
 pub const ARTIFACT_FOLDERS: [&str; 2] = ["planning-artifacts", "implementation-artifacts"];
 const OTHER_FOLDERS: [&str; 4] = ["test-artifacts", "knowledge", "docs", "assets"];
 
@@ -73,6 +75,49 @@ impl ProjectName {
         Err(Error::input(format!("there is no project `{self}` in {output}"))
             .hint(format!("create it with `gangline sprint project new {self}`"))
             .suggest(&self.0, Self::all(files, output)?.iter().map(Self::as_str)))
+    }
+
+    /// Makes the project's folders, and makes it the active one.
+    pub fn create(&self, files: &dyn Files, output: &RelPath) -> Result<Changes> {
+        if self.folder(files, output).is_ok() {
+            return Err(Error::input(format!("the project `{self}` already exists in {output}"))
+                .hint(format!(
+                    "make it the active one with `gangline sprint project switch {self}`"
+                )));
+        }
+        let mut changes = Self::activate(Some(self), files)?;
+        for folder in ARTIFACT_FOLDERS {
+            // git keeps no empty folder.
+            changes.edits.push(new_file(output.join(&format!("{self}/{folder}/.gitkeep"))?, ""));
+        }
+        Ok(changes)
+    }
+
+    /// Makes `project`, or none, the active one, and keeps that choice out of git.
+    pub fn activate(project: Option<&Self>, files: &dyn Files) -> Result<Changes> {
+        let (pointer, mut draft) = (RelPath::new(POINTER)?, Draft::new(files));
+        let Some(project) = project else {
+            draft.remove(&pointer)?;
+            return Ok(draft.into_changes());
+        };
+        let ignore = pointer.parent().join(".gitignore")?;
+        let rules =
+            [Source::read(files, &RelPath::new(".gitignore")?)?, Source::read(files, &ignore)?];
+        let ignores = |source: &Source| {
+            source.text().lines().any(|line| line.trim_end().ends_with(pointer.name()))
+        };
+        let rule = format!("{}\n", pointer.name());
+        draft.add(match &rules {
+            _ if rules.iter().flatten().any(ignores) => Vec::new(),
+            [_, Some(source)] => source.edit(vec![Splice::insert(0, rule)]),
+            [_, None] => vec![new_file(ignore, rule)],
+        });
+        draft.add(vec![Edit {
+            before: files.read(&pointer)?,
+            path: pointer,
+            after: format!("{project}\n").into(),
+        }]);
+        Ok(draft.into_changes())
     }
 
     pub fn as_str(&self) -> &str {

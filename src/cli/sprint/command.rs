@@ -1,0 +1,50 @@
+//! The `sprint` subcommands.
+
+use clap::Subcommand;
+
+use super::{plan, project, set, show, story, tree, validate};
+use crate::cli::app::Global;
+use crate::cli::output::Exit;
+use crate::error::Result;
+
+#[derive(Subcommand)]
+pub enum Sprint {
+    /// Show each epic's progress, and what is next
+    Show(show::Show),
+    /// Show a story file's title, status and ticked boxes
+    Story(story::ShowStory),
+    /// Set the status of a story, an epic or a retrospective
+    Set(set::Set),
+    /// Create or refresh sprint-status.yaml from epics.md
+    Plan(plan::Plan),
+    /// Check the plan; exits with 1 if it has errors
+    Validate(validate::Validate),
+    /// Make an epic folder tree from epics.md
+    Migrate(tree::Migrate),
+    /// Add a story or an epic to the epic folder tree
+    Add(tree::Add),
+    /// Move stories to another epic of the tree, or merge epics
+    Move(tree::Move),
+    /// Give a story or an epic of the tree a new title
+    Rename(tree::Rename),
+    /// Keep several projects in one repository
+    #[command(subcommand)]
+    Project(project::ProjectCommand),
+}
+
+impl Sprint {
+    pub async fn run(self, global: &Global) -> Result<Exit> {
+        match self {
+            Self::Show(command) => command.run(global).await,
+            Self::Story(command) => command.run(global),
+            Self::Set(command) => command.run(global).await,
+            Self::Plan(command) => command.run(global).await,
+            Self::Validate(command) => command.run(global).await,
+            Self::Migrate(command) => command.run(global).await,
+            Self::Add(command) => command.run(global).await,
+            Self::Move(command) => command.run(global).await,
+            Self::Rename(command) => command.run(global).await,
+            Self::Project(command) => command.run(global),
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! `gangline sprint plan`
+
+use chrono::Utc;
+use clap::Args;
+
+use super::BoardArgs;
+use super::site::Site;
+use super::write::WriteArgs;
+use crate::cli::app::Global;
+use crate::cli::output::Exit;
+use crate::error::Result;
+use crate::tracker;
+
+#[derive(Args)]
+pub struct Plan {
+    #[command(flatten)]
+    board: BoardArgs,
+    #[command(flatten)]
+    write: WriteArgs,
+}
+
+impl Plan {
+    pub async fn run(self, global: &Global) -> Result<Exit> {
+        let Site { disk, settings, choice } = Site::open(global, &self.board)?;
+        let name = disk.root.file_name().unwrap_or_default().to_string_lossy();
+        let changes = tracker::plan(&disk, &settings, &choice, &name, Utc::now()).await?;
+        self.write.finish(global, &disk, &changes)
+    }
+}

@@ -1,0 +1,106 @@
+//! Creates or refreshes the board from the epics files. No row is removed and no status lowered.
+
+use std::collections::{HashMap, HashSet};
+
+use chrono::{DateTime, Local, Utc};
+
+use super::discovery::several_boards;
+use super::epics_files::EpicsFiles;
+use super::kinds::{BoardTracker, StoriesTracker};
+use super::refresh::Refresh;
+use super::source::{Source, markdown_stem, new_file};
+use super::{Changes, Choice, Draft, Kind, Layout, Places, Tracker};
+use crate::config::PlanningSettings;
+use crate::error::{Error, Result};
+use crate::formats::board::{self, Board, Growth};
+use crate::formats::names;
+use crate::workspace::{Edit, Files};
+
+/// `name` is the project's, for a new board's header.
+pub async fn plan(
+    files: &dyn Files,
+    settings: &PlanningSettings,
+    choice: &Choice,
+    name: &str,
+    now: DateTime<Utc>,
+) -> Result<Changes> {
+    let now = now.with_timezone(&Local).fixed_offset();
+    let layout = locate(files, settings, choice)?;
+    let mut draft = Draft::new(files);
+    if Source::read(files, &layout.board)?.is_none_or(|source| source.text().trim().is_empty()) {
+        let name = layout.places.project.as_ref().map_or(name, |project| project.as_str());
+        let empty = new_file(
+            layout.board.clone(),
+            board::empty(name, &layout.new_story_folder.to_string(), now),
+        );
+        draft.add(vec![Edit { before: files.read(&layout.board)?, ..empty }]);
+    }
+    let source = Source::require(&draft, &layout.board)?;
+    let board = Board::parse(source.text(), &source.path)?;
+    let cannot_grow = || {
+        Error::input("rows can be added only to a board with one row on each line under `development_status`")
+            .at(&source.path, None)
+            .hint("add the stories by hand, or make a new board with --board FILE")
+    };
+    let listed = BoardTracker(layout.clone()).backlog(&draft).await?;
+    let mut planned = StoriesTracker(layout.clone()).backlog(files).await?;
+    let epics = EpicsFiles::read(files, &layout.epics_files)?;
+    let keys: HashSet<String> = epics.stories().map(|found| found.section.key()).collect();
+    planned.stories.retain(|story| keys.contains(story.key.as_str()));
+    if planned.stories.is_empty() {
+        return Err(no_epics(&layout));
+    }
+
+    let growth = Growth::new(&board, source.text()).ok_or_else(cannot_grow)?;
+    let mut refresh = Refresh::new(&board, growth, &listed, &planned);
+    let groups: HashMap<_, _> = planned
+        .by_epic()
+        .into_iter()
+        .map(|(epic, stories)| (epic.map(|key| names::normal(key.as_str())), stories))
+        .collect();
+    for number in epics.epic_numbers() {
+        refresh.epic(&number, groups.get(&Some(number.clone())).map_or(&[], Vec::as_slice))?;
+    }
+    let Refresh { growth: Growth { mut splices, .. }, notes, added, .. } = refresh;
+    if !splices.iter().all(|splice| source.document.can_hold(&splice.text)) {
+        return Err(Error::input("the board's encoding lacks some letters of the new keys")
+            .at(&source.path, None)
+            .hint("save it as UTF-8"));
+    }
+    if !splices.is_empty() {
+        splices.extend(board.touch(source.text(), now));
+    }
+    draft.add(source.edit(splices));
+    let grown = Board::parse(Source::require(&draft, &source.path)?.text(), &source.path)?;
+    if grown.rows.len() != board.rows.len() + added
+        || (grown.tree.flaw.is_some() && board.tree.flaw.is_none())
+    {
+        return Err(cannot_grow());
+    }
+    Ok(Changes { notes, ..draft.into_changes() })
+}
+
+fn locate(files: &dyn Files, settings: &PlanningSettings, choice: &Choice) -> Result<Layout> {
+    let places = Places::discover(files, settings, choice)?;
+    let board = match (choice.named_board(settings)?, &places.sprint_files(files)?[..]) {
+        (Some(path), _) if path.name().ends_with("ml") && markdown_stem(&path).is_none() => path,
+        (Some(path), _) => {
+            return Err(Error::input(format!(
+                "{path} is not a YAML file, so it cannot be the board to write"
+            ))
+            .hint("pass a path such as docs/sprint-status.yaml to --board"));
+        }
+        (None, []) => places.implementation.join("sprint-status.yaml")?,
+        (None, [only]) => only.clone(),
+        (None, several) => return Err(several_boards(several)),
+    };
+    Layout::around(files, Kind::Board, board, places)
+}
+
+pub(super) fn no_epics(layout: &Layout) -> Error {
+    let error = match layout.epics_files.first() {
+        Some(path) => Error::input("there are no stories in this file").at(path, None),
+        None => Error::input(format!("there is no epics.md in {} or docs", layout.places.planning)),
+    };
+    error.hint("write one with headings such as `## Epic 1: Title` and `### Story 1.1: Title`")
+}

@@ -1,0 +1,188 @@
+//! Works out, epic by epic, which rows a board lacks and where they go.
+
+use std::collections::{HashMap, HashSet};
+
+use super::backlog::epic_status;
+use super::{Backlog, Story};
+use crate::error::Result;
+use crate::formats::board::{Board, Growth, Row, RowKind};
+use crate::formats::{Status, names};
+
+pub struct Refresh<'a> {
+    board: &'a Board,
+    pub growth: Growth<'a>,
+    /// For each planned story's key, its story on the board and that story's row.
+    matches: HashMap<&'a str, (&'a Story, &'a Row)>,
+    /// By number: an epic's row, and the last row before the next epic's.
+    blocks: HashMap<String, (&'a Row, &'a Row)>,
+    retrospectives: HashSet<String>,
+    /// The board's words for a story's statuses.
+    words: HashMap<Status, String>,
+    /// The row that a new epic goes below.
+    last: Option<&'a Row>,
+    pub notes: Vec<String>,
+    pub added: usize,
+}
+
+fn slug_of(story: &Story) -> String {
+    names::normal(story.key.as_str())
+        .split('-')
+        .skip(story.number.split('-').count())
+        .collect::<Vec<_>>()
+        .join("-")
+}
+
+/// Pairs stories by key; then by slug, which survives renumbering; then by number.
+fn pair<'a>(
+    board: &'a Board,
+    listed: &'a Backlog,
+    planned: &'a Backlog,
+) -> HashMap<&'a str, (&'a Story, &'a Row)> {
+    let rows = board.rows.iter().filter(|row| row.kind == RowKind::Story);
+    let mut free: Vec<Option<(&Story, &Row)>> = listed.stories.iter().zip(rows).map(Some).collect();
+    let mut matches = HashMap::new();
+    let by_key = |story: &Story| names::normal(story.key.as_str());
+    for name in [&by_key as &dyn Fn(&Story) -> String, &slug_of, &|story| story.number.clone()] {
+        let mut named: HashMap<String, Vec<usize>> = HashMap::new();
+        for (index, (story, _)) in
+            free.iter().enumerate().rev().filter_map(|(index, pair)| Some((index, (*pair)?)))
+        {
+            named.entry(name(story)).or_default().push(index);
+        }
+        for story in &planned.stories {
+            if !matches.contains_key(story.key.as_str())
+                && let Some(index) = named.get_mut(&name(story)).and_then(Vec::pop)
+            {
+                matches.extend(free[index].take().map(|pair| (story.key.as_str(), pair)));
+            }
+        }
+    }
+    matches
+}
+
+impl<'a> Refresh<'a> {
+    pub fn new(
+        board: &'a Board,
+        growth: Growth<'a>,
+        listed: &'a Backlog,
+        planned: &'a Backlog,
+    ) -> Self {
+        let matches = pair(board, listed, planned);
+        let kept: HashSet<_> = matches.values().map(|(story, _)| &story.key).collect();
+        let orphans = listed.stories.iter().filter(|story| !kept.contains(&story.key));
+        let notes = orphans
+            .map(|story| format!("Kept {}, which the epics no longer have", story.key))
+            .collect();
+        let blocks = board
+            .rows
+            .chunk_by(|_, next| next.kind != RowKind::Epic)
+            .filter_map(|block| block.first().zip(block.last()));
+        let blocks = blocks
+            .filter(|(first, _)| first.kind == RowKind::Epic)
+            .map(|block| (names::normal(&block.0.key), block))
+            .collect();
+        let retrospectives = board.rows.iter().filter(|row| row.kind == RowKind::Retrospective);
+        let retrospectives = retrospectives
+            .filter_map(|row| Some(names::normal(&row.key).rsplit_once('-')?.0.to_owned()))
+            .collect();
+        let words = Status::KNOWN
+            .into_iter()
+            .filter_map(|status| Some((status, board.spell(RowKind::Story, status).ok()?)))
+            .collect();
+        Self { board, growth, matches, blocks, retrospectives, words, last: None, notes, added: 0 }
+    }
+
+    pub fn epic(&mut self, number: &str, stories: &[&Story]) -> Result<()> {
+        let block = self.blocks.get(number).copied();
+        let has_rows = stories.iter().any(|story| self.matches.contains_key(story.key.as_str()));
+        let mut after = block.map(|(row, _)| row).or(self.last);
+        match block {
+            // New rows for the stories of an archived epic would have them delivered again.
+            Some((row, last)) if !has_rows && !row.status().is_pending() => {
+                self.last = Some(last);
+                if !stories.is_empty() {
+                    self.notes.push(format!(
+                        "Added no stories to {}, which is `{}`",
+                        row.key,
+                        row.raw_status().unwrap_or_default()
+                    ));
+                }
+                return Ok(());
+            }
+            Some(_) => {}
+            None => {
+                let status = |story: &&Story| {
+                    self.matches
+                        .get(story.key.as_str())
+                        .map_or(story.status, |(listed, _)| listed.status)
+                };
+                let word = self.word(epic_status(stories.iter().map(status))).unwrap_or_default();
+                self.add(after, &format!("epic-{number}"), &word, true);
+            }
+        }
+        for story in stories {
+            match self.matches.get(story.key.as_str()).copied() {
+                Some((listed, row)) => {
+                    self.update(story, listed, row)?;
+                    after = Some(row)
+                        .filter(|row| {
+                            block.is_some() || after.is_none_or(|after| after.line < row.line)
+                        })
+                        .or(after);
+                }
+                None => self.add_story(story, after),
+            }
+        }
+        self.last = block.map(|(_, last)| last).or(after);
+        if !self.retrospectives.contains(number) {
+            self.add(self.last, &format!("epic-{number}-retrospective"), "optional", false);
+        }
+        Ok(())
+    }
+
+    fn word(&self, status: Status) -> Option<String> {
+        self.words.get(&status).cloned()
+    }
+
+    fn add(&mut self, after: Option<&Row>, key: &str, word: &str, opens_epic: bool) {
+        self.growth.add(after, key, word, opens_epic);
+        self.added += 1;
+        if !self.board.rows.is_empty() {
+            self.notes.push(format!("Added {key}: {word}"));
+        }
+    }
+
+    fn add_story(&mut self, story: &Story, after: Option<&Row>) {
+        let is_written = story.file.is_some() && matches!(story.status, Status::Backlog);
+        match self.word(if is_written { Status::ReadyForDev } else { story.status }) {
+            Some(word) => self.add(after, story.key.as_str(), &word, false),
+            None => self.notes.push(format!(
+                "Left out {}: it is {}, which a board cannot say",
+                story.key, story.status
+            )),
+        }
+    }
+
+    fn update(&mut self, planned: &Story, listed: &Story, row: &Row) -> Result<()> {
+        // A reworded title changes the key only while nothing can refer to it.
+        let is_untouched = listed.status == Status::Backlog && listed.file.is_none();
+        if planned.number != listed.number || (is_untouched && slug_of(planned) != slug_of(listed))
+        {
+            self.growth.rename(row, planned.key.as_str());
+            let file = listed
+                .file
+                .as_ref()
+                .map(|path| format!("; rename {path} to match"))
+                .unwrap_or_default();
+            self.notes.push(format!("Renamed {} to {}{file}", listed.key, planned.key));
+        }
+        if listed.status == Status::Backlog
+            && listed.file.is_some()
+            && let Some(word) = self.word(Status::ReadyForDev)
+        {
+            self.growth.splices.push(row.set(&word)?);
+            self.notes.push(format!("Lifted {} to {word}, since it has a file", listed.key));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! Runs every check that applies to a kind of tracker.
+
+use std::collections::HashMap;
+
+use super::{coverage, cycles, numbering, tree_schema};
+use crate::error::Result;
+use crate::paths::RelPath;
+use crate::tracker::epics_files::EpicsFiles;
+use crate::tracker::kinds::tree;
+use crate::tracker::source::Source;
+use crate::tracker::{Backlog, Code, Kind, Layout, Place, Problem, Story};
+use crate::workspace::Files;
+
+/// A story over this many times its epic's mean size probably wants splitting.
+const OVERSIZE_FACTOR: usize = 3;
+
+/// All that is wrong with the plan, by file and line. `catalogues` list requirements, as the PRD does.
+pub fn validate(
+    files: &dyn Files,
+    layout: &Layout,
+    backlog: &Backlog,
+    catalogues: &[RelPath],
+) -> Result<Vec<Problem>> {
+    let mut problems = backlog.warnings.clone();
+    // The backlog's warnings already name a file that cannot be read.
+    let planned =
+        EpicsFiles::read(files, &layout.epics_files).or_else(|_| EpicsFiles::read(files, &[]))?;
+    let read = |path: &RelPath| Source::read(files, path).ok().flatten();
+    let written: Vec<(&Story, Source)> = backlog
+        .in_order()
+        .into_iter()
+        .filter_map(|story| Some((story, read(story.file.as_ref()?)?)))
+        .collect();
+
+    problems.extend(cycles(backlog));
+    if matches!(layout.kind, Kind::Board | Kind::Stories | Kind::EpicTree) {
+        problems.extend(numbering::check(backlog, layout.kind == Kind::EpicTree));
+    }
+    if layout.kind == Kind::Board {
+        problems.extend(numbering::repeated_headings(&planned));
+    }
+    if layout.kind == Kind::EpicTree {
+        tree::read(files, &layout.board)?
+            .iter()
+            .try_for_each(|folder| tree_schema::check(folder, &mut problems))?;
+    }
+    problems.extend(coverage::check(files, layout, backlog, &planned, &written, catalogues)?);
+
+    // A written story is far longer than its section of the epics file, so each is held against its like.
+    problems.extend(oversized(
+        written.iter().map(|(story, source)| (*story, source.text(), Place::new(&source.path, 1))),
+    ));
+    let sections = backlog
+        .in_order()
+        .into_iter()
+        .filter_map(|story| planned.story(story).map(|found| (story, found.text(), found.place())));
+    problems.extend(oversized(sections));
+    problems.sort();
+    problems.dedup();
+    Ok(problems)
+}
+
+fn oversized<'a>(texts: impl Iterator<Item = (&'a Story, &'a str, Place)>) -> Vec<Problem> {
+    let sizes: Vec<_> =
+        texts.map(|(story, text, place)| (story, text.chars().count(), place)).collect();
+    let mut totals = HashMap::new();
+    for (story, size, _) in &sizes {
+        let (total, count) = totals.entry(&story.epic).or_insert((0, 0));
+        (*total, *count) = (*total + size, *count + 1);
+    }
+    let check = |(story, size, place): &(&Story, usize, Place)| {
+        let (total, count) = totals
+            .get(&story.epic)
+            .filter(|(total, count)| size * count > OVERSIZE_FACTOR * total)?;
+        let message = format!(
+            "`{}` has {size} characters, and its epic's mean is {}; consider splitting it",
+            story.key,
+            total / count
+        );
+        Some(place.problem(Code::OversizedStory, message))
+    };
+    sizes.iter().filter_map(check).collect()
+}
