@@ -97,8 +97,9 @@ impl<'a> Line<'a> {
         let item = self.text.trim_start_matches(|c: char| c.is_whitespace() || c == '>');
         let inside = after_bullet(item)?.strip_prefix('[')?;
         let mark = inside.chars().next().filter(|mark| " xX~/-".contains(*mark))?;
-        let text =
-            inside[1..].strip_prefix(']').filter(|text| !text.starts_with(['(', '[', ':']))?;
+        let text = inside[1..]
+            .strip_prefix(']')
+            .filter(|text| text.is_empty() || text.starts_with(char::is_whitespace))?;
         let indent = self.text[..self.text.len() - item.len()].chars();
         Some(Checkbox {
             mark,

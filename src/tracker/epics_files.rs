@@ -3,17 +3,19 @@
 use std::collections::HashMap;
 
 use super::backlog::check_count;
+use super::numbers::slug_of;
 use super::source::Source;
-use super::{Excerpt, Place, Story};
+use super::{Excerpt, Place, Problem, Story};
 use crate::error::Result;
 use crate::formats::epics::{EpicsFile, Section};
 use crate::formats::names;
 use crate::paths::RelPath;
 use crate::workspace::Files;
 
+#[derive(Default)]
 pub struct EpicsFiles {
     files: Vec<(Source, EpicsFile)>,
-    /// A file's index and a story's, by key and by number.
+    /// A file's index and a story's, by each of its [`lookup_names`].
     stories: HashMap<String, (usize, usize)>,
     epics: HashMap<String, Vec<(usize, usize)>>,
 }
@@ -39,27 +41,51 @@ impl<'a> Found<'a> {
     }
 }
 
+/// The whole key; the slug within its epic, which survives renumbering; and the number.
+fn lookup_names(key: &str, number: &str) -> [String; 3] {
+    let epic = number.rsplit_once('-').map_or("", |(epic, _)| epic);
+    [names::normal(key), format!("{epic}/{}", slug_of(key, number)), number.to_owned()]
+}
+
 impl EpicsFiles {
     pub fn read(files: &dyn Files, paths: &[RelPath]) -> Result<Self> {
-        let mut all = Self { files: Vec::new(), stories: HashMap::new(), epics: HashMap::new() };
-        for path in paths {
-            let Some(source) = Source::read(files, path)? else { continue };
-            let parsed = EpicsFile::parse(source.text());
-            check_count(parsed.stories.len().max(parsed.epics.len() / 2), path)?;
-            for (index, story) in parsed.stories.iter().enumerate() {
-                for name in [names::normal(&story.key()), story.story_number()] {
-                    all.stories.entry(name).or_insert((all.files.len(), index));
-                }
-            }
-            for (index, epic) in parsed.epics.iter().enumerate() {
-                all.epics
-                    .entry(names::normal(&epic.number))
-                    .or_default()
-                    .push((all.files.len(), index));
-            }
-            all.files.push((source, parsed));
-        }
+        let mut all = Self::default();
+        paths.iter().try_for_each(|path| all.add(files, path))?;
         Ok(all)
+    }
+
+    /// For when the files only add to what a board says, so that one in a bad state is a warning.
+    pub fn read_what_can_be(
+        files: &dyn Files,
+        paths: &[RelPath],
+        warnings: &mut Vec<Problem>,
+    ) -> Self {
+        let mut all = Self::default();
+        warnings.extend(
+            paths
+                .iter()
+                .filter_map(|path| Some(Problem::unreadable(path, &all.add(files, path).err()?))),
+        );
+        all
+    }
+
+    fn add(&mut self, files: &dyn Files, path: &RelPath) -> Result<()> {
+        let Some(source) = Source::read(files, path)? else { return Ok(()) };
+        let parsed = EpicsFile::parse(source.text());
+        check_count(parsed.stories.len().max(parsed.epics.len() / 2), path)?;
+        for (index, story) in parsed.stories.iter().enumerate() {
+            for name in lookup_names(&story.key(), &story.story_number()) {
+                self.stories.entry(name).or_insert((self.files.len(), index));
+            }
+        }
+        for (index, epic) in parsed.epics.iter().enumerate() {
+            self.epics
+                .entry(names::normal(&epic.number))
+                .or_default()
+                .push((self.files.len(), index));
+        }
+        self.files.push((source, parsed));
+        Ok(())
     }
 
     pub fn texts(&self) -> impl Iterator<Item = &str> {
@@ -73,8 +99,8 @@ impl EpicsFiles {
     }
 
     pub fn story(&self, story: &Story) -> Option<Found<'_>> {
-        let by_key = self.stories.get(&names::normal(story.key.as_str()));
-        let (file, index) = *by_key.or_else(|| self.stories.get(&story.number))?;
+        let names = lookup_names(story.key.as_str(), &story.number);
+        let (file, index) = *names.iter().find_map(|name| self.stories.get(name))?;
         let (source, parsed) = &self.files[file];
         Some(Found { source, section: &parsed.stories[index] })
     }

@@ -12,6 +12,8 @@ mod layout;
 mod numbers;
 mod plan;
 mod problem;
+#[cfg(test)]
+mod properties;
 mod refresh;
 pub mod reshape;
 mod selection;

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::backlog::epic_status;
+use super::numbers::slug_of;
 use super::{Backlog, Story};
 use crate::error::Result;
 use crate::formats::board::{Board, Growth, Row, RowKind};
@@ -24,12 +25,18 @@ pub struct Refresh<'a> {
     pub added: usize,
 }
 
-fn slug_of(story: &Story) -> String {
-    names::normal(story.key.as_str())
-        .split('-')
-        .skip(story.number.split('-').count())
-        .collect::<Vec<_>>()
-        .join("-")
+fn slug(story: &Story) -> String {
+    slug_of(story.key.as_str(), &story.number)
+}
+
+/// A slug of one word, such as `docs`, may well come up again in another epic.
+fn telling_slug(story: &Story) -> String {
+    let slug = slug(story);
+    if slug.contains('-') { slug } else { format!("{}/{slug}", epic_number(story)) }
+}
+
+fn epic_number(story: &Story) -> &str {
+    story.number.rsplit_once('-').map_or("", |(epic, _)| epic)
 }
 
 /// Pairs stories by key; then by slug, which survives renumbering; then by number.
@@ -42,7 +49,8 @@ fn pair<'a>(
     let mut free: Vec<Option<(&Story, &Row)>> = listed.stories.iter().zip(rows).map(Some).collect();
     let mut matches = HashMap::new();
     let by_key = |story: &Story| names::normal(story.key.as_str());
-    for name in [&by_key as &dyn Fn(&Story) -> String, &slug_of, &|story| story.number.clone()] {
+    for name in [&by_key as &dyn Fn(&Story) -> String, &telling_slug, &|story| story.number.clone()]
+    {
         let mut named: HashMap<String, Vec<usize>> = HashMap::new();
         for (index, (story, _)) in
             free.iter().enumerate().rev().filter_map(|(index, pair)| Some((index, (*pair)?)))
@@ -95,6 +103,13 @@ impl<'a> Refresh<'a> {
     pub fn epic(&mut self, number: &str, stories: &[&Story]) -> Result<()> {
         let block = self.blocks.get(number).copied();
         let has_rows = stories.iter().any(|story| self.matches.contains_key(story.key.as_str()));
+        let stays = |story: &&Story| {
+            let listed = self.matches.get(story.key.as_str()).map(|(listed, _)| listed);
+            listed.is_some_and(|listed| {
+                listed.status != Status::Backlog && epic_number(listed) != number
+            })
+        };
+        let is_elsewhere = has_rows && stories.iter().all(stays);
         let mut after = block.map(|(row, _)| row).or(self.last);
         match block {
             // New rows for the stories of an archived epic would have them delivered again.
@@ -110,6 +125,7 @@ impl<'a> Refresh<'a> {
                 return Ok(());
             }
             Some(_) => {}
+            None if is_elsewhere => {}
             None => {
                 let status = |story: &&Story| {
                     self.matches
@@ -124,17 +140,13 @@ impl<'a> Refresh<'a> {
             match self.matches.get(story.key.as_str()).copied() {
                 Some((listed, row)) => {
                     self.update(story, listed, row)?;
-                    after = Some(row)
-                        .filter(|row| {
-                            block.is_some() || after.is_none_or(|after| after.line < row.line)
-                        })
-                        .or(after);
+                    after = Some(row).filter(|_| epic_number(listed) == number).or(after);
                 }
                 None => self.add_story(story, after),
             }
         }
         self.last = block.map(|(_, last)| last).or(after);
-        if !self.retrospectives.contains(number) {
+        if !self.retrospectives.contains(number) && !is_elsewhere {
             self.add(self.last, &format!("epic-{number}-retrospective"), "optional", false);
         }
         Ok(())
@@ -164,17 +176,16 @@ impl<'a> Refresh<'a> {
     }
 
     fn update(&mut self, planned: &Story, listed: &Story, row: &Row) -> Result<()> {
-        // A reworded title changes the key only while nothing can refer to it.
-        let is_untouched = listed.status == Status::Backlog && listed.file.is_none();
-        if planned.number != listed.number || (is_untouched && slug_of(planned) != slug_of(listed))
-        {
+        // A key changes only while no file is named after it. A new slug also waits for a story
+        // that no commit can have mentioned, and so does a move to another epic.
+        let is_renumbered = planned.number != listed.number;
+        let is_shifted = is_renumbered && epic_number(planned) == epic_number(listed);
+        let is_new = is_renumbered || slug(planned) != slug(listed);
+        if listed.file.is_none() && (is_shifted || (is_new && listed.status == Status::Backlog)) {
             self.growth.rename(row, planned.key.as_str());
-            let file = listed
-                .file
-                .as_ref()
-                .map(|path| format!("; rename {path} to match"))
-                .unwrap_or_default();
-            self.notes.push(format!("Renamed {} to {}{file}", listed.key, planned.key));
+            self.notes.push(format!("Renamed {} to {}", listed.key, planned.key));
+        } else if is_renumbered {
+            self.notes.push(format!("Kept {}, which the epics call {}", listed.key, planned.key));
         }
         if listed.status == Status::Backlog
             && listed.file.is_some()

@@ -153,7 +153,14 @@ impl Backlog {
                     !means_epic && !normal.is_empty() && (epic.is_none() || normal.contains('-'))
                 })
         };
-        match (exact.or_else(loose).as_deref(), epic) {
+        let mut found = exact.or_else(loose);
+        // A story that replaced another may have taken over its number.
+        if let Some(found) = &mut found
+            && found.iter().any(|story| story.status != Status::Dropped)
+        {
+            found.retain(|story| story.status != Status::Dropped);
+        }
+        match (found.as_deref(), epic) {
             (Some([story]), _) => Ok(Target::Story(story)),
             (Some(several), _) => {
                 Err(Error::input(format!("`{word}` fits {} stories", several.len()))

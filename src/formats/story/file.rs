@@ -68,7 +68,7 @@ impl StoryFile {
             status_line: written.map(|(_, line)| line),
             tasks: tasks(&lines).unwrap_or_else(|| boxes.clone()),
             boxes,
-            has_criteria: has_criteria(&lines),
+            has_criteria: has_criteria(text, &lines),
             has_body: !body.trim().is_empty(),
             front_matter: front.map(|(_, tree)| tree),
             body_status,
@@ -139,19 +139,20 @@ fn tasks(lines: &[Line]) -> Option<Vec<Checkbox>> {
 }
 
 /// Whether a heading or a bold label names criteria, and has something after it.
-fn has_criteria(lines: &[Line]) -> bool {
+fn has_criteria(text: &str, lines: &[Line]) -> bool {
+    let opens_code = |line: &Line| text[line.end..].trim_start().starts_with("```");
     let mut under: Option<usize> = None;
     lines.iter().any(|line| {
         if let Some(heading) = line.heading() {
             let named = (heading.level > 1 && is_criteria(heading.text)).then_some(heading.level);
             under = under.filter(|level| *level < heading.level).or(named);
-            return false;
+            return under.is_some() && opens_code(line);
         }
         let (label, rest) = line.text.split_once([':', '：']).unwrap_or((line.text, ""));
         let is_label = label.starts_with("**") || line.text.ends_with(':');
         if under.is_none() && is_label && label.len() < 48 && is_criteria(label) {
             under = Some(usize::MAX);
-            return !letters(rest).is_empty();
+            return !letters(rest).is_empty() || opens_code(line);
         }
         under.is_some() && line.text.contains(char::is_alphanumeric)
     })
@@ -224,6 +225,7 @@ mod tests {
     fn an_empty_criteria_section_does_not_count() {
         let has = |text| StoryFile::parse(text, "f").unwrap().has_criteria;
         assert!(!has("## Acceptance Criteria\n\n## Tasks\n- [ ] code\n"));
+        assert!(has("## Acceptance Criteria\n\n```gherkin\nGiven a cart\n```\n"));
         assert!(has("**Acceptance Criteria:**\n\nGiven a cart\n"));
     }
 }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::formats::epics::EpicsFile;
 use crate::formats::names;
 use crate::paths::RelPath;
+use crate::tracker::kinds::is_story_name;
 use crate::tracker::source::{Source, markdown_files, markdown_stem, named, subfolders};
 use crate::tracker::story_files::is_companion;
 use crate::workspace::Files;
@@ -53,7 +54,8 @@ impl Places {
         for folder in &folders {
             let mut found = find(files, std::slice::from_ref(folder), &["epic", "epics"], 1)?;
             found.retain(|path| {
-                has_stories(files, path) || path.name().eq_ignore_ascii_case("epics.md")
+                !is_story_name(path)
+                    && (path.name().eq_ignore_ascii_case("epics.md") || has_stories(files, path))
             });
             if !found.is_empty() {
                 return Ok(found);
@@ -104,7 +106,10 @@ fn find(
         // A shard is named after its subject, which may well be reviews or reports.
         found.retain(|path| !is_about(path) || (depth == 1 && has_stories(files, path)));
         let mut level = subfolders(files, folder)?;
-        level.retain(|inner| is_named(inner.name()));
+        // A folder such as `epic-3` holds that epic's stories.
+        level.retain(|inner| {
+            is_named(inner.name()) && (depth > 1 || !names::has_digit(inner.name()))
+        });
         // The whole document wins over its shards, as in BMAD.
         let is_whole = |inner: &RelPath| {
             found.iter().any(|path| {

@@ -159,11 +159,7 @@ impl Tracker for BoardTracker {
         let mut epics = self.epics(&board);
         let mut stories = self.stories(&board, &epics);
 
-        let planned = EpicsFiles::read(files, &self.0.epics_files).or_else(|error| {
-            let named = error.location.as_ref().and_then(|at| RelPath::new(&at.file).ok());
-            warnings.push(Problem::unreadable(&named.unwrap_or_default(), &error));
-            EpicsFiles::read(files, &[])
-        })?;
+        let planned = EpicsFiles::read_what_can_be(files, &self.0.epics_files, &mut warnings);
         for epic in epics.iter_mut().filter(|epic| epic.title.is_none()) {
             epic.title = planned.epic(&epic.number).map(|found| found.section.title.clone());
         }

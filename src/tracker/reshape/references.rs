@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::pages::{SEQUENCE, digits_of};
 use crate::formats::markdown::{self, Line};
+use crate::formats::names::natural_order;
 use crate::formats::yaml::Node;
 use crate::formats::{front_matter, story};
 use crate::text::Splice;
@@ -124,23 +125,30 @@ impl Renaming {
         else {
             return Vec::new();
         };
-        let has_left = |line: &&Line| {
-            let item = markdown::after_bullet(line.text).unwrap_or_default();
+        let renamed = |line: &Line| {
+            let item = markdown::after_bullet(line.text)?;
             let mut words = item.split(|c: char| !c.is_alphanumeric() && !matches!(c, '-' | '_'));
             words
                 .find_map(|word| self.stories.get(&page.resolve(word)))
-                .is_some_and(|new| reference(new, folder) == new)
+                .map(|new| reference(new, folder))
         };
-        let mut splices: Vec<Splice> = section
-            .iter()
-            .filter(has_left)
-            .map(|line| Splice::replace(line.start..line.end, ""))
-            .collect();
-        if let Some(last) = section.last().filter(|_| !arrivals.is_empty()) {
+        let mut arrivals = arrivals.iter().peekable();
+        let mut splices = Vec::new();
+        for (line, name) in section.iter().filter_map(|line| Some((line, renamed(line)?))) {
+            if name.contains('/') {
+                splices.push(Splice::replace(line.start..line.end, ""));
+                continue;
+            }
+            while let Some(new) = arrivals.next_if(|new| natural_order(new) < natural_order(name)) {
+                splices.push(Splice::insert(line.start, format!("- {new}\n")));
+            }
+        }
+        let items: String = arrivals.map(|name| format!("- {name}\n")).collect();
+        if let Some(last) = section.last().filter(|_| !items.is_empty()) {
+            let unended = if page.source.text()[..last.end].ends_with('\n') { "" } else { "\n" };
             let gap =
                 if markdown::after_bullet(last.text.trim_start()).is_some() { "" } else { "\n" };
-            let items: String = arrivals.iter().map(|name| format!("\n- {name}")).collect();
-            splices.push(Splice::insert(last.start + last.text.len(), format!("{gap}{items}")));
+            splices.push(Splice::insert(last.end, format!("{unended}{gap}{items}")));
         }
         splices
     }

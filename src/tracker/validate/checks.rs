@@ -22,9 +22,7 @@ pub fn validate(
     catalogues: &[RelPath],
 ) -> Result<Vec<Problem>> {
     let mut problems = backlog.warnings.clone();
-    // The backlog's warnings already name a file that cannot be read.
-    let planned =
-        EpicsFiles::read(files, &layout.epics_files).or_else(|_| EpicsFiles::read(files, &[]))?;
+    let planned = EpicsFiles::read_what_can_be(files, &layout.epics_files, &mut problems);
     let read = |path: &RelPath| Source::read(files, path).ok().flatten();
     let written: Vec<(&Story, Source)> = backlog
         .in_order()

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use crate::formats::{Status, names};
 use crate::tracker::epics_files::EpicsFiles;
 use crate::tracker::{Backlog, Code, Place, Problem};
 
@@ -24,8 +25,11 @@ pub fn check(backlog: &Backlog, is_whole: bool) -> Vec<Problem> {
         for (epic, numbers) in series {
             problems.extend(gaps(numbers.into_iter(), true, &format!("story {epic}.")));
         }
+        let live = stories
+            .iter()
+            .filter(|story| story.status != Status::Dropped && names::is_numbered(&story.number));
         problems.extend(repeated(
-            stories.iter().map(|story| (story.number.as_str(), story.key.as_str(), &story.origin)),
+            live.map(|story| (story.number.as_str(), story.key.as_str(), &story.origin)),
         ));
     }
     problems
