@@ -18,25 +18,26 @@ enum Visit {
     Closed,
 }
 
-/// One problem for each story or epic at which a cycle closes.
+/// One problem for each cycle, leaving out those that run into one already reported.
 pub fn cycles(backlog: &Backlog) -> Vec<Problem> {
     let graph = graph(backlog);
     let mut visits = vec![Visit::Never; graph.len()];
-    let mut reported = vec![false; graph.len()];
+
     let mut problems = Vec::new();
     for start in 0..graph.len() {
         // A chain may be as long as the backlog, which is too deep for recursion.
         let mut path: Vec<(usize, usize)> = Vec::new();
         let mut entering = Some(start);
+        // How much of the path leads to, or is part of, a cycle that is reported already.
+        let mut reported = 0;
         loop {
             match entering.take().map(|vertex| (vertex, visits[vertex])) {
                 Some((vertex, Visit::Never)) => {
                     visits[vertex] = Visit::Open(path.len());
                     path.push((vertex, 0));
                 }
-                Some((vertex, Visit::Open(depth)))
-                    if !std::mem::replace(&mut reported[vertex], true) =>
-                {
+                Some((vertex, Visit::Open(depth))) if depth >= reported => {
+                    reported = path.len();
                     problems.push(describe(&graph, &path[depth..], vertex));
                 }
                 _ => {}
@@ -47,6 +48,7 @@ pub fn cycles(backlog: &Backlog) -> Vec<Problem> {
             if entering.is_none() {
                 visits[*vertex] = Visit::Closed;
                 path.pop();
+                reported = reported.min(path.len());
             }
         }
     }
