@@ -144,7 +144,7 @@ pub struct Draft {
 impl Draft {
     pub fn into_reply(self, call: &Call) -> Reply {
         let Self { text, calls, stop, usage, native, plain, .. } = self;
-        let redundant = plain && calls.iter().all(|call| history::is_portable(call));
+        let redundant = plain && calls.iter().all(history::has_portable_id);
         // No API takes back a turn that is empty or all reasoning.
         let unusable = text.trim().is_empty() && calls.is_empty();
         let json = if redundant || unusable { None } else { to_raw_value(&native).ok() };

@@ -117,9 +117,9 @@ pub fn object_or_empty(arguments: &str) -> &RawValue {
     object(arguments).or_else(|| object("{}")).unwrap_or(RawValue::NULL)
 }
 
-/// Whether every API accepts the call's id and name as they are.
-pub fn is_portable(call: &ToolCall) -> bool {
-    is_legal(&call.id, LONGEST_ID) && is_legal(&call.name, LONGEST_NAME)
+/// Whether every API accepts the call's id as it is.
+pub fn has_portable_id(call: &ToolCall) -> bool {
+    is_legal(&call.id, LONGEST_ID)
 }
 
 fn is_legal(word: &str, longest: usize) -> bool {

@@ -90,12 +90,16 @@ impl Adapter for Gemini {
     fn finish(&mut self, call: &Call) -> Result<Draft, ProviderError> {
         let stop = self.hop.stop()?;
         let mut calls = Vec::new();
-        for function in self.parts.iter().filter_map(|part| part.get("functionCall")) {
+        for function in self.parts.iter_mut().filter_map(|part| part.get_mut("functionCall")) {
             calls.push(ToolCall {
                 id: call.id_for(function["id"].as_str(), &calls),
                 name: function["name"].as_str().unwrap_or_default().to_owned(),
                 arguments: arguments_of(function.get("args")),
             });
+            // A gateway may pass on malformed arguments, which would be refused when they go back.
+            if let Some(args) = function.get_mut("args").filter(|args| !args.is_object()) {
+                *args = Map::new().into();
+            }
         }
         Ok(Draft {
             text: self.parts.iter().map(answer_in).collect(),
