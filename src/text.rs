@@ -170,6 +170,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     const SAMPLE: usize = 64 * 1024;
     /// With fewer accented letters than this, telling code pages apart is a matter of luck.
     const TELLING_LETTERS: usize = 8;
+    /// Western text hardly ever has this many bytes in a row that are not ASCII.
+    const FOREIGN_WORD: usize = 5;
 
     // In any script, UTF-16 has zero bytes in its spaces, digits and line ends, all on one side.
     let zeros = |side| bytes.iter().take(SAMPLE).skip(side).step_by(2).filter(|b| **b == 0).count();
@@ -188,7 +190,9 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
     let start = invalid.valid_up_to().saturating_sub(64);
     let sample = &bytes[start..bytes.len().min(start + SAMPLE)];
-    if sample.iter().filter(|byte| **byte >= 0xC0).count() < TELLING_LETTERS {
+    let letters = sample.iter().filter(|byte| **byte >= 0xC0).count();
+    let has_foreign_word = sample.split(u8::is_ascii).any(|run| run.len() >= FOREIGN_WORD);
+    if letters < TELLING_LETTERS && !has_foreign_word {
         return WINDOWS_1252;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

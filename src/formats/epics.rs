@@ -108,7 +108,7 @@ mod tests {
     #[test]
     fn stories_are_found_at_any_level_and_in_other_languages() {
         let text = "## Epic 1: Shop\nGoal.\n### Story 1.1: Cart & Pay\nBody\n#### Notes\nMore\n\n---\n\
-                    ```\n### Story 9.9: Example\n```\n## STORY 1.2a Refunds\n## Story map\n\
+                    ```\n### Story 9.9: Example\n```\n## STORY\u{a0}1.2a Refunds\n## Story map\n\
                     # Epic 4.5\n### 用户故事 4.5-1：登录\n### Story 2: Short\n## Appendix\n";
         let file = EpicsFile::parse(text);
         let found: Vec<_> =

@@ -3,6 +3,7 @@
 //! This goes by lines, as BMAD's own scripts do. A CommonMark parser would lose the headings inside
 //! a block such as `<intent-contract>`, and the boxes of a list that is indented too far.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
@@ -41,18 +42,22 @@ impl Checkbox {
 pub fn lines(text: &str, from: usize) -> Vec<Line<'_>> {
     let mut end = from;
     let mut fence: Option<&str> = None;
-    let mut in_comment = false;
+    let (mut in_inner, mut in_comment) = (false, false);
+    let numbered = text[from..].split_inclusive('\n').zip(crate::text::line_of(text, from)..);
+    let nested = nested_fences(numbered.clone());
     let last_comment_end = text.rfind("-->");
     let mut visible = Vec::new();
-    for (whole, number) in
-        text[from..].split_inclusive('\n').zip(crate::text::line_of(text, from)..)
-    {
+    for (whole, number) in numbered {
         let start = end;
         end += whole.len();
         let trimmed = whole.trim();
         if let Some(open) = fence {
-            if fence_of(trimmed).is_some_and(|close| close == trimmed && close.starts_with(open)) {
-                fence = None;
+            match fence_of(trimmed).filter(|run| run.starts_with(open)) {
+                Some(run) if run == trimmed => {
+                    fence = fence.filter(|_| std::mem::take(&mut in_inner))
+                }
+                Some(_) => in_inner = nested.contains(&number),
+                None => {}
             }
         } else if in_comment || (trimmed.starts_with("<!--") && last_comment_end > Some(start)) {
             in_comment = !trimmed.contains("-->");
@@ -63,6 +68,23 @@ pub fn lines(text: &str, from: usize) -> Vec<Line<'_>> {
         }
     }
     visible
+}
+
+/// People nest a `yaml` block in a `gherkin` one without making the outer fence longer. These are
+/// the lines that open a named block after which, further such blocks aside, a bare fence follows.
+fn nested_fences<'a>(lines: impl Iterator<Item = (&'a str, usize)>) -> HashSet<usize> {
+    let is_bare = |line: &str| fence_of(line).map(|run| run == line);
+    let fences: Vec<(bool, usize)> =
+        lines.filter_map(|(line, number)| Some((is_bare(line.trim())?, number))).collect();
+    let mut nested = HashSet::new();
+    for window in fences.windows(3).rev() {
+        if let [(false, number), (true, _), (is_bare, next)] = *window
+            && (is_bare || nested.contains(&next))
+        {
+            nested.insert(number);
+        }
+    }
+    nested
 }
 
 /// The backticks or tildes that open or close fenced code.
@@ -135,6 +157,16 @@ mod tests {
         let boxes: Vec<_> = lines(text, 0).iter().filter_map(Line::checkbox).collect();
         let found: Vec<_> = boxes.iter().map(|b| (b.mark, b.text.as_str(), b.line)).collect();
         assert_eq!(found, [('x', "one", 1), (' ', "two", 9), ('~', "three", 12)]);
+    }
+
+    #[test]
+    fn a_block_inside_a_block_hides_nothing_after_it() {
+        let text =
+            "```gherkin\n```yaml\na\n```\n```sh\nb\n```\nc\n```\nShown\n```sh\n```js\n```\nToo\n";
+        assert_eq!(
+            lines(text, 0).iter().map(|line| line.text).collect::<Vec<_>>(),
+            ["Shown", "Too"]
+        );
     }
 
     #[test]

@@ -2,12 +2,22 @@
 
 use std::sync::LazyLock;
 
+use icu_normalizer::ComposingNormalizerBorrowed;
 use regex::Regex;
 use sha2::{Digest, Sha256};
 
+/// In lower case, with accents composed and wide letters narrowed, as file systems and input
+/// methods differ in both.
+pub(super) fn folded(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    ComposingNormalizerBorrowed::new_nfkc().normalize(text).to_lowercase()
+}
+
 /// The lower-case words of a name, without leading zeros or the labels `epic` and `story`.
 pub fn words(name: &str) -> Vec<String> {
-    let name = name.to_lowercase();
+    let name = folded(name);
     let word = |word: &str| {
         let labelled = ["epic", "story"].iter().find_map(|label| word.strip_prefix(label));
         let word = labelled.filter(|rest| rest.is_empty() || is_numbered(rest)).unwrap_or(word);
@@ -72,6 +82,7 @@ mod tests {
         for name in ["1.2", "01-02", "Story 1.2", "epic1.story2", "1.2.story"] {
             assert_eq!(normal(name), "1-2", "{name}");
         }
+        assert_eq!(normal("１-2-cafe\u{301}"), "1-2-café");
         assert_eq!(normal("EPIC-00/0a storyboard"), "0-0a-storyboard");
     }
 

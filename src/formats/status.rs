@@ -155,14 +155,17 @@ impl fmt::Display for Status {
 pub(super) fn phrase(written: &str) -> Range<usize> {
     let start = written.find(char::is_alphanumeric).unwrap_or(written.len());
     let rest = &written[start..];
-    let within = |c: char| c.is_alphabetic() || matches!(c, ' ' | '-' | '_' | '\'' | '’');
+    let within = |c: char| {
+        c.is_alphabetic()
+            || matches!(c, ' ' | '\u{a0}' | '-' | '_' | '\'' | '’' | '\u{300}'..='\u{36f}')
+    };
     let clause = &rest[..rest.find(|c| !within(c)).unwrap_or(rest.len())];
     let clause = clause.split(" -").next().unwrap_or_default();
     start..start + clause.trim_end_matches(|c: char| !c.is_alphabetic()).len()
 }
 
 pub(super) fn letters(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect()
+    super::names::folded(text).chars().filter(|c| c.is_alphabetic()).collect()
 }
 
 #[cfg(test)]
@@ -176,7 +179,17 @@ mod tests {
             (ReadyForDev, &["drafted", "Approved", "Ready for Dev (needs a key)"]),
             (InProgress, &["in_progress", "InProgress", "contexted", "🚧 WIP"]),
             (Review, &["Ready for Review", "in-review", "built"]),
-            (Done, &["DONE ", "deployed", "✅ **Completed** - ready to ship", "done 2031-01-02"]),
+            (
+                Done,
+                &[
+                    "DONE ",
+                    "ｄｏｎｅ",
+                    "conclui\u{301}do",
+                    "deployed",
+                    "✅ **Completed** - ready to ship",
+                    "done 2031-01-02",
+                ],
+            ),
             (Blocked, &["on hold", "Blocked by 1.2"]),
             (Dropped, &["won't do", "Superseded — see 4.1", "moved-to-epic-9"]),
             (

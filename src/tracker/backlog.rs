@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::pairing::Name;
 use super::{Code, Place, Problem};
 use crate::error::{Error, Result};
 use crate::formats::{Status, names};
@@ -62,6 +63,12 @@ pub struct Story {
     pub checkpoints: Checkpoints,
     /// Where the tracker lists the story.
     pub origin: Place,
+}
+
+impl Story {
+    pub(super) fn name(&self) -> Name<'_> {
+        Name { key: self.key.as_str(), number: &self.number }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

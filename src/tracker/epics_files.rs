@@ -3,20 +3,19 @@
 use std::collections::HashMap;
 
 use super::backlog::check_count;
-use super::numbers::slug_of;
+use super::pairing::{Name, pair};
 use super::source::Source;
-use super::{Excerpt, Place, Problem, Story};
+use super::{Excerpt, Place, Problem, Story, StoryKey};
 use crate::error::Result;
 use crate::formats::epics::{EpicsFile, Section};
-use crate::formats::names;
+use crate::formats::{Status, names};
 use crate::paths::RelPath;
 use crate::workspace::Files;
 
 #[derive(Default)]
 pub struct EpicsFiles {
     files: Vec<(Source, EpicsFile)>,
-    /// A file's index and a story's, by each of its [`lookup_names`].
-    stories: HashMap<String, (usize, usize)>,
+    /// By number: the index of each file that has the epic, and of its section there.
     epics: HashMap<String, Vec<(usize, usize)>>,
 }
 
@@ -39,12 +38,6 @@ impl<'a> Found<'a> {
     pub fn place(self) -> Place {
         Place::new(&self.source.path, self.section.line)
     }
-}
-
-/// The whole key; the slug within its epic, which survives renumbering; and the number.
-fn lookup_names(key: &str, number: &str) -> [String; 3] {
-    let epic = number.rsplit_once('-').map_or("", |(epic, _)| epic);
-    [names::normal(key), format!("{epic}/{}", slug_of(key, number)), number.to_owned()]
 }
 
 impl EpicsFiles {
@@ -73,11 +66,6 @@ impl EpicsFiles {
         let Some(source) = Source::read(files, path)? else { return Ok(()) };
         let parsed = EpicsFile::parse(source.text());
         check_count(parsed.stories.len().max(parsed.epics.len() / 2), path)?;
-        for (index, story) in parsed.stories.iter().enumerate() {
-            for name in lookup_names(&story.key(), &story.story_number()) {
-                self.stories.entry(name).or_insert((self.files.len(), index));
-            }
-        }
         for (index, epic) in parsed.epics.iter().enumerate() {
             self.epics
                 .entry(names::normal(&epic.number))
@@ -98,11 +86,22 @@ impl EpicsFiles {
         })
     }
 
-    pub fn story(&self, story: &Story) -> Option<Found<'_>> {
-        let names = lookup_names(story.key.as_str(), &story.number);
-        let (file, index) = *names.iter().find_map(|name| self.stories.get(name))?;
-        let (source, parsed) = &self.files[file];
-        Some(Found { source, section: &parsed.stories[index] })
+    /// The section of each of `stories` that has one.
+    pub fn sections_of<'s>(&self, stories: &'s [Story]) -> HashMap<&'s StoryKey, Found<'_>> {
+        let found: Vec<Found> = self.stories().collect();
+        let written: Vec<_> =
+            found.iter().map(|found| (found.section.key(), found.section.story_number())).collect();
+        let written: Vec<Name> = written.iter().map(|(key, number)| Name { key, number }).collect();
+        // A dropped story gives way to the one that took over its number.
+        let mut stories: Vec<&Story> = stories.iter().collect();
+        stories.sort_by_key(|story| story.status == Status::Dropped);
+        let partners =
+            pair(&stories.iter().map(|story| story.name()).collect::<Vec<_>>(), &written);
+        stories
+            .iter()
+            .zip(partners)
+            .filter_map(|(story, index)| Some((&story.key, found[index?])))
+            .collect()
     }
 
     /// The numbers of all epics that have a heading or a story, in order.
@@ -128,8 +127,8 @@ impl EpicsFiles {
     }
 
     /// The epic's goal, then the story's own section.
-    pub fn excerpts(&self, story: &Story) -> Vec<Excerpt> {
-        let Some(own) = self.story(story) else { return Vec::new() };
+    pub fn excerpts(&self, story: &Story, all: &[Story]) -> Vec<Excerpt> {
+        let Some(own) = self.sections_of(all).remove(&story.key) else { return Vec::new() };
         let number = own.section.epic_number().unwrap_or_default();
         let goals: Vec<Found> =
             self.epic_sections(&number).filter(|found| !found.body().is_empty()).collect();

@@ -10,6 +10,7 @@ mod interface;
 mod kinds;
 mod layout;
 mod numbers;
+mod pairing;
 mod plan;
 mod problem;
 #[cfg(test)]

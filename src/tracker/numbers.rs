@@ -75,8 +75,3 @@ fn shortest(story: &Story) -> (Vec<String>, usize) {
     let length = last.map_or(words.len(), |(index, _)| index + 1);
     (words, length)
 }
-
-/// What a key has besides its number.
-pub fn slug_of(key: &str, number: &str) -> String {
-    names::words(key).into_iter().skip(number.split('-').count()).collect::<Vec<_>>().join("-")
-}

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::backlog::epic_status;
-use super::numbers::slug_of;
+use super::pairing::{Name, pair};
 use super::{Backlog, Story};
 use crate::error::Result;
 use crate::formats::board::{Board, Growth, Row, RowKind};
@@ -25,49 +25,6 @@ pub struct Refresh<'a> {
     pub added: usize,
 }
 
-fn slug(story: &Story) -> String {
-    slug_of(story.key.as_str(), &story.number)
-}
-
-/// A slug of one word, such as `docs`, may well come up again in another epic.
-fn telling_slug(story: &Story) -> String {
-    let slug = slug(story);
-    if slug.contains('-') { slug } else { format!("{}/{slug}", epic_number(story)) }
-}
-
-fn epic_number(story: &Story) -> &str {
-    story.number.rsplit_once('-').map_or("", |(epic, _)| epic)
-}
-
-/// Pairs stories by key; then by slug, which survives renumbering; then by number.
-fn pair<'a>(
-    board: &'a Board,
-    listed: &'a Backlog,
-    planned: &'a Backlog,
-) -> HashMap<&'a str, (&'a Story, &'a Row)> {
-    let rows = board.rows.iter().filter(|row| row.kind == RowKind::Story);
-    let mut free: Vec<Option<(&Story, &Row)>> = listed.stories.iter().zip(rows).map(Some).collect();
-    let mut matches = HashMap::new();
-    let by_key = |story: &Story| names::normal(story.key.as_str());
-    for name in [&by_key as &dyn Fn(&Story) -> String, &telling_slug, &|story| story.number.clone()]
-    {
-        let mut named: HashMap<String, Vec<usize>> = HashMap::new();
-        for (index, (story, _)) in
-            free.iter().enumerate().rev().filter_map(|(index, pair)| Some((index, (*pair)?)))
-        {
-            named.entry(name(story)).or_default().push(index);
-        }
-        for story in &planned.stories {
-            if !matches.contains_key(story.key.as_str())
-                && let Some(index) = named.get_mut(&name(story)).and_then(Vec::pop)
-            {
-                matches.extend(free[index].take().map(|pair| (story.key.as_str(), pair)));
-            }
-        }
-    }
-    matches
-}
-
 impl<'a> Refresh<'a> {
     pub fn new(
         board: &'a Board,
@@ -75,7 +32,14 @@ impl<'a> Refresh<'a> {
         listed: &'a Backlog,
         planned: &'a Backlog,
     ) -> Self {
-        let matches = pair(board, listed, planned);
+        let rows: Vec<&Row> = board.rows.iter().filter(|row| row.kind == RowKind::Story).collect();
+        let [wanted, present] = [planned, listed]
+            .map(|backlog| backlog.stories.iter().map(Story::name).collect::<Vec<_>>());
+        let paired = |(name, index): (&Name<'a>, Option<usize>)| {
+            Some((name.key, (listed.stories.get(index?)?, *rows.get(index?)?)))
+        };
+        let matches: HashMap<_, _> =
+            wanted.iter().zip(pair(&wanted, &present)).filter_map(paired).collect();
         let kept: HashSet<_> = matches.values().map(|(story, _)| &story.key).collect();
         let orphans = listed.stories.iter().filter(|story| !kept.contains(&story.key));
         let notes = orphans
@@ -106,7 +70,7 @@ impl<'a> Refresh<'a> {
         let stays = |story: &&Story| {
             let listed = self.matches.get(story.key.as_str()).map(|(listed, _)| listed);
             listed.is_some_and(|listed| {
-                listed.status != Status::Backlog && epic_number(listed) != number
+                listed.status != Status::Backlog && listed.name().epic() != number
             })
         };
         let is_elsewhere = has_rows && stories.iter().all(stays);
@@ -140,7 +104,7 @@ impl<'a> Refresh<'a> {
             match self.matches.get(story.key.as_str()).copied() {
                 Some((listed, row)) => {
                     self.update(story, listed, row)?;
-                    after = Some(row).filter(|_| epic_number(listed) == number).or(after);
+                    after = Some(row).filter(|_| listed.name().epic() == number).or(after);
                 }
                 None => self.add_story(story, after),
             }
@@ -179,8 +143,8 @@ impl<'a> Refresh<'a> {
         // A key changes only while no file is named after it. A new slug also waits for a story
         // that no commit can have mentioned, and so does a move to another epic.
         let is_renumbered = planned.number != listed.number;
-        let is_shifted = is_renumbered && epic_number(planned) == epic_number(listed);
-        let is_new = is_renumbered || slug(planned) != slug(listed);
+        let is_shifted = is_renumbered && planned.name().epic() == listed.name().epic();
+        let is_new = is_renumbered || planned.name().slug() != listed.name().slug();
         if listed.file.is_none() && (is_shifted || (is_new && listed.status == Status::Backlog)) {
             self.growth.rename(row, planned.key.as_str());
             self.notes.push(format!("Renamed {} to {}", listed.key, planned.key));

@@ -195,6 +195,7 @@ fn print_outlook(backlog: &Backlog, next: Option<&Story>) -> Result<()> {
         Some(story) => {
             format!("{} {}, because {}.", style("Next:").bold(), plain(&story.key), why(story))
         }
+        None if backlog.stories.is_empty() => "The board lists no stories.".into(),
         None if held.is_empty() => "Nothing is left to deliver.".into(),
         None => "Nothing can be delivered until one of those is released.".into(),
     });

@@ -180,6 +180,7 @@ mod tests {
             "# T\n## Story\nText\n## Notes\n## Status\n\n@\n",
             "# T\n## Story\n## Status: @\n",
             "# T\n> 状态：@\n",
+            "# T\nOne of `{ status: 1 } | { status: 2 }`\nStatus: @\n",
             "# T\n## Details\n| Field | Value |\n|---|---|\n| Status | @ |\n",
             "# T\n```\nStatus: code\n```\n## Story\n## End\n**Story Status:** @\n",
             "---\nstatus: '@' # why\n---\n# T\nStatus: @\n",

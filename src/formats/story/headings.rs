@@ -1,6 +1,6 @@
 //! What a heading means, in the languages that BMAD projects are written in.
 
-use crate::formats::names::{has_digit, is_numbered};
+use crate::formats::names::{folded, has_digit, is_numbered};
 
 const STORY: &str =
     "story história historia histoire récit storia история 故事 用户故事 ストーリー 스토리 chuyện";
@@ -16,7 +16,7 @@ fn is_one_of(words: &str, word: &str) -> bool {
 
 /// Scripts that are written without spaces are searched rather than split.
 pub(super) fn mentions(heading: &str, words: &str) -> bool {
-    let heading = heading.to_lowercase();
+    let heading = folded(heading);
     let unspaced = |word: &&str| word.starts_with(|c| c > '\u{2e80}');
     heading.split(|c: char| !c.is_alphanumeric()).any(|word| is_one_of(words, word))
         || words.split(' ').filter(unspaced).any(|word| heading.contains(word))
@@ -49,11 +49,11 @@ pub fn label(heading: &str) -> Option<Label<'_>> {
         .find_map(|word| heading.strip_prefix(word))
         .unwrap_or(heading);
     let (word, rest) = heading.split_at(heading.find(|c: char| !c.is_alphabetic())?);
-    let is_epic = is_one_of(EPIC, &word.to_lowercase());
-    if !is_epic && !is_one_of(STORY, &word.to_lowercase()) {
+    let is_epic = is_one_of(EPIC, &folded(word));
+    if !is_epic && !is_one_of(STORY, &folded(word)) {
         return None;
     }
-    let (number, title, set_off) = numbered(rest.trim_start_matches([' ', '\t', '-', '#']))?;
+    let (number, title, set_off) = numbered(rest.trim_start().trim_start_matches(['-', '#']))?;
     Some(Label { is_epic, number, title, set_off })
 }
 

@@ -65,11 +65,17 @@ impl StatusLine {
 }
 
 fn is_label(text: &str) -> bool {
-    text.len() < 48 && !text.contains('[') && LABELS.split(' ').any(|label| label == letters(text))
+    label_letters(text).is_some_and(|letters| LABELS.split(' ').any(|label| label == letters))
 }
 
 fn names_story(text: &str) -> bool {
-    text.len() < 48 && letters(text) == "storystatus"
+    label_letters(text).is_some_and(|letters| letters == "storystatus")
+}
+
+/// A label may be emphasised or have an emoji. With brackets or quotes it is a piece of code.
+fn label_letters(text: &str) -> Option<String> {
+    let is_code = text.contains(|c: char| c.is_ascii_punctuation() && !"*_>-+#".contains(c));
+    (text.len() < 48 && !is_code).then(|| letters(text))
 }
 
 /// The two sides of `Status: x`, `**Status:** x` or `**Status: x**`.

@@ -7,7 +7,7 @@ use super::typed::{too_deep, too_large};
 use crate::error::Result;
 use crate::limits::{NESTING_DEPTH, YAML_NODES};
 
-const TAB_WIDTH: usize = 8;
+const TAB_WIDTHS: [usize; 3] = [8, 4, 2];
 
 enum Piece {
     Dash,
@@ -19,7 +19,15 @@ enum Piece {
 type Pieces = Peekable<std::vec::IntoIter<(usize, Piece)>>;
 
 pub fn parse(text: &str, origin: Origin) -> Result<Node> {
-    let mut pieces = split(text, origin)?.into_iter().peekable();
+    let mut pieces = split(text, origin, TAB_WIDTHS[0])?;
+    // Where tabs and spaces are mixed, a tab is as wide as makes the lines fit best.
+    for width in TAB_WIDTHS.into_iter().skip(1).filter(|_| text.contains('\t')) {
+        let other = split(text, origin, width)?;
+        if misfits(&other) < misfits(&pieces) {
+            pieces = other;
+        }
+    }
+    let mut pieces = pieces.into_iter().peekable();
     let root = block(&mut pieces, 0, 0)?;
     Ok(root.unwrap_or_else(|| Node::missing(origin.offset, origin.lines + 1)))
 }
@@ -70,12 +78,28 @@ fn list(pieces: &mut Pieces, column: usize, depth: usize) -> Result<Node> {
     Ok(Node::new(Value::List(items.into()), span, line))
 }
 
-fn split(text: &str, origin: Origin) -> Result<Vec<(usize, Piece)>> {
+/// How many pieces start a level where none can start.
+fn misfits(pieces: &[(usize, Piece)]) -> usize {
+    let (mut levels, mut may_nest, mut count) = (Vec::new(), true, 0);
+    for (column, piece) in pieces {
+        while levels.pop_if(|level| *level > column).is_some() {
+            may_nest = false;
+        }
+        if levels.last() != Some(&column) {
+            levels.push(column);
+            count += usize::from(!may_nest);
+        }
+        may_nest = !matches!(piece, Piece::Entry(_, value) if !value.span.is_empty());
+    }
+    count
+}
+
+fn split(text: &str, origin: Origin, tab_width: usize) -> Result<Vec<(usize, Piece)>> {
     let mut end = origin.offset;
     let numbered = text.split_inclusive('\n').zip(origin.lines + 1..).map(|(whole, line)| {
         let rest = whole.trim_start();
         let indent = whole[..whole.len() - rest.len()].chars();
-        let column = 1 + indent.map(|c| if c == '\t' { TAB_WIDTH } else { 1 }).sum::<usize>();
+        let column = 1 + indent.map(|c| if c == '\t' { tab_width } else { 1 }).sum::<usize>();
         end += whole.len();
         (column, Part { text: rest.trim_end(), start: end - rest.len(), line })
     });

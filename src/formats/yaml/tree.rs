@@ -218,6 +218,13 @@ mod tests {
     }
 
     #[test]
+    fn one_tab_among_spaces_is_as_wide_as_fits() {
+        let tree = Tree::parse("epics:\n\t- id: 1\n    status: done\n  - id: 2\n", "f").unwrap();
+        let epics = tree.root.get("epics").unwrap().items();
+        assert_eq!((epics.len(), epics[0].text_of(&["status"])), (2, Some("done")));
+    }
+
+    #[test]
     fn aliases_cannot_grow_past_the_limits() {
         let level = |n: usize| format!("a{n}: &a{n} [{}]\n", format!("*a{}, ", n - 1).repeat(9));
         let bomb = format!("a0: &a0 x\n{}", (1..12).map(level).collect::<String>());

@@ -167,14 +167,18 @@ impl Tracker for BoardTracker {
             story.file = story.file.take().filter(|path| !matches!(files.read(path), Ok(None)));
         }
         StoryFiles::index(files, &self.0.story_folders)?.attach(&mut stories);
+        let titles: HashMap<StoryKey, String> = planned
+            .sections_of(&stories)
+            .into_iter()
+            .map(|(key, found)| (key.clone(), found.section.title.clone()))
+            .collect();
         for story in &mut stories {
             let file =
                 story.file.as_ref().and_then(|path| story_files::read(files, path, &mut warnings));
             warnings.extend(file.as_ref().and_then(|file| story_files::mismatch(story, file)));
             if story.title.is_empty() {
-                let title = file
-                    .and_then(|file| file.title)
-                    .or_else(|| Some(planned.story(story)?.section.title.clone()));
+                let title =
+                    file.and_then(|file| file.title).or_else(|| titles.get(&story.key).cloned());
                 story.title = title
                     .filter(|title| !title.is_empty())
                     .unwrap_or_else(|| title_from_key(story));
@@ -199,11 +203,12 @@ impl Tracker for BoardTracker {
             .iter()
             .find(|row| row.kind == RowKind::Story && row.key == story.key.as_str());
         let entry = row.and_then(|row| source.text().get(row.fields.as_ref()?.span.clone()));
-        let mut planning = EpicsFiles::read(files, &self.0.epics_files)?.excerpts(story);
+        let stories = self.backlog(files).await?.stories;
+        let mut planning = EpicsFiles::read(files, &self.0.epics_files)?.excerpts(story, &stories);
         planning.extend(entry.map(|entry| Excerpt::new(&source.path, entry)));
         let path = match story.file.clone().or_else(|| named_file(row?)) {
             Some(path) => path,
-            None => story_files::path_for(story, &self.backlog(files).await?.stories, &self.0)?,
+            None => story_files::path_for(story, &stories, &self.0)?,
         };
         Ok(Brief { planning, path, initial: None })
     }

@@ -156,7 +156,7 @@ impl Tracker for StoriesTracker {
         if story.file.is_none() && is_v4(&stories) {
             path = path.parent().join(&format!("{}.story.md", story.number.replace('-', ".")))?;
         }
-        let planning = EpicsFiles::read(files, &self.0.epics_files)?.excerpts(story);
+        let planning = EpicsFiles::read(files, &self.0.epics_files)?.excerpts(story, &stories);
         Ok(Brief { planning, path, initial: None })
     }
 
@@ -178,7 +178,8 @@ impl Tracker for StoriesTracker {
             edits = set_file_status(files, path, status, Some(vocabulary))?;
         }
         let planned = EpicsFiles::read(files, &self.0.epics_files)?;
-        if let Some(Found { source, section }) = planned.story(story) {
+        let own = planned.stories().find(|found| found.section.key() == story.key.as_str());
+        if let Some(Found { source, section }) = own {
             let old = section.status.as_ref();
             let word = || {
                 let written: Vec<&str> = planned

@@ -39,11 +39,10 @@ pub fn migrate(
     if groups.is_empty() {
         return Err(no_epics(layout));
     }
-    let listed: BTreeMap<Place, &Story> = backlog
-        .in_order()
-        .into_iter()
-        .filter_map(|story| Some((planned.story(story)?.place(), story)))
-        .collect();
+    let sections = planned.sections_of(&backlog.stories);
+    let placed = |story: &Story| Some(sections.get(&story.key)?.place());
+    let listed: BTreeMap<Place, &Story> =
+        backlog.in_order().into_iter().filter_map(|story| Some((placed(story)?, story))).collect();
     let closed: HashSet<&str> = backlog
         .epics
         .iter()
@@ -115,8 +114,7 @@ pub fn migrate(
         };
         changes.edits.push(new_file(folder.join(EPIC_FILE)?, page.text()));
     }
-    let moved: HashSet<_> = listed.values().map(|story| &story.key).collect();
-    let left = backlog.stories.iter().filter(|story| !moved.contains(&story.key));
+    let left = backlog.stories.iter().filter(|story| !sections.contains_key(&story.key));
     changes.notes.extend(
         left.map(|story| format!("{} is not in the epics file, so the tree lacks it", story.key)),
     );

@@ -48,11 +48,10 @@ pub fn validate(
     problems.extend(oversized(
         written.iter().map(|(story, source)| (*story, source.text(), Place::new(&source.path, 1))),
     ));
-    let sections = backlog
-        .in_order()
-        .into_iter()
-        .filter_map(|story| planned.story(story).map(|found| (story, found.text(), found.place())));
-    problems.extend(oversized(sections));
+    let sections = planned.sections_of(&backlog.stories);
+    let sized =
+        backlog.in_order().into_iter().filter_map(|story| Some((story, sections.get(&story.key)?)));
+    problems.extend(oversized(sized.map(|(story, found)| (story, found.text(), found.place()))));
     problems.sort();
     problems.dedup();
     Ok(problems)

@@ -29,9 +29,10 @@ pub fn check(
     for (_, source) in written.iter().filter(|(story, _)| is_live(story)) {
         cover(coverage_section(source.text()).unwrap_or(source.text()));
     }
+    let sections = planned.sections_of(&backlog.stories);
     let dropped = backlog.stories.iter().filter(|story| !is_live(story));
     let dropped: BTreeSet<Place> =
-        dropped.filter_map(|story| Some(planned.story(story)?.place())).collect();
+        dropped.filter_map(|story| Some(sections.get(&story.key)?.place())).collect();
     let mut epics = BTreeSet::new();
     for found in planned.stories().filter(|found| !dropped.contains(&found.place())) {
         cover(found.text());

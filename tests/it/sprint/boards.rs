@@ -176,3 +176,13 @@ fn story_prints_the_title_the_status_and_the_ticks() {
     assert_eq!(sprint(&world, "story s.md").stdout, expected);
     sprint(&world, "story gone.md").exits(2).says("gone.md does not exist");
 }
+
+#[test]
+fn a_stale_epics_file_never_lends_one_story_the_text_of_another() {
+    let board = "development_status:\n  1-1-new-thing: backlog\n  1-2-reworded: backlog\n  3-1-add-an-item: backlog\n";
+    let shown = shown(&folder(&[(EPICS, EPICS_TEXT), (BOARD, board)]));
+    assert_eq!(
+        table(&shown["stories"], &["title"]),
+        ["new thing", "Remove an item", "Add an item"]
+    );
+}
