@@ -13,13 +13,14 @@ mod numbers;
 mod pairing;
 mod plan;
 mod problem;
-#[cfg(test)]
-mod properties;
+
 mod refresh;
 pub mod reshape;
 mod selection;
 mod source;
 mod story_files;
+#[cfg(test)]
+mod tests;
 mod validate;
 
 pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};

@@ -3,10 +3,12 @@
 mod bmad_config;
 mod boards;
 mod documents;
+mod identify;
 mod places;
 mod projects;
+mod search;
 
-pub(super) use boards::several_boards;
 pub use documents::Documents;
 pub use places::{Choice, Places};
 pub use projects::ProjectName;
+pub(super) use search::several_boards;

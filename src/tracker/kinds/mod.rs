@@ -14,5 +14,5 @@ pub use checklist::ChecklistTracker;
 pub use commands::CommandsTracker;
 pub use specs::SpecsTracker;
 pub use stories::{StoriesTracker, is_story_name};
-pub use tickets::TicketsTracker;
+pub use tickets::{TICKETS_FILE, TicketsTracker};
 pub use tree::TreeTracker;

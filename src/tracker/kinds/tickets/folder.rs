@@ -12,7 +12,7 @@ use crate::tracker::backlog::check_count;
 use crate::tracker::source::{Source, markdown_files, markdown_stem};
 use crate::workspace::Files;
 
-pub const LIST_FILE: &str = "tickets.toml";
+pub const TICKETS_FILE: &str = "tickets.toml";
 const TICKET_TYPES: [&str; 3] = ["story", "spike", "bug"];
 
 pub type Page = (RelPath, StoryFile);
@@ -37,7 +37,7 @@ pub struct Ticket {
 
 /// The list in `folder`, and the offset at which each of its lines starts.
 pub fn read_list(files: &dyn Files, folder: &RelPath) -> Result<(Tickets, Vec<usize>)> {
-    let Some(source) = Source::read(files, &folder.join(LIST_FILE)?)? else {
+    let Some(source) = Source::read(files, &folder.join(TICKETS_FILE)?)? else {
         return Ok(Default::default());
     };
     let list = Tickets::parse(source.text(), &source.path)?;
@@ -83,7 +83,7 @@ impl Folder {
                 tickets[*index].plan = Some(plan);
             }
         }
-        Ok(Self { list: path.join(LIST_FILE)?, path: path.clone(), epic, tickets })
+        Ok(Self { list: path.join(TICKETS_FILE)?, path: path.clone(), epic, tickets })
     }
 
     /// Where the ticket's plan is, or else a name for it that no other ticket has.

@@ -3,4 +3,5 @@
 mod folder;
 mod tracker;
 
+pub use folder::TICKETS_FILE;
 pub use tracker::TicketsTracker;

@@ -1,45 +1,18 @@
 //! What holds for every board, and for every input.
 
 use chrono::DateTime;
-use futures::FutureExt;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
-use super::reshape::{self, Reshaper};
-use super::source::new_file;
-use super::*;
+use super::in_memory::{now, project};
 use crate::config::PlanningSettings;
 use crate::error::Result;
 use crate::formats::story::with_section;
 use crate::formats::{Status, board, yaml};
-use crate::paths::RelPath;
-use crate::workspace::{Entry, Files};
-
-struct Nothing;
-
-impl Files for Nothing {
-    fn read(&self, _: &RelPath) -> Result<Option<Vec<u8>>> {
-        Ok(None)
-    }
-
-    fn list(&self, _: &RelPath) -> Result<Vec<Entry>> {
-        Ok(Vec::new())
-    }
-}
-
-fn project(files: &[(&str, &[u8])]) -> Draft<'static> {
-    let mut draft = Draft::new(&Nothing);
-    draft.add(
-        files.iter().map(|(path, bytes)| new_file(RelPath::new(path).unwrap(), *bytes)).collect(),
-    );
-    draft
-}
-
-/// Nothing here waits for anything.
-fn now<T>(future: impl Future<Output = T>) -> T {
-    future.now_or_never().unwrap()
-}
+use crate::tracker::reshape::{self, Reshaper};
+use crate::tracker::*;
+use crate::workspace::Files;
 
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }

@@ -1,0 +1,5 @@
+//! Trackers, as a run uses them.
+
+mod delivery;
+mod in_memory;
+mod properties;
