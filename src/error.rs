@@ -3,10 +3,14 @@
 use std::fmt;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+const DISK_FULL_HINT: &str = "free some disk space and try again";
+
 /// Who has to act, which decides the exit code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ErrorKind {
     /// Bad usage, configuration or input.
     Input,
@@ -14,7 +18,7 @@ pub enum ErrorKind {
     Failed,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Error {
     pub kind: ErrorKind,
     pub message: String,
@@ -22,7 +26,7 @@ pub struct Error {
     pub hint: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Location {
     pub file: String,
     /// Counted from 1.
@@ -43,10 +47,14 @@ impl Error {
         use std::io::ErrorKind::{PermissionDenied, QuotaExceeded, StorageFull};
         let error = Self::failed(format!("cannot {action} {}: {cause}", path.display()));
         match cause.kind() {
-            StorageFull | QuotaExceeded => error.hint("free some disk space and try again"),
+            StorageFull | QuotaExceeded => error.hint(DISK_FULL_HINT),
             PermissionDenied => error.hint("check the owner and permissions of that path"),
             _ => error,
         }
+    }
+
+    pub fn is_disk_full(&self) -> bool {
+        self.hint.as_deref() == Some(DISK_FULL_HINT)
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
@@ -116,6 +124,17 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The first of several problems, with the others listed after its hint.
+impl From<Vec<Error>> for Error {
+    fn from(problems: Vec<Error>) -> Self {
+        let mut problems = problems.into_iter();
+        let first = problems.next().unwrap_or_else(|| Self::failed("unknown error"));
+        let others = problems.map(|other| format!("also: {other}"));
+        let lines: Vec<_> = first.hint.iter().cloned().chain(others).collect();
+        Self { hint: (!lines.is_empty()).then(|| lines.join("\n")), ..first }
+    }
+}
 
 /// Names the path in an I/O error.
 pub trait IoContext<T> {

@@ -26,3 +26,26 @@ pub const ERROR_BODY_BYTES: usize = 64 * 1024;
 
 /// Folders below a story folder in which story files are looked for.
 pub const STORY_FOLDER_DEPTH: usize = 4;
+
+/// One shell command, or one variable's value. Linux refuses more than 128 KiB.
+pub const ARGUMENT_BYTES: usize = 120 * 1024;
+
+/// Instructions that one template or expression may run.
+pub const TEMPLATE_STEPS: u64 = 5_000_000;
+
+/// The diff in a reviewer's packet, and each file's part of it.
+pub const DIFF_BYTES: usize = 160 * 1024;
+pub const FILE_DIFF_BYTES: usize = 32 * 1024;
+
+/// Unusable replies in a row, or invalid results in all, before an agent is stopped.
+pub const AGENT_MISTAKES: u32 = 5;
+
+/// How often an agent may get the same result from the same call with nothing new in between.
+pub const REPEATS_BEFORE_WARNING: u32 = 3;
+pub const REPEATS_BEFORE_STOP: u32 = 5;
+
+/// Tries at merging one item, with a repair after each, before a person is asked.
+pub const MERGE_ROUNDS: u32 = 3;
+
+/// Stories that may fail in the same way, one after another, before the run stops.
+pub const SAME_FAILURES: usize = 3;

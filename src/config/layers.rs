@@ -13,6 +13,8 @@ use crate::text;
 const BUILT_IN: [&str; 2] =
     [include_str!("../../config/default.toml"), include_str!("../../config/models.toml")];
 
+const PROVIDER_SECTIONS: [&str; 4] = ["provider", "providers", "models", "routing"];
+
 /// Settings that are merged but not yet typed. A run stores this form, so that a later version
 /// can fill in the defaults of settings that it adds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -54,6 +56,30 @@ impl Layers {
         Ok(())
     }
 
+    /// Sets the value at `path`, such as `["limits", "jobs"]`.
+    pub fn set(&mut self, path: &[&str], value: impl Into<Value>) {
+        let nest = |value, key: &&str| Value::Table(Table::from_iter([((*key).to_owned(), value)]));
+        if let Value::Table(table) = path.iter().rev().fold(value.into(), nest) {
+            merge(&mut self.0, table);
+        }
+    }
+
+    /// Makes `name` the provider of every agent. Fallbacks stay.
+    pub fn choose_provider(&mut self, name: &str) {
+        self.set(&["provider"], name);
+        if let Some(Value::Table(routing)) = self.0.get_mut("routing") {
+            routing.retain(|key, _| key == "fallback");
+        }
+    }
+
+    /// Replaces everything about providers and models with what `newer` says.
+    pub fn take_providers(&mut self, newer: &Self) {
+        for section in PROVIDER_SECTIONS {
+            self.0.remove(section);
+            self.0.extend(newer.0.get(section).map(|value| (section.to_owned(), value.clone())));
+        }
+    }
+
     pub fn settings(&self) -> Result<Settings> {
         let mut table = Self::built_in()?.0;
         merge(&mut table, self.0.clone());
@@ -89,6 +115,19 @@ fn merge(lower: &mut Table, upper: Table) {
             (Some(Value::Table(lower)), Value::Table(upper)) => merge(lower, upper),
             (_, value) => drop(lower.insert(key, value)),
         }
+    }
+}
+
+impl Override {
+    /// Anything else would change what the steps that are recorded meant.
+    pub fn check_for_resume(&self) -> Result<()> {
+        let may_change =
+            |key: &String| key == "limits" || PROVIDER_SECTIONS.contains(&key.as_str());
+        if self.table.keys().all(may_change) {
+            return Ok(());
+        }
+        Err(Error::input(format!("`--set {}` cannot change a run that has started", self.written))
+            .hint("only limits and providers can; start a new run for anything else"))
     }
 }
 

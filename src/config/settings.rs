@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 
 use serde::Deserialize;
 
-use super::{ModelSettings, ProviderSettings, RoutingSettings, Span};
+use super::{Amount, ModelSettings, ProviderSettings, RoutingSettings, Span};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -34,5 +34,12 @@ pub struct VerifySettings {
 #[serde(default, deny_unknown_fields)]
 pub struct LimitSettings {
     pub jobs: Option<NonZeroUsize>,
+    /// US dollars, for the whole run.
+    pub budget: Option<Amount>,
+    pub max_tokens: Option<u64>,
+    pub item_budget: Option<Amount>,
+    pub item_max_tokens: Option<u64>,
     pub shell_timeout: Span,
+    /// How long a failing provider is waited for before the run pauses.
+    pub outage: Span,
 }

@@ -1,7 +1,25 @@
 //! Events, the store that keeps them, and the folds that turn them into state.
 
+mod event;
+mod ids;
 mod message;
 mod money;
+mod record;
+mod secrets;
+mod sled_store;
+mod status;
+mod store;
+mod view;
+mod writer;
 
+pub use event::*;
+pub use ids::{GateId, ItemKey, RunId, Seq, StepKey, digest};
 pub use message::*;
 pub use money::Usd;
+pub use record::Record;
+pub use secrets::Secrets;
+pub use sled_store::SledStore;
+pub use status::{GateStatus, ItemStatus, Status, Tally};
+pub use store::{Store, read_page};
+pub use view::RunView;
+pub use writer::Journal;

@@ -1,0 +1,265 @@
+//! Everything that a log can hold. Stored logs must stay readable: add fields with a default,
+//! and never rename or remove one.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{GateId, ItemKey, Reply, RunId, ToolResult, ToolSpec, Usd};
+use crate::config::Layers;
+
+/// The body of one kind of event, so that a step can ask the log for the kind that it records.
+pub trait Payload: Clone + Into<Event> {
+    fn of(event: &Event) -> Option<&Self>;
+}
+
+macro_rules! events {
+    ($($(#[$doc:meta])* $name:ident { $($(#[$meta:meta])* $field:ident: $type:ty),* $(,)? })*) => {
+        #[derive(Clone, Debug, Serialize, Deserialize)]
+        #[serde(rename_all = "snake_case")]
+        pub enum Event {
+            $($name(Box<$name>),)*
+        }
+
+        $(
+            $(#[$doc])*
+            #[derive(Clone, Debug, Serialize, Deserialize)]
+            pub struct $name {
+                $($(#[$meta])* pub $field: $type,)*
+            }
+
+            impl From<$name> for Event {
+                fn from(payload: $name) -> Self {
+                    Self::$name(Box::new(payload))
+                }
+            }
+
+            impl Payload for $name {
+                fn of(event: &Event) -> Option<&Self> {
+                    match event {
+                        Event::$name(payload) => Some(payload),
+                        _ => None,
+                    }
+                }
+            }
+        )*
+    };
+}
+
+events! {
+    /// The first event. It holds all that the run depends on, so later edits cannot change it.
+    RunStarted {
+        run: RunId,
+        workflow: String,
+        root: PathBuf,
+        /// What to do, typed by the flow that does it.
+        job: Value,
+        settings: Layers,
+        deadline: Option<DateTime<Utc>>,
+        definitions: Definitions,
+    }
+    RunResumed {
+        /// Present when the limits or the provider were changed.
+        settings: Option<Layers>,
+        deadline: Option<DateTime<Utc>>,
+    }
+    /// What the workflow produced.
+    RunConcluded { outputs: Map<String, Value> }
+    RunStopped { stop: Stop }
+
+    ItemsQueued { items: Vec<ItemLabel> }
+    ItemChanged { state: ItemState, outcome: ItemOutcome }
+
+    /// Work that takes a while, or that must not be repeated blindly, is about to begin.
+    StepStarted { label: String }
+    StepFinished { value: Value }
+    StepFailed { failure: Failure }
+    /// Something that a person should know and that changes nothing.
+    Noticed { text: String }
+
+    /// What every conversation of one agent starts with.
+    RoleDefined { system: String, tools: Vec<ToolSpec> }
+    /// A message from the leader to an agent: a packet, or a word about its last reply.
+    AgentPrompted { agent: String, text: String }
+    /// Only under a budget: the most that the call about to be sent can use.
+    ModelCalled { reserved: Spend }
+    ModelFailed {
+        provider: String,
+        message: String,
+        /// Whether the call's reservation, if it had one, stays counted.
+        maybe_billed: bool,
+        /// When the provider is tried again.
+        retry_at: Option<DateTime<Utc>>,
+        out_of_quota: bool,
+    }
+    ModelReplied {
+        agent: String,
+        provider: String,
+        model: String,
+        reply: Reply,
+        /// Absent when the model's price is unknown.
+        cost: Option<Usd>,
+    }
+    ToolStarted { intent: ToolIntent }
+    ToolFinished { result: ToolResult }
+
+    GateOpened { id: GateId, question: Question }
+    GateMessaged { id: GateId, text: String }
+    GateAnswered { id: GateId, answer: Answer }
+}
+
+/// The agent and workflow files that a run uses, by name.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Definitions {
+    pub agents: BTreeMap<String, Source>,
+    pub workflows: BTreeMap<String, Source>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    /// Where it came from, for messages.
+    pub file: String,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RunState {
+    #[default]
+    Running,
+    Interrupted,
+    Waiting,
+    Paused,
+    Done,
+    Failed,
+    Cancelled,
+}
+
+impl RunState {
+    pub fn is_final(self) -> bool {
+        matches!(self, Self::Done | Self::Cancelled)
+    }
+}
+
+/// Why a leader stopped.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stop {
+    pub state: RunState,
+    pub reason: Option<String>,
+    pub hint: Option<String>,
+    /// When a pause ends by itself, where that is known.
+    pub resume_at: Option<DateTime<Utc>>,
+}
+
+/// Work that was done and found wanting. A broken disk or provider is never one of these.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Failure {
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ItemLabel {
+    pub key: ItemKey,
+    pub title: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ItemState {
+    #[default]
+    Queued,
+    Running,
+    Waiting,
+    Done,
+    Failed,
+    Blocked,
+    Skipped,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ItemOutcome {
+    /// Why the item failed, is blocked or was skipped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub worktree: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub commit: Option<String>,
+    /// False when the work was merged with no command to check it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verified: Option<bool>,
+    /// What a person should look at, although the work passed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+impl ItemOutcome {
+    pub fn because(reason: impl Into<String>) -> Self {
+        Self { reason: Some(reason.into()), ..Self::default() }
+    }
+}
+
+/// An amount of what budgets limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Spend {
+    pub tokens: u64,
+    pub cost: Usd,
+}
+
+impl std::ops::Add for Spend {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { tokens: self.tokens.saturating_add(other.tokens), cost: self.cost + other.cost }
+    }
+}
+
+/// What a tool is about to do, so that a later leader can tell what became of it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ToolIntent {
+    /// Leaves a file with this content hash.
+    Write { after: String },
+    /// Has effects that cannot be looked for.
+    Opaque,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Question {
+    pub question: String,
+    /// Empty for a question that is answered in words.
+    pub choices: Vec<String>,
+    pub default: Option<String>,
+    /// What to read before deciding, such as a plan or a diff.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
+}
+
+impl Question {
+    /// With no default, so that only a person can answer it.
+    pub fn new(question: impl Into<String>, choices: &[&str]) -> Self {
+        let choices = choices.iter().map(|choice| (*choice).to_owned()).collect();
+        Self { question: question.into(), choices, default: None, detail: None }
+    }
+
+    pub fn with_detail(self, detail: impl Into<String>) -> Self {
+        Self { detail: Some(detail.into()), ..self }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Answer {
+    pub choice: Option<String>,
+    pub by: Decider,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Decider {
+    Person,
+    Default,
+}

@@ -1,0 +1,145 @@
+//! The default store: one sled database per run.
+//!
+//! sled's own `flush` does not reach the disk on Linux, and it puts large pages in side files that
+//! it never syncs. So values are cut into small chunks, and each commit syncs the data file itself.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use super::{Seq, Store};
+use crate::error::{Error, IoContext, Result};
+
+/// A page holds about sixteen values and moves to a side file at 128 KB.
+const CHUNK_BYTES: usize = 4000;
+const CACHE_BYTES: u64 = 8 << 20;
+
+pub struct SledStore(Arc<Database>);
+
+struct Database {
+    db: sled::Db,
+    data_file: File,
+    dir: PathBuf,
+}
+
+impl SledStore {
+    /// Opens or creates the log in `dir`. `None` means that another process has it open.
+    pub async fn try_open(dir: &Path) -> Result<Option<Self>> {
+        let (path, dir) = (dir.to_owned(), dir);
+        let database = off_thread(dir, move || Database::open(path)).await?;
+        Ok(database.map(|database| Self(Arc::new(database))))
+    }
+}
+
+#[async_trait]
+impl Store for SledStore {
+    async fn append(&self, first: Seq, records: Vec<Vec<u8>>) -> Result<()> {
+        let database = Arc::clone(&self.0);
+        off_thread(&self.0.dir, move || database.append(first, &records)).await
+    }
+
+    async fn read(&self, after: Seq, limit: usize) -> Result<Vec<Vec<u8>>> {
+        let database = Arc::clone(&self.0);
+        off_thread(&self.0.dir, move || database.read(after, limit)).await
+    }
+}
+
+impl Database {
+    fn open(dir: PathBuf) -> Result<Option<Self>> {
+        let is_new = !dir.join("db").exists();
+        let config =
+            sled::Config::new().path(&dir).cache_capacity(CACHE_BYTES).flush_every_ms(None);
+        let db = match config.open() {
+            Ok(db) => db,
+            Err(sled::Error::Io(cause)) if cause.to_string().contains("could not acquire lock") => {
+                return Ok(None);
+            }
+            Err(cause) => return Err(failure("open", &dir, cause)),
+        };
+        if is_new {
+            for path in [&dir.join("conf"), &dir] {
+                File::open(path).and_then(|file| file.sync_all()).cannot("sync", path)?;
+            }
+        }
+        let data_file = File::open(dir.join("db")).cannot("open", &dir)?;
+        Ok(Some(Self { db, data_file, dir }))
+    }
+
+    fn append(&self, first: Seq, records: &[Vec<u8>]) -> Result<()> {
+        let mut batch = sled::Batch::default();
+        for (seq, record) in (first.0..).zip(records) {
+            for (index, chunk) in (0..).zip(record.chunks(CHUNK_BYTES)) {
+                batch.insert(key(seq, index), chunk);
+            }
+        }
+        let written = self.db.apply_batch(batch).and_then(|()| self.db.flush());
+        written.map_err(|cause| failure("write", &self.dir, cause))?;
+        self.data_file.sync_data().cannot("sync", &self.dir)
+    }
+
+    fn read(&self, after: Seq, limit: usize) -> Result<Vec<Vec<u8>>> {
+        let mut records: Vec<Vec<u8>> = Vec::new();
+        for entry in self.db.range(key(after.0.saturating_add(1), 0)..) {
+            let (key, chunk) = entry.map_err(|cause| failure("read", &self.dir, cause))?;
+            let starts_a_record = key.ends_with(&[0; 4]);
+            if starts_a_record && records.len() == limit {
+                break;
+            }
+            match records.last_mut() {
+                Some(record) if !starts_a_record => record.extend_from_slice(&chunk),
+                _ => records.push(chunk.to_vec()),
+            }
+        }
+        Ok(records)
+    }
+}
+
+fn key(seq: u64, chunk: u32) -> Vec<u8> {
+    [seq.to_be_bytes().as_slice(), &chunk.to_be_bytes()].concat()
+}
+
+fn failure(action: &str, dir: &Path, cause: sled::Error) -> Error {
+    match cause {
+        sled::Error::Io(cause) => Error::io(action, dir, &cause),
+        cause => Error::failed(format!("cannot {action} the log in {}: {cause}", dir.display())),
+    }
+}
+
+/// sled blocks, and panics on some kinds of damage.
+async fn off_thread<T: Send + 'static>(
+    dir: &Path,
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
+        Err(Error::failed(format!("the log in {} is damaged", dir.display()))
+            .hint("remove that run's folder; other runs are not affected"))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn large_records_come_back_whole_and_stay_out_of_unsynced_side_files() {
+        let dir = tempfile::tempdir().unwrap();
+        let store = SledStore::try_open(dir.path()).await.unwrap().unwrap();
+        let sizes = [1, CHUNK_BYTES, CHUNK_BYTES + 1, 50_000, 2_000_000, 50_000, 7];
+        let records: Vec<_> = (0..).zip(sizes).map(|(byte, size)| vec![byte; size]).collect();
+        store.append(Seq(1), records[..4].to_vec()).await.unwrap();
+        store.append(Seq(5), records[4..].to_vec()).await.unwrap();
+
+        assert!(store.read(Seq(0), 100).await.unwrap() == records);
+        assert!(store.read(Seq(2), 2).await.unwrap() == records[2..4]);
+        assert_eq!(std::fs::read_dir(dir.path().join("blobs")).unwrap().count(), 0);
+    }
+
+    #[tokio::test]
+    async fn a_log_has_one_opener_at_a_time() {
+        let dir = tempfile::tempdir().unwrap();
+        let _first = SledStore::try_open(dir.path()).await.unwrap().unwrap();
+        assert!(SledStore::try_open(dir.path()).await.unwrap().is_none());
+    }
+}

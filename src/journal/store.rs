@@ -1,0 +1,35 @@
+//! Where a log's bytes are kept.
+
+use async_trait::async_trait;
+
+use super::{Record, Seq};
+use crate::error::Result;
+
+/// Enough to keep reads cheap, few enough to keep a long log out of memory.
+const PAGE_RECORDS: usize = 512;
+
+#[async_trait]
+pub trait Store: Send + Sync {
+    /// Stores all of `records`, numbered from `first`, or none. Once this returns they survive a
+    /// power cut.
+    async fn append(&self, first: Seq, records: Vec<Vec<u8>>) -> Result<()>;
+
+    /// Up to `limit` records that follow `after`, in order.
+    async fn read(&self, after: Seq, limit: usize) -> Result<Vec<Vec<u8>>>;
+}
+
+/// The next records after `after`; none at the log's end. Sound records that precede a damaged one
+/// are returned first, and the damage is reported by the call that follows.
+pub async fn read_page(store: &dyn Store, after: Seq) -> Result<Vec<Record>> {
+    let mut page = Vec::new();
+    let mut seq = after;
+    for bytes in store.read(after, PAGE_RECORDS).await? {
+        seq = seq.next();
+        match Record::unseal(seq, &bytes) {
+            Ok(record) => page.push(record),
+            Err(damage) if page.is_empty() => return Err(damage),
+            Err(_) => break,
+        }
+    }
+    Ok(page)
+}

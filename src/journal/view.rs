@@ -1,0 +1,251 @@
+//! The fold from events to state. It reads no clock, file or network.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use chrono::{DateTime, Utc};
+
+use super::{
+    Answer, Event, GateId, GateStatus, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied,
+    Record, RunState, Seq, Spend, Status, StepKey, Stop, Tally,
+};
+
+#[derive(Default)]
+pub struct RunView {
+    /// All but the gates, and the item states that follow from them.
+    status: Status,
+    last_seq: Seq,
+    last_failed_stop: Seq,
+    item_places: HashMap<ItemKey, usize>,
+    gates: HashMap<GateId, Gate>,
+    open_gates: BTreeMap<Seq, GateId>,
+    providers_heard: HashSet<String>,
+    reservations: HashMap<StepKey, (Option<ItemKey>, Spend)>,
+    /// By item; `None` is the whole run.
+    charged: HashMap<Option<ItemKey>, Spend>,
+}
+
+pub struct Gate {
+    pub status: GateStatus,
+    pub step: StepKey,
+    pub opened_at: DateTime<Utc>,
+    pub answer: Option<Answer>,
+    opened: Seq,
+}
+
+impl RunView {
+    pub fn apply(&mut self, record: &Record) {
+        self.last_seq = record.seq;
+        self.status.updated_at = record.at;
+        match &record.event {
+            Event::RunStarted(started) => {
+                self.status.run = started.run.clone();
+                self.status.workflow.clone_from(&started.workflow);
+                self.status.started_at = record.at;
+            }
+            Event::RunResumed(resumed) => {
+                self.status.stop = Stop::default();
+                if resumed.settings.is_some() {
+                    self.status.quota_resets.clear();
+                }
+                // Calls that were in flight when the last leader ended may have been billed in full.
+                for (item, reserved) in std::mem::take(&mut self.reservations).into_values() {
+                    self.charge(item, reserved);
+                }
+            }
+            Event::RunConcluded(concluded) => self.status.outputs.clone_from(&concluded.outputs),
+            Event::RunStopped(stopped) => self.stop(record.seq, &stopped.stop),
+            Event::ItemsQueued(queued) => {
+                for label in &queued.items {
+                    self.item_mut(&label.key).title.clone_from(&label.title);
+                }
+            }
+            Event::ItemChanged(changed) => {
+                let Some(key) = &record.item else { return };
+                let item = self.item_mut(key);
+                let running = changed.state == ItemState::Running;
+                item.started_at = item.started_at.or(running.then_some(record.at));
+                item.ended_at = item.started_at.and((!running).then_some(record.at));
+                item.state = changed.state;
+                item.outcome = changed.outcome.clone();
+                item.activity = None;
+            }
+            Event::StepStarted(started) => self.set_activity(record, &started.label),
+            Event::AgentPrompted(prompted) => self.set_activity(record, &prompted.agent),
+            Event::StepFailed(_) => {
+                let gates = &self.gates;
+                let abandoned = |id: &GateId| gates[id].step.is_within(&record.step);
+                self.open_gates.retain(|_, id| !abandoned(id));
+            }
+            Event::ModelCalled(called) => {
+                let reservation = (record.item.clone(), called.reserved);
+                self.reservations.insert(record.step.clone(), reservation);
+            }
+            Event::ModelFailed(failed) => self.model_failed(record, failed),
+            Event::ModelReplied(replied) => self.model_replied(record, replied),
+            Event::GateOpened(opened) => {
+                let status = GateStatus {
+                    id: opened.id.clone(),
+                    run: self.status.run.clone(),
+                    item: record.item.clone(),
+                    question: opened.question.clone(),
+                    said: Vec::new(),
+                };
+                let (step, opened_at) = (record.step.clone(), record.at);
+                let gate = Gate { status, step, opened_at, answer: None, opened: record.seq };
+                self.gates.insert(opened.id.clone(), gate);
+                self.open_gates.insert(record.seq, opened.id.clone());
+            }
+            Event::GateMessaged(messaged) => {
+                if let Some(gate) = self.gates.get_mut(&messaged.id) {
+                    gate.status.said.push(messaged.text.clone());
+                }
+            }
+            Event::GateAnswered(answered) => {
+                if let Some(gate) = self.gates.get_mut(&answered.id) {
+                    gate.answer = Some(answered.answer.clone());
+                    self.open_gates.remove(&gate.opened);
+                }
+            }
+            Event::StepFinished(_)
+            | Event::Noticed(_)
+            | Event::RoleDefined(_)
+            | Event::ToolStarted(_)
+            | Event::ToolFinished(_) => {}
+        }
+    }
+
+    fn stop(&mut self, seq: Seq, stop: &Stop) {
+        self.status.stop = stop.clone();
+        self.status.activity = None;
+        if stop.state == RunState::Failed {
+            self.last_failed_stop = seq;
+        }
+        if stop.state.is_final() {
+            self.open_gates.clear();
+            let unfinished = |state| matches!(state, ItemState::Queued | ItemState::Running);
+            for item in self.status.items.iter_mut().filter(|item| unfinished(item.state)) {
+                item.state = ItemState::Skipped;
+                item.activity = None;
+            }
+        }
+    }
+
+    fn model_failed(&mut self, record: &Record, failed: &ModelFailed) {
+        if let Some((item, reserved)) = self.reservations.remove(&record.step)
+            && failed.maybe_billed
+        {
+            self.charge(item, reserved);
+        }
+        if let Some(reset) = failed.retry_at.filter(|_| failed.out_of_quota) {
+            self.status.quota_resets.insert(failed.provider.clone(), reset);
+        }
+    }
+
+    fn model_replied(&mut self, record: &Record, replied: &ModelReplied) {
+        let (tokens, cost) = (replied.reply.usage, replied.cost);
+        self.providers_heard.insert(replied.provider.clone());
+        let status = &mut self.status;
+        status.quota_resets.retain(|_, reset| *reset > record.at);
+        status.usage.add(tokens, cost);
+        status.usage_by_agent.entry(replied.agent.clone()).or_default().add(tokens, cost);
+        status.usage_by_model.entry(replied.model.clone()).or_default().add(tokens, cost);
+        if let Some(key) = &record.item {
+            self.item_mut(key).usage.add(tokens, cost);
+        }
+        let reserved = self.reservations.remove(&record.step).map(|(_, reserved)| reserved);
+        let reported = Spend { tokens: tokens.total(), cost: cost.unwrap_or_default() };
+        // A server that reports no usage must not make a budget endless.
+        self.charge(
+            record.item.clone(),
+            reserved.filter(|_| reported.tokens == 0).unwrap_or(reported),
+        );
+    }
+
+    fn charge(&mut self, item: Option<ItemKey>, spend: Spend) {
+        for account in item.map(Some).into_iter().chain([None]) {
+            let charged = self.charged.entry(account).or_default();
+            *charged = *charged + spend;
+        }
+    }
+
+    fn set_activity(&mut self, record: &Record, activity: &str) {
+        match &record.item {
+            Some(key) => self.item_mut(key).activity = Some(activity.to_owned()),
+            None => self.status.activity = Some(activity.to_owned()),
+        }
+    }
+
+    fn item_mut(&mut self, key: &ItemKey) -> &mut ItemStatus {
+        let items = &mut self.status.items;
+        let place = self.item_places.entry(key.clone()).or_insert_with(|| {
+            items.push(ItemStatus { key: key.clone(), ..ItemStatus::default() });
+            items.len() - 1
+        });
+        &mut items[*place]
+    }
+
+    /// `led` says whether a leader is at work, which no event can: one that is killed writes none.
+    pub fn status(&self, led: bool) -> Status {
+        let mut status = self.status.clone();
+        if status.stop.state == RunState::Running && !led {
+            status.stop.state = RunState::Interrupted;
+        }
+        status.gates = self.open_gates().cloned().collect();
+        for key in status.gates.iter().filter_map(|gate| gate.item.as_ref()) {
+            if let Some(place) = self.item_places.get(key) {
+                status.items[*place].state = ItemState::Waiting;
+            }
+        }
+        status
+    }
+
+    pub fn state(&self) -> RunState {
+        self.status.stop.state
+    }
+
+    pub fn last_seq(&self) -> Seq {
+        self.last_seq
+    }
+
+    /// Failures before this point have been reported to a person, who has resumed the run since.
+    pub fn last_failed_stop(&self) -> Seq {
+        self.last_failed_stop
+    }
+
+    /// What the run is doing outside its items, what it has used in all, and when it began.
+    pub fn own_work(&self) -> Option<(Option<String>, Tally, Option<DateTime<Utc>>)> {
+        let status = &self.status;
+        Some((Some(status.activity.clone()?), status.usage, Some(status.started_at)))
+    }
+
+    pub fn item(&self, key: &ItemKey) -> Option<&ItemStatus> {
+        self.status.items.get(*self.item_places.get(key)?)
+    }
+
+    pub fn gate(&self, id: &GateId) -> Option<&Gate> {
+        self.gates.get(id)
+    }
+
+    pub fn is_open(&self, gate: &Gate) -> bool {
+        self.open_gates.contains_key(&gate.opened)
+    }
+
+    /// Oldest first.
+    pub fn open_gates(&self) -> impl Iterator<Item = &GateStatus> {
+        self.open_gates.values().map(|id| &self.gates[id].status)
+    }
+
+    /// What counts against the budget of an item, or of the run: replies, and lost calls at their
+    /// worst case.
+    pub fn charged(&self, item: Option<&ItemKey>) -> Spend {
+        self.charged.get(&item.cloned()).copied().unwrap_or_default()
+    }
+
+    pub fn has_replied(&self, provider: &str) -> bool {
+        self.providers_heard.contains(provider)
+    }
+
+    pub fn quota_reset(&self, provider: &str) -> Option<DateTime<Utc>> {
+        self.status.quota_resets.get(provider).copied()
+    }
+}
