@@ -1,5 +1,31 @@
 //! Everything that touches the machine: files, git, worktrees and processes.
 
+mod capture;
+mod checks;
+mod confined;
 mod files;
+mod git;
+mod integration;
+mod lock;
+mod process_table;
+mod repository;
+mod shell;
+mod supervisor;
+mod tree_files;
+mod trees;
+mod worktree;
 
+pub use capture::clip;
+pub use checks::detect_checks;
+pub use confined::Confined;
 pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically};
+pub use git::Oid;
+pub use integration::{Delivered, Integration};
+pub use lock::Held;
+pub use process_table::end_processes_of;
+pub use repository::Repository;
+pub use shell::{Ending, Ran, Script, Shell, own_executable};
+pub use supervisor::{SUPERVISE, supervise};
+pub use tree_files::TreeFiles;
+pub use trees::{Change, ChangeKind, Merged};
+pub use worktree::{Snapshot, Worktree};

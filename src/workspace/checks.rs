@@ -1,0 +1,195 @@
+//! Works out from a project's manifests which commands check it.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use super::Files;
+use crate::paths::RelPath;
+use crate::text;
+
+/// One command for each toolchain that the project's root has a manifest for.
+pub fn detect_checks(files: &dyn Files) -> Vec<String> {
+    let root = Root::list(files);
+    let toolchains = [cargo, node, python, go, jvm, dotnet];
+    let found: Vec<String> = toolchains.iter().flat_map(|detect| detect(&root)).collect();
+    // A Makefile beside a manifest mostly wraps the same tests.
+    if found.is_empty() { make(&root) } else { found }
+}
+
+struct Root<'a> {
+    files: &'a dyn Files,
+    names: Vec<String>,
+}
+
+impl<'a> Root<'a> {
+    fn list(files: &'a dyn Files) -> Self {
+        let entries = files.list(&RelPath::root()).unwrap_or_default();
+        Self { files, names: entries.iter().map(|entry| entry.path.name().to_owned()).collect() }
+    }
+
+    fn has(&self, names: &[&str]) -> bool {
+        self.names.iter().any(|name| names.contains(&name.as_str()))
+    }
+
+    fn text(&self, name: &str) -> Option<String> {
+        text::decode(&self.files.read(&RelPath::new(name).ok()?).ok()??, name).ok()
+    }
+
+    fn mentions(&self, names: &[&str], word: &str) -> bool {
+        names.iter().filter_map(|name| self.text(name)).any(|text| text.contains(word))
+    }
+}
+
+fn when(found: bool, command: &str) -> Vec<String> {
+    found.then(|| command.to_owned()).into_iter().collect()
+}
+
+fn cargo(root: &Root) -> Vec<String> {
+    when(root.has(&["Cargo.toml"]), "cargo test --workspace")
+}
+
+fn node(root: &Root) -> Vec<String> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Package {
+        #[serde(default)]
+        scripts: BTreeMap<String, serde_json::Value>,
+        #[serde(default)]
+        package_manager: String,
+    }
+    let Some(manifest) = root.text("package.json") else { return Vec::new() };
+    // A manifest that is broken must fail the check, not switch it off.
+    let Ok(package) = serde_json::from_str::<Package>(&manifest) else {
+        return when(true, "npm run test");
+    };
+    let uses = |tool, lock| package.package_manager.starts_with(tool) || root.has(&[lock]);
+    let tools = [("pnpm", "pnpm-lock.yaml"), ("yarn", "yarn.lock"), ("bun", "bun.lock")];
+    let tool = tools.iter().find(|(tool, lock)| uses(*tool, *lock)).map_or("npm", |(tool, _)| tool);
+    let is_real = |name: &&str| {
+        let script = package.scripts.get(*name).and_then(|script| script.as_str());
+        script.is_some_and(|script| !script.contains("no test specified"))
+    };
+    ["build", "test"].into_iter().filter(is_real).map(|name| format!("{tool} run {name}")).collect()
+}
+
+fn python(root: &Root) -> Vec<String> {
+    const MANIFESTS: [&str; 7] = [
+        "pyproject.toml",
+        "setup.py",
+        "setup.cfg",
+        "tox.ini",
+        "pytest.ini",
+        "requirements.txt",
+        "requirements-dev.txt",
+    ];
+    let pytest = root.has(&["pytest.ini", "conftest.py"]) || root.mentions(&MANIFESTS, "pytest");
+    let folder = ["tests", "test"].into_iter().find(|folder| root.has(&[folder]));
+    let in_folder = folder.and_then(|folder| root.files.list(&RelPath::new(folder).ok()?).ok());
+    let in_folder = in_folder.unwrap_or_default();
+    let is_test = |name: &str| name.starts_with("test") && name.ends_with(".py");
+    let tests_here = root.names.iter().any(|name| is_test(name));
+    let tests: Vec<_> = in_folder.iter().filter(|entry| is_test(entry.path.name())).collect();
+    if !(pytest || root.has(&MANIFESTS) && (tests_here || !tests.is_empty())) {
+        return Vec::new();
+    }
+    let python = match (root.has(&["uv.lock"]), root.has(&["poetry.lock"])) {
+        (true, _) => "uv run python",
+        (_, true) => "poetry run python",
+        _ => "python3",
+    };
+    // unittest passes when it finds no test that it knows, so it is chosen only where it is used.
+    let mut sources = tests
+        .iter()
+        .map(|entry| entry.path.as_str())
+        .chain(root.names.iter().map(String::as_str).filter(|name| is_test(name)));
+    let runner = match folder.filter(|_| !tests.is_empty()) {
+        _ if pytest || !sources.all(|name| root.mentions(&[name], "TestCase")) => "pytest".into(),
+        Some(folder) => format!("unittest discover -s {folder}"),
+        None => "unittest discover".to_owned(),
+    };
+    vec![format!("{python} -m {runner}")]
+}
+
+fn go(root: &Root) -> Vec<String> {
+    when(root.has(&["go.mod"]), "go test ./...")
+}
+
+fn jvm(root: &Root) -> Vec<String> {
+    let gradle = ["build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"];
+    if root.has(&["pom.xml"]) {
+        return when(true, if root.has(&["mvnw"]) { "sh mvnw -B test" } else { "mvn -B test" });
+    }
+    when(root.has(&gradle), if root.has(&["gradlew"]) { "sh gradlew test" } else { "gradle test" })
+}
+
+fn dotnet(root: &Root) -> Vec<String> {
+    let endings = [".sln", ".slnx", ".csproj", ".fsproj", ".vbproj"];
+    let is_project = |name: &String| endings.iter().any(|ending| name.ends_with(ending));
+    when(root.names.iter().any(is_project), "dotnet test")
+}
+
+fn make(root: &Root) -> Vec<String> {
+    let makefile = ["GNUmakefile", "makefile", "Makefile"].iter().find_map(|name| root.text(name));
+    let makefile = makefile.unwrap_or_default();
+    let rules = makefile.lines().filter(|line| !line.starts_with(['\t', '#', '.']));
+    let targets: Vec<&str> = rules
+        .filter_map(|line| line.split_once(':').filter(|(_, rest)| !rest.starts_with('=')))
+        .flat_map(|(targets, _)| targets.split_whitespace())
+        .collect();
+    let target = ["test", "check"].into_iter().find(|target| targets.contains(target));
+    target.map(|target| format!("make {target}")).into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workspace::{Disk, write_atomically};
+
+    #[track_caller]
+    fn check(files: &[(&str, &str)], expected: &[&str]) {
+        let dir = tempfile::tempdir().unwrap();
+        for (name, text) in files {
+            write_atomically(&dir.path().join(name), text.as_bytes()).unwrap();
+        }
+        assert_eq!(detect_checks(&Disk { root: dir.path().to_owned() }), expected);
+    }
+
+    #[test]
+    fn each_toolchain_gets_its_command() {
+        check(&[("Cargo.toml", ""), ("go.mod", "")], &["cargo test --workspace", "go test ./..."]);
+        check(&[("pom.xml", ""), ("mvnw", "")], &["sh mvnw -B test"]);
+        check(&[("build.gradle.kts", "")], &["gradle test"]);
+        check(&[("App.sln", "")], &["dotnet test"]);
+        check(&[("README.md", "")], &[]);
+    }
+
+    #[test]
+    fn node_uses_the_project_s_own_package_manager_and_real_scripts() {
+        let both = ("package.json", "\u{feff}{\"scripts\": {\"test\": \"t\", \"build\": \"b\"}}");
+        check(&[both, ("pnpm-lock.yaml", "")], &["pnpm run build", "pnpm run test"]);
+        let yarn = r#"{"packageManager": "yarn@4", "scripts": {"test": "t"}}"#;
+        check(&[("package.json", yarn)], &["yarn run test"]);
+        check(&[("package.json", r#"{"scripts": {"test": "echo no test specified"}}"#)], &[]);
+        check(&[("package.json", "{")], &["npm run test"]);
+    }
+
+    #[test]
+    fn python_uses_unittest_only_where_the_tests_do() {
+        check(
+            &[("pyproject.toml", "[tool.pytest]"), ("uv.lock", "")],
+            &["uv run python -m pytest"],
+        );
+        check(&[("setup.py", ""), ("tests/test_a.py", "def test_a(): 1")], &["python3 -m pytest"]);
+        let case = ("tests/test_a.py", "class A(unittest.TestCase): 1");
+        check(&[("setup.py", ""), case], &["python3 -m unittest discover -s tests"]);
+        check(&[("requirements.txt", "mkdocs")], &[]);
+    }
+
+    #[test]
+    fn make_is_used_when_it_has_a_test_target_and_nothing_else_is_found() {
+        check(&[("Makefile", ".PHONY: test\nall check: x\n\ttest -f x\n")], &["make check"]);
+        check(&[("Makefile", "test := 1\n")], &[]);
+        check(&[("Makefile", "test:\n"), ("go.mod", "")], &["go test ./..."]);
+    }
+}

@@ -1,0 +1,202 @@
+//! The branch on which finished work collects, one for each base branch.
+//!
+//! Invariant: it only ever moves forward, under its lock, from the tip that the mover last saw.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::git::{self, Oid};
+use super::lock::Held;
+use super::{Repository, TreeFiles};
+use crate::config::GitDirs;
+use crate::error::{Error, IoContext, Result};
+
+const PREFIX: &str = "gangline/";
+/// git holds a ref's lock file for milliseconds, so one this old was left by a crash.
+const ABANDONED_AFTER: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Debug)]
+pub struct Integration {
+    pub repo: Repository,
+    pub base: String,
+    pub branch: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Delivered {
+    pub commit: Oid,
+    pub subject: String,
+}
+
+pub struct Preview {
+    pub files: TreeFiles,
+    _objects: tempfile::TempDir,
+}
+
+impl Integration {
+    pub fn new(repo: Repository, base: &str) -> Self {
+        Self { repo, base: base.to_owned(), branch: format!("{PREFIX}{base}") }
+    }
+
+    /// For the branch that the user has checked out.
+    pub async fn of_checkout(repo: Repository) -> Result<Self> {
+        let base = repo.current_branch().await?.ok_or_else(|| {
+            Error::input("no branch is checked out, so finished work has nowhere to go")
+                .hint("switch to a branch, or make one with `git switch -c NAME`")
+        })?;
+        if let Some(real_base) = base.strip_prefix(PREFIX) {
+            return Err(Error::input(format!("{base} is checked out, and gangline writes to it"))
+                .hint(format!("switch back with `git switch {real_base}`")));
+        }
+        Ok(Self::new(repo, &base))
+    }
+
+    pub async fn lock(&self) -> Result<Held> {
+        self.repo.lock(&self.branch).take().await
+    }
+
+    pub async fn base_tip(&self) -> Result<Oid> {
+        self.repo.tip(&self.base).await?.ok_or_else(|| {
+            Error::input(format!("the branch {} has no commits", self.base))
+                .hint("commit the project first")
+        })
+    }
+
+    /// The base's tip stands in while there is no such branch.
+    pub async fn tip(&self) -> Result<Oid> {
+        match self.repo.tip(&self.branch).await? {
+            Some(tip) => Ok(tip),
+            None => self.base_tip().await,
+        }
+    }
+
+    /// A commit that holds both branches. Neither is moved.
+    pub async fn joined(&self, message: &str) -> Result<Oid> {
+        let (repo, base, tip) = (&self.repo, self.base_tip().await?, self.tip().await?);
+        match repo.merge_base(&base, &tip).await? {
+            Some(common) if common == base => return Ok(tip),
+            Some(common) if common == tip => return Ok(base),
+            Some(_) => {}
+            None => {
+                let branch = &self.branch;
+                return Err(Error::input(format!("{branch} shares no history with {}", self.base))
+                    .hint(format!("put it aside with `git branch -m {branch} old-work`")));
+            }
+        }
+        let merged = repo.merge(&base, &tip).await?;
+        if !merged.conflicts.is_empty() {
+            let (base, branch, files) = (&self.base, &self.branch, merged.conflicts.join(", "));
+            return Err(Error::input(format!("{base} and {branch} conflict in {files}"))
+                .hint(format!("on {base}, run `git merge {branch}`, resolve that and commit")));
+        }
+        repo.commit(&merged.tree, &[&base, &tip], message).await
+    }
+
+    /// What a run would start from. This checks that one could, and writes nothing to the repository.
+    pub async fn preview(&self) -> Result<Preview> {
+        self.repo.check_git().await?;
+        self.check_not_checked_out().await?;
+        let scratch = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
+        let trial = Self::new(self.repo.writing_to(scratch.path()), &self.base);
+        let files = trial.repo.files_at(&trial.joined("Preview").await?).await?;
+        Ok(Preview { files, _objects: scratch })
+    }
+
+    /// Brings in the base's new commits, and returns the tip.
+    pub async fn catch_up(&self) -> Result<Oid> {
+        let held = self.lock().await?;
+        let from = self.tip().await?;
+        let joined = self.joined(&format!("Merge {} into {}", self.base, self.branch)).await?;
+        self.advance(&held, &from, &joined).await?;
+        Ok(joined)
+    }
+
+    /// Moving a branch that is checked out would make that checkout look edited.
+    async fn check_not_checked_out(&self) -> Result<()> {
+        let Some(checkout) = self.repo.checkout_of(&self.branch).await? else { return Ok(()) };
+        Err(Error::input(format!("{} is checked out in {}", self.branch, checkout.display()))
+            .hint("switch that checkout to another branch, or run `git switch --detach` in it"))
+    }
+
+    pub async fn advance(&self, _: &Held, from: &Oid, to: &Oid) -> Result<()> {
+        let no_worktree_half_made = self.repo.lock("worktrees").take().await?;
+        self.check_not_checked_out().await?;
+        drop(no_worktree_half_made);
+        let name = format!("refs/heads/{}", self.branch);
+        let ref_lock = self.repo.dirs.common_dir.join(format!("{name}.lock"));
+        if ref_lock.exists() {
+            tokio::time::sleep(ABANDONED_AFTER).await;
+            let _ = std::fs::remove_file(ref_lock);
+        }
+        let exists = self.repo.tip(&self.branch).await?.is_some();
+        let old = if exists { from.as_str() } else { "" };
+        self.repo
+            .git
+            .text(&["update-ref", "-m", "gangline", &name, to.as_str(), old])
+            .await
+            .map(drop)
+    }
+
+    /// The commit after `since` whose message has each of `lines`.
+    pub async fn find(&self, since: &Oid, lines: &[String]) -> Result<Option<Oid>> {
+        let range = format!("{since}..{}", self.tip().await?);
+        let log = self
+            .repo
+            .git
+            .fields(&["log", "-z", "--no-show-signature", "--format=%H%n%B", &range])
+            .await?;
+        let matches =
+            |entry: &&String| lines.iter().all(|line| entry.lines().any(|own| own == line));
+        Ok(log.iter().find(matches).and_then(|entry| entry.lines().next()).map(|id| Oid(id.into())))
+    }
+
+    /// What is delivered but not landed, oldest first.
+    pub async fn unlanded(&self) -> Result<Vec<Delivered>> {
+        let range = format!("{}..{}", self.base_tip().await?, self.tip().await?);
+        let args = [
+            "log",
+            "-z",
+            "--reverse",
+            "--no-merges",
+            "--no-show-signature",
+            "--format=%H %s",
+            &range,
+        ];
+        let delivered = |entry: &String| {
+            let (commit, subject) = entry.split_once(' ')?;
+            Some(Delivered { commit: Oid(commit.to_owned()), subject: subject.to_owned() })
+        };
+        Ok(self.repo.git.fields(&args).await?.iter().filter_map(delivered).collect())
+    }
+
+    /// Merges the branch into the base, or changes nothing. Returns the base's new tip.
+    pub async fn land(&self) -> Result<Oid> {
+        let _held = self.lock().await?;
+        let from = self.base_tip().await?;
+        let joined = self.joined(&format!("Merge {}", self.branch)).await?;
+        let checkout = self.repo.checkout_of(&self.base).await?;
+        let Some(dirs) = checkout.as_deref().and_then(GitDirs::at) else {
+            let name = format!("refs/heads/{}", self.base);
+            self.repo.git.text(&["update-ref", &name, joined.as_str(), from.as_str()]).await?;
+            return Ok(joined);
+        };
+        let git = self.repo.git.at(&dirs.git_dir, &dirs.checkout);
+        let args =
+            ["merge", "--ff-only", "--no-overwrite-ignore", "--no-autostash", joined.as_str()];
+        let output = git.attempt(&args, &[]).await?;
+        if output.status.success() {
+            return Ok(joined);
+        }
+        let complaint = git::trimmed(&output.stderr);
+        let files: Vec<_> = complaint.lines().filter_map(|line| line.strip_prefix('\t')).collect();
+        if files.is_empty() {
+            return Err(git::failure(&args, &output).hint("nothing was changed"));
+        }
+        Err(Error::failed(format!(
+            "landing would overwrite uncommitted work in {}",
+            files.join(", ")
+        ))
+        .hint("nothing was changed; commit, stash or move that work, then land again"))
+    }
+}

@@ -1,0 +1,210 @@
+//! The user's repository: its refs and objects. Nothing here changes their checkout.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::git::{self, Git, Oid};
+use super::lock::Lock;
+use super::process_table::RUN_VARIABLE;
+use crate::config::{GitDirs, Project};
+use crate::error::{Error, IoContext, Result};
+use crate::journal::RunId;
+use crate::paths::RelPath;
+
+/// The first version that can merge without a worktree.
+const OLDEST_GIT: (u32, u32) = (2, 38);
+
+const STAND_IN_IDENTITY: [(&str, &str); 4] = [
+    ("GIT_AUTHOR_NAME", "gangline"),
+    ("GIT_AUTHOR_EMAIL", "gangline@localhost"),
+    ("GIT_COMMITTER_NAME", "gangline"),
+    ("GIT_COMMITTER_EMAIL", "gangline@localhost"),
+];
+
+#[derive(Clone, Debug)]
+pub struct Repository {
+    pub(super) git: Git,
+    pub dirs: GitDirs,
+    /// Where the project is in the repository. Every `RelPath` given or returned starts there.
+    pub prefix: RelPath,
+}
+
+impl Repository {
+    pub fn of(project: &Project) -> Result<Self> {
+        let dirs = project.require_git()?.clone();
+        let prefix = RelPath::below(&dirs.checkout, &project.root).ok_or_else(|| {
+            Error::input(format!("{} is not a usable project folder", project.root.display()))
+                .hint("run gangline in the checkout, in a folder whose name is valid UTF-8")
+        })?;
+        Ok(Self { git: Git::new(&dirs.git_dir, &dirs.checkout), dirs, prefix })
+    }
+
+    /// Makes `dir` a repository, with its files committed on `main`.
+    pub async fn create(dir: &Path, message: &str) -> Result<()> {
+        let dir = dir.canonicalize().cannot("open", dir)?;
+        let git = Git::new(&dir.join(".git"), &dir);
+        git.text(&["init", "-q", "-b", "main"]).await?;
+        git.text(&["add", "--all", "--force"]).await?;
+        let repo = Self::of(&Project::discover(&dir)?)?;
+        let commit = repo.commit(&git.oid(&["write-tree"]).await?, &[], message).await?;
+        git.text(&["update-ref", "HEAD", commit.as_str()]).await.map(drop)
+    }
+
+    /// Marks git's processes as the run's, so that the next leader can end them.
+    pub fn for_run(self, run: &RunId) -> Self {
+        Self { git: self.git.with_env(RUN_VARIABLE, run.as_str()), ..self }
+    }
+
+    /// Sends new objects to `scratch`, so that a merge can be worked out without writing here.
+    pub fn writing_to(&self, scratch: &Path) -> Self {
+        let objects = self.dirs.common_dir.join("objects");
+        let quoted = objects.to_string_lossy().replace('\\', "\\\\").replace('"', "\\\"");
+        let git = self.git.with_env("GIT_OBJECT_DIRECTORY", scratch);
+        let git = git.with_env("GIT_ALTERNATE_OBJECT_DIRECTORIES", format!("\"{quoted}\""));
+        Self { git, ..self.clone() }
+    }
+
+    pub fn project_root(&self) -> PathBuf {
+        self.prefix.under(&self.dirs.checkout)
+    }
+
+    pub fn lock(&self, name: &str) -> Lock {
+        Lock::new(&self.dirs.common_dir, name)
+    }
+
+    /// Returns git's version.
+    pub async fn check_git(&self) -> Result<String> {
+        let version = self.git.text(&["version"]).await?.replace("git version ", "");
+        let mut numbers = version.split('.').map(|number| number.parse().unwrap_or(0));
+        let (major, minor) = OLDEST_GIT;
+        if numbers.next().zip(numbers.next()) < Some(OLDEST_GIT) {
+            return Err(Error::input(format!("git {version} is too old"))
+                .hint(format!("install git {major}.{minor} or newer")));
+        }
+        Ok(version)
+    }
+
+    pub async fn current_branch(&self) -> Result<Option<String>> {
+        let head = self.git.query(&["symbolic-ref", "-q", "HEAD"]).await?;
+        Ok(head.and_then(|head| head.strip_prefix("refs/heads/").map(str::to_owned)))
+    }
+
+    pub async fn tip(&self, branch: &str) -> Result<Option<Oid>> {
+        self.resolve(&format!("refs/heads/{branch}")).await
+    }
+
+    /// The commit that `revision` names.
+    pub async fn resolve(&self, revision: &str) -> Result<Option<Oid>> {
+        let commit = format!("{revision}^{{commit}}");
+        let args = ["rev-parse", "-q", "--verify", "--end-of-options", &commit];
+        Ok(self.git.query(&args).await?.map(Oid))
+    }
+
+    pub async fn tree_of(&self, commit: &Oid) -> Result<Oid> {
+        self.git.oid(&["rev-parse", &format!("{commit}^{{tree}}")]).await
+    }
+
+    pub async fn contains(&self, commit: &Oid, ancestor: &Oid) -> Result<bool> {
+        let args = ["merge-base", "--is-ancestor", ancestor.as_str(), commit.as_str()];
+        Ok(self.git.query(&args).await?.is_some())
+    }
+
+    pub async fn merge_base(&self, a: &Oid, b: &Oid) -> Result<Option<Oid>> {
+        Ok(self.git.query(&["merge-base", a.as_str(), b.as_str()]).await?.map(Oid))
+    }
+
+    /// A commit for the user's history: in their name, and signed if they sign.
+    pub async fn commit(&self, tree: &Oid, parents: &[&Oid], message: &str) -> Result<Oid> {
+        let signs = self.git.query(&["config", "--type=bool", "commit.gpgSign"]).await?;
+        let known = self.git.attempt(&["var", "GIT_COMMITTER_IDENT"], &[]).await?.status.success();
+        let git = if known { self.git.clone() } else { self.anonymous() };
+        commit_tree(&git, tree, parents, message, signs.as_deref() == Some("true")).await
+    }
+
+    /// A commit that only holds a tree for git's merge machinery, or keeps it from being collected.
+    pub async fn scratch_commit(&self, tree: &Oid, parent: &Oid) -> Result<Oid> {
+        commit_tree(&self.anonymous(), tree, &[parent], "Work in progress", false).await
+    }
+
+    fn anonymous(&self) -> Git {
+        STAND_IN_IDENTITY
+            .iter()
+            .fold(self.git.clone(), |git, (name, value)| git.with_env(name, value))
+    }
+
+    /// Keeps `commit` reachable under `refs/gangline/kept/`, and returns the ref's name.
+    pub async fn keep(&self, owner: &str, commit: &Oid) -> Result<String> {
+        let name = format!("refs/gangline/kept/{owner}/{}", commit.short());
+        self.git.text(&["update-ref", &name, commit.as_str()]).await?;
+        Ok(name)
+    }
+
+    /// The worktree, the user's or another, that has `branch` checked out.
+    pub async fn checkout_of(&self, branch: &str) -> Result<Option<PathBuf>> {
+        let fields = self.git.fields(&["worktree", "list", "--porcelain", "-z"]).await?;
+        let wanted = format!("branch refs/heads/{branch}");
+        let mut worktrees = fields.split(String::is_empty);
+        let found = worktrees.find(|fields| fields.contains(&wanted));
+        Ok(found.and_then(|fields| fields.first()?.strip_prefix("worktree ").map(PathBuf::from)))
+    }
+
+    pub(super) fn full(&self, path: &RelPath) -> String {
+        let full = format!("{}/{}", self.prefix.as_str(), path.as_str());
+        match full.trim_matches('/') {
+            "" => ".".to_owned(),
+            full => full.to_owned(),
+        }
+    }
+
+    /// `None` for a path of the repository that is outside the project.
+    pub fn in_project(&self, full: &str) -> Option<RelPath> {
+        RelPath::below(Path::new(self.prefix.as_str()), Path::new(full))
+    }
+
+    /// Those of `paths` that are edited, or new and not ignored, in the user's checkout.
+    pub async fn uncommitted(&self, paths: &BTreeSet<RelPath>) -> Result<Vec<RelPath>> {
+        let args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];
+        let entries = self.git.fields(&args).await?;
+        let changed = entries.iter().filter_map(|entry| self.in_project(entry.get(3..)?));
+        let wanted = |path: &RelPath| paths.contains(path);
+        Ok(changed.filter(wanted).collect())
+    }
+
+    /// Those of `paths` that git ignores in the user's checkout. They need not exist.
+    pub async fn ignored(&self, paths: &[RelPath]) -> Result<BTreeSet<RelPath>> {
+        if paths.is_empty() {
+            return Ok(BTreeSet::new());
+        }
+        let input: String = paths.iter().map(|path| format!("./{}\0", self.full(path))).collect();
+        let args = ["check-ignore", "-z", "--stdin"];
+        let git = self.git.with_env("GIT_LITERAL_PATHSPECS", "0");
+        let output = git.attempt(&args, input.as_bytes()).await?;
+        if !matches!(output.status.code(), Some(0 | 1)) {
+            return Err(Error::input(git::failure(&args, &output).message).hint(
+                "keep planning files in this repository itself, not behind a link or in a submodule",
+            ));
+        }
+        let ignored = git::fields(&output.stdout);
+        Ok(ignored.iter().filter_map(|path| self.in_project(path.strip_prefix("./")?)).collect())
+    }
+
+    pub(super) fn scratch_index(&self) -> Result<(tempfile::TempDir, Git)> {
+        let dir = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
+        let git = self.git.with_env("GIT_INDEX_FILE", dir.path().join("index"));
+        Ok((dir, git))
+    }
+}
+
+async fn commit_tree(
+    git: &Git,
+    tree: &Oid,
+    parents: &[&Oid],
+    text: &str,
+    sign: bool,
+) -> Result<Oid> {
+    let mut args = vec!["commit-tree", tree.as_str()];
+    args.extend(parents.iter().flat_map(|parent| ["-p", parent.as_str()]));
+    args.extend(sign.then_some("-S"));
+    let message = format!("{}\n", text.replace('\0', "").trim_end());
+    Ok(Oid(git::trimmed(&git.bytes(&args, message.as_bytes()).await?)))
+}

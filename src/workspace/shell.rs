@@ -1,0 +1,162 @@
+//! Runs shell commands for agents, checks and workflows: supervised, timed and without keys.
+
+use std::fmt;
+use std::os::fd::OwnedFd;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::io::AsyncReadExt;
+use tokio::net::unix::pipe::Receiver;
+use tokio::process::Command;
+
+use super::capture::Capture;
+use super::git::LOCATION_VARIABLES;
+use super::process_table::RUN_VARIABLE;
+use super::supervisor::SUPERVISE;
+use crate::config::Span;
+use crate::error::{Error, IoContext, Result};
+use crate::journal::{RunId, Secrets};
+use crate::limits::{ARGUMENT_BYTES, TOOL_OUTPUT_BYTES};
+
+const SEE_THE_REST: &str = "To see them, send the output to a file and search that.";
+/// Where orphans cannot be adopted, one may keep the pipes open after its command has ended.
+const LAST_OUTPUT: Duration = Duration::from_secs(2);
+
+pub struct Shell {
+    pub run: RunId,
+    /// Names of the variables that hold provider keys.
+    pub hidden: Vec<String>,
+    pub secrets: Secrets,
+}
+
+pub struct Script<'a> {
+    pub text: &'a str,
+    pub dir: &'a Path,
+    pub env: &'a [(String, String)],
+    pub timeout: Duration,
+    /// Keeps up to this many bytes of stdout apart, as data. Otherwise it is mixed with stderr.
+    pub data_limit: Option<usize>,
+}
+
+impl<'a> Script<'a> {
+    pub fn new(text: &'a str, dir: &'a Path, timeout: Duration) -> Self {
+        Self { text, dir, env: &[], timeout, data_limit: None }
+    }
+
+    /// Why the system would refuse `text` as a command or a variable's value.
+    pub fn problem_with(text: &str) -> Option<String> {
+        if text.len() > ARGUMENT_BYTES {
+            return Some(format!("is longer than {} KiB", ARGUMENT_BYTES >> 10));
+        }
+        text.contains('\0').then(|| "holds a NUL character".to_owned())
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Ran {
+    pub ending: Ending,
+    /// Both streams in the order written, or stderr alone if stdout was kept apart.
+    pub output: String,
+    /// `None` if stdout was not kept apart, or passed its limit.
+    pub data: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    Exited(i32),
+    TimedOut(Span),
+}
+
+impl Ending {
+    pub fn is_success(self) -> bool {
+        self == Self::Exited(0)
+    }
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Exited(code) => write!(f, "exited with {code}"),
+            Self::TimedOut(limit) => write!(f, "was stopped at its time limit of {limit}"),
+        }
+    }
+}
+
+impl Shell {
+    /// Dropping the future ends the command and all that it started.
+    pub async fn run(&self, script: Script<'_>) -> Result<Ran> {
+        self.supervised(&script).await.cannot("run a command in", script.dir)
+    }
+
+    async fn supervised(&self, script: &Script<'_>) -> std::io::Result<Ran> {
+        let (output_pipe, stderr) = std::io::pipe()?;
+        let (data_pipe, data) = std::io::pipe()?;
+        let stdout =
+            if script.data_limit.is_some() { data.try_clone() } else { stderr.try_clone() }?;
+        drop(data);
+
+        let mut command = Command::new(own_executable().map_err(std::io::Error::other)?);
+        command.arg0("gangline").args([SUPERVISE, "sh", "-c", script.text]).current_dir(script.dir);
+        for name in self.hidden.iter().map(String::as_str).chain(LOCATION_VARIABLES) {
+            command.env_remove(name);
+        }
+        // Test runners take CI as the sign not to watch for changes or ask questions.
+        command.envs([("CI", "true"), ("NO_COLOR", "1"), ("GIT_TERMINAL_PROMPT", "0")]);
+        command.envs(script.env.iter().cloned()).env(RUN_VARIABLE, self.run.as_str());
+        let mut child = command.stdin(Stdio::piped()).stdout(stdout).stderr(stderr).spawn()?;
+        drop(command);
+        let lifeline = child.stdin.take();
+
+        let mut output = Capture::new(TOOL_OUTPUT_BYTES);
+        let mut data = Capture::new(script.data_limit.unwrap_or(0));
+        let ending = async {
+            let in_time = tokio::time::timeout(script.timeout, child.wait()).await;
+            drop(lifeline);
+            let status = child.wait().await?;
+            std::io::Result::Ok(match in_time {
+                Ok(_) => Ending::Exited(status.code().unwrap_or(1)),
+                Err(_) => Ending::TimedOut(Span(script.timeout)),
+            })
+        };
+        let ending = {
+            let reading = futures::future::maybe_done(futures::future::join(
+                drain(output_pipe.into(), &mut output),
+                drain(data_pipe.into(), &mut data),
+            ));
+            tokio::pin!(reading, ending);
+            let ending = tokio::select! {
+                ending = &mut ending => ending,
+                () = &mut reading => ending.await,
+            };
+            let _ = tokio::time::timeout(LAST_OUTPUT, reading).await;
+            ending?
+        };
+        let data = script.data_limit.filter(|_| !data.is_cut()).map(|_| data);
+        Ok(Ran {
+            ending,
+            output: output.into_text(&self.secrets, SEE_THE_REST),
+            data: data.map(|data| data.into_text(&self.secrets, SEE_THE_REST)),
+        })
+    }
+}
+
+async fn drain(pipe: OwnedFd, into: &mut Capture) {
+    let Ok(mut pipe) = Receiver::from_owned_fd(pipe) else { return };
+    let mut buffer = vec![0; 16 * 1024];
+    while let Ok(read @ 1..) = pipe.read(&mut buffer).await {
+        into.push(&buffer[..read]);
+    }
+}
+
+/// On Linux this path keeps working when the file is replaced by an upgrade in mid-run.
+pub fn own_executable() -> Result<PathBuf> {
+    let running = Path::new("/proc/self/exe");
+    if running.exists() {
+        return Ok(running.to_owned());
+    }
+    std::env::current_exe()
+        .map_err(|cause| Error::failed(format!("cannot find gangline's own executable: {cause}")))
+}

@@ -1,0 +1,136 @@
+//! Compares, edits and merges git trees, with no worktree.
+
+use serde::{Deserialize, Serialize};
+
+use super::git::{self, Oid};
+use super::{Edit, Repository};
+use crate::error::Result;
+use crate::formats::board;
+use crate::paths::RelPath;
+
+const FILE_MODE: &str = "100644";
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Change {
+    /// From the top of the repository, since a change can lie outside the project's folder.
+    pub path: String,
+    pub kind: ChangeKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ChangeKind {
+    Added,
+    Modified,
+    Deleted,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Merged {
+    /// Holds conflict markers where there are conflicts.
+    pub tree: Oid,
+    pub conflicts: Vec<String>,
+}
+
+impl Repository {
+    pub async fn changes(&self, from: &Oid, to: &Oid) -> Result<Vec<Change>> {
+        let args = ["diff-tree", "-r", "-z", "--name-status", from.as_str(), to.as_str()];
+        let fields = self.git.fields(&args).await?;
+        let change = |[status, path]: &[String; 2]| {
+            let kind = match status.as_str() {
+                "A" => ChangeKind::Added,
+                "D" => ChangeKind::Deleted,
+                _ => ChangeKind::Modified,
+            };
+            Change { path: path.clone(), kind }
+        };
+        Ok(fields.as_chunks().0.iter().map(change).collect())
+    }
+
+    pub async fn diff(&self, from: &Oid, to: &Oid) -> Result<String> {
+        let args = ["diff-tree", "-p", "-M", "--stat=120", from.as_str(), to.as_str()];
+        self.git.text(&args).await
+    }
+
+    /// Files that still hold the markers of [`Repository::merge`], which are labelled with commits.
+    pub async fn unresolved(&self, from: &Oid, to: &Oid) -> Result<Vec<String>> {
+        let marker = "-G^(<<<<<<<|>>>>>>>) [0-9a-f]{40}";
+        let args = ["diff-tree", "-r", "-z", "--name-only", marker, from.as_str(), to.as_str()];
+        self.git.fields(&args).await
+    }
+
+    /// `tree` with the edited files written into it.
+    pub async fn with_edits(&self, tree: &Oid, edits: &[Edit]) -> Result<Oid> {
+        let files = edits.iter().map(|edit| (self.full(&edit.path), edit.after.clone()));
+        self.with_files(tree, files.collect()).await
+    }
+
+    async fn with_files(&self, tree: &Oid, files: Vec<(String, Vec<u8>)>) -> Result<Oid> {
+        let mut entries = String::new();
+        for (path, content) in files {
+            let blob = self.git.bytes(&["hash-object", "-w", "--stdin"], &content).await?;
+            let old = self.git.text(&["ls-tree", tree.as_str(), "--", &path]).await?;
+            let mode = old.split(' ').next().filter(|mode| mode.starts_with("100"));
+            entries += &format!("{} {}\t{path}\0", mode.unwrap_or(FILE_MODE), git::trimmed(&blob));
+        }
+        self.with_entries(tree, &entries).await
+    }
+
+    /// `tree` with `paths` as they are in `original`.
+    pub async fn with_restored(
+        &self,
+        tree: &Oid,
+        original: &Oid,
+        paths: &[RelPath],
+    ) -> Result<Oid> {
+        let mut entries = String::new();
+        for path in paths.iter().map(|path| self.full(path)) {
+            let old = self.git.text(&["ls-tree", "-z", original.as_str(), "--", &path]).await?;
+            let absent = || format!("0 {}\t{path}\0", "0".repeat(tree.0.len()));
+            entries += &if old.is_empty() { absent() } else { old };
+        }
+        self.with_entries(tree, &entries).await
+    }
+
+    async fn with_entries(&self, tree: &Oid, entries: &str) -> Result<Oid> {
+        if entries.is_empty() {
+            return Ok(tree.clone());
+        }
+        let (_dir, git) = self.scratch_index()?;
+        git.text(&["read-tree", tree.as_str()]).await?;
+        git.bytes(&["update-index", "-z", "--index-info"], entries.as_bytes()).await?;
+        git.oid(&["write-tree"]).await
+    }
+
+    /// Merges two commits. Where a board conflicts and `theirs` changed only statuses, those are
+    /// applied to `ours`: neighbouring rows conflict as text all the time.
+    pub async fn merge(&self, ours: &Oid, theirs: &Oid) -> Result<Merged> {
+        let (a, b) = (ours.as_str(), theirs.as_str());
+        let args = ["merge-tree", "--write-tree", "-z", "--name-only", "--no-messages", a, b];
+        let output = self.git.attempt(&args, &[]).await?;
+        let mut fields = git::fields(&output.stdout).into_iter();
+        let Some(tree) = fields.next().filter(|_| matches!(output.status.code(), Some(0 | 1)))
+        else {
+            return Err(git::failure(&args, &output));
+        };
+        let (mut conflicts, mut boards) = (Vec::new(), Vec::new());
+        for path in fields.filter(|path| !path.is_empty()) {
+            match self.merge_board(&path, ours, theirs).await? {
+                Some(merged) => boards.push((path, merged)),
+                None => conflicts.push(path),
+            }
+        }
+        Ok(Merged { tree: self.with_files(&Oid(tree), boards).await?, conflicts })
+    }
+
+    async fn merge_board(&self, path: &str, ours: &Oid, theirs: &Oid) -> Result<Option<Vec<u8>>> {
+        let Some(ancestor) = self.merge_base(ours, theirs).await? else { return Ok(None) };
+        let read = async |commit: &Oid| {
+            self.git.bytes(&["cat-file", "blob", &format!("{commit}:{path}")], &[]).await.ok()
+        };
+        Ok(match (read(&ancestor).await, read(ours).await, read(theirs).await) {
+            (Some(ancestor), Some(ours), Some(theirs)) => board::merge(&ancestor, &ours, &theirs),
+            _ => None,
+        })
+    }
+}

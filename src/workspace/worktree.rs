@@ -1,0 +1,215 @@
+//! A folder of its own for one item's work, on a branch of its own.
+//!
+//! The leader sees the folder through a private index, so nothing that is done to the worktree's
+//! own index or branch can hide a change from it.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::Repository;
+use super::git::{Git, Oid};
+use crate::config::GitDirs;
+use crate::error::{Error, IoContext, Result};
+use crate::journal::{RunId, digest};
+use crate::paths::RelPath;
+
+const BRANCH_PREFIX: &str = "gangline-work/";
+const PRIVATE_INDEX: &str = "gangline-index";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Worktree {
+    pub path: PathBuf,
+    /// The run's id and the item's name, made safe for a path and a ref.
+    name: String,
+    git_dir: PathBuf,
+}
+
+/// A worktree's files at one moment.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub tree: Oid,
+    /// Folders that are repositories of their own, whose files no commit would hold.
+    pub nested_repositories: Vec<String>,
+}
+
+impl Worktree {
+    /// Replaces whatever an interrupted call with the same `run` and `item` left.
+    pub async fn create(
+        repo: &Repository,
+        parent: &Path,
+        run: &RunId,
+        item: &str,
+        commit: &Oid,
+    ) -> Result<Self> {
+        let name = format!("{run}/{}", safe_name(item));
+        std::fs::create_dir_all(parent).cannot("create", parent)?;
+        let folder = name.replace('/', "-");
+        let path = parent.canonicalize().cannot("open", parent)?.join(&folder);
+        let git_dir = repo.dirs.common_dir.join("worktrees").join(folder);
+        let mut worktree = Self { path, name, git_dir };
+        worktree.remove(repo, commit).await?;
+        {
+            // git cannot list worktrees while another is half made.
+            let _one_at_a_time = repo.lock("worktrees").take().await?;
+            let (branch, path) = (worktree.branch(), worktree.path.to_string_lossy());
+            let args = ["worktree", "add", "--no-checkout", "-b", &branch, &path, commit.as_str()];
+            repo.git.text(&args).await?;
+        }
+        let made =
+            GitDirs::at(&worktree.path).ok_or_else(|| Error::failed("git made no worktree"))?;
+        worktree.git_dir = made.git_dir;
+        worktree.move_to(repo, commit, commit).await?;
+        Ok(worktree)
+    }
+
+    pub fn branch(&self) -> String {
+        format!("{BRANCH_PREFIX}{}", self.name)
+    }
+
+    pub fn exists(&self) -> bool {
+        self.path.is_dir() && self.git_dir.is_dir()
+    }
+
+    /// The project's folder in this worktree.
+    pub fn root(&self, repo: &Repository) -> PathBuf {
+        repo.prefix.under(&self.path)
+    }
+
+    fn git(&self, repo: &Repository) -> Git {
+        let index = self.git_dir.join(PRIVATE_INDEX);
+        // Only this leader uses the index, one command at a time, so a lock is a crash's leftover.
+        let _ = std::fs::remove_file(index.with_extension("lock"));
+        repo.git.at(&self.git_dir, &self.path).with_env("GIT_INDEX_FILE", index)
+    }
+
+    pub async fn head(&self, repo: &Repository) -> Result<Option<Oid>> {
+        Ok(self.git(repo).query(&["rev-parse", "-q", "--verify", "HEAD"]).await?.map(Oid))
+    }
+
+    /// Everything that `base` tracks or git does not ignore, committed or not, but for `left_out`.
+    pub async fn snapshot(
+        &self,
+        repo: &Repository,
+        base: &Oid,
+        left_out: &[RelPath],
+    ) -> Result<Snapshot> {
+        let git = self.git(repo);
+        // Starting from the base forgets files that an earlier snapshot held and are ignored now.
+        git.text(&["read-tree", "--reset", base.as_str()]).await?;
+        git.text(&["add", "--update"]).await?;
+        let (nested_repositories, new) = self.untracked(repo, left_out).await?;
+        if !new.is_empty() {
+            let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
+            git.bytes(&args, format!("{}\0", new.join("\0")).as_bytes()).await?;
+        }
+        Ok(Snapshot { tree: git.oid(&["write-tree"]).await?, nested_repositories })
+    }
+
+    /// Repositories and files that are neither in the last snapshot nor ignored.
+    async fn untracked(
+        &self,
+        repo: &Repository,
+        left_out: &[RelPath],
+    ) -> Result<(Vec<String>, Vec<String>)> {
+        let args = ["ls-files", "-z", "--others", "--exclude-standard"];
+        let mut paths = self.git(repo).fields(&args).await?;
+        paths.retain(|path| repo.in_project(path).is_none_or(|path| !left_out.contains(&path)));
+        Ok(paths.into_iter().partition(|path| path.ends_with('/')))
+    }
+
+    /// Undoes all that happened since `tree` was the snapshot, except to ignored files.
+    pub async fn restore(&self, repo: &Repository, tree: &Oid, left_out: &[RelPath]) -> Result<()> {
+        self.check_out(repo, tree).await?;
+        for file in self.untracked(repo, left_out).await?.1 {
+            let path = self.path.join(file);
+            std::fs::remove_file(&path).cannot("remove", &path)?;
+        }
+        Ok(())
+    }
+
+    /// Makes the files those of `tree`. What the last snapshot did not hold is left alone.
+    pub async fn check_out(&self, repo: &Repository, tree: &Oid) -> Result<()> {
+        let args = ["read-tree", "--reset", "-u", "--no-recurse-submodules", tree.as_str()];
+        self.git(repo).text(&args).await.map(drop)
+    }
+
+    /// Puts the branch on `base` and the files at `tree`, so that `git diff` shows the item's work.
+    pub async fn move_to(&self, repo: &Repository, base: &Oid, tree: &Oid) -> Result<()> {
+        self.keep_own_commits(repo, base).await?;
+        self.check_out(repo, tree).await?;
+        let (git, branch) = (self.git(repo), format!("refs/heads/{}", self.branch()));
+        git.text(&["update-ref", &branch, base.as_str()]).await?;
+        git.text(&["symbolic-ref", "HEAD", &branch]).await?;
+        let index = self.git_dir.join("index");
+        let _ = std::fs::remove_file(index.with_extension("lock"));
+        std::fs::copy(self.git_dir.join(PRIVATE_INDEX), &index).cannot("write", &index)?;
+        repo.git
+            .at(&self.git_dir, &self.path)
+            .text(&["read-tree", "--reset", base.as_str()])
+            .await?;
+        Ok(())
+    }
+
+    /// Keeps `tree` under a ref of this item's, and returns the ref's name.
+    pub async fn put_aside(&self, repo: &Repository, tree: &Oid, base: &Oid) -> Result<String> {
+        repo.keep(&self.name, &repo.scratch_commit(tree, base).await?).await
+    }
+
+    /// Commits that an agent or a person made here are squashed into the item's one commit, and
+    /// stay reachable under a ref of their own.
+    async fn keep_own_commits(&self, repo: &Repository, merged: &Oid) -> Result<()> {
+        let head = if self.exists() { self.head(repo).await.unwrap_or_default() } else { None };
+        for commit in head.into_iter().chain(repo.tip(&self.branch()).await?) {
+            if !repo.contains(merged, &commit).await? {
+                repo.keep(&self.name, &commit).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes the folder and the branch. `merged` is the commit that holds their work.
+    pub async fn remove(&self, repo: &Repository, merged: &Oid) -> Result<()> {
+        self.keep_own_commits(repo, merged).await?;
+        remove_folder(self.path.clone()).await?;
+        let _one_at_a_time = repo.lock("worktrees").take().await?;
+        remove_folder(self.git_dir.clone()).await?;
+        let branch = format!("refs/heads/{}", self.branch());
+        let _ = std::fs::remove_file(repo.dirs.common_dir.join(format!("{branch}.lock")));
+        if repo.tip(&self.branch()).await?.is_some() {
+            repo.git.text(&["update-ref", "-d", &branch]).await?;
+        }
+        Ok(())
+    }
+}
+
+async fn remove_folder(path: PathBuf) -> Result<()> {
+    match tokio::fs::remove_dir_all(&path).await {
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(()),
+        removed => removed.cannot("remove", &path),
+    }
+}
+
+/// Keys come from users' files. One that had to be changed gets a hash, so that no two collide.
+fn safe_name(key: &str) -> String {
+    const LONGEST: usize = 48;
+    let safe = |c: char| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' };
+    let name: String = key.chars().take(LONGEST).map(safe).collect();
+    if name == key && !name.is_empty() {
+        return name;
+    }
+    format!("{}-{}", name.trim_matches('-'), &digest(key)[..6])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_key_gives_a_plain_name_of_its_own() {
+        assert_eq!(safe_name("1-2-login"), "1-2-login");
+        let names = ["../x", "..\\x", "1.2", "1-2", "A", "a", "语义", "提交", ""].map(safe_name);
+        assert!(names.concat().chars().all(|c| c.is_ascii_alphanumeric() || c == '-'));
+        assert_eq!(std::collections::BTreeSet::from(names.clone()).len(), names.len());
+    }
+}
