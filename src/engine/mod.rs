@@ -1,1 +1,26 @@
-//! The leader: durable steps, gates, pools and timers, and the handle to a run.
+//! The leader: durable steps, gates, pools and budgets, and the handle to a run.
+
+mod api;
+mod branches;
+mod budget;
+mod clock;
+mod ctx;
+mod gates;
+mod halt;
+mod handle;
+mod leader;
+mod log;
+mod memo;
+mod pool;
+mod runs;
+
+pub use branches::Branches;
+pub use budget::{Allowance, Estimate, Reservation};
+pub use ctx::Ctx;
+pub use gates::{Decision, Response};
+pub use halt::{Flow, Halt};
+pub use handle::RunHandle;
+pub use leader::{Attendance, Previews, Terms};
+pub use log::{OpenRun, RunLog};
+pub use pool::Pool;
+pub use runs::{RunDir, Runs};

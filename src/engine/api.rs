@@ -1,0 +1,140 @@
+//! How other processes reach a live leader: HTTP on loopback, with a token in an owner-only file.
+
+use std::io::Write;
+use std::net::Ipv4Addr;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::{Json, Request, State};
+use axum::http::{StatusCode, header};
+use axum::middleware::{self, Next};
+use axum::response::IntoResponse;
+use axum::{Router, routing};
+use serde::{Deserialize, Serialize};
+use tokio::net::TcpListener;
+use tokio::task::JoinHandle;
+use tokio_util::sync::CancellationToken;
+
+use super::{Response, RunDir, RunLog};
+use crate::error::{Error, IoContext, Result};
+use crate::journal::{Record, RunState, RunView, Seq, Status, digest};
+
+const ADDRESS_FILE: &str = "leader.json";
+/// How long a request for records waits for new ones before it answers that there are none.
+pub const LONG_POLL: Duration = Duration::from_secs(10);
+const LAST_REQUESTS: Duration = Duration::from_secs(2);
+
+#[derive(Serialize, Deserialize)]
+pub struct Address {
+    pub pid: u32,
+    pub port: u16,
+    pub token: String,
+}
+
+impl Address {
+    /// A dead leader leaves its file behind, so this proves nothing until the leader answers.
+    pub fn of(dir: &RunDir) -> Option<Self> {
+        serde_json::from_slice(&std::fs::read(dir.path.join(ADDRESS_FILE)).ok()?).ok()
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Call {
+    Status,
+    Records { after: Seq, wait: bool },
+    Respond(Response),
+    Cancel,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Returned {
+    Status(Box<Status>),
+    Records(Vec<Record>),
+    Refused(Error),
+}
+
+#[derive(Clone)]
+struct Served {
+    log: Arc<RunLog>,
+    cancel: CancellationToken,
+}
+
+pub struct Endpoint {
+    file: PathBuf,
+    closing: CancellationToken,
+    server: JoinHandle<std::io::Result<()>>,
+}
+
+pub async fn serve(dir: &RunDir, log: Arc<RunLog>, cancel: CancellationToken) -> Result<Endpoint> {
+    let unreachable = |cause| Error::failed(format!("cannot listen on 127.0.0.1: {cause}"));
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.map_err(unreachable)?;
+    let port = listener.local_addr().map_err(unreachable)?.port();
+    let token = uuid::Uuid::new_v4().simple().to_string();
+    let router = Router::new()
+        .route("/", routing::post(call))
+        .layer(middleware::from_fn_with_state(digest(format!("Bearer {token}")), authorise))
+        .with_state(Served { log, cancel });
+
+    let file = dir.path.join(ADDRESS_FILE);
+    let write = || {
+        // Created with mode 0600.
+        let mut draft = tempfile::NamedTempFile::new_in(&dir.path)?;
+        draft.write_all(&serde_json::to_vec(&Address { pid: std::process::id(), port, token })?)?;
+        Ok(draft.persist(&file)?)
+    };
+    write().cannot("write", &file)?;
+
+    let closing = CancellationToken::new();
+    let server =
+        axum::serve(listener, router).with_graceful_shutdown(closing.clone().cancelled_owned());
+    Ok(Endpoint { file, closing, server: tokio::spawn(server.into_future()) })
+}
+
+impl Endpoint {
+    /// Lets requests that are under way get their answers.
+    pub async fn close(self) {
+        let _ = std::fs::remove_file(&self.file);
+        self.closing.cancel();
+        let _ = tokio::time::timeout(LAST_REQUESTS, self.server).await;
+    }
+}
+
+/// Digests are compared, so that timing tells nothing about the token.
+async fn authorise(
+    State(expected): State<String>,
+    request: Request,
+    next: Next,
+) -> axum::response::Response {
+    match request.headers().get(header::AUTHORIZATION) {
+        Some(given) if digest(given) == expected => next.run(request).await,
+        _ => StatusCode::UNAUTHORIZED.into_response(),
+    }
+}
+
+async fn call(State(served): State<Served>, Json(call): Json<Call>) -> Json<Returned> {
+    Json(served.answer(call).await.unwrap_or_else(Returned::Refused))
+}
+
+impl Served {
+    async fn answer(&self, call: Call) -> Result<Returned> {
+        let journal = &self.log.journal;
+        let running = || journal.view(RunView::state) == RunState::Running;
+        let mut news = journal.listen();
+        match call {
+            Call::Status => {}
+            Call::Records { after, wait } => {
+                if wait && running() && journal.view(RunView::last_seq) <= after {
+                    let _ = tokio::time::timeout(LONG_POLL, news.recv()).await;
+                }
+                return Ok(Returned::Records(journal.page(after).await?));
+            }
+            Call::Respond(response) => self.log.respond(response).await?,
+            Call::Cancel => {
+                self.cancel.cancel();
+                while running() && news.recv().await.is_some() {}
+            }
+        }
+        Ok(Returned::Status(Box::new(journal.view(|view| view.status(true)))))
+    }
+}

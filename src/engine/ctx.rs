@@ -1,0 +1,202 @@
+//! A place in a flow, and the steps that can be taken there.
+//!
+//! Invariant: whatever a flow decides on comes out of a step, so a replay decides the same.
+
+use std::fmt::Display;
+use std::rc::Rc;
+
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::leader::Leader;
+use super::pool::Slot;
+use super::{Flow, Halt, clock};
+use crate::error::Error;
+use crate::journal::{
+    Failure, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued, Noticed,
+    Payload, RunId, RunView, StepFailed, StepFinished, StepKey, StepStarted,
+};
+
+#[derive(Clone)]
+pub struct Ctx {
+    pub(super) leader: Rc<Leader>,
+    pub(super) key: StepKey,
+    pub(super) item: Option<ItemKey>,
+    /// The pool permits that this place holds, outermost first.
+    pub(super) slots: Rc<[Rc<Slot>]>,
+}
+
+impl Ctx {
+    pub(super) fn root(leader: Rc<Leader>) -> Self {
+        Self { leader, key: StepKey::default(), item: None, slots: Rc::new([]) }
+    }
+
+    pub fn child(&self, name: impl Display) -> Self {
+        Self { key: self.key.child(name), ..self.clone() }
+    }
+
+    /// The top of the run, for steps that all items share.
+    pub fn shared(&self) -> Self {
+        Self { key: StepKey::default(), item: None, ..self.clone() }
+    }
+
+    /// What is recorded from here on belongs to `item`.
+    pub fn for_item(&self, item: ItemKey) -> Self {
+        Self { item: Some(item), ..self.clone() }
+    }
+
+    pub fn run(&self) -> &RunId {
+        &self.leader.run
+    }
+
+    pub fn key(&self) -> &StepKey {
+        &self.key
+    }
+
+    pub fn item(&self) -> Option<&ItemKey> {
+        self.item.as_ref()
+    }
+
+    pub fn deadline(&self) -> Option<DateTime<Utc>> {
+        self.leader.deadline
+    }
+
+    pub fn view<T>(&self, look: impl FnOnce(&RunView) -> T) -> T {
+        self.leader.log.journal.view(look)
+    }
+
+    /// Returns what was recorded here under `name`, or else does `work` and records its result.
+    /// Work that a crash interrupted is done again.
+    pub async fn step<T: Serialize + DeserializeOwned>(
+        &self,
+        name: impl Display,
+        work: impl AsyncFnOnce(&Ctx) -> Flow<T>,
+    ) -> Flow<T> {
+        let here = self.child(name);
+        let finished = here.once(async || {
+            let value = serde_json::to_value(work(&here).await?).map_err(|cause| {
+                Error::failed(format!("cannot record step `{}`: {cause}", here.key))
+            })?;
+            Ok(StepFinished { value })
+        });
+        let StepFinished { value } = finished.await?;
+        serde_json::from_value(value).map_err(|cause| Halt::diverged(&here.key, cause))
+    }
+
+    /// Like [`Ctx::step`], but a failure is recorded as a result, for the flow to act on.
+    pub async fn fallible<T: Serialize + DeserializeOwned>(
+        &self,
+        name: impl Display,
+        work: impl AsyncFnOnce(&Ctx) -> Flow<T>,
+    ) -> Flow<Result<T, Failure>> {
+        self.step(name, async |here| match work(here).await {
+            Err(Halt::Failed(failure)) => Ok(Err(failure)),
+            result => result.map(Ok),
+        })
+        .await
+    }
+
+    /// Like [`Ctx::step`], for a step with an event of its own.
+    pub async fn once<P: Payload>(&self, work: impl AsyncFnOnce() -> Flow<P>) -> Flow<P> {
+        if let Some(recorded) = self.recorded() {
+            return Ok(recorded);
+        }
+        self.leader.may_go_on()?;
+        tracing::debug!(step = %self.key, "running");
+        let payload = work().await?;
+        self.record(payload).await
+    }
+
+    /// What an earlier leader recorded here. It is handed out once.
+    pub fn recorded<P: Payload>(&self) -> Option<P> {
+        self.leader.memo.borrow_mut().take(&self.key).map(|(_, payload)| payload)
+    }
+
+    /// Appends an event whatever was recorded before, and returns it once it is durable.
+    pub async fn record<P: Payload>(&self, payload: P) -> Flow<P> {
+        let journal = &self.leader.log.journal;
+        let record = journal.append(self.key.clone(), self.item.clone(), payload).await?;
+        P::of(&record.event).cloned().ok_or_else(|| Halt::diverged(&self.key, "wrong event"))
+    }
+
+    /// Announces work. Returns true if an earlier leader had already begun it.
+    pub async fn begin(&self, label: impl Into<String>) -> Flow<bool> {
+        let begun_before = self.recorded::<StepStarted>().is_some();
+        if !begun_before {
+            self.leader.may_go_on()?;
+            self.record(StepStarted { label: label.into() }).await?;
+        }
+        Ok(begun_before)
+    }
+
+    /// Tells the user something, once.
+    pub async fn notice(&self, name: &str, text: impl Into<String>) -> Flow<()> {
+        self.child(name).once(async || Ok(Noticed { text: text.into() })).await.map(drop)
+    }
+
+    /// Does `work`, and records it if it fails. Replay repeats that failure, until the run has
+    /// stopped on it and a person has resumed: then `work` gets a new attempt, counted from 1.
+    pub async fn attempt<T>(&self, work: impl AsyncFnOnce(&Ctx, u32) -> Flow<T>) -> Flow<T> {
+        let reported = self.view(RunView::last_failed_stop);
+        let (mut here, mut number) = (self.clone(), 1);
+        loop {
+            let earlier = self.leader.memo.borrow_mut().take(&here.key);
+            match earlier {
+                None => break,
+                Some((seq, StepFailed { failure })) if seq > reported => {
+                    return Err(Halt::Failed(failure));
+                }
+                Some(_) => number += 1,
+            }
+            here = self.child(format_args!("attempt-{number}"));
+        }
+        match work(&here, number).await {
+            Err(Halt::Failed(failure)) => {
+                Err(Halt::Failed(here.record(StepFailed { failure }).await?.failure))
+            }
+            result => result,
+        }
+    }
+
+    pub async fn queue(&self, items: Vec<ItemLabel>) -> Flow<()> {
+        self.once(async || Ok(ItemsQueued { items })).await.map(drop)
+    }
+
+    pub fn item_state(&self) -> ItemState {
+        self.view(|view| Some(view.item(self.item()?)?.state)).unwrap_or_default()
+    }
+
+    /// Records the state of this place's item, unless the log says so already.
+    pub async fn mark(&self, state: ItemState, outcome: ItemOutcome) -> Flow<()> {
+        let Some(key) = &self.item else { return Ok(()) };
+        let known = |view: &RunView| {
+            view.item(key).is_some_and(|item| item.state == state && item.outcome == outcome)
+        };
+        if !self.view(known) {
+            self.record(ItemChanged { state, outcome }).await?;
+        }
+        Ok(())
+    }
+
+    /// The caller takes `time` from the log, which is what makes the wait survive a restart.
+    pub async fn sleep_until(&self, time: DateTime<Utc>) -> Flow<()> {
+        self.unless_stopping(clock::reach(Some(time))).await
+    }
+
+    /// Waits for something that is safe to abandon, and abandons it if the run is stopping.
+    pub async fn unless_stopping<T>(&self, wait: impl Future<Output = T>) -> Flow<T> {
+        tokio::select! {
+            biased;
+            result = wait => Ok(result),
+            halt = self.leader.stopping() => Err(halt),
+        }
+    }
+
+    /// Shows text that is still arriving. It is not stored.
+    pub fn previewer(&self) -> impl Fn(&str) + Sync + use<> {
+        let (previews, item) = (self.leader.previews.clone(), self.item.clone());
+        previews.clear(&item);
+        move |text| previews.extend(&item, text)
+    }
+}

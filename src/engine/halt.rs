@@ -1,0 +1,55 @@
+//! The two ways in which a flow ends early, sorted by who must act.
+
+use crate::error::Error;
+use crate::journal::{Failure, RunState, StepKey, Stop};
+
+pub type Flow<T> = Result<T, Halt>;
+
+#[derive(Clone, Debug)]
+pub enum Halt {
+    /// The work is at fault. This fails its item, and other items go on.
+    Failed(Failure),
+    /// The work is not at fault. The whole run stops, and `resume` goes on from the same step.
+    Stopped(Box<Stop>),
+}
+
+impl Halt {
+    pub fn failed(reason: impl Into<String>) -> Self {
+        Self::Failed(Failure { reason: reason.into() })
+    }
+
+    pub fn paused(reason: impl Into<String>, hint: impl Into<String>) -> Self {
+        let (reason, hint) = (Some(reason.into()), Some(hint.into()));
+        Stop { state: RunState::Paused, reason, hint, resume_at: None }.into()
+    }
+
+    /// The log says something that this code would not have written.
+    pub(super) fn diverged(step: &StepKey, why: impl std::fmt::Display) -> Self {
+        Error::failed(format!("this version of gangline cannot follow the log at `{step}`: {why}"))
+            .hint("resume with the version that started the run, or start a new run")
+            .into()
+    }
+
+    pub fn into_stop(self) -> Stop {
+        match self {
+            Self::Failed(Failure { reason }) => {
+                Stop { state: RunState::Failed, reason: Some(reason), ..Stop::default() }
+            }
+            Self::Stopped(stop) => *stop,
+        }
+    }
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(Box::new(stop))
+    }
+}
+
+/// Trouble with the disk, git or a provider is never recorded as a step's result.
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        let reason = Some(error.to_string());
+        Stop { state: RunState::Failed, reason, hint: error.hint, resume_at: None }.into()
+    }
+}

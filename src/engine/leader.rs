@@ -1,0 +1,187 @@
+//! The process that holds a run's log open and drives its flow.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll, Wake, Waker};
+
+use chrono::{DateTime, Utc};
+use tokio::sync::Notify;
+use tokio_util::sync::CancellationToken;
+
+use super::budget::InFlight;
+use super::log::{OpenRun, RunLog};
+use super::memo::Memo;
+use super::{Ctx, Flow, Halt, api, clock};
+use crate::config::LimitSettings;
+use crate::error::Result;
+use crate::journal::{ItemKey, RunId, RunState, Status, Stop};
+use crate::workspace;
+
+/// Who is there to answer gates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attendance {
+    /// A person at the leader's terminal, so the leader waits for answers.
+    Terminal,
+    /// Nobody, and gates take their defaults.
+    Headless,
+    /// Nobody, and gates stay open.
+    Unattended,
+}
+
+pub struct Leader {
+    pub(super) run: RunId,
+    pub(super) log: Arc<RunLog>,
+    pub(super) memo: RefCell<Memo>,
+    pub(super) attendance: Attendance,
+    pub(super) limits: LimitSettings,
+    pub(super) deadline: Option<DateTime<Utc>>,
+    pub(super) in_flight: InFlight,
+    pub(super) previews: Previews,
+    /// Branches that can make progress by themselves.
+    pub(super) active: Cell<isize>,
+    stop: RefCell<Option<Halt>>,
+    stop_set: Notify,
+}
+
+/// How a leader behaves, as opposed to what it does.
+pub struct Terms {
+    pub attendance: Attendance,
+    pub limits: LimitSettings,
+    pub previews: Previews,
+}
+
+impl OpenRun {
+    /// Drives `flow` until it ends, nothing can move, the deadline passes, someone cancels, or
+    /// `interrupted` resolves. No child process is left when this returns.
+    pub async fn lead(
+        self,
+        Terms { attendance, limits, previews }: Terms,
+        interrupted: impl Future<Output = ()>,
+        flow: impl AsyncFnOnce(&Ctx) -> Flow<()>,
+    ) -> Result<Status> {
+        let Self { dir, log, memo, started } = self;
+        let deadline = started.deadline;
+        let cancelled = CancellationToken::new();
+        let endpoint = api::serve(&dir, Arc::clone(&log), cancelled.clone()).await?;
+        let ctx = Ctx::root(Rc::new(Leader {
+            run: dir.id.clone(),
+            log: Arc::clone(&log),
+            memo: RefCell::new(memo),
+            attendance,
+            limits,
+            deadline,
+            in_flight: InFlight::default(),
+            previews,
+            active: Cell::new(1),
+            stop: RefCell::new(None),
+            stop_set: Notify::new(),
+        }));
+        let plain = |state| Stop { state, ..Stop::default() };
+        let stop = tokio::select! {
+            biased;
+            () = cancelled.cancelled() => plain(RunState::Cancelled),
+            () = interrupted => plain(RunState::Interrupted),
+            () = clock::reach(deadline) => {
+                let hint = format!("`gangline resume {}` goes on; --until sets a new one", dir.id);
+                Halt::paused("the deadline has passed", hint).into_stop()
+            }
+            ended = ctx.leader.until_standstill(flow(&ctx)) => match ended {
+                Some(Ok(())) => plain(RunState::Done),
+                Some(Err(halt)) => halt.into_stop(),
+                None => plain(RunState::Waiting),
+            },
+        };
+        // A flow that ran to its end has waited for each of its processes.
+        if stop.state != RunState::Done {
+            workspace::end_processes_of(&dir.id).await;
+        }
+        let stopped = log.stop(stop).await;
+        endpoint.close().await;
+        stopped?;
+        Ok(log.summarise(&dir))
+    }
+}
+
+impl Leader {
+    /// Gives `None` once every branch is waiting for a person who is not there.
+    async fn until_standstill<T>(&self, flow: impl Future<Output = T>) -> Option<T> {
+        let mut flow = std::pin::pin!(flow);
+        std::future::poll_fn(|outer| {
+            let witness = Arc::new(Witness { waker: outer.waker().clone(), woken: false.into() });
+            let waker = Waker::from(Arc::clone(&witness));
+            if let Poll::Ready(result) = flow.as_mut().poll(&mut Context::from_waker(&waker)) {
+                return Poll::Ready(Some(result));
+            }
+            let still = self.active.get() == 0 && !witness.woken.load(Ordering::SeqCst);
+            if still && self.attendance != Attendance::Terminal {
+                return Poll::Ready(None);
+            }
+            Poll::Pending
+        })
+        .await
+    }
+
+    /// From now on no branch starts anything new. Returns the first reason that was given.
+    pub(super) fn wind_down(&self, halt: Halt) -> Halt {
+        let first = self.stop.borrow_mut().get_or_insert(halt).clone();
+        self.stop_set.notify_waiters();
+        first
+    }
+
+    pub(super) fn may_go_on(&self) -> Flow<()> {
+        self.stop.borrow().clone().map_or(Ok(()), Err)
+    }
+
+    pub(super) async fn stopping(&self) -> Halt {
+        loop {
+            if let Err(halt) = self.may_go_on() {
+                return halt;
+            }
+            self.stop_set.notified().await;
+        }
+    }
+}
+
+/// Notes a wake-up that comes while the flow is being polled: a branch is then about to move.
+struct Witness {
+    waker: Waker,
+    woken: AtomicBool,
+}
+
+impl Wake for Witness {
+    fn wake(self: Arc<Self>) {
+        self.woken.store(true, Ordering::SeqCst);
+        self.waker.wake_by_ref();
+    }
+}
+
+/// The last line of each reply that is arriving now, by item.
+#[derive(Clone, Default)]
+pub struct Previews(Arc<Mutex<HashMap<Option<ItemKey>, String>>>);
+
+impl Previews {
+    const KEPT_BYTES: usize = 400;
+
+    pub fn get(&self, item: &Option<ItemKey>) -> Option<String> {
+        let lines = self.lock();
+        Some(lines.get(item)?.trim_end().lines().next_back()?.to_owned())
+    }
+
+    pub(super) fn clear(&self, item: &Option<ItemKey>) {
+        self.lock().remove(item);
+    }
+
+    pub(super) fn extend(&self, item: &Option<ItemKey>, text: &str) {
+        let mut lines = self.lock();
+        let line = lines.entry(item.clone()).or_default();
+        line.push_str(text);
+        line.drain(..line.ceil_char_boundary(line.len().saturating_sub(Self::KEPT_BYTES)));
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<Option<ItemKey>, String>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

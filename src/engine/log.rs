@@ -1,0 +1,111 @@
+//! A run's log, held open by this process.
+
+use std::sync::Arc;
+
+use chrono::{DateTime, Utc};
+use tokio::sync::{Mutex, Notify};
+
+use super::memo::Memo;
+use super::{RunDir, RunHandle, Runs};
+use crate::config::Layers;
+use crate::error::{Error, Result};
+use crate::journal::{
+    Event, Journal, RunResumed, RunStarted, RunState, RunStopped, RunView, Secrets, Status,
+    StepKey, Stop, Store,
+};
+use crate::workspace;
+
+/// What the leader shares with the requests that it serves.
+pub struct RunLog {
+    pub journal: Journal,
+    /// Makes checking that a gate is open and answering it one act.
+    pub(super) answering: Mutex<()>,
+    pub(super) gate_changed: Notify,
+}
+
+impl RunLog {
+    pub(super) fn new(journal: Journal) -> Self {
+        Self { journal, answering: Mutex::new(()), gate_changed: Notify::new() }
+    }
+
+    pub(super) async fn stop(&self, stop: Stop) -> Result<()> {
+        self.journal.append(StepKey::default(), None, RunStopped { stop }).await.map(drop)
+    }
+
+    /// The run's status once this process lets go of it, also saved for lists of runs.
+    pub(super) fn summarise(&self, dir: &RunDir) -> Status {
+        let status = self.journal.view(|view| view.status(false));
+        dir.save_summary(&status);
+        status
+    }
+}
+
+/// A run that this process is about to lead.
+pub struct OpenRun {
+    pub dir: RunDir,
+    pub log: Arc<RunLog>,
+    /// With the settings and deadline that are in force now.
+    pub started: RunStarted,
+    pub(super) memo: Memo,
+}
+
+impl OpenRun {
+    pub async fn create(runs: &Runs, started: RunStarted, secrets: Secrets) -> Result<Self> {
+        let dir = runs.create(started.run.clone())?;
+        let store = RunHandle::lock(&dir).await?;
+        let journal = Journal::open(store, drop).await?;
+        journal.keep_out(secrets);
+        journal.append(StepKey::default(), None, started.clone()).await?;
+        dir.publish()?;
+        Ok(Self { dir, log: Arc::new(RunLog::new(journal)), started, memo: Memo::default() })
+    }
+
+    /// Replays the log. Nothing is changed before [`OpenRun::resume`].
+    pub async fn load(dir: RunDir) -> Result<Self> {
+        let store: Arc<dyn Store> = RunHandle::lock(&dir).await?;
+        let (mut memo, mut started) = (Memo::default(), None::<RunStarted>);
+        let journal = Journal::open(store, |record| match (&record.event, &mut started) {
+            (Event::RunStarted(first), _) => started = Some((**first).clone()),
+            (Event::RunResumed(resumed), Some(started)) => {
+                started.deadline = resumed.deadline;
+                if let Some(settings) = &resumed.settings {
+                    started.settings = settings.clone();
+                }
+            }
+            _ => memo.keep(record),
+        })
+        .await?;
+        let started = started.ok_or_else(|| {
+            Error::failed(format!("the log of run {} is empty", dir.id)).hint("start a new run")
+        })?;
+        Ok(Self { dir, log: Arc::new(RunLog::new(journal)), started, memo })
+    }
+
+    pub fn state(&self) -> RunState {
+        self.log.journal.view(RunView::state)
+    }
+
+    /// Lets go of the log without leading.
+    pub fn close(self) -> Status {
+        self.log.summarise(&self.dir)
+    }
+
+    /// Takes over from the last leader: ends what it left running, and records any new settings.
+    pub async fn resume(
+        &mut self,
+        settings: Layers,
+        deadline: Option<DateTime<Utc>>,
+        secrets: Secrets,
+    ) -> Result<()> {
+        workspace::end_processes_of(&self.dir.id).await;
+        self.dir.drop_summary()?;
+        self.log.journal.keep_out(secrets);
+        let changed = (settings != self.started.settings).then(|| settings.clone());
+        self.log
+            .journal
+            .append(StepKey::default(), None, RunResumed { settings: changed, deadline })
+            .await?;
+        (self.started.settings, self.started.deadline) = (settings, deadline);
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! What earlier leaders recorded, by step, for the flow to pick up as it passes each step again.
+
+use std::collections::HashMap;
+
+use crate::journal::{Event, Payload, Record, Seq, StepKey};
+
+#[derive(Default)]
+pub struct Memo(HashMap<StepKey, Vec<(Seq, Event)>>);
+
+impl Memo {
+    pub fn keep(&mut self, record: Record) {
+        match record.event {
+            // These are read from the fold, never by step.
+            Event::RunStarted(_)
+            | Event::RunResumed(_)
+            | Event::RunStopped(_)
+            | Event::ItemChanged(_)
+            | Event::ModelCalled(_)
+            | Event::ModelFailed(_)
+            | Event::GateMessaged(_)
+            | Event::GateAnswered(_) => {}
+            event => {
+                let events = self.0.entry(record.step).or_insert_with(|| Vec::with_capacity(1));
+                events.push((record.seq, event));
+            }
+        }
+    }
+
+    /// A flow passes each step once, so what it has taken need not stay in memory.
+    pub fn take<P: Payload>(&mut self, step: &StepKey) -> Option<(Seq, P)> {
+        let events = self.0.get_mut(step)?;
+        let place = events.iter().position(|(_, event)| P::of(event).is_some())?;
+        let (seq, event) = events.swap_remove(place);
+        if events.is_empty() {
+            self.0.remove(step);
+        }
+        Some((seq, P::of(&event)?.clone()))
+    }
+}
