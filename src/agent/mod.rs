@@ -1,1 +1,20 @@
 //! Agents: their definitions, packets, tools and turn loop.
+
+mod conversation;
+mod crew;
+mod definition;
+mod handover;
+mod knowledge;
+mod models;
+mod outages;
+mod packet;
+mod size;
+mod throttle;
+mod tools;
+mod watch;
+
+pub use crew::{Crew, Workplace};
+pub use definition::Definition;
+pub use knowledge::{Reference, project_knowledge};
+pub use packet::Packet;
+pub use tools::describe_call;

@@ -10,6 +10,7 @@ pub mod requirements;
 mod spelling;
 mod status;
 pub mod story;
+pub mod template;
 pub mod tickets;
 pub mod yaml;
 

@@ -12,6 +12,7 @@ mod profile;
 mod provider;
 mod route;
 mod routing;
+mod scripted;
 #[cfg(test)]
 mod tests;
 mod wire;
@@ -22,3 +23,4 @@ pub use profile::{Env, key_variables};
 pub use provider::*;
 pub use route::{Backend, Cli, CliKind, ModelFacts, Route};
 pub use routing::Providers;
+pub use scripted::Scripted;

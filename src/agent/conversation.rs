@@ -1,0 +1,163 @@
+//! The turn loop.
+//!
+//! Invariant: messages are only ever appended, so each request extends the one before it.
+
+use serde_json::Value;
+
+use super::models::Asked;
+use super::tools::{self, Tool};
+use super::watch::{Conduct, Watch};
+use super::{Crew, Definition, Workplace};
+use crate::engine::{Ctx, Flow, Halt};
+use crate::journal::{
+    AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall, ToolFinished,
+    ToolResult,
+};
+
+const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool calls were run. \
+                       Do less in one reply: write a large file in several parts.";
+const NOT_FINISHED: &str = "Nobody reads plain replies or can answer a question. Go on with the \
+                            tools, and when you are done or blocked, call `finish`.";
+const EMPTY: &str = "Your reply was empty. Go on, or give your answer as text.";
+
+pub struct Conversation<'a> {
+    pub(super) crew: &'a Crew,
+    pub(super) agent: &'a Definition,
+    pub(super) opening: &'a RoleDefined,
+    pub(super) place: &'a Workplace,
+    pub(super) messages: Vec<Message>,
+    /// The model that wrote the last reply.
+    pub(super) last_model: Option<String>,
+}
+
+enum Turn {
+    Ended(Value),
+    /// With something to say, where the reply had no calls whose results could say it.
+    GoesOn(Conduct, Option<&'static str>),
+}
+
+impl<'a> Conversation<'a> {
+    pub fn new(
+        crew: &'a Crew,
+        agent: &'a Definition,
+        opening: &'a RoleDefined,
+        place: &'a Workplace,
+    ) -> Self {
+        Self { crew, agent, opening, place, messages: Vec::new(), last_model: None }
+    }
+
+    pub async fn ask(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
+        let packet = self.say(ctx, packet).await?;
+        let mut watch = Watch::default();
+        for number in 1..=self.agent.max_turns {
+            let turn = ctx.child("turn").child(number);
+            let ModelReplied { reply, model, .. } = self.next_reply(&turn, &packet).await?;
+            self.last_model = Some(model);
+            let (conduct, nudge) = match self.act_on(&turn, reply).await? {
+                Turn::Ended(result) => return Ok(result),
+                Turn::GoesOn(conduct, nudge) => (conduct, nudge),
+            };
+            let warning = watch.judge(conduct).map_err(|why| self.failure(&why))?;
+            if let Some(text) = nudge.or(warning) {
+                self.say(&turn, text.to_owned()).await?;
+            }
+        }
+        Err(self.failure(&format!("did not finish in {} turns", self.agent.max_turns)))
+    }
+
+    /// Returns the text as it was recorded, which on replay may differ from `text`.
+    pub(super) async fn say(&mut self, ctx: &Ctx, text: String) -> Flow<String> {
+        let agent = self.agent.name.clone();
+        let text = ctx.once(async || Ok(AgentPrompted { agent, text })).await?.text;
+        self.messages.push(Message::User(text.clone()));
+        Ok(text)
+    }
+
+    async fn next_reply(&mut self, turn: &Ctx, packet: &str) -> Flow<ModelReplied> {
+        if !self.resume_handover(turn, packet).await? {
+            match self.crew.models.ask(turn, self, self.is_worth_a_handover()).await? {
+                Asked::Replied(replied) => return Ok(replied),
+                Asked::Full => self.hand_over(turn, packet).await?,
+            }
+        }
+        match self.crew.models.ask(turn, self, false).await? {
+            Asked::Replied(replied) => Ok(replied),
+            Asked::Full => Err(self.too_large()),
+        }
+    }
+
+    async fn act_on(&mut self, turn: &Ctx, reply: Reply) -> Flow<Turn> {
+        let (stop, text, calls) = (reply.stop, reply.text.trim().to_owned(), reply.calls.clone());
+        self.messages.push(Message::Assistant(reply));
+        let mistake = |nudge| Turn::GoesOn(Conduct::Mistake, Some(nudge));
+        Ok(match stop {
+            StopReason::Refused => {
+                return Err(self.failure(format!("was refused by its model. {text}").trim_end()));
+            }
+            StopReason::OutputLimit if calls.is_empty() => mistake(CUT_OFF),
+            StopReason::OutputLimit => {
+                let refuse = |call| tools::result_of(call, Err(CUT_OFF.to_owned()));
+                self.messages.push(Message::ToolResults(calls.iter().map(refuse).collect()));
+                Turn::GoesOn(Conduct::Mistake, None)
+            }
+            StopReason::Complete if !calls.is_empty() => self.run_calls(turn, &calls).await?,
+            StopReason::Complete if self.agent.result.is_some() => mistake(NOT_FINISHED),
+            StopReason::Complete if text.is_empty() => mistake(EMPTY),
+            StopReason::Complete => Turn::Ended(text.into()),
+        })
+    }
+
+    /// `finish` is judged last, wherever the model put it: it must not paper over a failed call.
+    async fn run_calls(&mut self, turn: &Ctx, calls: &[ToolCall]) -> Flow<Turn> {
+        let is_finish =
+            |call: &ToolCall| self.agent.result.is_some() && call.name == Tool::Finish.name();
+        let mut order: Vec<_> = calls.iter().enumerate().collect();
+        order.sort_by_key(|(_, call)| is_finish(call));
+        let (mut results, mut ended, mut conduct) = (Vec::<(usize, ToolResult)>::new(), None, None);
+        for (index, call) in order {
+            let here = turn.child("tool").child(index);
+            let result = if is_finish(call) {
+                let after_error = results.iter().any(|(_, result)| result.is_error);
+                let (result, value) = self.finish(&here, call, after_error).await?;
+                conduct = conduct.or(result.is_error.then_some(Conduct::BadResult));
+                ended = ended.or(value);
+                result
+            } else {
+                let parsed = tools::parse(call, &self.agent.tools);
+                conduct = conduct.or(parsed.is_err().then_some(Conduct::Mistake));
+                self.crew.toolbox.run(&here, call, parsed, self.place).await?
+            };
+            results.push((index, result));
+        }
+        results.sort_by_key(|(index, _)| *index);
+        let results: Vec<_> = results.into_iter().map(|(_, result)| result).collect();
+        let conduct = conduct.unwrap_or_else(|| Conduct::worked(calls, &results));
+        self.messages.push(Message::ToolResults(results));
+        Ok(ended.map_or(Turn::GoesOn(conduct, None), Turn::Ended))
+    }
+
+    async fn finish(
+        &self,
+        ctx: &Ctx,
+        call: &ToolCall,
+        after_error: bool,
+    ) -> Flow<(ToolResult, Option<Value>)> {
+        let value = tools::arguments::<Value>(call);
+        let verdict = match (&value, &self.agent.result) {
+            (Err(malformed), _) => Err(malformed.clone()),
+            _ if after_error => Err("Not accepted: another call in this reply failed.".to_owned()),
+            (Ok(value), schema) => (schema.iter().try_for_each(|schema| schema.check(value)))
+                .map_err(|why| {
+                    format!("Not accepted. Correct this and call `finish` again:\n{why}")
+                }),
+        };
+        let result = tools::result_of(call, verdict.map(|()| "Accepted.".to_owned()));
+        let ToolFinished { result } = ctx.once(async || Ok(ToolFinished { result })).await?;
+        let value = value.ok().filter(|_| !result.is_error);
+        Ok((result, value))
+    }
+
+    pub(super) fn failure(&self, what: &str) -> Halt {
+        Halt::failed(format!("the {} {what}", self.agent.name))
+    }
+}

@@ -1,0 +1,151 @@
+//! An agent's file: front matter, and a template for its system prompt.
+
+use std::num::NonZeroU32;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use serde_saphyr::Spanned;
+
+use super::tools::Tool;
+use crate::config::{Effort, Tier};
+use crate::error::{Error, Result};
+use crate::formats::front_matter;
+use crate::formats::template::{self, Origin, Template};
+use crate::journal::Source;
+use crate::text;
+
+const DEFAULT_TURNS: u32 = 100;
+const DEFAULT_TOOLS: [Tool; 3] = [Tool::ReadFile, Tool::ListFiles, Tool::Grep];
+const MOST_COMPLAINTS: usize = 8;
+
+pub struct Definition {
+    pub name: String,
+    pub description: String,
+    pub tier: Tier,
+    pub effort: Option<Effort>,
+    /// Without `finish`, which an agent has exactly when it has a `result`.
+    pub tools: Vec<Tool>,
+    pub max_turns: u32,
+    pub result: Option<ResultSchema>,
+    prompt: Template,
+}
+
+pub struct ResultSchema {
+    pub schema: Value,
+    validator: jsonschema::Validator,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct FrontMatter {
+    name: Option<Spanned<String>>,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    tier: Tier,
+    effort: Option<Effort>,
+    tools: Option<Vec<Tool>>,
+    max_turns: Option<NonZeroU32>,
+    result: Option<Spanned<Value>>,
+}
+
+/// All that a system prompt can read. It is the same for every item, so providers can cache it.
+#[derive(Serialize)]
+struct PromptScope<'a> {
+    agent: &'a str,
+    project: &'a str,
+    tools: &'a [Tool],
+}
+
+impl Definition {
+    pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self> {
+        let split = front_matter::split(text).ok_or_else(|| {
+            Error::input("an agent's file starts with front matter between two `---` lines")
+                .at(file, 1)
+                .hint("put at least `name:` and `description:` there, and the prompt below")
+        })?;
+        let front: FrontMatter = split.parse(file)?;
+        let at = |line: u64| Origin { file: file.as_str().into(), line: line as usize };
+        if let Some(own) = front.name.filter(|own| own.value != name) {
+            let message = format!("the agent is named `{}`, and its file `{name}`", own.value);
+            return Err(at(own.referenced.line()).error(message).hint("make the two the same"));
+        }
+        let result = front
+            .result
+            .map(|result| ResultSchema::new(result.value, &at(result.referenced.line())));
+        let mut tools = Vec::new();
+        for tool in front.tools.unwrap_or_else(|| DEFAULT_TOOLS.to_vec()) {
+            if tool != Tool::Finish && !tools.contains(&tool) {
+                tools.push(tool);
+            }
+        }
+        let body_line = text::line_of(text, text.len() - split.body.len());
+        let definition = Self {
+            name: name.to_owned(),
+            description: front.description,
+            tier: front.tier,
+            effort: front.effort,
+            tools,
+            max_turns: front.max_turns.map_or(DEFAULT_TURNS, NonZeroU32::get),
+            result: result.transpose()?,
+            prompt: Template::new(split.body, at(body_line as u64)),
+        };
+        definition.system_prompt("")?;
+        Ok(definition)
+    }
+
+    pub fn system_prompt(&self, project: &str) -> Result<String> {
+        let scope = PromptScope { agent: &self.name, project, tools: &self.tools };
+        let prompt = self.prompt.render(&template::data(scope)).map_err(|error| {
+            error.hint("a system prompt can use `agent`, `project` and `tools`")
+        })?;
+        Ok(prompt.trim().to_owned())
+    }
+}
+
+impl ResultSchema {
+    fn new(mut schema: Value, origin: &Origin) -> Result<Self> {
+        let kind = schema.as_object_mut().map(|keys| keys.entry("type").or_insert("object".into()));
+        if kind.is_none_or(|kind| kind != "object") {
+            return Err(origin
+                .error("`result` must be a JSON Schema of an object")
+                .hint("write `type: object`, with the fields under `properties`"));
+        }
+        let validator = jsonschema::validator_for(&schema).map_err(|cause| {
+            origin.error(format!("`result` is not a valid JSON Schema: {cause}"))
+        })?;
+        Ok(Self { schema, validator })
+    }
+
+    /// Says what is wrong with a value, in words for the model that wrote it.
+    pub fn check(&self, value: &Value) -> Result<(), String> {
+        let complaints = self.validator.iter_errors(value).take(MOST_COMPLAINTS);
+        let complaints: Vec<_> = complaints
+            .map(|error| format!("- result{}: {}", error.instance_path(), error.masked()))
+            .collect();
+        if complaints.is_empty() { Ok(()) } else { Err(complaints.join("\n")) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn problem(text: &str) -> String {
+        let source = Source { file: "a.md".into(), text: text.into() };
+        let error = Definition::parse("a", &source).err().unwrap();
+        format!("{error} / {}", error.hint.clone().unwrap_or_default())
+    }
+
+    #[test]
+    fn mistakes_are_reported_at_their_line() {
+        assert_eq!(
+            problem("---\ntools: [read_fil]\n---\n"),
+            "a.md:2: unknown value `read_fil` / did you mean `read_file`?"
+        );
+        assert!(problem("---\nname: a\n---\n\nHi {{ story }}").starts_with("a.md:5: undefined"));
+        assert!(problem("---\nresult: {type: string}\n---\n").starts_with("a.md:2: `result` must"));
+        assert!(problem("---\nname: b\n---\n").starts_with("a.md:2: the agent is named `b`"));
+        assert!(problem("Just text").starts_with("a.md:1: an agent's file starts with"));
+    }
+}

@@ -1,0 +1,91 @@
+//! Carries a job over to a fresh conversation when the model's context fills up.
+
+use serde::Serialize;
+
+use super::conversation::Conversation;
+use super::models::Asked;
+use super::tools::describe_call;
+use crate::engine::{Ctx, Flow, Halt};
+use crate::formats::template::{self, Origin, Template};
+use crate::journal::{AgentPrompted, Message, Reply};
+
+const REQUEST: &str = include_str!("../../config/templates/handover-request.md");
+const FRESH_START: &str = include_str!("../../config/templates/handover.md");
+const CALLS_LISTED: usize = 20;
+/// The packet and two exchanges. With less, a fresh conversation would be no smaller.
+const FEWEST_MESSAGES: usize = 5;
+
+#[derive(Serialize)]
+struct Scope<'a> {
+    packet: &'a str,
+    handover: &'a str,
+    calls: &'a [String],
+}
+
+impl Conversation<'_> {
+    pub(super) fn is_worth_a_handover(&self) -> bool {
+        self.messages.len() >= FEWEST_MESSAGES
+    }
+
+    /// Follows a handover that an earlier leader made or began at this turn.
+    pub(super) async fn resume_handover(&mut self, turn: &Ctx, packet: &str) -> Flow<bool> {
+        if let Some(AgentPrompted { text, .. }) = turn.child("fresh").recorded() {
+            self.messages = vec![Message::User(text)];
+            return Ok(true);
+        }
+        let Some(AgentPrompted { text, .. }) = turn.child("handover").recorded() else {
+            return Ok(false);
+        };
+        self.start_afresh(turn, packet, text).await.map(|()| true)
+    }
+
+    pub(super) async fn hand_over(&mut self, turn: &Ctx, packet: &str) -> Flow<()> {
+        if self.messages.len() == 1 {
+            return Err(self.too_large());
+        }
+        let request = AgentPrompted { agent: self.agent.name.clone(), text: REQUEST.to_owned() };
+        let request = turn.child("handover").record(request).await?;
+        self.start_afresh(turn, packet, request.text).await
+    }
+
+    async fn start_afresh(&mut self, turn: &Ctx, packet: &str, request: String) -> Flow<()> {
+        let calls: Vec<_> =
+            self.replies().flat_map(|reply| &reply.calls).map(describe_call).collect();
+        let handover = self.handover_notes(&turn.child("handover"), request).await?;
+        let calls = &calls[calls.len().saturating_sub(CALLS_LISTED)..];
+        let origin = Origin { file: "templates/handover.md".into(), line: 1 };
+        let scope = template::data(Scope { packet, handover: &handover, calls });
+        let text = Template::new(FRESH_START, origin).render(&scope)?;
+        self.messages.clear();
+        self.say(&turn.child("fresh"), text).await.map(drop)
+    }
+
+    /// If the conversation is too long even for this, an ever shorter start of it is asked: a
+    /// provider accepts signed reasoning only under messages that were never edited.
+    async fn handover_notes(&mut self, ctx: &Ctx, request: String) -> Flow<String> {
+        let mut dropped = 1;
+        while self.messages.len() > 1 {
+            self.messages.push(Message::User(request.clone()));
+            if let Asked::Replied(replied) = self.crew.models.ask(ctx, self, false).await? {
+                return Ok(replied.reply.text);
+            }
+            let starts = self.messages.iter().enumerate().rev();
+            let mut starts = starts.filter(|(_, message)| matches!(message, Message::Assistant(_)));
+            let keep = starts.nth(dropped - 1).map_or(1, |(index, _)| index);
+            self.messages.truncate(keep);
+            dropped *= 2;
+        }
+        Ok(String::new())
+    }
+
+    fn replies(&self) -> impl Iterator<Item = &Reply> {
+        self.messages.iter().filter_map(|message| match message {
+            Message::Assistant(reply) => Some(reply),
+            _ => None,
+        })
+    }
+
+    pub(super) fn too_large(&self) -> Halt {
+        self.failure("cannot fit its packet in the model's context; use a model with a larger one")
+    }
+}

@@ -1,0 +1,135 @@
+//! Runs a tool call as a durable step, so that a crash neither loses nor doubles its effect.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::catalogue::{Call, result_of};
+use super::files::{self, EditFile};
+use crate::agent::Workplace;
+use crate::engine::{Ctx, Flow};
+use crate::error::{Error, Result};
+use crate::journal::{ToolCall, ToolFinished, ToolIntent, ToolResult, ToolStarted, digest};
+use crate::limits::TOOL_OUTPUT_BYTES;
+use crate::workspace::{Confined, Script, Shell, clip};
+
+const INTERRUPTED: &str = "This call was interrupted by a restart, and was not run again. It may \
+                           have done all, some or none of its work: check before you repeat it.";
+const SEE_THE_REST: &str = "To see them, ask for less: an offset and limit, or a narrower search.";
+
+/// Run a command with `sh -c` in the working folder. There is no stdin. Whatever it leaves running
+/// is ended when it exits, so start, use and stop a server in one command.
+#[derive(Deserialize, JsonSchema)]
+pub struct RunShell {
+    command: String,
+    /// Seconds to allow, if less than the run's limit.
+    timeout: Option<u64>,
+}
+
+pub struct Toolbox {
+    pub shell: Rc<Shell>,
+    pub shell_timeout: Duration,
+    pub run_logs: PathBuf,
+}
+
+/// What the model is told: a result, or an error that it can act on.
+type Told = Result<String, String>;
+
+impl Toolbox {
+    pub async fn run(
+        &self,
+        ctx: &Ctx,
+        call: &ToolCall,
+        parsed: Result<Call, String>,
+        place: &Workplace,
+    ) -> Flow<ToolResult> {
+        let finished = ctx.once(async || {
+            let told = match parsed {
+                Ok(parsed) => self.perform(ctx, parsed, place).await?,
+                Err(malformed) => Err(malformed),
+            };
+            Ok(ToolFinished { result: result_of(call, told) })
+        });
+        Ok(finished.await?.result)
+    }
+
+    async fn perform(&self, ctx: &Ctx, call: Call, place: &Workplace) -> Flow<Told> {
+        let shown =
+            |text: String| clip(&self.shell.secrets.redact(&text), TOOL_OUTPUT_BYTES, SEE_THE_REST);
+        Ok(match call {
+            Call::ReadFile(read) => {
+                self.on_files(place, move |files| read.run(files)).await?.map(shown)
+            }
+            Call::ListFiles(list) => {
+                self.on_files(place, move |files| list.run(files)).await?.map(shown)
+            }
+            Call::Grep(grep) => {
+                self.on_files(place, move |files| grep.run(files)).await?.map(shown)
+            }
+            // Writing a whole file twice is the same as writing it once.
+            Call::WriteFile(write) => {
+                self.on_files(place, |files| write.prepare(files)?.commit(files)).await?
+            }
+            Call::EditFile(edit) => self.edit(ctx, edit, place).await?,
+            Call::Shell(run) => self.shell(ctx, &run, place).await?,
+        })
+    }
+
+    async fn edit(&self, ctx: &Ctx, edit: EditFile, place: &Workplace) -> Flow<Told> {
+        if let Some(ToolStarted { intent }) = ctx.recorded() {
+            let path = edit.path().to_owned();
+            if let Ok((path, bytes)) =
+                self.on_files(place, move |all| files::existing(all, &path)).await?
+                && intent == (ToolIntent::Write { after: digest(bytes) })
+            {
+                return Ok(Ok(files::wrote(&path)));
+            }
+        }
+        let pending = match self.on_files(place, move |files| edit.prepare(files)).await? {
+            Ok(pending) => pending,
+            Err(refusal) => return Ok(Err(refusal)),
+        };
+        ctx.record(ToolStarted { intent: ToolIntent::Write { after: digest(&pending.content) } })
+            .await?;
+        self.on_files(place, move |files| pending.commit(files)).await
+    }
+
+    async fn shell(&self, ctx: &Ctx, run: &RunShell, place: &Workplace) -> Flow<Told> {
+        if ctx.recorded::<ToolStarted>().is_some() {
+            return Ok(Err(INTERRUPTED.to_owned()));
+        }
+        if let Some(problem) = Script::problem_with(&run.command) {
+            return Ok(Err(format!("The command {problem}. Write it to a file, and run that.")));
+        }
+        ctx.record(ToolStarted { intent: ToolIntent::Opaque }).await?;
+        let asked = run.timeout.filter(|seconds| *seconds > 0).map(Duration::from_secs);
+        let timeout = asked.map_or(self.shell_timeout, |asked| asked.min(self.shell_timeout));
+        let ran = self.shell.run(Script::new(&run.command, &place.root, timeout)).await?;
+        let told = format!("The command {}.\n{}", ran.ending, ran.output);
+        Ok(if ran.ending.is_success() { Ok(told) } else { Err(told) })
+    }
+
+    async fn on_files<T: Send + 'static>(
+        &self,
+        place: &Workplace,
+        work: impl FnOnce(&Confined) -> Result<T> + Send + 'static,
+    ) -> Flow<Result<T, String>> {
+        let (root, run_logs) = (place.root.clone(), self.run_logs.clone());
+        let task = tokio::task::spawn_blocking(move || {
+            Confined::open(&root, &run_logs).map(|files| work(&files))
+        });
+        let outcome =
+            task.await.map_err(|cause| Error::failed(format!("a tool broke: {cause}")))??;
+        match outcome {
+            // No agent can mend this, and it must not be taken for the agent's failure.
+            Err(error) if error.is_disk_full() => Err(error.into()),
+            outcome => Ok(outcome.map_err(|error| match &error.hint {
+                Some(hint) => format!("{error}; {hint}"),
+                None => error.to_string(),
+            })),
+        }
+    }
+}
