@@ -4,10 +4,18 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 use super::output::{self, Exit};
+use super::status::RunArg;
+use super::{
+    answer, cancel, deliver, demo, doctor, gates, init, land, log, resume, run, runs, status,
+    workflows,
+};
 use crate::config::{Layers, Override, Project};
 use crate::error::{Error, Result};
+use crate::workspace::{SUPERVISE, supervise};
 
 /// Delivers a BMAD backlog with a team of LLM agents, and resumes after any crash.
 #[derive(Parser)]
@@ -47,28 +55,88 @@ impl Global {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Deliver a small epic in a new repository; needs no key and no network
+    Demo(demo::DemoArgs),
+    /// Write .gangline/config.toml
+    Init(init::InitArgs),
+    /// Check the set-up
+    Doctor,
+    /// Write, test, review and commit stories
+    Deliver(deliver::DeliverArgs),
+    /// Run a workflow
+    Run(run::RunArgs),
+    /// List and check the workflows
+    Workflows(workflows::WorkflowsArgs),
+    /// Show where a run stands
+    Status(RunArg),
+    /// List the runs, newest first
+    Runs,
+    /// Print a run's events, or one agent's transcript
+    Log(log::LogArgs),
+    /// List the questions that wait for a person, in one run or in all
+    Gates(RunArg),
+    /// Decide at a gate
+    Answer(answer::AnswerArgs),
+    /// Go on with a run that stopped
+    Resume(resume::ResumeArgs),
+    /// End a run for good; its worktrees are kept
+    Cancel(RunArg),
+    /// Merge delivered work into your branch
+    Land(land::LandArgs),
     /// Read and edit the planning files
     #[command(subcommand)]
     Sprint(super::sprint::Sprint),
 }
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let exit = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
-        .map_err(|cause| Error::failed(format!("cannot start: {cause}")))
-        .and_then(|runtime| {
-            let exit = runtime.block_on(dispatch(cli));
-            // A read from the terminal may still be blocked, and must not hold up the exit.
-            runtime.shutdown_background();
-            exit
-        });
-    ExitCode::from(exit.unwrap_or_else(|error| output::report(&error)) as u8)
+    let runtime = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+        Ok(runtime) => runtime,
+        Err(cause) => {
+            return ExitCode::from(
+                output::report(&Error::failed(format!("cannot start: {cause}"))) as u8,
+            );
+        }
+    };
+    let args: Vec<_> = std::env::args_os().collect();
+    let code = match args.as_slice() {
+        [_, first, command @ ..] if first == SUPERVISE => runtime.block_on(supervise(command)),
+        _ => {
+            start_tracing();
+            let exit = runtime.block_on(Box::pin(dispatch(Cli::parse_from(args))));
+            exit.unwrap_or_else(|error| output::report(&error)) as u8
+        }
+    };
+    // A read from stdin may still be blocked, and must not hold up the exit.
+    runtime.shutdown_background();
+    ExitCode::from(code)
+}
+
+/// `GANGLINE_LOG` takes filters such as `gangline=debug`.
+fn start_tracing() {
+    let filter =
+        std::env::var("GANGLINE_LOG").ok().and_then(|filter| filter.parse::<Targets>().ok());
+    let filter =
+        filter.unwrap_or_else(|| Targets::new().with_target("gangline", tracing::Level::WARN));
+    let printer = tracing_subscriber::fmt::layer().with_writer(std::io::stderr);
+    tracing_subscriber::registry().with(printer).with(filter).init();
 }
 
 async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
     match command {
+        Command::Demo(args) => demo::run(&global, &args).await,
+        Command::Init(args) => init::run(&global, &args),
+        Command::Doctor => doctor::run(&global).await,
+        Command::Deliver(args) => deliver::run(&global, &args).await,
+        Command::Run(args) => run::run(&global, &args).await,
+        Command::Workflows(args) => workflows::run(&global, &args),
+        Command::Status(run) => status::run(&global, &run).await,
+        Command::Runs => runs::run(&global).await,
+        Command::Log(args) => log::run(&global, &args).await,
+        Command::Gates(run) => gates::run(&global, &run).await,
+        Command::Answer(args) => answer::run(&global, &args).await,
+        Command::Resume(args) => resume::run(&global, &args).await,
+        Command::Cancel(run) => cancel::run(&global, &run).await,
+        Command::Land(args) => land::run(&global, &args).await,
         Command::Sprint(command) => command.run(&global).await,
     }
 }

@@ -1,7 +1,23 @@
 //! The command line: one file per command, and all terminal output.
 
+mod answer;
 mod app;
+mod cancel;
+mod deliver;
+mod demo;
+mod doctor;
+mod gates;
+mod init;
+mod land;
+mod lead;
+mod log;
 mod output;
+mod resume;
+mod run;
+mod runs;
+mod show;
 mod sprint;
+mod status;
+mod workflows;
 
 pub use app::main;

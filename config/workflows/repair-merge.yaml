@@ -1,0 +1,42 @@
+name: repair-merge
+description: What the merge queue runs when a finished change clashes with newer work.
+worktree: true
+
+inputs:
+  title: {description: The change's title.}
+  file: {description: Its story or spec file.}
+  snag: {description: "`conflicts`, a list of files, or else `problems`, what failed."}
+  guidance: {description: What a person said at the gate., default: ""}
+
+steps:
+  - id: resolve
+    if: inputs.snag.conflicts
+    agent: resolver
+    task: |
+      The finished change "{{ inputs.title }}" conflicts with work that was merged while it was being made. Resolve the conflicts in:
+      {% for file in inputs.snag.conflicts %}
+      - `{{ file }}`
+      {% endfor %}
+    why: Both sides are finished work that someone asked for, and neither may be lost.
+    procedure: "{{ inputs.guidance }}"
+    knowledge:
+      - "`{{ inputs.file }}`: what this change is for."
+      - "`git log -p -5 HEAD -- FILE`: what the newer work did to a file, and why."
+    criteria:
+      - No conflict markers are left, and the tests of both sides pass.
+
+  - id: fix
+    if: inputs.snag.problems
+    agent: developer
+    task: >-
+      The change "{{ inputs.title }}" passed by itself, and fails now that it has been put on top of
+      newer work. Make the two work together.
+    why: The newer work is merged already, and its behaviour and tests must stay as they are.
+    procedure: "{{ inputs.guidance }}"
+    findings: "{{ inputs.snag.problems }}"
+    knowledge:
+      - "`{{ inputs.file }}`: what this change is for."
+      - "`git status` shows this change, and `git log -p -5` the newer work."
+    criteria:
+      - The project's checks pass, and the change still meets its acceptance criteria.
+    write_to: "A line in `{{ inputs.file }}` on what you had to adapt."

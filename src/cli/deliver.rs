@@ -1,0 +1,184 @@
+//! `gangline deliver`
+
+use clap::Args;
+use serde::Serialize;
+
+use super::app::Global;
+use super::lead::{self, RunOptions};
+use super::output::{self, Exit, columns, plain, print};
+use super::sprint::BoardArgs;
+use crate::config::Project;
+use crate::engine::Runs;
+use crate::error::Result;
+use crate::flows::deliver::{DeliverPlan, Request, Stage};
+use crate::formats::Status;
+use crate::journal::{GateStatus, ItemState, RunId, RunState, Tally};
+use crate::paths::RelPath;
+use crate::tracker::{Reason, Wanted};
+
+/// How far back to look for a run that has begun the same stories.
+const RECENT_RUNS: usize = 10;
+const MOST_WARNINGS: usize = 5;
+
+#[derive(Args, Default)]
+pub struct DeliverArgs {
+    /// Epics (1) or stories (1-2) [default: the first epic with work left]
+    #[arg(value_name = "EPIC or STORY")]
+    pub targets: Vec<String>,
+    /// Deliver every epic
+    #[arg(long, conflicts_with = "targets")]
+    pub all: bool,
+    #[command(flatten)]
+    pub board: BoardArgs,
+    #[command(flatten)]
+    pub options: RunOptions,
+}
+
+/// Shaped like a run's status, with no run.
+#[derive(Serialize)]
+struct PlanJson<'a> {
+    run: Option<RunId>,
+    workflow: &'static str,
+    state: RunState,
+    dry_run: bool,
+    items: Vec<PlannedItem<'a>>,
+    gates: [GateStatus; 0],
+    usage: Tally,
+    passed_over: Vec<PassedOver<'a>>,
+    branch: &'a str,
+    board: &'a RelPath,
+    verify: &'a [String],
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct PlannedItem<'a> {
+    key: &'a str,
+    state: ItemState,
+    title: &'a str,
+    status: Status,
+    stage: Stage,
+    file: Option<&'a RelPath>,
+}
+
+#[derive(Serialize)]
+struct PassedOver<'a> {
+    key: &'a str,
+    reason: String,
+}
+
+pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
+    let project = global.project()?;
+    let mut layers = global.layers(&project)?;
+    args.options.apply(&mut layers);
+    let wanted = if args.all { Wanted::All } else { Wanted::Named(&args.targets) };
+    let request = Request { wanted, choice: args.board.choice(global, &project)? };
+    let plan = DeliverPlan::make(&project, &layers.settings()?, &request).await?;
+
+    plan.warnings.iter().take(MOST_WARNINGS).for_each(output::warn);
+    if let Some(more @ 1..) = plan.warnings.len().checked_sub(MOST_WARNINGS) {
+        output::warn(format_args!("and {more} more; `gangline sprint validate` lists them all"));
+    }
+    if args.options.dry_run || plan.job.stories.is_empty() {
+        if global.json {
+            output::print_json(&json(&plan, args.options.dry_run))?
+        } else {
+            print_plan(&plan)
+        }
+        return Ok(Exit::Done);
+    }
+    passed_over(&plan).iter().for_each(output::note);
+    mention_unfinished(&project, &plan).await?;
+    lead::start(global, &args.options, project, layers, plan.into_plan()).await
+}
+
+/// Starting again pays again, so the user should know that there is a run to resume.
+async fn mention_unfinished(project: &Project, plan: &DeliverPlan) -> Result<()> {
+    for dir in Runs::of(project)?.all()?.iter().take(RECENT_RUNS) {
+        let Ok(status) = dir.status().await else { continue };
+        let is_wanted = |key: &str| plan.job.stories.iter().any(|story| story.key.as_str() == key);
+        let begun = status
+            .items
+            .iter()
+            .find(|item| item.outcome.worktree.is_some() && is_wanted(item.key.as_str()));
+        let is_resumable = !status.stop.state.is_final() && status.stop.state != RunState::Running;
+        if let Some(item) = begun.filter(|_| is_resumable) {
+            let (run, key) = (&status.run, &item.key);
+            output::warn(format_args!(
+                "this starts {key} again; `gangline resume {run}` would go on with the work on it"
+            ));
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
+    let items = plan.job.stories.iter().map(|story| PlannedItem {
+        key: story.key.as_str(),
+        state: ItemState::Queued,
+        title: &story.title,
+        status: story.status,
+        stage: Stage::of(story),
+        file: story.file.as_ref(),
+    });
+    let passed_over = plan.selection.passed_over.iter();
+    let passed_over = passed_over.map(|passed| PassedOver {
+        key: passed.story.key.as_str(),
+        reason: passed.reason.to_string(),
+    });
+    PlanJson {
+        run: None,
+        workflow: "deliver",
+        state: RunState::Done,
+        dry_run,
+        items: items.collect(),
+        gates: [],
+        usage: Tally::default(),
+        passed_over: passed_over.collect(),
+        branch: &plan.branch,
+        board: &plan.job.layout.board,
+        verify: &plan.checks,
+        warnings: plan.warnings.iter().map(ToString::to_string).collect(),
+    }
+}
+
+fn print_plan(plan: &DeliverPlan) {
+    let row = |story: &crate::tracker::Story| {
+        let steps = match Stage::of(story) {
+            Stage::Write => "write, develop, verify, review",
+            Stage::Develop => "develop, verify, review",
+            Stage::Verify => "verify, review",
+        };
+        [plain(&story.key), story.status.to_string(), steps.to_owned()]
+    };
+    let rows: Vec<_> = plan.job.stories.iter().map(row).collect();
+    if rows.is_empty() {
+        print("Nothing to deliver.");
+    } else {
+        print(format_args!(
+            "Would deliver to {}, from {}:\n",
+            plain(&plan.branch),
+            plain(&plan.job.layout.board)
+        ));
+        columns(&rows).iter().for_each(|line| print(format_args!("  {line}")));
+        print(match plan.checks.as_slice() {
+            [] => "\nNo check was found. Until the project has one, stories are merged unverified."
+                .to_owned(),
+            checks => format!("\nChecks: {}", plain(checks.join("; "))),
+        });
+    }
+    passed_over(plan).iter().for_each(print);
+    let done =
+        plan.selection.passed_over.iter().filter(|passed| passed.reason == Reason::Done).count();
+    if done > 0 {
+        print(format_args!("Done already: {done}."));
+    }
+}
+
+fn passed_over(plan: &DeliverPlan) -> Vec<String> {
+    let notable = plan.selection.passed_over.iter().filter(|passed| passed.reason != Reason::Done);
+    notable
+        .map(|passed| plain(format_args!("Passing over {}: {}.", passed.story.key, passed.reason)))
+        .collect()
+}

@@ -1,0 +1,74 @@
+//! `gangline demo`: a small epic, delivered by the real engine.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use include_dir::{Dir, include_dir};
+
+use super::app::Global;
+use super::deliver::{self, DeliverArgs};
+use super::lead::RunOptions;
+use super::output::{self, Exit};
+use crate::error::{Error, IoContext, Result};
+use crate::workspace::{Repository, write_atomically};
+
+static PROJECT: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/demo/project");
+const SCRIPT: &str = include_str!("../../config/demo/script.yaml");
+
+const CHECKS: &str = "[verify]\ncommands = [\"sh test.sh\"]\n";
+const SCRIPTED: &str = "provider = \"script\"\n\n\
+                        [providers.script]\napi = \"scripted\"\nscript = \".gangline/script.yaml\"\n\n";
+
+#[derive(Args)]
+pub struct DemoArgs {
+    /// A new or empty folder for the demo's repository [default: a temporary one]
+    #[arg(id = "folder", value_name = "DIR")]
+    folder: Option<PathBuf>,
+    /// Use your own model instead of scripted replies
+    #[arg(long)]
+    live: bool,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
+    let temporary = tempfile::Builder::new().prefix("gangline-demo-").tempdir();
+    let temporary = temporary.cannot("create a folder in", std::env::temp_dir())?;
+    let chosen =
+        args.folder.as_ref().filter(|_| !args.options.dry_run).map(|dir| global.dir.join(dir));
+    let dir = chosen.clone().unwrap_or_else(|| temporary.path().to_owned());
+    if dir.is_file() || dir.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+        return Err(Error::input(format!("{} is not empty", dir.display()))
+            .hint("name a new folder, or none"));
+    }
+    let is_live = args.live || args.options.provider.is_some();
+    create(&dir, is_live).await?;
+
+    let in_demo = Global { dir: dir.clone(), ..global.clone() };
+    let delivery = DeliverArgs { options: args.options.clone(), ..DeliverArgs::default() };
+    if args.options.dry_run {
+        return deliver::run(&in_demo, &delivery).await;
+    }
+    let _kept = chosen.is_none().then(|| temporary.keep());
+    output::note(format_args!("Made a repository with a three-story epic in {}", dir.display()));
+    output::note(match is_live {
+        true => "Your own model delivers it, at your provider's prices.\n",
+        false => "The model's replies are scripted. The engine, tools, git and checks are real.\n",
+    });
+    let exit = deliver::run(&in_demo, &delivery).await?;
+    output::note(format_args!(
+        "\nTo look around, go to {} and try:\n  git log --stat gangline/main\n  gangline log --agent developer --item 1-2\n  gangline land",
+        dir.display()
+    ));
+    Ok(exit)
+}
+
+async fn create(dir: &Path, is_live: bool) -> Result<()> {
+    std::fs::create_dir_all(dir).and_then(|()| PROJECT.extract(dir)).cannot("write in", dir)?;
+    let config = if is_live { CHECKS.to_owned() } else { format!("{SCRIPTED}{CHECKS}") };
+    write_atomically(&dir.join(".gangline/config.toml"), config.as_bytes())?;
+    if !is_live {
+        write_atomically(&dir.join(".gangline/script.yaml"), SCRIPT.as_bytes())?;
+    }
+    Repository::create(dir, "Plan the tally tool").await
+}

@@ -1,0 +1,158 @@
+//! `gangline doctor`: everything that a delivery needs, checked without spending anything.
+
+use console::style;
+use serde::Serialize;
+
+use super::app::Global;
+use super::output::{self, Exit, plain, print};
+use crate::config::{Project, Settings, Tier};
+use crate::error::{Error, IoContext, Result};
+use crate::flows::Library;
+use crate::flows::deliver::{DeliverPlan, Request};
+use crate::flows::workflow::check;
+use crate::llm::Providers;
+use crate::tracker::Wanted;
+use crate::workspace::{Disk, Integration, Repository, detect_checks};
+
+#[derive(Serialize)]
+struct Check {
+    name: &'static str,
+    state: State,
+    detail: String,
+    hint: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum State {
+    Ok,
+    Warning,
+    Problem,
+}
+
+#[derive(Serialize)]
+struct Report {
+    ok: bool,
+    checks: Vec<Check>,
+}
+
+impl Check {
+    fn of(name: &'static str, result: Result<String>) -> Self {
+        match result {
+            Ok(detail) => Self { name, state: State::Ok, detail, hint: None },
+            Err(error) => {
+                Self { name, state: State::Problem, detail: error.to_string(), hint: error.hint }
+            }
+        }
+    }
+
+    fn at_worst_a_warning(self) -> Self {
+        Self { state: if self.state == State::Ok { State::Ok } else { State::Warning }, ..self }
+    }
+}
+
+pub async fn run(global: &Global) -> Result<Exit> {
+    let project = global.project()?;
+    let settings = global.layers(&project).and_then(|layers| layers.settings());
+    let mut checks = vec![
+        Check::of("git", git(&project).await),
+        Check::of("settings", settings.clone().map(|_| config_files(&project))),
+        Check::of("workflows", definitions(&project)),
+        Check::of("state", state(&project)),
+    ];
+    if let Ok(settings) = &settings {
+        // Planning would only repeat a problem that is listed already.
+        if checks.iter().all(|check| check.state == State::Ok) {
+            checks.push(Check::of("backlog", backlog(&project, settings).await));
+        }
+        checks.push(Check::of("verify", verify(&project, settings)).at_worst_a_warning());
+        checks.push(Check::of("provider", provider(&project, settings)));
+    }
+
+    let report = Report { ok: checks.iter().all(|check| check.state != State::Problem), checks };
+    if global.json {
+        output::print_json(&report)?
+    } else {
+        report.checks.iter().for_each(print_check)
+    }
+    Ok(if report.ok { Exit::Done } else { Exit::Failed })
+}
+
+fn print_check(check: &Check) {
+    let mark = match check.state {
+        State::Ok => style("ok     ").green(),
+        State::Warning => style("warning").yellow(),
+        State::Problem => style("problem").red(),
+    };
+    let lines: Vec<_> =
+        check.detail.lines().chain(check.hint.iter().flat_map(|hint| hint.lines())).collect();
+    print(format_args!(
+        "{mark}  {:<9}  {}",
+        check.name,
+        plain(lines.join(&format!("\n{:20}", "")))
+    ));
+}
+
+async fn git(project: &Project) -> Result<String> {
+    let repo = Repository::of(project)?;
+    let version = repo.check_git().await?;
+    let integration = Integration::of_checkout(repo).await?;
+    integration.preview().await?;
+    Ok(format!("{version}; finished work goes to {}", integration.branch))
+}
+
+fn config_files(project: &Project) -> String {
+    let files = project.config_files().into_iter().filter(|file| file.exists());
+    let files: Vec<_> = files.map(|file| file.display().to_string()).collect();
+    if files.is_empty() {
+        "the defaults; `gangline init` writes a file".to_owned()
+    } else {
+        files.join("\n")
+    }
+}
+
+fn definitions(project: &Project) -> Result<String> {
+    let library = Library::of(project)?;
+    let (workflows, agents): (Vec<_>, Vec<_>) =
+        (library.workflows.names().collect(), library.agents.names().collect());
+    check(&library, &workflows, &agents)?;
+    Ok(format!("{} workflows and {} agents", workflows.len(), agents.len()))
+}
+
+fn state(project: &Project) -> Result<String> {
+    let (runs, worktrees) = (project.runs_dir()?, project.worktrees_dir()?);
+    for dir in [&runs, &worktrees] {
+        let existing = dir.ancestors().find(|dir| dir.exists()).unwrap_or(dir);
+        tempfile::tempfile_in(existing).cannot("write in", existing)?;
+    }
+    Ok(format!("logs in {}\nworktrees in {}", runs.display(), worktrees.display()))
+}
+
+async fn backlog(project: &Project, settings: &Settings) -> Result<String> {
+    let plan = DeliverPlan::make(project, settings, &Request::new(Wanted::All)).await?;
+    Ok(format!("{}; stories left: {}", plan.job.layout.board, plan.job.stories.len()))
+}
+
+fn verify(project: &Project, settings: &Settings) -> Result<String> {
+    let configured = settings.verify.commands.clone();
+    let commands =
+        configured.unwrap_or_else(|| detect_checks(&Disk { root: project.root.clone() }));
+    if commands.is_empty() {
+        return Err(Error::input(
+            "no command checks this project, so stories would be merged unverified",
+        )
+        .hint("set `commands` under [verify] in .gangline/config.toml"));
+    }
+    Ok(commands.join("\n"))
+}
+
+fn provider(project: &Project, settings: &Settings) -> Result<String> {
+    let providers = Providers::resolve(settings, &|name| std::env::var(name).ok(), &project.root)?;
+    let describe = |tier| {
+        let routes = providers.routes("", tier);
+        let routes: Vec<_> =
+            routes.iter().map(|route| format!("{} at {}", route.model, route.provider)).collect();
+        format!("{}: {}", super::show::name_of(tier), routes.join(", then "))
+    };
+    Ok(format!("{}\nno request was sent, so keys are untested", Tier::ALL.map(describe).join("\n")))
+}

@@ -1,0 +1,58 @@
+//! `gangline init`
+
+use std::path::Path;
+
+use clap::Args;
+use serde::Serialize;
+
+use super::app::Global;
+use super::output::{self, Exit, print};
+use crate::error::Result;
+use crate::formats::template::{self, Origin, Template};
+use crate::workspace::{Disk, detect_checks, write_atomically};
+
+const TEMPLATE: &str = include_str!("../../config/templates/config.toml");
+
+#[derive(Args)]
+pub struct InitArgs {
+    /// Print the file instead of writing it
+    #[arg(long)]
+    print: bool,
+}
+
+#[derive(Serialize)]
+struct Scope {
+    /// As a TOML array.
+    checks: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Initialised<'a> {
+    file: &'a Path,
+    created: bool,
+    content: &'a str,
+}
+
+pub fn run(global: &Global, args: &InitArgs) -> Result<Exit> {
+    let project = global.project()?;
+    let checks = detect_checks(&Disk { root: project.root.clone() });
+    let scope =
+        Scope { checks: (!checks.is_empty()).then(|| toml::Value::from(checks).to_string()) };
+    let origin = Origin { file: "templates/config.toml".into(), line: 1 };
+    let content = Template::new(TEMPLATE, origin).render(&template::data(scope))? + "\n";
+
+    let file = project.own_dir().join("config.toml");
+    let created = !args.print && !file.exists();
+    if created {
+        write_atomically(&file, content.as_bytes())?;
+    }
+    if global.json {
+        output::print_json(&Initialised { file: &file, created, content: &content })?;
+    } else if args.print {
+        print(content.trim_end());
+    } else {
+        let did = if created { "Wrote" } else { "Kept the existing" };
+        print(format_args!("{did} {}\nNext: `gangline doctor` checks the set-up.", file.display()));
+    }
+    Ok(Exit::Done)
+}

@@ -1,0 +1,122 @@
+//! Starts or resumes a run, and leads it in this process.
+
+use std::cell::Cell;
+
+use chrono::Utc;
+use tokio::signal::unix::{SignalKind, signal};
+
+use super::progress::Progress;
+use super::{RunOptions, detach};
+use crate::cli::app::Global;
+use crate::cli::output::{self, Exit};
+use crate::cli::show;
+use crate::config::{Layers, Project};
+use crate::engine::{OpenRun, Previews, RunDir, Runs, Terms};
+use crate::error::{Error, Result};
+use crate::flows::{Plan, Runner};
+use crate::journal::{RunId, RunStarted, RunState};
+
+pub async fn start(
+    global: &Global,
+    options: &RunOptions,
+    project: Project,
+    mut settings: Layers,
+    Plan { job, definitions }: Plan,
+) -> Result<Exit> {
+    options.apply(&mut settings);
+    let mut started = RunStarted {
+        run: RunId::random(),
+        workflow: job.name().to_owned(),
+        root: project.root.clone(),
+        job: serde_json::to_value(job).map_err(|cause| Error::failed(cause.to_string()))?,
+        settings,
+        deadline: options.until,
+        definitions,
+    };
+    let runner = Runner::new(&started, project)?;
+    // So that a resume in another environment does not quietly pick another provider.
+    runner
+        .crew
+        .default_provider()
+        .iter()
+        .for_each(|name| started.settings.set(&["provider"], *name));
+    let run =
+        OpenRun::create(&Runs::of(&runner.project)?, started, runner.shell.secrets.clone()).await?;
+    lead(global, options, run, &runner).await
+}
+
+pub async fn resume(
+    global: &Global,
+    options: &RunOptions,
+    project: Project,
+    dir: RunDir,
+) -> Result<Exit> {
+    let mut run = OpenRun::load(dir).await?;
+    if run.state().is_final() {
+        let status = run.close();
+        if status.stop.state == RunState::Cancelled {
+            let error = Error::input(format!("run {} was cancelled", status.run));
+            return Err(error.hint("start a new one; what this one delivered is not done again"));
+        }
+        return show::status(global, &project, &status).await.map(|()| Exit::Done);
+    }
+    // A repository's runs are shared by all of its checkouts, and it may have been moved.
+    let own = Project::discover(&run.started.root).ok();
+    let project =
+        own.filter(|own| own.runs_dir().ok() == project.runs_dir().ok()).unwrap_or(project);
+
+    let mut started = run.started.clone();
+    if options.provider.is_some() {
+        started.settings.take_providers(&Layers::load(&project, &[])?);
+    }
+    global.set.iter().try_for_each(|set| set.check_for_resume())?;
+    started.settings.apply(&global.set)?;
+    options.apply(&mut started.settings);
+    let deadline = options.until.or(started.deadline.filter(|deadline| *deadline > Utc::now()));
+
+    let runner = Runner::new(&started, project)?;
+    run.resume(started.settings, deadline, runner.shell.secrets.clone()).await?;
+    lead(global, options, run, &runner).await
+}
+
+async fn lead(
+    global: &Global,
+    options: &RunOptions,
+    run: OpenRun,
+    runner: &Runner,
+) -> Result<Exit> {
+    if options.detach {
+        return detach::hand_over(global, options, run).await;
+    }
+    let listen = |kind| {
+        signal(kind).map_err(|cause| Error::failed(format!("cannot catch signals: {cause}")))
+    };
+    let (mut interrupt, mut terminate) =
+        (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    let signalled = Cell::new(Exit::Interrupted);
+    let interrupted = async {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => signalled.set(Exit::Terminated),
+        }
+    };
+
+    let (attendance, previews) = (options.attendance(), Previews::default());
+    let progress =
+        Progress::start(&run, runner.crew.default_provider(), attendance, previews.clone());
+    let terms = Terms { attendance, limits: runner.settings.limits.clone(), previews };
+    let id = run.dir.id.clone();
+    let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
+    progress.finish().await;
+    let status = status
+        .inspect_err(|_| output::note(format_args!("`gangline resume {id}` goes on from here.")))?;
+
+    show::ending(global, &runner.project, &status).await?;
+    Ok(match status.stop.state {
+        RunState::Done => Exit::Done,
+        RunState::Failed | RunState::Cancelled => Exit::Failed,
+        RunState::Waiting => Exit::Waiting,
+        RunState::Paused => Exit::Paused,
+        RunState::Running | RunState::Interrupted => signalled.get(),
+    })
+}

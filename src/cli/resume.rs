@@ -1,0 +1,32 @@
+//! `gangline resume`
+
+use clap::Args;
+
+use super::app::Global;
+use super::lead::{self, RunOptions};
+use super::output::Exit;
+use super::status::{self, RunArg};
+use crate::error::Result;
+
+#[derive(Args)]
+pub struct ResumeArgs {
+    #[command(flatten)]
+    run: RunArg,
+    /// Leave the terminal's session, so that closing it does not end the run
+    #[arg(long, hide = true)]
+    own_session: bool,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+pub async fn run(global: &Global, args: &ResumeArgs) -> Result<Exit> {
+    if args.options.dry_run {
+        return status::run(global, &args.run).await;
+    }
+    if args.own_session {
+        let _ = rustix::process::setsid();
+    }
+    let project = global.project()?;
+    let dir = args.run.find(&project)?;
+    lead::resume(global, &args.options, project, dir).await
+}

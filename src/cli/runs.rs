@@ -1,0 +1,52 @@
+//! `gangline runs`
+
+use chrono::Local;
+
+use super::app::Global;
+use super::output::{self, Exit, columns, plain, print};
+use super::show;
+use crate::engine::{RunDir, Runs};
+use crate::error::Result;
+use crate::journal::{ItemState, Status};
+
+pub async fn run(global: &Global) -> Result<Exit> {
+    let statuses = statuses(&Runs::of(&global.project()?)?.all()?).await;
+    if global.json {
+        output::print_json(&statuses)?;
+    } else if statuses.is_empty() {
+        print("No runs yet. Start one with `gangline deliver`.");
+    } else {
+        let heading = ["RUN", "STARTED", "WORKFLOW", "STATE", "DONE", "COST"].map(str::to_owned);
+        let rows: Vec<_> = [heading].into_iter().chain(statuses.iter().map(row)).collect();
+        columns(&rows).iter().for_each(print);
+    }
+    Ok(Exit::Done)
+}
+
+/// A damaged run gets a warning, and does not hide the others.
+pub async fn statuses(dirs: &[RunDir]) -> Vec<Status> {
+    let mut statuses = Vec::new();
+    for dir in dirs {
+        match dir.status().await {
+            Ok(status) => statuses.push(status),
+            Err(error) => output::warn(format_args!("run {}: {error}", dir.id)),
+        }
+    }
+    statuses
+}
+
+fn row(status: &Status) -> [String; 6] {
+    let done = status.items.iter().filter(|item| item.state == ItemState::Done).count();
+    [
+        status.run.to_string(),
+        status.started_at.with_timezone(&Local).format("%Y-%m-%d %H:%M").to_string(),
+        plain(&status.workflow),
+        show::name_of(status.stop.state),
+        if status.items.is_empty() {
+            String::new()
+        } else {
+            format!("{done}/{}", status.items.len())
+        },
+        show::cost(&status.usage),
+    ]
+}

@@ -1,0 +1,135 @@
+//! One line for an event.
+
+use chrono::{DateTime, Local, Utc};
+
+use super::name_of;
+use crate::agent::describe_call;
+use crate::cli::output::plain;
+use crate::journal::{Decider, Event, ItemChanged, ModelFailed, Record};
+
+const LONGEST_CHARS: usize = 160;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// What someone who is waiting for the run wants to know.
+    Milestones,
+    Everything,
+}
+
+pub fn event_line(record: &Record, detail: Detail) -> Option<String> {
+    let time = clock(record.at);
+    Some(plain(match detail {
+        Detail::Milestones => {
+            let item = record.item.as_ref().map(|item| format!("{item}  ")).unwrap_or_default();
+            format!("{time}  {item}{}", milestone(record)?)
+        }
+        Detail::Everything => {
+            let step = Some(record.step.as_str()).filter(|step| !step.is_empty());
+            let step = step.map(|step| format!("{step}  ")).unwrap_or_default();
+            format!("{:>5}  {time}  {step}{}", record.seq.0, describe(&record.event))
+        }
+    }))
+}
+
+fn milestone(record: &Record) -> Option<String> {
+    match &record.event {
+        // Later words to an agent are the leader's nudges.
+        Event::AgentPrompted(_) if record.step.as_str().contains("/turn/") => None,
+        Event::ItemChanged(_)
+        | Event::StepStarted(_)
+        | Event::Noticed(_)
+        | Event::AgentPrompted(_)
+        | Event::ModelFailed(_)
+        | Event::GateOpened(_)
+        | Event::GateAnswered(_) => Some(describe(&record.event)),
+        _ => None,
+    }
+}
+
+fn describe(event: &Event) -> String {
+    match event {
+        Event::RunStarted(started) => format!("run {} started: {}", started.run, started.workflow),
+        Event::RunResumed(resumed) if resumed.settings.is_some() => {
+            "resumed with new settings".into()
+        }
+        Event::RunResumed(_) => "resumed".into(),
+        Event::RunConcluded(_) => "outputs recorded".into(),
+        Event::RunStopped(stopped) => {
+            with_reason(name_of(stopped.stop.state), stopped.stop.reason.as_deref())
+        }
+        Event::ItemsQueued(queued) => format!("{} queued", queued.items.len()),
+        Event::ItemChanged(changed) => item_change(changed),
+        Event::StepStarted(started) => format!("{} started", started.label),
+        Event::StepFinished(_) => "recorded".into(),
+        Event::StepFailed(failed) => with_reason("failed".into(), Some(&failed.failure.reason)),
+        Event::Noticed(noticed) => noticed.text.lines().next().unwrap_or_default().to_owned(),
+        Event::RoleDefined(role) => {
+            format!("system prompt and {} tools recorded", role.tools.len())
+        }
+        Event::AgentPrompted(prompted) => format!("{} briefed", prompted.agent),
+        Event::ModelCalled(called) => format!("reserved {} tokens", called.reserved.tokens),
+        Event::ModelFailed(failed) => model_failure(failed),
+        Event::ModelReplied(replied) => {
+            let calls: Vec<_> = replied.reply.calls.iter().map(describe_call).collect();
+            let said = if calls.is_empty() { replied.reply.text.clone() } else { calls.join("; ") };
+            format!("{}: {}", replied.agent, first_line(&said))
+        }
+        Event::ToolStarted(_) => "started".into(),
+        Event::ToolFinished(finished) => {
+            let outcome = if finished.result.is_error { "failed" } else { "done" };
+            with_reason(
+                format!("{} {outcome}", finished.result.name),
+                Some(&finished.result.output),
+            )
+        }
+        Event::GateOpened(opened) => {
+            format!("gate {} asks: {}", opened.id, first_line(&opened.question.question))
+        }
+        Event::GateMessaged(messaged) => {
+            format!("said at gate {}: {}", messaged.id, first_line(&messaged.text))
+        }
+        Event::GateAnswered(answered) => {
+            let by = if answered.answer.by == Decider::Default { " by default" } else { "" };
+            with_reason(
+                format!("gate {} answered{by}", answered.id),
+                answered.answer.choice.as_deref(),
+            )
+        }
+    }
+}
+
+fn item_change(ItemChanged { state, outcome }: &ItemChanged) -> String {
+    match (&outcome.commit, outcome.verified) {
+        (Some(commit), Some(false)) => format!("merged as {commit:.8}, unverified"),
+        (Some(commit), _) => format!("merged as {commit:.8}"),
+        (None, _) => with_reason(name_of(state), outcome.reason.as_deref()),
+    }
+}
+
+fn model_failure(failed: &ModelFailed) -> String {
+    let message = first_line(&failed.message);
+    match failed.retry_at {
+        Some(reset) if failed.out_of_quota => {
+            format!("{} is out of quota until {}: {message}", failed.provider, day_and_clock(reset))
+        }
+        Some(time) => format!("{message}; trying again at {}", clock(time)),
+        None => message,
+    }
+}
+
+fn with_reason(what: String, reason: Option<&str>) -> String {
+    reason.map_or_else(|| what.clone(), |reason| format!("{what}: {}", first_line(reason)))
+}
+
+fn first_line(text: &str) -> String {
+    let line = text.trim().lines().next().unwrap_or_default().trim_end_matches(':');
+    console::truncate_str(line, LONGEST_CHARS, "…").into_owned()
+}
+
+fn clock(time: DateTime<Utc>) -> String {
+    time.with_timezone(&Local).format("%H:%M:%S").to_string()
+}
+
+pub(super) fn day_and_clock(time: DateTime<Utc>) -> String {
+    time.with_timezone(&Local).format("%a %e %b %H:%M:%S").to_string()
+}

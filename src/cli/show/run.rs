@@ -1,0 +1,210 @@
+//! A run's status: what became of each item, what needs a person, and what to type next.
+
+use std::collections::BTreeMap;
+
+use console::style;
+use serde::Serialize;
+
+use super::amounts::{brief_usage, cost, counted, elapsed, full_usage, name_of};
+use super::events::day_and_clock;
+use crate::cli::app::Global;
+use crate::cli::output::{self, columns, plain, print};
+use crate::config::Project;
+use crate::error::Result;
+use crate::journal::{GateStatus, ItemState, ItemStatus, RunState, Status, Tally};
+use crate::workspace::{Delivered, Integration, Repository, clip};
+
+/// Beyond this, items that need nobody's attention are only counted.
+const MOST_ITEMS: usize = 40;
+const REASON_BYTES: usize = 2400;
+
+#[derive(Serialize)]
+struct Shown<'a> {
+    #[serde(flatten)]
+    status: &'a Status,
+    /// Commits on the integration branch that the base lacks.
+    unlanded: &'a [Delivered],
+}
+
+/// For `status`, which adds a breakdown of the cost.
+pub async fn status(global: &Global, project: &Project, status: &Status) -> Result<()> {
+    show(global, status, &unlanded(project).await, true)?;
+    if !global.json {
+        print_why(status, &|line| print(line));
+    }
+    Ok(())
+}
+
+/// For the end of a run. Why it stopped is no result, so it goes to stderr, with `--json` too.
+pub async fn ending(global: &Global, project: &Project, status: &Status) -> Result<()> {
+    let has_commits = status.items.iter().any(|item| item.outcome.commit.is_some());
+    let unlanded = if has_commits { unlanded(project).await } else { Vec::new() };
+    output::note("");
+    show(global, status, &unlanded, false)?;
+    print_why(status, &|line| output::note(line));
+    Ok(())
+}
+
+async fn unlanded(project: &Project) -> Vec<Delivered> {
+    let look = async { Integration::of_checkout(Repository::of(project)?).await?.unlanded().await };
+    look.await.unwrap_or_default()
+}
+
+fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: bool) -> Result<()> {
+    if global.json {
+        return output::print_json(&Shown { status, unlanded });
+    }
+    let until =
+        if status.stop.state == RunState::Running { chrono::Utc::now() } else { status.updated_at };
+    let (state, time) = (painted(name_of(status.stop.state)), elapsed(until - status.started_at));
+    print(format_args!("Run {} ({}): {state} after {time}", status.run, plain(&status.workflow)));
+    print_items(&status.items);
+    if let Some(usage) = full_usage(&status.usage) {
+        print(format_args!("\n{usage}"));
+    }
+    if in_detail && status.usage.tokens.total() > 0 {
+        print_breakdown("By agent", &status.usage_by_agent);
+        print_breakdown("By model", &status.usage_by_model);
+    }
+    for (provider, reset) in &status.quota_resets {
+        print(format_args!(
+            "\n{} is out of quota until {}",
+            plain(provider),
+            day_and_clock(*reset)
+        ));
+    }
+    for (name, value) in &status.outputs {
+        let text = plain(value.as_str().map_or_else(|| value.to_string(), str::to_owned));
+        print(if name == "result" {
+            format!("\n{text}")
+        } else {
+            format!("\n{}: {text}", plain(name))
+        });
+    }
+    status.gates.iter().for_each(|open| print(format_args!("\n{}", gate(open))));
+    if !unlanded.is_empty() {
+        let commits = counted(unlanded.len(), "commit");
+        print(format_args!(
+            "\n{commits} delivered but not landed. `gangline land` brings the work into your branch."
+        ));
+    }
+    Ok(())
+}
+
+fn print_items(items: &[ItemStatus]) {
+    let is_quiet = |item: &&ItemStatus| {
+        items.len() > MOST_ITEMS
+            && matches!(item.state, ItemState::Done | ItemState::Queued | ItemState::Blocked)
+            && item.outcome.notes.is_empty()
+    };
+    let (quiet, listed): (Vec<_>, Vec<_>) = items.iter().partition(is_quiet);
+    let rows: Vec<_> = listed.iter().map(|item| row(item)).collect();
+    if !items.is_empty() {
+        print("");
+    }
+    for (item, line) in listed.iter().zip(columns(&rows)) {
+        print(format_args!("  {line}"));
+        item.outcome.notes.iter().for_each(|note| print(style(indented(&plain(note), 6)).dim()));
+    }
+    let mut counts = BTreeMap::<String, usize>::new();
+    quiet.iter().for_each(|item| *counts.entry(name_of(item.state)).or_default() += 1);
+    counts.iter().for_each(|(state, count)| print(format_args!("  {count} {state}")));
+}
+
+fn row(item: &ItemStatus) -> [String; 6] {
+    let outcome = &item.outcome;
+    let remark = match (&outcome.commit, item.state) {
+        (Some(commit), _) if outcome.verified == Some(false) => {
+            format!("{commit:.8} {}", style("unverified: no command checks this project").yellow())
+        }
+        (Some(commit), _) => format!("{commit:.8}"),
+        (None, ItemState::Failed) => String::new(),
+        (None, _) => {
+            plain(outcome.reason.as_ref().or(item.activity.as_ref()).map_or("", String::as_str))
+        }
+    };
+    let time = item.started_at.zip(item.ended_at).map(|(start, end)| elapsed(end - start));
+    let usage = &item.usage;
+    [
+        painted(name_of(item.state)),
+        plain(&item.key),
+        brief_usage(usage),
+        cost(usage),
+        time.unwrap_or_default(),
+        remark,
+    ]
+}
+
+fn print_breakdown(title: &str, tallies: &BTreeMap<String, Tally>) {
+    let row = |(name, tally): (&String, &Tally)| [plain(name), brief_usage(tally), cost(tally)];
+    print(format_args!("\n{title}"));
+    columns(&tallies.iter().map(row).collect::<Vec<_>>())
+        .iter()
+        .for_each(|line| print(format_args!("  {line}")));
+}
+
+fn print_why(status: &Status, say: &dyn Fn(String)) {
+    let failed: Vec<_> =
+        status.items.iter().filter(|item| item.state == ItemState::Failed).collect();
+    for item in failed.iter().take(MOST_ITEMS) {
+        let reason = item.outcome.reason.as_deref().unwrap_or_default();
+        let reason = clip(reason, REASON_BYTES, "`gangline status --json` has them.");
+        say(format!("\n{} failed: {}", plain(&item.key), indented(&plain(reason), 4).trim_start()));
+        item.outcome
+            .worktree
+            .iter()
+            .for_each(|path| say(format!("Its work is kept in {}", path.display())));
+    }
+    let (stop, resume) = (&status.stop, format!("`gangline resume {}`", status.run));
+    let next = match stop.state {
+        RunState::Running => format!("Watch it with `gangline log {} --follow`.", status.run),
+        RunState::Waiting if !status.gates.is_empty() => {
+            "Decide with `gangline answer GATE CHOICE --resume`.".to_owned()
+        }
+        RunState::Failed if failed.iter().any(|item| item.outcome.worktree.is_some()) => {
+            format!("Fix it there if you like. {resume} verifies it and goes on.")
+        }
+        RunState::Failed => format!("{resume} tries again."),
+        RunState::Interrupted | RunState::Waiting | RunState::Paused => {
+            format!("{resume} goes on from here.")
+        }
+        RunState::Done | RunState::Cancelled => return,
+    };
+    let label = if stop.state == RunState::Failed { "error" } else { "paused" };
+    let reason = stop.reason.as_ref().map(|reason| format!("{label}: {}\n", plain(reason)));
+    let next = stop.hint.as_ref().map_or(next, |hint| format!("hint: {}", plain(hint)));
+    say(format!("\n{}{next}", reason.unwrap_or_default()));
+}
+
+pub fn gate(gate: &GateStatus) -> String {
+    let question = &gate.question;
+    let item = gate.item.as_ref().map(|item| format!(" ({item})")).unwrap_or_default();
+    let mut lines = vec![format!("Gate {}{item}: {}", gate.id, question.question)];
+    lines.extend(question.detail.iter().map(|detail| indented(detail, 4)));
+    lines.extend(gate.said.iter().map(|text| format!("  You said: {text}")));
+    let default = question.default.as_ref().map(|default| format!(" (default: {default})"));
+    lines.push(match question.choices.as_slice() {
+        [] => "  It is answered in words, with --say TEXT.".to_owned(),
+        choices => format!("  Choices: {}{}", choices.join(", "), default.unwrap_or_default()),
+    });
+    plain(lines.join("\n"))
+}
+
+fn indented(text: &str, spaces: usize) -> String {
+    text.trim_end()
+        .lines()
+        .map(|line| format!("{:spaces$}{line}", ""))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+fn painted(state: String) -> String {
+    let styled = match state.as_str() {
+        "done" => style(state).green(),
+        "failed" => style(state).red(),
+        "running" => style(state).cyan(),
+        "queued" | "skipped" | "cancelled" => style(state).dim(),
+        _ => style(state).yellow(),
+    };
+    styled.to_string()
+}

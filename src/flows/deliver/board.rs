@@ -1,0 +1,111 @@
+//! A story's standing on the board, wherever that is kept: in git, on disk or behind commands.
+
+use chrono::Utc;
+use serde::{Deserialize, Serialize};
+
+use super::schedule::Delivery;
+use crate::engine::{Ctx, Flow};
+use crate::error::Result;
+use crate::flows::work::Commit;
+use crate::formats::Status;
+use crate::paths::RelPath;
+use crate::tracker::{Brief, Story};
+use crate::workspace::{Disk, Edit, TreeFiles};
+
+/// What the plan says about a story at the moment that work on it begins.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Assignment {
+    pub story: Story,
+    pub brief: Brief,
+    pub epic_title: Option<String>,
+    pub epic_size: usize,
+    pub previous: Option<Previous>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Previous {
+    pub title: String,
+    pub file: RelPath,
+}
+
+impl Delivery<'_> {
+    async fn files(&self) -> Result<TreeFiles> {
+        self.integration.repo.files_at(&self.integration.tip().await?).await
+    }
+
+    /// Whether someone else has finished or dropped the story since this run planned it.
+    pub async fn is_settled_elsewhere(&self, ctx: &Ctx, story: &Story) -> Result<bool> {
+        let backlog = self.tracker.backlog(&self.files().await?).await?;
+        if backlog.story(&story.key).is_some_and(|now| !now.status.is_closed()) {
+            return Ok(false);
+        }
+        Ok(!self.has_committed(ctx).await?)
+    }
+
+    /// Asks git, since a crash can come between a commit and its record.
+    pub async fn has_committed(&self, ctx: &Ctx) -> Result<bool> {
+        let trailers = Commit::new(ctx, "", "").trailers;
+        Ok(self.integration.find(&self.start, &trailers).await?.is_some())
+    }
+
+    pub async fn assignment(&self, planned: &Story) -> Result<Assignment> {
+        let files = self.files().await?;
+        let backlog = self.tracker.backlog(&files).await?;
+        let story = backlog.story(&planned.key).unwrap_or(planned).clone();
+        let previous = backlog.previous(&story.key).and_then(|previous| {
+            Some(Previous { title: previous.title.clone(), file: previous.file.clone()? })
+        });
+        let in_epic = |other: &&Story| other.epic == story.epic && other.status != Status::Dropped;
+        Ok(Assignment {
+            brief: self.tracker.brief(&files, &story).await?,
+            epic_title: story.epic.as_ref().and_then(|epic| backlog.epic(epic)?.title.clone()),
+            epic_size: backlog.stories.iter().filter(in_epic).count(),
+            previous,
+            story,
+        })
+    }
+
+    /// The edits that go in the story's commit: those to files that git does not ignore.
+    pub async fn done_in_git(&self, files: &TreeFiles, story: &Story) -> Result<Vec<Edit>> {
+        if self.tracker.is_external() {
+            return Ok(Vec::new());
+        }
+        let edits = self.tracker.mark_done(files, &story.key, Utc::now()).await?;
+        Ok(self.by_keeper(edits).await?.0)
+    }
+
+    /// The rest of marking it done, which is safe to repeat and follows the commit.
+    pub async fn done_outside_git(&self, ctx: &Ctx, story: &Story) -> Flow<()> {
+        ctx.step("mark-done", async |_| {
+            let _one_writer = self.integration.lock().await?;
+            let edits =
+                self.tracker.mark_done(&self.files().await?, &story.key, Utc::now()).await?;
+            let checkout = Disk { root: self.integration.repo.project_root() };
+            Ok(checkout.apply(&self.by_keeper(edits).await?.1)?)
+        })
+        .await
+    }
+
+    /// A board in git changes only with a story's commit, but others can show work under way.
+    pub async fn tell_external(&self, ctx: &Ctx, story: &Story, status: Status) -> Flow<()> {
+        if !self.tracker.is_external() {
+            return Ok(());
+        }
+        ctx.step(format_args!("mark-{status}"), async |_| {
+            let (files, key, now) = (self.files().await?, &story.key, Utc::now());
+            match status {
+                Status::InProgress => self.tracker.mark_in_progress(&files, key, now).await?,
+                _ => self.tracker.revert_to_ready(&files, key, now).await?,
+            };
+            Ok(())
+        })
+        .await
+    }
+
+    /// Those for git, and those for the user's disk.
+    async fn by_keeper(&self, edits: Vec<Edit>) -> Result<(Vec<Edit>, Vec<Edit>)> {
+        let paths: Vec<_> = edits.iter().map(|edit| edit.path.clone()).collect();
+        let ignored = self.integration.repo.ignored(&paths).await?;
+        Ok(edits.into_iter().partition(|edit| !ignored.contains(&edit.path)))
+    }
+}

@@ -1,0 +1,135 @@
+//! Works out what to deliver, and refuses before anything is spent if it could not go well.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::config::{Project, Settings};
+use crate::error::{Error, Result};
+use crate::flows::workflow::check;
+use crate::flows::{Job, Library, Plan};
+use crate::formats::Status;
+use crate::journal::Definitions;
+use crate::paths::RelPath;
+use crate::tracker::{Backlog, Choice, Layout, Problem, Selection, Story, Wanted};
+use crate::workspace::{Integration, Repository, TreeFiles, detect_checks};
+
+pub(super) const PIPELINE: &str = "story";
+pub(super) const REPAIR: &str = "repair-merge";
+
+pub struct Request<'a> {
+    pub wanted: Wanted<'a>,
+    pub choice: Choice,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(wanted: Wanted<'a>) -> Self {
+        Self { wanted, choice: Choice::default() }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct DeliverJob {
+    pub base: String,
+    pub layout: Layout,
+    /// Each comes after those that it depends on.
+    pub stories: Vec<Story>,
+}
+
+pub struct DeliverPlan {
+    pub job: DeliverJob,
+    pub branch: String,
+    pub selection: Selection,
+    pub warnings: Vec<Problem>,
+    /// As things stand. They are detected again for each story.
+    pub checks: Vec<String>,
+    definitions: Definitions,
+}
+
+/// Where a story enters the pipeline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    Write,
+    Develop,
+    Verify,
+}
+
+impl Stage {
+    pub fn of(story: &Story) -> Self {
+        match (&story.file, story.status) {
+            (None, _) => Self::Write,
+            (Some(_), Status::Review) => Self::Verify,
+            (Some(_), _) => Self::Develop,
+        }
+    }
+}
+
+impl DeliverPlan {
+    /// Reads the backlog as it will be once the base's new commits are merged in.
+    pub async fn make(
+        project: &Project,
+        settings: &Settings,
+        request: &Request<'_>,
+    ) -> Result<Self> {
+        let integration = Integration::of_checkout(Repository::of(project)?).await?;
+        let needs = check(&Library::of(project)?, &[PIPELINE, REPAIR], &[])?;
+        needs.workflows[PIPELINE].check_inputs(["story"].into_iter(), "default:")?;
+        let preview = integration.preview().await?;
+        let files = &preview.files;
+
+        let layout = Layout::discover(files, &settings.planning, &request.choice)?;
+        let backlog = layout.tracker(&project.root).backlog(files).await;
+        let selection = backlog.clone().and_then(|backlog| backlog.select(request.wanted));
+        // This comes first, since an edit that is not committed may be why a story was not found.
+        let (known, chosen) = (backlog.as_ref().ok(), selection.as_ref().ok());
+        check_committed(&integration.repo, files, &layout, known, chosen).await?;
+        let (backlog, selection) = (backlog?, selection?);
+
+        let configured = settings.verify.commands.clone();
+        Ok(Self {
+            job: DeliverJob { base: integration.base, layout, stories: selection.stories.clone() },
+            branch: integration.branch,
+            selection,
+            warnings: backlog.warnings,
+            checks: configured.unwrap_or_else(|| detect_checks(&preview.files.tracked_only())),
+            definitions: needs.definitions,
+        })
+    }
+
+    pub fn into_plan(self) -> Plan {
+        Plan { job: Job::Deliver(Box::new(self.job)), definitions: self.definitions }
+    }
+}
+
+/// Agents work from commits, so they would build from an older plan than the user is looking at.
+async fn check_committed(
+    repo: &Repository,
+    files: &TreeFiles,
+    layout: &Layout,
+    backlog: Option<&Backlog>,
+    selection: Option<&Selection>,
+) -> Result<()> {
+    let documents = layout.places.documents(files).unwrap_or_default();
+    let mut read: BTreeSet<RelPath> = [layout.board.clone()].into();
+    read.extend(layout.epics_files.iter().chain(&layout.shared_files).cloned());
+    let stories = selection.into_iter().flat_map(|selection| &selection.stories);
+    read.extend(stories.flat_map(|story| story.file.iter().chain([&story.origin.file])).cloned());
+
+    // Of the rest of the plan, only what git tracks: a new note or draft is nobody's concern.
+    let others = backlog.into_iter().flat_map(|backlog| &backlog.stories);
+    let others = others.filter_map(|story| story.file.clone());
+    let documents = [documents.prd, documents.architecture, documents.ux].into_iter().flatten();
+    read.extend(others.chain(documents).filter(|path| files.is_tracked(path)));
+
+    let uncommitted = repo.uncommitted(&read).await?;
+    if uncommitted.is_empty() {
+        return Ok(());
+    }
+    let names: Vec<_> = uncommitted.iter().map(RelPath::as_str).collect();
+    Err(Error::input(format!(
+        "planning files have changes that are not committed: {}",
+        names.join(", ")
+    ))
+    .hint("commit them, since agents work from commits; files that git ignores are fine too"))
+}

@@ -1,0 +1,29 @@
+//! What a run is for. It is worked out before the run starts, and recorded in its first event.
+
+use serde::{Deserialize, Serialize};
+
+use super::deliver::DeliverJob;
+use super::workflow::WorkflowJob;
+use crate::journal::Definitions;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Job {
+    Deliver(Box<DeliverJob>),
+    Workflow(WorkflowJob),
+}
+
+/// A job that has been checked, with the files that it needs. Making one writes nothing.
+pub struct Plan {
+    pub job: Job,
+    pub definitions: Definitions,
+}
+
+impl Job {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Deliver(_) => "deliver",
+            Self::Workflow(job) => &job.workflow,
+        }
+    }
+}

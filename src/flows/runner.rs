@@ -1,0 +1,66 @@
+//! What every flow of one run works with, built from the run's own copy of its settings.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use serde::Deserialize;
+use tokio::sync::Mutex;
+
+use super::Job;
+use super::workflow::Workflow;
+use crate::agent::Crew;
+use crate::config::{Project, Settings};
+use crate::engine::{Ctx, Flow};
+use crate::error::{Error, Result};
+use crate::journal::{RunStarted, Secrets};
+use crate::llm;
+use crate::workspace::{Integration, Repository, Shell};
+
+pub struct Runner {
+    pub project: Project,
+    pub settings: Settings,
+    pub crew: Crew,
+    pub shell: Rc<Shell>,
+    job: Job,
+    workflows: BTreeMap<String, Workflow>,
+    /// Keeps this run's merges in the order in which they became ready.
+    pub(super) merge_queue: Mutex<()>,
+}
+
+impl Runner {
+    /// Fails, having changed nothing, if the run could not get going.
+    pub fn new(started: &RunStarted, project: Project) -> Result<Self> {
+        let job = Job::deserialize(&started.job).map_err(|cause| {
+            Error::input(format!("this version of gangline does not know the run's job: {cause}"))
+                .hint("resume with the version that started the run")
+        })?;
+        let settings = started.settings.settings()?;
+        let hidden: Vec<_> = llm::key_variables(&settings).into_iter().collect();
+        let secrets = Secrets::new(hidden.iter().filter_map(|name| std::env::var(name).ok()));
+        let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets });
+        let crew = Crew::new(&started.definitions.agents, &project, &settings, Rc::clone(&shell))?;
+        let mut workflows = BTreeMap::new();
+        for (name, source) in &started.definitions.workflows {
+            workflows.insert(name.clone(), Workflow::parse(name, source)?);
+        }
+        Ok(Self { project, settings, crew, shell, job, workflows, merge_queue: Mutex::new(()) })
+    }
+
+    pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
+        match &self.job {
+            Job::Deliver(job) => job.run(ctx, self).await,
+            Job::Workflow(job) => job.run(ctx, self).await,
+        }
+    }
+
+    pub(super) fn workflow(&self, name: &str) -> Result<&Workflow> {
+        self.workflows.get(name).ok_or_else(|| {
+            Error::failed(format!("the run has no copy of the workflow `{name}`"))
+                .hint("resume with the version that started the run, or start a new run")
+        })
+    }
+
+    pub(super) fn integration(&self, base: &str) -> Result<Integration> {
+        Ok(Integration::new(Repository::of(&self.project)?.for_run(&self.shell.run), base))
+    }
+}

@@ -1,0 +1,108 @@
+//! Planning files that git ignores: copied into a worktree, and written back once its work is merged.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Planning;
+use crate::agent::Reference;
+use crate::error::Result;
+use crate::journal::{RunId, digest};
+use crate::paths::RelPath;
+use crate::tracker::Layout;
+use crate::workspace::{Disk, Files, Repository, write_atomically};
+
+/// Build output and dependencies can lie in a planning folder such as `docs`, and stay behind.
+const EXTENSIONS: [&str; 8] = ["md", "markdown", "yaml", "yml", "toml", "txt", "csv", "xml"];
+
+/// Each file's hash when it was copied; `None` for a story's file that is still to be written.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Carried(BTreeMap<RelPath, Option<String>>);
+
+impl Carried {
+    pub async fn bring(
+        repo: &Repository,
+        worktree: &Path,
+        planning: &Planning<'_>,
+        knowledge: &[Reference],
+    ) -> Result<Self> {
+        let from = repo.project_root();
+        let mut places = planning.layout.map(Layout::planning_paths).unwrap_or_default();
+        places.extend(knowledge.iter().map(|reference| reference.path.clone()));
+        let mut candidates: Vec<_> =
+            places.iter().flat_map(|place| documents_at(&from, place)).collect();
+        candidates.extend(planning.story_file.cloned());
+        candidates.retain(|path| !path.under(worktree).exists());
+
+        let (from, mut carried) = (Disk { root: from }, BTreeMap::new());
+        for path in repo.ignored(&candidates).await? {
+            // One too large to be a plan is left behind.
+            let Ok(content) = from.read(&path) else { continue };
+            content.iter().try_for_each(|bytes| write_atomically(&path.under(worktree), bytes))?;
+            carried.insert(path, content.map(digest));
+        }
+        Ok(Self(carried))
+    }
+
+    pub fn paths(&self) -> Vec<RelPath> {
+        self.0.keys().cloned().collect()
+    }
+
+    /// Safe to repeat. Where the user has changed a file too, theirs stays, and the run's version
+    /// is saved beside it. Returns a note for each such file.
+    pub async fn write_back(
+        &self,
+        repo: &Repository,
+        worktree: &Path,
+        layout: &Layout,
+        run: &RunId,
+    ) -> Result<Vec<String>> {
+        let (ours, theirs) =
+            (Disk { root: worktree.to_owned() }, Disk { root: repo.project_root() });
+        let places = layout.planning_paths();
+        let mut candidates: Vec<_> =
+            places.iter().flat_map(|place| documents_at(worktree, place)).collect();
+        candidates.extend(self.paths());
+        candidates.retain(|path| !layout.shared_files.contains(path));
+
+        let mut notes = Vec::new();
+        for path in repo.ignored(&candidates).await? {
+            let Some(new) = ours.read(&path)? else { continue };
+            let (copied, written) = (self.0.get(&path).cloned().flatten(), Some(digest(&new)));
+            let users = theirs.read(&path)?.map(digest);
+            if written == copied || written == users {
+                continue;
+            }
+            let mut target = path.to_string();
+            if users != copied {
+                target = format!("{path}.gangline-{run}");
+                notes.push(format!(
+                    "{path} changed during the run, so the run's version is in {target}"
+                ));
+            }
+            write_atomically(&theirs.root.join(target), &new)?;
+        }
+        Ok(notes)
+    }
+}
+
+/// `place` itself if it is a file, else the documents inside it. Links are not followed.
+fn documents_at(root: &Path, place: &RelPath) -> Vec<RelPath> {
+    let is_wanted = |entry: &ignore::DirEntry| {
+        let extension = entry.path().extension().unwrap_or_default();
+        entry.file_type().is_some_and(|kind| kind.is_file())
+            && (entry.depth() == 0
+                || EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    };
+    ignore::WalkBuilder::new(place.under(root))
+        .standard_filters(false)
+        .filter_entry(|entry| {
+            !["node_modules", ".venv", ".git"].iter().any(|name| entry.file_name() == *name)
+        })
+        .build()
+        .flatten()
+        .filter(is_wanted)
+        .filter_map(|entry| RelPath::below(root, entry.path()))
+        .collect()
+}

@@ -1,0 +1,51 @@
+//! A change as text, cut down to what a reviewer can use.
+
+use super::Work;
+use crate::engine::{Ctx, Flow};
+use crate::limits::{DIFF_BYTES, FILE_DIFF_BYTES};
+use crate::workspace::clip;
+
+const FILE_START: &str = "\ndiff --git ";
+const GENERATED: [&str; 6] = [".lock", "-lock.json", "-lock.yaml", "go.sum", ".min.js", ".map"];
+
+impl Work<'_> {
+    pub async fn diff(&self, ctx: &Ctx) -> Flow<String> {
+        ctx.step("diff", async |_| {
+            let baseline = self.story.as_ref().and_then(|duty| duty.baseline.clone());
+            let from = baseline.unwrap_or_else(|| self.base());
+            let diff = self.repo().diff(&from, &self.snapshot().await?.tree).await?;
+            Ok(readable(&self.runner.shell.secrets.redact(&diff)))
+        })
+        .await
+    }
+}
+
+/// One huge or generated file must not crowd out the others.
+fn readable(diff: &str) -> String {
+    let shorten = |file: &str| {
+        let header = file.lines().next().unwrap_or_default();
+        if header.starts_with("a/") && GENERATED.iter().any(|ending| header.ends_with(ending)) {
+            return format!("{header}\n[A generated file. Its changes are left out.]");
+        }
+        clip(file, FILE_DIFF_BYTES, "Read the file for them.")
+    };
+    let files: Vec<_> = diff.split(FILE_START).map(shorten).collect();
+    clip(&files.join(FILE_START), DIFF_BYTES, "Read the other files in the list at the top.")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lock_file_and_a_huge_file_leave_room_for_the_rest() {
+        let huge = "+x\n".repeat(DIFF_BYTES);
+        let diff = format!(
+            "stat{FILE_START}a/Cargo.lock b/Cargo.lock\n+locked{FILE_START}a/big b/big\n{huge}\
+             {FILE_START}a/x.rs b/x.rs\n+wanted{FILE_START}a/big2 b/big2\n{huge}"
+        );
+        let shown = readable(&diff);
+        assert!(shown.contains("+wanted") && !shown.contains("+locked"));
+        assert!(shown.len() < 3 * FILE_DIFF_BYTES);
+    }
+}

@@ -1,0 +1,185 @@
+//! The merge queue: put a change on the current tip, verify the result, and advance the branch.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Work;
+use crate::engine::{Ctx, Flow};
+use crate::error::Result;
+use crate::journal::ItemOutcome;
+use crate::tracker::Layout;
+use crate::workspace::{Edit, Held, Merged, Oid, TreeFiles};
+
+const SUBJECT_CHARS: usize = 120;
+
+pub struct Commit {
+    message: String,
+    /// They name this commit alone, which is how it is found again after a crash.
+    pub trailers: [String; 2],
+}
+
+pub enum Merge {
+    Done(MergedWork),
+    Stuck(Snag),
+}
+
+pub struct MergedWork {
+    /// Absent when nothing had changed.
+    commit: Option<Oid>,
+    verified: bool,
+    pub notes: Vec<String>,
+}
+
+/// Why a change cannot go on the branch as it is. The worktree shows the trouble.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Snag {
+    pub conflicts: Vec<String>,
+    pub problems: Vec<String>,
+    /// Whether other work had reached the branch first.
+    pub overtaken: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Rebase {
+    onto: Oid,
+    from: Oid,
+    merged: Merged,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Advance {
+    Committed(Oid),
+    NothingToCommit,
+    /// Another run moved the branch while this one was down.
+    Overtaken,
+}
+
+impl Commit {
+    /// `subject` and `body` may come from files and models, so neither can supply a trailer.
+    pub fn new(ctx: &Ctx, subject: &str, body: &str) -> Self {
+        let one_line = |text: &str| text.split(char::is_control).collect::<Vec<_>>().join(" ");
+        let item = one_line(ctx.item().map_or("", |item| item.as_str()));
+        let trailers =
+            [format!("Gangline-Run: {}", ctx.run()), format!("Gangline-Item: {}", item.trim())];
+        let subject: String = one_line(subject.trim()).chars().take(SUBJECT_CHARS).collect();
+        let text =
+            format!("{subject}\n\n{}", one_line(body.trim())).replace("Gangline-", "Gangline ");
+        Self { message: format!("{}\n\n{}", text.trim_end(), trailers.join("\n")), trailers }
+    }
+}
+
+impl MergedWork {
+    pub fn outcome(self) -> ItemOutcome {
+        ItemOutcome {
+            verified: self.commit.as_ref().map(|_| self.verified),
+            reason: self.commit.is_none().then(|| "nothing changed".to_owned()),
+            commit: self.commit.map(|commit| commit.to_string()),
+            notes: self.notes,
+            worktree: None,
+        }
+    }
+}
+
+impl fmt::Display for Snag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.conflicts.is_empty() {
+            return write!(f, "it conflicts with newer work in {}", self.conflicts.join(", "));
+        }
+        let when = if self.overtaken { " together with newer work" } else { "" };
+        write!(f, "it does not pass{when}:\n{}", self.problems.join("\n"))
+    }
+}
+
+impl Work<'_> {
+    /// `bookkeeping` gives the leader's own edits for the commit, such as the board's line.
+    pub async fn merge(
+        &self,
+        ctx: &Ctx,
+        commit: &Commit,
+        bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
+    ) -> Flow<Merge> {
+        let _first_in_line = ctx.idle(self.runner.merge_queue.lock()).await?;
+        let held = ctx.unless_stopping(self.integration.lock()).await??;
+        let (mut overtaken, mut tries) = (false, 0);
+        loop {
+            tries += 1;
+            let here = ctx.child(tries);
+            if let Some(conflicts) = self.rebase(&here).await? {
+                overtaken = true;
+                if !conflicts.is_empty() {
+                    return Ok(Merge::Stuck(Snag { conflicts, problems: Vec::new(), overtaken }));
+                }
+            }
+            let (tree, verdict) = self.verify_tree(&here).await?;
+            if !verdict.passed {
+                let problems = verdict.problems;
+                return Ok(Merge::Stuck(Snag { conflicts: Vec::new(), problems, overtaken }));
+            }
+            let advance =
+                async |_: &Ctx| Ok(self.advance(&held, &tree, commit, &bookkeeping).await?);
+            let commit = match here.step("commit", advance).await? {
+                Advance::Committed(commit) => Some(commit),
+                Advance::NothingToCommit => None,
+                Advance::Overtaken => continue,
+            };
+            return Ok(Merge::Done(MergedWork {
+                commit,
+                verified: verdict.verified,
+                notes: verdict.notes,
+            }));
+        }
+    }
+
+    /// Brings the worktree onto the tip. Gives the files in conflict, or `None` if it was there.
+    async fn rebase(&self, ctx: &Ctx) -> Flow<Option<Vec<String>>> {
+        let (repo, base) = (self.repo(), self.base());
+        let rebase = ctx.step("rebase", async |_| {
+            let onto = self.integration.tip().await?;
+            if onto == base {
+                return Ok(None);
+            }
+            let from = self.snapshot().await?.tree;
+            let merged = repo.merge(&onto, &repo.scratch_commit(&from, &base).await?).await?;
+            Ok(Some(Rebase { onto, from, merged }))
+        });
+        let Some(Rebase { onto, from, merged }) = rebase.await? else { return Ok(None) };
+        ctx.step("move", async |here| {
+            self.put_aside_surprises(here, &[&from]).await?;
+            Ok(self.site.worktree.move_to(repo, &onto, &merged.tree).await?)
+        })
+        .await?;
+        self.base.replace(onto);
+        Ok(Some(merged.conflicts))
+    }
+
+    async fn advance(
+        &self,
+        held: &Held,
+        tree: &Oid,
+        commit: &Commit,
+        bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
+    ) -> Result<Advance> {
+        let (repo, base) = (self.repo(), self.base());
+        if self.integration.tip().await? != base {
+            let made_before_a_crash = self.integration.find(&base, &commit.trailers).await?;
+            return Ok(made_before_a_crash.map_or(Advance::Overtaken, Advance::Committed));
+        }
+        let tree = repo.with_edits(tree, &bookkeeping(&repo.files_at(tree).await?).await?).await?;
+        if tree == repo.tree_of(&base).await? {
+            return Ok(Advance::NothingToCommit);
+        }
+        let made = repo.commit(&tree, &[&base], &commit.message).await?;
+        self.integration.advance(held, &base, &made).await?;
+        Ok(Advance::Committed(made))
+    }
+
+    /// Puts the changes to planning files that git ignores where the user keeps them.
+    pub async fn write_back(&self, ctx: &Ctx, layout: &Layout) -> Flow<Vec<String>> {
+        let (carried, root) = (&self.site.carried, &self.place.root);
+        ctx.step("write-back", async |_| {
+            Ok(carried.write_back(self.repo(), root, layout, ctx.run()).await?)
+        })
+        .await
+    }
+}

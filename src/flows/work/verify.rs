@@ -1,0 +1,137 @@
+//! The leader's own checks of a change.
+//!
+//! Invariant: what passes is a tree, and only a tree that passed is ever committed.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Work;
+use crate::engine::{Ctx, Flow};
+use crate::error::Result;
+use crate::flows::Runner;
+use crate::workspace::{Change, Disk, Oid, Script, detect_checks};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Verdict {
+    pub passed: bool,
+    /// False when there was no command to run.
+    pub verified: bool,
+    /// In words for the developer, with any failing output verbatim.
+    pub problems: Vec<String>,
+    /// For the reviewer and the user. They do not stop a merge.
+    pub notes: Vec<String>,
+    pub commands: Vec<String>,
+}
+
+/// What can be told without running anything.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Inspection {
+    pub tree: Oid,
+    is_empty: bool,
+    problems: Vec<String>,
+    notes: Vec<String>,
+    commands: Vec<String>,
+}
+
+impl Work<'_> {
+    pub async fn verify(&self, ctx: &Ctx) -> Flow<Verdict> {
+        Ok(self.verify_tree(ctx).await?.1)
+    }
+
+    pub(super) async fn verify_tree(&self, ctx: &Ctx) -> Flow<(Oid, Verdict)> {
+        let Inspection { tree, is_empty, mut problems, notes, commands } =
+            ctx.step("inspect", async |_| Ok(self.inspect().await?)).await?;
+        let failure = ctx.step("checks", async |here| {
+            let is_moot = is_empty && (self.story.is_none() || !problems.is_empty());
+            if is_moot || commands.is_empty() || self.passed.borrow().contains(&tree) {
+                return Ok(None);
+            }
+            here.begin("verify").await?;
+            let (worktree, carried) = (&self.site.worktree, self.site.carried.paths());
+            if self.put_aside_surprises(here, &[&tree]).await? {
+                worktree.restore(self.repo(), &tree, &carried).await?;
+            }
+            let failure = first_failure(self.runner, &commands, &self.place.root).await?;
+            // What the checks wrote is no part of the change.
+            worktree.restore(self.repo(), &tree, &carried).await?;
+            Ok(failure)
+        });
+        let failure = failure.await?;
+        problems.extend(failure);
+        if problems.is_empty() {
+            self.passed.borrow_mut().insert(tree.clone());
+        }
+        let (passed, verified) = (problems.is_empty(), !commands.is_empty());
+        Ok((tree, Verdict { passed, verified, problems, notes, commands }))
+    }
+
+    async fn inspect(&self) -> Result<Inspection> {
+        let (repo, base, snapshot) = (self.repo(), self.base(), self.snapshot().await?);
+        let is_story_file = |change: &Change| {
+            self.story
+                .as_ref()
+                .is_some_and(|duty| repo.in_project(&change.path).as_ref() == Some(&duty.file))
+        };
+        let is_empty = repo.changes(&base, &snapshot.tree).await?.iter().all(is_story_file);
+        let (mut problems, notes) =
+            self.story.as_ref().map(|duty| self.judge_tasks(duty)).unwrap_or_default();
+        if is_empty && self.story.as_ref().is_some_and(|duty| duty.needs_change) {
+            problems.insert(
+                0,
+                "Nothing was changed but the story file, so the story is not implemented.".into(),
+            );
+        }
+        problems.extend(snapshot.nested_repositories.iter().map(|folder| {
+            format!("`{folder}` is a git repository of its own, so its files would not be committed. Remove `{folder}.git`, or ignore the folder.")
+        }));
+        let unresolved = repo.unresolved(&base, &snapshot.tree).await?;
+        problems
+            .extend(unresolved.iter().map(|file| format!("`{file}` still has conflict markers.")));
+        Ok(Inspection {
+            commands: self.commands().await?,
+            tree: snapshot.tree,
+            is_empty,
+            problems,
+            notes,
+        })
+    }
+
+    /// Detected before and after the change: it may create the project, but cannot drop a check.
+    pub async fn commands(&self) -> Result<Vec<String>> {
+        if let Some(commands) = &self.runner.settings.verify.commands {
+            return Ok(commands.clone());
+        }
+        let mut commands = detect_checks(&self.repo().files_at(&self.base()).await?.tracked_only());
+        let now = detect_checks(&Disk { root: self.place.root.clone() });
+        let added: Vec<_> = now.into_iter().filter(|command| !commands.contains(command)).collect();
+        commands.extend(added);
+        Ok(commands)
+    }
+}
+
+/// Runs the checks in the user's checkout.
+pub async fn verify_in_place(ctx: &Ctx, runner: &Runner) -> Flow<Verdict> {
+    ctx.step("checks", async |here| {
+        here.begin("verify").await?;
+        let root = &runner.project.root;
+        let configured = runner.settings.verify.commands.clone();
+        let commands = configured.unwrap_or_else(|| detect_checks(&Disk { root: root.clone() }));
+        let problems = Vec::from_iter(first_failure(runner, &commands, root).await?);
+        let (passed, verified) = (problems.is_empty(), !commands.is_empty());
+        Ok(Verdict { passed, verified, problems, notes: Vec::new(), commands })
+    })
+    .await
+}
+
+async fn first_failure(runner: &Runner, commands: &[String], dir: &Path) -> Result<Option<String>> {
+    for command in commands {
+        let ran =
+            runner.shell.run(Script::new(command, dir, runner.settings.verify.timeout.0)).await?;
+        if !ran.ending.is_success() {
+            let failure = format!("The check `{command}` {}.\n{}", ran.ending, ran.output);
+            return Ok(Some(failure.trim_end().to_owned()));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,233 @@
+//! Checks a workflow, and all that it uses, before its first step runs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::actions::Action;
+use super::model::{CallStep, Kind, Step, Workflow};
+use crate::agent::Definition;
+use crate::error::{Error, Result};
+use crate::flows::Library;
+use crate::formats::template::{Expression, Origin, Template};
+use crate::journal::Definitions;
+use crate::limits::NESTING_DEPTH;
+
+/// What the checked workflows use, themselves included.
+#[derive(Default)]
+pub struct Needs {
+    pub definitions: Definitions,
+    pub workflows: BTreeMap<String, Rc<Workflow>>,
+    pub(super) actions: Vec<(Action, Origin)>,
+}
+
+/// Finds every problem that it can, not only the first.
+pub fn check(library: &Library, workflows: &[&str], agents: &[&str]) -> Result<Needs, Vec<Error>> {
+    let mut checker =
+        Checker { library, needs: Needs::default(), problems: Vec::new(), callers: Vec::new() };
+    for name in workflows {
+        checker.workflow(name, None);
+    }
+    for name in agents {
+        checker.agent(name, None);
+    }
+    checker.problems.dedup();
+    if checker.problems.is_empty() { Ok(checker.needs) } else { Err(checker.problems) }
+}
+
+struct Checker<'a> {
+    library: &'a Library,
+    needs: Needs,
+    problems: Vec<Error>,
+    /// The workflows whose `uses` led here.
+    callers: Vec<String>,
+}
+
+/// The names that an expression may read at one place in a workflow.
+#[derive(Clone)]
+struct Visible<'w> {
+    workflow: &'w Workflow,
+    steps: Vec<&'w str>,
+    /// The steps of the innermost `repeat`.
+    previous: Vec<&'w str>,
+    variables: Vec<&'static str>,
+}
+
+impl Checker<'_> {
+    fn workflow(&mut self, name: &str, used_at: Option<&Origin>) -> Option<Rc<Workflow>> {
+        if self.callers.iter().any(|caller| caller == name) || self.callers.len() >= NESTING_DEPTH {
+            let chain = self.callers.join(" > ");
+            let message =
+                format!("workflows use each other without end, or too deeply: {chain} > {name}");
+            self.report(Error::input(message).hint("loop with `repeat` instead"), used_at);
+            return None;
+        }
+        if let Some(known) = self.needs.workflows.get(name) {
+            return Some(Rc::clone(known));
+        }
+        let source = self.library.workflows.source(name).map_err(|error| match used_at {
+            Some(_) if error.location.is_none() => {
+                let names = Action::ALL.map(Action::name).into_iter();
+                Error::input(format!("there is no action or workflow `{name}`")).suggest(
+                    name,
+                    names.map(|name| name as &str).chain(self.library.workflows.names()),
+                )
+            }
+            _ => error,
+        });
+        let source = self.kept(source, used_at)?;
+        let workflow = Rc::new(self.kept(Workflow::parse(name, &source), used_at)?);
+        self.needs.definitions.workflows.insert(name.to_owned(), source);
+        self.needs.workflows.insert(name.to_owned(), Rc::clone(&workflow));
+
+        self.callers.push(name.to_owned());
+        let variables = vec!["inputs", "steps"];
+        let top =
+            Visible { workflow: &workflow, steps: Vec::new(), previous: Vec::new(), variables };
+        let after = self.steps(&workflow.steps, top);
+        workflow.outputs.values().for_each(|output| self.template(output, &after));
+        self.callers.pop();
+        Some(Rc::clone(&workflow))
+    }
+
+    fn agent(&mut self, name: &str, used_at: Option<&Origin>) -> Option<()> {
+        if !self.needs.definitions.agents.contains_key(name) {
+            let source = self.kept(self.library.agents.source(name), used_at)?;
+            self.kept(Definition::parse(name, &source), used_at);
+            self.needs.definitions.agents.insert(name.to_owned(), source);
+        }
+        Some(())
+    }
+
+    /// Returns what is visible after `steps`.
+    fn steps<'w>(&mut self, steps: &'w [Step], mut visible: Visible<'w>) -> Visible<'w> {
+        let mut ids = BTreeSet::new();
+        for step in steps {
+            if !ids.insert(&step.id) {
+                let error = step.origin.error(format!("two steps have the id `{}`", step.id));
+                self.problems.push(error.hint("rename one"));
+            }
+            step.condition.iter().for_each(|condition| self.expression(condition, &visible));
+            step.templates().into_iter().for_each(|template| self.template(template, &visible));
+            self.kind(step, &visible);
+            visible.steps.push(&step.id);
+
+            let mut after = visible.clone();
+            after.variables.push("result");
+            step.require.iter().for_each(|require| self.expression(require, &after));
+            step.failure.iter().for_each(|failure| self.template(failure, &after));
+        }
+        visible
+    }
+
+    fn kind<'w>(&mut self, step: &'w Step, visible: &Visible<'w>) {
+        let mut inside = visible.clone();
+        match &step.kind {
+            Kind::Agent(agent) => drop(self.agent(&agent.agent, Some(&step.origin))),
+            Kind::Run(run) => self.command(&run.command, &step.origin, visible),
+            Kind::Gate(_) => {}
+            Kind::Action(action) => self.needs.actions.push((*action, step.origin.clone())),
+            Kind::Workflow(call) => drop(self.call(call, &step.origin, visible.workflow)),
+            Kind::ForEach(each) => {
+                self.expression(&each.items, visible);
+                inside.variables.extend(["item", "index"]);
+                self.steps(&each.steps, inside);
+            }
+            Kind::Repeat(repeat) => {
+                inside.variables.extend(["round", "previous"]);
+                inside.previous = repeat.steps.iter().map(|step| step.id.as_str()).collect();
+                let after = self.steps(&repeat.steps, inside);
+                self.expression(&repeat.until, &after);
+            }
+        }
+    }
+
+    /// Braces that name workflow values are a mistake. Others, as in `docker --format`, are not.
+    fn command(&mut self, command: &str, origin: &Origin, visible: &Visible) {
+        let starts = command.split("{{").skip(1).map(str::trim_start);
+        let mut words = starts.filter_map(|rest| rest.split(|c: char| !c.is_alphanumeric()).next());
+        if words.any(|word| visible.variables.contains(&word)) {
+            let error = origin.error("`run` is never a template, so that no value can become code");
+            self.problems.push(
+                error.hint("pass the value with `env: {NAME: \"{{ … }}\"}` and use \"$NAME\""),
+            );
+        }
+    }
+
+    fn call(&mut self, call: &CallStep, origin: &Origin, caller: &Workflow) -> Option<()> {
+        let called = self.workflow(&call.workflow, Some(origin))?;
+        self.kept(called.check_inputs(call.with.keys().map(String::as_str), "with:"), Some(origin));
+        if called.worktree && !caller.worktree {
+            let error = origin
+                .error(format!("`{}` works in a worktree, and this one does not", called.name));
+            self.problems.push(error.hint("add `worktree: true` to this workflow"));
+        }
+        Some(())
+    }
+
+    fn template(&mut self, template: &Template, visible: &Visible) {
+        self.names(template.names(), &template.origin, visible);
+    }
+
+    fn expression(&mut self, expression: &Expression, visible: &Visible) {
+        self.names(expression.names(), &expression.origin, visible);
+    }
+
+    fn names(&mut self, names: Result<BTreeSet<String>>, origin: &Origin, visible: &Visible) {
+        for name in self.kept(names, Some(origin)).unwrap_or_default() {
+            let mut parts = name.split('.');
+            let (variable, field) = (parts.next().unwrap_or_default(), parts.next());
+            let (typed, what, known) = match (variable, field) {
+                _ if !visible.variables.contains(&variable) => {
+                    (variable, "value", visible.variables.clone())
+                }
+                ("steps", Some(id)) => (id, "earlier step", visible.steps.clone()),
+                ("previous", Some(id)) => (id, "repeated step", visible.previous.clone()),
+                ("inputs", Some(input)) => {
+                    (input, "input", visible.workflow.inputs.keys().map(String::as_str).collect())
+                }
+                _ => continue,
+            };
+            if !known.contains(&typed) {
+                let error = origin.error(format!("there is no {what} `{typed}` here"));
+                let dashed = known.iter().find(|id| id.starts_with(&format!("{typed}-")));
+                self.problems.push(match dashed {
+                    Some(id) => {
+                        error.hint(format!("a dash means minus; write {variable}[\"{id}\"]"))
+                    }
+                    None => error.suggest(typed, known),
+                });
+            }
+        }
+    }
+
+    fn kept<T>(&mut self, result: Result<T>, origin: Option<&Origin>) -> Option<T> {
+        result.map_err(|error| self.report(error, origin)).ok()
+    }
+
+    fn report(&mut self, error: Error, origin: Option<&Origin>) {
+        self.problems.push(match origin.filter(|_| error.location.is_none()) {
+            Some(origin) => error.at(&origin.file, origin.line),
+            None => error,
+        });
+    }
+}
+
+impl Workflow {
+    /// `how` is the way in which inputs are given at this place.
+    pub fn check_inputs<'a>(&self, given: impl Iterator<Item = &'a str>, how: &str) -> Result<()> {
+        let given: Vec<_> = given.collect();
+        if let Some(unknown) = given.iter().find(|name| !self.inputs.contains_key(**name)) {
+            return Err(Error::input(format!("`{}` has no input `{unknown}`", self.name))
+                .hint("it takes no inputs")
+                .suggest(unknown, self.inputs.keys().map(String::as_str)));
+        }
+        let mut required = self.inputs.iter().filter(|(_, input)| input.default.is_none());
+        match required.find(|(name, _)| !given.contains(&name.as_str())) {
+            None => Ok(()),
+            Some((name, _)) => {
+                Err(Error::input(format!("`{}` needs the input `{name}`", self.name))
+                    .hint(format!("give it with `{how}`")))
+            }
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Workflow files: reading them, checking them whole, and running them.
+
+mod actions;
+mod check;
+mod command;
+mod interpreter;
+mod loops;
+mod model;
+mod parse;
+mod scope;
+mod standalone;
+
+pub use check::{Needs, check};
+pub use interpreter::{Interpreter, Outputs};
+pub use model::{Input, Outline, Workflow};
+pub use standalone::WorkflowJob;

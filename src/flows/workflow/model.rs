@@ -1,0 +1,163 @@
+//! A workflow once its file has been read.
+
+use std::collections::BTreeMap;
+use std::num::{NonZeroU32, NonZeroUsize};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::actions::Action;
+use crate::config::Span;
+use crate::formats::template::{Expression, Origin, Template};
+
+pub struct Workflow {
+    pub name: String,
+    pub description: String,
+    pub inputs: BTreeMap<String, Input>,
+    /// Whether it works in a worktree, whose changes are verified and merged at the end.
+    pub worktree: bool,
+    pub steps: Vec<Step>,
+    pub outputs: BTreeMap<String, Template>,
+}
+
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Input {
+    pub description: String,
+    /// Without one the input is required.
+    pub default: Option<Value>,
+}
+
+pub struct Step {
+    pub id: String,
+    pub origin: Origin,
+    pub condition: Option<Expression>,
+    pub timeout: Option<Span>,
+    pub require: Option<Expression>,
+    /// What to say when `require` is false or a `repeat` runs out of rounds.
+    pub failure: Option<Template>,
+    pub kind: Kind,
+}
+
+pub enum Kind {
+    Agent(Box<AgentStep>),
+    Run(RunStep),
+    Gate(GateStep),
+    Action(Action),
+    Workflow(CallStep),
+    ForEach(ForEach),
+    Repeat(Repeat),
+}
+
+/// Each template is one part of the agent's packet.
+pub struct AgentStep {
+    pub agent: String,
+    pub task: Template,
+    pub why: Option<Template>,
+    pub procedure: Option<Template>,
+    pub findings: Vec<Template>,
+    pub actions: Vec<Template>,
+    pub knowledge: Vec<Template>,
+    pub criteria: Vec<Template>,
+    pub write_to: Option<Template>,
+    pub report: Option<Template>,
+    pub material: Option<Template>,
+}
+
+pub struct RunStep {
+    /// Never a template: values reach it through `env`.
+    pub command: String,
+    pub env: BTreeMap<String, Template>,
+    pub idempotent: bool,
+    pub allow_failure: bool,
+}
+
+pub struct GateStep {
+    pub question: Template,
+    pub detail: Option<Template>,
+    pub choices: Vec<String>,
+    pub default: Option<String>,
+}
+
+pub struct CallStep {
+    pub workflow: String,
+    pub with: BTreeMap<String, Template>,
+}
+
+pub struct ForEach {
+    pub items: Expression,
+    pub jobs: Option<NonZeroUsize>,
+    pub steps: Vec<Step>,
+}
+
+pub struct Repeat {
+    pub steps: Vec<Step>,
+    pub until: Expression,
+    pub max: NonZeroU32,
+}
+
+impl Step {
+    /// The step's own templates, without those of any steps inside it.
+    pub fn templates(&self) -> Vec<&Template> {
+        match &self.kind {
+            Kind::Agent(step) => {
+                let texts =
+                    [&step.why, &step.procedure, &step.write_to, &step.report, &step.material];
+                let lists = [&step.findings, &step.actions, &step.knowledge, &step.criteria];
+                let parts = texts.into_iter().flatten().chain(lists.into_iter().flatten());
+                parts.chain([&step.task]).collect()
+            }
+            Kind::Run(step) => step.env.values().collect(),
+            Kind::Gate(step) => step.detail.iter().chain([&step.question]).collect(),
+            Kind::Workflow(step) => step.with.values().collect(),
+            Kind::Action(_) | Kind::ForEach(_) | Kind::Repeat(_) => Vec::new(),
+        }
+    }
+
+    pub fn body(&self) -> &[Step] {
+        match &self.kind {
+            Kind::ForEach(ForEach { steps, .. }) | Kind::Repeat(Repeat { steps, .. }) => steps,
+            _ => &[],
+        }
+    }
+
+    /// A few words on what it does, for plans.
+    pub fn summary(&self) -> String {
+        match &self.kind {
+            Kind::Agent(step) => format!("agent {}", step.agent),
+            Kind::Run(step) => format!("run {}", step.command.lines().next().unwrap_or_default()),
+            Kind::Gate(step) if step.choices.is_empty() => "gate, answered in words".to_owned(),
+            Kind::Gate(step) => format!("gate: {}", step.choices.join(", ")),
+            Kind::Action(action) => format!("uses {}", action.name()),
+            Kind::Workflow(step) => format!("uses {}", step.workflow),
+            Kind::ForEach(step) => format!("for each of {}", step.items.source()),
+            Kind::Repeat(step) => format!("repeat, at most {} times", step.max),
+        }
+    }
+}
+
+/// One line of a workflow's plan.
+#[derive(Serialize)]
+pub struct Outline {
+    pub id: String,
+    pub depth: usize,
+    pub does: String,
+    #[serde(rename = "if")]
+    pub condition: Option<String>,
+}
+
+impl Workflow {
+    pub fn outline(&self) -> Vec<Outline> {
+        fn add(steps: &[Step], depth: usize, lines: &mut Vec<Outline>) {
+            for step in steps {
+                let condition =
+                    step.condition.as_ref().map(|condition| condition.source().to_owned());
+                lines.push(Outline { id: step.id.clone(), depth, does: step.summary(), condition });
+                add(step.body(), depth + 1, lines);
+            }
+        }
+        let mut lines = Vec::new();
+        add(&self.steps, 0, &mut lines);
+        lines
+    }
+}

@@ -1,0 +1,249 @@
+//! From a workflow's YAML to its model.
+
+use std::collections::BTreeMap;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde_json::Value;
+use serde_saphyr::Spanned;
+
+use super::actions::Action;
+use super::model::*;
+use crate::config::Span;
+use crate::error::Result;
+use crate::formats::template::{Expression, Origin, Template};
+use crate::formats::yaml;
+use crate::journal::Source;
+use crate::workspace::Script;
+
+const KINDS: &str = "agent, run, gate, uses, for_each or repeat";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenWorkflow {
+    name: Option<Spanned<String>>,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    inputs: BTreeMap<String, Option<Input>>,
+    #[serde(default)]
+    worktree: bool,
+    steps: Spanned<Vec<Spanned<Box<WrittenStep>>>>,
+    #[serde(default)]
+    outputs: BTreeMap<String, Spanned<Value>>,
+}
+
+type Text = Option<Spanned<String>>;
+type Any = Option<Spanned<Value>>;
+type Steps = Option<Spanned<Vec<Spanned<Box<WrittenStep>>>>>;
+
+macro_rules! written_step {
+    ($($field:ident $(as $key:literal)?: $type:ty),* $(,)?) => {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct WrittenStep {
+            $($(#[serde(rename = $key)])? $field: $type,)*
+        }
+
+        impl WrittenStep {
+            /// A key that reading the step's kind did not take.
+            fn stray_key(&self) -> Option<&'static str> {
+                let keys = [$((stringify!($field), self.$field.is_some())),*];
+                keys.into_iter().find_map(|(key, is_left)| is_left.then_some(key))
+            }
+        }
+    };
+}
+
+written_step! {
+    id: Option<String>, condition as "if": Any, timeout: Option<Span>, require: Any, failure: Text,
+    agent: Option<String>, task: Text, why: Text, procedure: Text, findings: Any, actions: Any,
+    knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
+    run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
+    allow_failure: Option<bool>,
+    gate: Text, detail: Text, choices: Option<Vec<String>>, default: Option<String>,
+    uses: Option<String>, with: Option<BTreeMap<String, Spanned<Value>>>,
+    for_each: Any, jobs: Option<NonZeroUsize>, steps: Steps,
+    repeat: Steps, until: Any, max: Option<NonZeroU32>,
+}
+
+impl Workflow {
+    pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self> {
+        let written: WrittenWorkflow = yaml::parse(text, file)?;
+        let reader = Reader { file: file.as_str().into() };
+        if let Some(own) = written.name.filter(|own| own.value != name) {
+            let message = format!("the workflow is named `{}`, and its file `{name}`", own.value);
+            return Err(reader.origin(&own).error(message).hint("make the two the same"));
+        }
+        let inputs = written.inputs.into_iter();
+        Ok(Self {
+            name: name.to_owned(),
+            description: written.description,
+            inputs: inputs.map(|(name, input)| (name, input.unwrap_or_default())).collect(),
+            worktree: written.worktree,
+            steps: reader.steps(written.steps)?,
+            outputs: reader.values(Some(written.outputs)),
+        })
+    }
+}
+
+struct Reader {
+    file: Arc<str>,
+}
+
+impl Reader {
+    fn steps(&self, written: Spanned<Vec<Spanned<Box<WrittenStep>>>>) -> Result<Vec<Step>> {
+        if written.value.is_empty() {
+            return Err(self.origin(&written).error("there are no steps here").hint("add one"));
+        }
+        (1..).zip(written.value).map(|(place, step)| self.step(place, step)).collect()
+    }
+
+    fn step(&self, place: usize, written: Spanned<Box<WrittenStep>>) -> Result<Step> {
+        let origin = self.origin(&written);
+        let mut written = written.value;
+        let id = written.id.take().unwrap_or_else(|| format!("step{place}"));
+        if id.is_empty() || !id.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-') {
+            let error = origin.error(format!("`{id}` cannot be a step's id"));
+            return Err(error.hint("use letters, digits, `_` and `-`"));
+        }
+        let step = Step {
+            condition: written.condition.take().map(|value| self.expression(value)),
+            timeout: written.timeout.take(),
+            require: written.require.take().map(|value| self.expression(value)),
+            failure: self.text(&mut written.failure),
+            kind: self.kind(&mut written, &origin)?,
+            id,
+            origin,
+        };
+        match written.stray_key() {
+            None => Ok(step),
+            Some(key) => Err(step
+                .origin
+                .error(format!(
+                    "`{key}` does not belong in step `{}` ({})",
+                    step.id,
+                    step.summary()
+                ))
+                .hint(format!("a step is just one of {KINDS}; remove the key or split the step"))),
+        }
+    }
+
+    fn kind(&self, step: &mut WrittenStep, origin: &Origin) -> Result<Kind> {
+        let lacks = |kind, key| {
+            origin.error(format!("this `{kind}` step has no `{key}`")).hint(format!("add `{key}:`"))
+        };
+        if let Some(agent) = step.agent.take() {
+            return Ok(Kind::Agent(Box::new(AgentStep {
+                agent,
+                task: self.text(&mut step.task).ok_or_else(|| lacks("agent", "task"))?,
+                why: self.text(&mut step.why),
+                procedure: self.text(&mut step.procedure),
+                findings: self.list(&mut step.findings),
+                actions: self.list(&mut step.actions),
+                knowledge: self.list(&mut step.knowledge),
+                criteria: self.list(&mut step.criteria),
+                write_to: self.text(&mut step.write_to),
+                report: self.text(&mut step.report),
+                material: self.text(&mut step.material),
+            })));
+        }
+        if let Some(command) = step.run.take() {
+            return self.run(command, step, origin).map(Kind::Run);
+        }
+        if let Some(question) = self.text(&mut step.gate) {
+            let choices = step.choices.take().unwrap_or_else(|| vec!["yes".into(), "no".into()]);
+            let default = step.default.take();
+            if let Some(default) = default.as_ref().filter(|default| !choices.contains(default)) {
+                let error =
+                    origin.error(format!("the default `{default}` is not among the choices"));
+                return Err(error.suggest(default, choices.iter().map(String::as_str)));
+            }
+            let detail = self.text(&mut step.detail);
+            return Ok(Kind::Gate(GateStep { question, detail, choices, default }));
+        }
+        if let Some(name) = step.uses.take() {
+            return Ok(Action::named(&name).map_or_else(
+                || Kind::Workflow(CallStep { workflow: name, with: self.values(step.with.take()) }),
+                Kind::Action,
+            ));
+        }
+        if let Some(items) = step.for_each.take() {
+            let steps = self.steps(step.steps.take().ok_or_else(|| lacks("for_each", "steps"))?)?;
+            let (items, jobs) = (self.expression(items), step.jobs.take());
+            return Ok(Kind::ForEach(ForEach { items, jobs, steps }));
+        }
+        let steps = step.repeat.take().ok_or_else(|| {
+            origin
+                .error("this step does not say what to do")
+                .hint(format!("give it one of {KINDS}"))
+        })?;
+        Ok(Kind::Repeat(Repeat {
+            steps: self.steps(steps)?,
+            until: self.expression(step.until.take().ok_or_else(|| lacks("repeat", "until"))?),
+            max: step.max.take().ok_or_else(|| lacks("repeat", "max"))?,
+        }))
+    }
+
+    fn run(&self, command: String, step: &mut WrittenStep, origin: &Origin) -> Result<RunStep> {
+        if let Some(problem) = Script::problem_with(&command) {
+            return Err(origin.error(format!("the command {problem}")).hint("put it in a script"));
+        }
+        let env = self.values(step.env.take());
+        let is_name = |name: &str| !name.is_empty() && !name.contains(['=', '\0']);
+        if let Some(name) = env.keys().find(|name| !is_name(name)) {
+            return Err(origin.error(format!("`{name}` cannot be the name of a variable")));
+        }
+        Ok(RunStep {
+            command,
+            env,
+            idempotent: step.idempotent.take().unwrap_or_default(),
+            allow_failure: step.allow_failure.take().unwrap_or_default(),
+        })
+    }
+
+    fn origin<T>(&self, written: &Spanned<T>) -> Origin {
+        Origin { file: Arc::clone(&self.file), line: written.referenced.line() as usize }
+    }
+
+    fn text(&self, written: &mut Text) -> Option<Template> {
+        written.take().map(|text| Template::new(&text.value, self.origin(&text)))
+    }
+
+    /// Other YAML than text is written as JSON, which is also how an expression writes it.
+    fn expression(&self, written: Spanned<Value>) -> Expression {
+        let origin = self.origin(&written);
+        Expression::new(
+            written.value.as_str().map_or_else(|| literal(&written.value), str::to_owned),
+            origin,
+        )
+    }
+
+    fn list(&self, written: &mut Any) -> Vec<Template> {
+        let Some(written) = written.take() else { return Vec::new() };
+        let entries =
+            written.value.as_array().map_or(std::slice::from_ref(&written.value), Vec::as_slice);
+        entries.iter().map(|entry| template(entry, self.origin(&written))).collect()
+    }
+
+    fn values(
+        &self,
+        written: Option<BTreeMap<String, Spanned<Value>>>,
+    ) -> BTreeMap<String, Template> {
+        let entry = |(name, written): (_, Spanned<Value>)| {
+            (name, template(&written.value, self.origin(&written)))
+        };
+        written.into_iter().flatten().map(entry).collect()
+    }
+}
+
+fn template(value: &Value, origin: Origin) -> Template {
+    let source =
+        value.as_str().map_or_else(|| format!("{{{{ {} }}}}", literal(value)), str::to_owned);
+    Template::new(source, origin)
+}
+
+fn literal(value: &Value) -> String {
+    if value.is_null() { "none".to_owned() } else { format!("{value:#}") }
+}
