@@ -4,5 +4,7 @@
 
 mod corpus;
 mod deliver;
+mod oracles;
+mod providers;
 mod sprint;
 mod support;
