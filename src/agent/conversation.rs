@@ -23,8 +23,16 @@ const EMPTY: &str = "Your reply was empty. Go on, or give your answer as text.";
 pub struct Conversation<'a> {
     pub(super) crew: &'a Crew,
     pub(super) agent: &'a Definition,
+    /// Whose opening and model are used: `agent`, unless several roles share the conversation.
+    pub(super) host: &'a Definition,
     pub(super) opening: &'a RoleDefined,
     pub(super) place: &'a Workplace,
+    pub(super) past: Past,
+}
+
+/// What has been said so far.
+#[derive(Clone, Default)]
+pub struct Past {
     pub(super) messages: Vec<Message>,
     /// The model that wrote the last reply.
     pub(super) last_model: Option<String>,
@@ -36,23 +44,14 @@ enum Turn {
     GoesOn(Conduct, Option<&'static str>),
 }
 
-impl<'a> Conversation<'a> {
-    pub fn new(
-        crew: &'a Crew,
-        agent: &'a Definition,
-        opening: &'a RoleDefined,
-        place: &'a Workplace,
-    ) -> Self {
-        Self { crew, agent, opening, place, messages: Vec::new(), last_model: None }
-    }
-
+impl Conversation<'_> {
     pub async fn ask(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
         let packet = self.say(ctx, packet).await?;
         let mut watch = Watch::default();
         for number in 1..=self.agent.max_turns {
             let turn = ctx.child("turn").child(number);
             let ModelReplied { reply, model, .. } = self.next_reply(&turn, &packet).await?;
-            self.last_model = Some(model);
+            self.past.last_model = Some(model);
             let (conduct, nudge) = match self.act_on(&turn, reply).await? {
                 Turn::Ended(result) => return Ok(result),
                 Turn::GoesOn(conduct, nudge) => (conduct, nudge),
@@ -69,7 +68,7 @@ impl<'a> Conversation<'a> {
     pub(super) async fn say(&mut self, ctx: &Ctx, text: String) -> Flow<String> {
         let agent = self.agent.name.clone();
         let text = ctx.once(async || Ok(AgentPrompted { agent, text })).await?.text;
-        self.messages.push(Message::User(text.clone()));
+        self.past.messages.push(Message::User(text.clone()));
         Ok(text)
     }
 
@@ -88,7 +87,7 @@ impl<'a> Conversation<'a> {
 
     async fn act_on(&mut self, turn: &Ctx, reply: Reply) -> Flow<Turn> {
         let (stop, text, calls) = (reply.stop, reply.text.trim().to_owned(), reply.calls.clone());
-        self.messages.push(Message::Assistant(reply));
+        self.past.messages.push(Message::Assistant(reply));
         let mistake = |nudge| Turn::GoesOn(Conduct::Mistake, Some(nudge));
         Ok(match stop {
             StopReason::Refused => {
@@ -97,7 +96,7 @@ impl<'a> Conversation<'a> {
             StopReason::OutputLimit if calls.is_empty() => mistake(CUT_OFF),
             StopReason::OutputLimit => {
                 let refuse = |call| tools::result_of(call, Err(CUT_OFF.to_owned()));
-                self.messages.push(Message::ToolResults(calls.iter().map(refuse).collect()));
+                self.past.messages.push(Message::ToolResults(calls.iter().map(refuse).collect()));
                 Turn::GoesOn(Conduct::Mistake, None)
             }
             StopReason::Complete if !calls.is_empty() => self.run_calls(turn, &calls).await?,
@@ -132,7 +131,7 @@ impl<'a> Conversation<'a> {
         results.sort_by_key(|(index, _)| *index);
         let results: Vec<_> = results.into_iter().map(|(_, result)| result).collect();
         let conduct = conduct.unwrap_or_else(|| Conduct::worked(calls, &results));
-        self.messages.push(Message::ToolResults(results));
+        self.past.messages.push(Message::ToolResults(results));
         Ok(ended.map_or(Turn::GoesOn(conduct, None), Turn::Ended))
     }
 

@@ -7,8 +7,9 @@ use std::rc::Rc;
 use serde_json::Value;
 use tokio::sync::OnceCell;
 
-use super::conversation::Conversation;
+use super::conversation::{Conversation, Past};
 use super::models::Models;
+use super::thread::{Thread, Threads};
 use super::tools::{self, Toolbox};
 use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
@@ -22,6 +23,7 @@ pub struct Crew {
     project_name: String,
     pub(super) models: Models,
     pub(super) toolbox: Toolbox,
+    pub(super) threads: Threads,
 }
 
 pub(super) struct Role {
@@ -54,6 +56,7 @@ impl Crew {
         Ok(Self {
             models: Models::new(definitions, settings, &project.root)?,
             roles,
+            threads: Threads::default(),
             project_name: project.root.file_name().unwrap_or_default().to_string_lossy().into(),
             toolbox: Toolbox {
                 shell,
@@ -68,14 +71,36 @@ impl Crew {
         self.models.default_provider.as_deref()
     }
 
-    /// Hands `packet` to a fresh `agent`, and returns its checked result, or else its last text.
+    /// Hands `packet` to `agent`, and returns its checked result, or else its last text. Without a
+    /// `thread` the agent is fresh.
     pub async fn ask(
         &self,
         ctx: &Ctx,
         agent: &str,
         packet: &Packet,
         place: &Workplace,
+        thread: Option<&Thread>,
     ) -> Flow<Value> {
+        let packet = packet.render(&place.knowledge)?;
+        match thread {
+            Some(thread) => Box::pin(self.ask_in(ctx, thread, agent, &packet, place)).await,
+            None => self.conversation(ctx, agent, agent, place).await?.ask(ctx, packet).await,
+        }
+    }
+
+    pub(super) async fn conversation<'a>(
+        &'a self,
+        ctx: &Ctx,
+        agent: &str,
+        host: &str,
+        place: &'a Workplace,
+    ) -> Flow<Conversation<'a>> {
+        let (agent, _) = self.role(ctx, agent).await?;
+        let (host, opening) = self.role(ctx, host).await?;
+        Ok(Conversation { crew: self, agent, host, opening, place, past: Past::default() })
+    }
+
+    pub(super) async fn role(&self, ctx: &Ctx, agent: &str) -> Flow<(&Definition, &RoleDefined)> {
         let role = self.roles.get(agent).ok_or_else(|| {
             Error::failed(format!("the run has no copy of the agent `{agent}`"))
                 .hint("resume with the version that started the run, or start a new run")
@@ -86,7 +111,6 @@ impl Crew {
         };
         let shared = ctx.shared().child("role").child(agent);
         let opening = role.opening.get_or_try_init(|| shared.once(define)).await?;
-        let mut conversation = Conversation::new(self, &role.definition, opening, place);
-        conversation.ask(ctx, packet.render(&place.knowledge)?).await
+        Ok((&role.definition, opening))
     }
 }

@@ -24,13 +24,13 @@ struct Scope<'a> {
 
 impl Conversation<'_> {
     pub(super) fn is_worth_a_handover(&self) -> bool {
-        self.messages.len() >= FEWEST_MESSAGES
+        self.past.messages.len() >= FEWEST_MESSAGES
     }
 
     /// Follows a handover that an earlier leader made or began at this turn.
     pub(super) async fn resume_handover(&mut self, turn: &Ctx, packet: &str) -> Flow<bool> {
         if let Some(AgentPrompted { text, .. }) = turn.child("fresh").recorded() {
-            self.messages = vec![Message::User(text)];
+            self.past.messages = vec![Message::User(text)];
             return Ok(true);
         }
         let Some(AgentPrompted { text, .. }) = turn.child("handover").recorded() else {
@@ -40,7 +40,7 @@ impl Conversation<'_> {
     }
 
     pub(super) async fn hand_over(&mut self, turn: &Ctx, packet: &str) -> Flow<()> {
-        if self.messages.len() == 1 {
+        if self.past.messages.len() == 1 {
             return Err(self.too_large());
         }
         let request = AgentPrompted { agent: self.agent.name.clone(), text: REQUEST.to_owned() };
@@ -56,7 +56,7 @@ impl Conversation<'_> {
         let origin = Origin { file: "templates/handover.md".into(), line: 1 };
         let scope = template::data(Scope { packet, handover: &handover, calls });
         let text = Template::new(FRESH_START, origin).render(&scope)?;
-        self.messages.clear();
+        self.past.messages.clear();
         self.say(&turn.child("fresh"), text).await.map(drop)
     }
 
@@ -64,22 +64,22 @@ impl Conversation<'_> {
     /// provider accepts signed reasoning only under messages that were never edited.
     async fn handover_notes(&mut self, ctx: &Ctx, request: String) -> Flow<String> {
         let mut dropped = 1;
-        while self.messages.len() > 1 {
-            self.messages.push(Message::User(request.clone()));
+        while self.past.messages.len() > 1 {
+            self.past.messages.push(Message::User(request.clone()));
             if let Asked::Replied(replied) = self.crew.models.ask(ctx, self, false).await? {
                 return Ok(replied.reply.text);
             }
-            let starts = self.messages.iter().enumerate().rev();
+            let starts = self.past.messages.iter().enumerate().rev();
             let mut starts = starts.filter(|(_, message)| matches!(message, Message::Assistant(_)));
             let keep = starts.nth(dropped - 1).map_or(1, |(index, _)| index);
-            self.messages.truncate(keep);
+            self.past.messages.truncate(keep);
             dropped *= 2;
         }
         Ok(String::new())
     }
 
     fn replies(&self) -> impl Iterator<Item = &Reply> {
-        self.messages.iter().filter_map(|message| match message {
+        self.past.messages.iter().filter_map(|message| match message {
             Message::Assistant(reply) => Some(reply),
             _ => None,
         })

@@ -78,7 +78,7 @@ impl Models {
         if let Some(replied) = ctx.recorded() {
             return Ok(Asked::Replied(replied));
         }
-        let routes = self.routes.get(&talk.agent.name).map_or(&[][..], Vec::as_slice);
+        let routes = self.routes.get(&talk.host.name).map_or(&[][..], Vec::as_slice);
         let line_of = |route: &Route| self.lines.get(&route.provider);
         let choices: Vec<_> =
             routes.iter().filter_map(|route| Some((route, line_of(route)?))).collect();
@@ -101,9 +101,9 @@ impl Models {
                 model: &route.model,
                 system: &talk.opening.system,
                 tools: &talk.opening.tools,
-                messages: &talk.messages,
+                messages: &talk.past.messages,
                 max_output_tokens: reservation.output_tokens,
-                effort: talk.agent.effort,
+                effort: talk.host.effort,
                 caller: Caller {
                     run: ctx.run().as_str(),
                     agent: &talk.agent.name,

@@ -23,7 +23,7 @@ impl PromptSize {
     /// Counts from the last reply whose size the same model reported, and in bytes from there.
     pub fn of(talk: &Conversation<'_>, route: &Route) -> Self {
         let mut bytes = 0;
-        for message in talk.messages.iter().rev() {
+        for message in talk.past.messages.iter().rev() {
             bytes += match message {
                 Message::User(text) => text.len() as u64 + FRAMING_TOKENS,
                 Message::ToolResults(results) => {
@@ -59,7 +59,7 @@ impl PromptSize {
 }
 
 fn is_measured(reply: &Reply, talk: &Conversation<'_>, route: &Route) -> bool {
-    reply.usage.input_tokens > 0 && talk.last_model.as_deref() == Some(&*route.model)
+    reply.usage.input_tokens > 0 && talk.past.last_model.as_deref() == Some(&*route.model)
 }
 
 fn size_of(reply: &Reply) -> u64 {

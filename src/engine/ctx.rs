@@ -3,6 +3,7 @@
 //! Invariant: whatever a flow decides on comes out of a step, so a replay decides the same.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::rc::Rc;
 
 use chrono::{DateTime, Utc};
@@ -15,7 +16,7 @@ use super::{Flow, Halt, clock};
 use crate::error::Error;
 use crate::journal::{
     Failure, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued, Noticed,
-    Payload, RunId, RunView, StepFailed, StepFinished, StepKey, StepStarted,
+    Payload, RunId, RunView, Seq, StepFailed, StepFinished, StepKey, StepStarted,
 };
 
 #[derive(Clone)]
@@ -111,6 +112,20 @@ impl Ctx {
     /// What an earlier leader recorded here. It is handed out once.
     pub fn recorded<P: Payload>(&self) -> Option<P> {
         self.leader.memo.borrow_mut().take(&self.key).map(|(_, payload)| payload)
+    }
+
+    /// The place `step`, with its `events` ready to be handed out once more.
+    pub async fn recall(&self, step: &StepKey, events: Range<Seq>) -> Flow<Self> {
+        let (mut after, mut found) = (Seq(events.start.0.saturating_sub(1)), Vec::new());
+        while after.next() < events.end {
+            let page = self.leader.log.journal.page(after).await?;
+            after = page.last().map_or(events.end, |record| record.seq);
+            found.extend(
+                page.into_iter().filter(|it| events.contains(&it.seq) && it.step.is_within(step)),
+            );
+        }
+        found.into_iter().for_each(|record| self.leader.memo.borrow_mut().keep(record));
+        Ok(Self { key: step.clone(), ..self.clone() })
     }
 
     /// Appends an event whatever was recorded before, and returns it once it is durable.

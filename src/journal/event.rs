@@ -8,7 +8,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{GateId, ItemKey, Reply, RunId, ToolResult, ToolSpec, Usd};
+use super::{GateId, ItemKey, Reply, RunId, StepKey, ToolResult, ToolSpec, Usd};
 use crate::config::Layers;
 
 /// The body of one kind of event, so that a step can ask the log for the kind that it records.
@@ -84,6 +84,10 @@ events! {
     RoleDefined { system: String, tools: Vec<ToolSpec> }
     /// A message from the leader to an agent: a packet, or a word about its last reply.
     AgentPrompted { agent: String, text: String }
+    /// An ask begins in a conversation that outlasts it, where the ask at `after` left off.
+    ThreadJoined { thread: String, agent: String, host: String, after: Option<StepKey> }
+    /// The ask was completed, so the thread's next one continues it.
+    ThreadAdvanced {}
     /// Only under a budget: the most that the call about to be sent can use.
     ModelCalled { reserved: Spend }
     ModelFailed {

@@ -9,6 +9,7 @@ mod secrets;
 mod sled_store;
 mod status;
 mod store;
+mod threads;
 mod view;
 mod writer;
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use chrono::{DateTime, Utc};
 
+use super::threads::ThreadsView;
 use super::{
     Answer, Event, GateId, GateStatus, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied,
     Record, RunState, Seq, Spend, Status, StepKey, Stop, Tally,
@@ -22,6 +23,7 @@ pub struct RunView {
     reservations: HashMap<StepKey, (Option<ItemKey>, Spend)>,
     /// By item; `None` is the whole run.
     charged: HashMap<Option<ItemKey>, Spend>,
+    threads: ThreadsView,
 }
 
 pub struct Gate {
@@ -71,6 +73,8 @@ impl RunView {
             }
             Event::StepStarted(started) => self.set_activity(record, &started.label),
             Event::AgentPrompted(prompted) => self.set_activity(record, &prompted.agent),
+            Event::ThreadJoined(joined) => self.threads.joined(record, joined),
+            Event::ThreadAdvanced(_) => self.threads.advanced(record),
             Event::StepFailed(_) => {
                 let gates = &self.gates;
                 let abandoned = |id: &GateId| gates[id].step.is_within(&record.step);
@@ -239,6 +243,10 @@ impl RunView {
     /// worst case.
     pub fn charged(&self, item: Option<&ItemKey>) -> Spend {
         self.charged.get(&item.cloned()).copied().unwrap_or_default()
+    }
+
+    pub fn threads(&self) -> &ThreadsView {
+        &self.threads
     }
 
     pub fn has_replied(&self, provider: &str) -> bool {

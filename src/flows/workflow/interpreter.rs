@@ -124,7 +124,7 @@ impl<'a> Interpreter<'a> {
             report: scope.part(step.report.as_ref())?,
             material: scope.part(step.material.as_ref())?,
         };
-        self.runner.crew.ask(ctx, &step.agent, &packet, self.place).await.map(data)
+        self.runner.crew.ask(ctx, &step.agent, &packet, self.place, None).await.map(data)
     }
 
     async fn call(&self, ctx: &Ctx, step: &CallStep, scope: &Scope) -> Flow<Value> {

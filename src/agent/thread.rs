@@ -1,0 +1,119 @@
+//! One conversation that goes on over several asks.
+//!
+//! Invariant: its history comes from the log, since a resumed flow skips asks and reorders them.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::conversation::{Conversation, Past};
+use super::{Crew, Workplace};
+use crate::engine::{Ctx, Flow};
+use crate::formats::template::{self, Origin, Template};
+use crate::journal::{StepKey, ThreadAdvanced, ThreadJoined};
+
+const TEMPLATE: &str = include_str!("../../config/templates/thread.md");
+
+#[derive(Clone, Debug)]
+pub struct Thread {
+    /// Asks that give the same name continue one conversation.
+    pub name: String,
+    /// The first lends its system prompt, tools and model to every ask. Empty: the asked agent.
+    pub roles: Vec<String>,
+}
+
+/// By thread: the last ask that this leader completed, and what had been said by its end.
+#[derive(Default)]
+pub struct Threads(RefCell<HashMap<String, (StepKey, Past)>>);
+
+#[derive(Serialize)]
+struct Scope<'a> {
+    packet: &'a str,
+    continues: bool,
+    role: Option<Guest<'a>>,
+}
+
+/// An agent that works under another's system prompt.
+#[derive(Serialize)]
+struct Guest<'a> {
+    name: &'a str,
+    prompt: &'a str,
+    tools: Vec<&'a str>,
+    schema: Option<String>,
+}
+
+impl Crew {
+    pub(super) async fn ask_in(
+        &self,
+        ctx: &Ctx,
+        Thread { name, roles }: &Thread,
+        agent: &str,
+        packet: &str,
+        place: &Workplace,
+    ) -> Flow<Value> {
+        let host = roles.first().map_or(agent, String::as_str);
+        let join = async || {
+            let after = ctx.view(|view| view.threads().last_ask(name).cloned());
+            Ok(ThreadJoined { thread: name.clone(), agent: agent.into(), host: host.into(), after })
+        };
+        let ThreadJoined { after, .. } = ctx.once(join).await?;
+        let mut talk = self.conversation(ctx, agent, host, place).await?;
+        // An ask that was completed is only read back, for which no history is needed.
+        let completed = ctx.recorded::<ThreadAdvanced>().is_some();
+        if let Some(after) = after.as_ref().filter(|_| !completed) {
+            talk.past = self.past_of(ctx, name, after, place).await?;
+        }
+        let is_guest = host != agent || roles.len() > 1;
+        let packet = self.framed(ctx, &talk, packet, is_guest, after.is_some()).await?;
+        let result = talk.ask(ctx, packet).await?;
+        if !completed {
+            self.threads.0.borrow_mut().insert(name.clone(), (ctx.key().clone(), talk.past));
+            ctx.record(ThreadAdvanced {}).await?;
+        }
+        Ok(result)
+    }
+
+    /// What had been said by the end of the ask at `last`.
+    async fn past_of(
+        &self,
+        ctx: &Ctx,
+        thread: &str,
+        last: &StepKey,
+        place: &Workplace,
+    ) -> Flow<Past> {
+        if let Some((_, past)) = self.threads.0.borrow().get(thread).filter(|(ask, _)| ask == last)
+        {
+            return Ok(past.clone());
+        }
+        let mut past = Past::default();
+        for ask in ctx.view(|view| view.threads().asks_until(last)) {
+            let mut talk = self.conversation(ctx, &ask.agent, &ask.host, place).await?;
+            talk.past = past;
+            talk.ask(&ctx.recall(&ask.step, ask.events).await?, String::new()).await?;
+            past = talk.past;
+        }
+        Ok(past)
+    }
+
+    async fn framed(
+        &self,
+        ctx: &Ctx,
+        talk: &Conversation<'_>,
+        packet: &str,
+        is_guest: bool,
+        continues: bool,
+    ) -> Flow<String> {
+        let (agent, own) = self.role(ctx, &talk.agent.name).await?;
+        let role = is_guest.then(|| Guest {
+            name: &agent.name,
+            prompt: &own.system,
+            tools: own.tools.iter().map(|tool| tool.name.as_str()).collect(),
+            schema: agent.result.as_ref().map(|result| result.schema.to_string()),
+        });
+        let origin = Origin { file: "templates/thread.md".into(), line: 1 };
+        let scope = template::data(Scope { packet, continues, role });
+        Ok(Template::new(TEMPLATE, origin).render(&scope)?.trim().to_owned())
+    }
+}
