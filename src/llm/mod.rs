@@ -19,7 +19,7 @@ mod wire;
 
 pub use client::{client_builder, loopback_client};
 pub use price::Price;
-pub use profile::{Env, key_variables};
+pub use profile::key_variables;
 pub use provider::*;
 pub use route::{Backend, Cli, CliKind, ModelFacts, Route};
 pub use routing::Providers;

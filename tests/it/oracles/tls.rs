@@ -25,7 +25,10 @@ fn make_certificate(folder: &Path, name: &str) {
 /// Gives every client one Chat Completions reply, and returns the port.
 fn serve(certificate: &Path, key: &Path) -> u16 {
     let chain = vec![CertificateDer::from_pem_file(certificate).unwrap()];
-    let config = ServerConfig::builder().with_no_client_auth();
+    #[expect(deprecated, reason = "the provider that gangline itself uses")]
+    let ring = Arc::new(rustls::crypto::ring::default_provider());
+    let config = ServerConfig::builder_with_provider(ring).with_safe_default_protocol_versions();
+    let config = config.unwrap().with_no_client_auth();
     let config = Arc::new(
         config.with_single_cert(chain, PrivateKeyDer::from_pem_file(key).unwrap()).unwrap(),
     );

@@ -1,4 +1,4 @@
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{NOTE, for_each_api, project, read_call, run};
 use crate::support::{Answer, Api, Fault, ModelServer};
@@ -18,14 +18,61 @@ fn assert_outlasted(api: Api, settings: &str, failures: &[Answer]) {
     assert!(requests.iter().all(|seen| !seen.mentions(NOTE)), "a call of a broken reply was run");
 }
 
+fn error(status: u16, fields: Value) -> Answer {
+    Answer::http(status, json!({"error": fields}))
+}
+
 #[test]
 fn rate_limits_and_overloads_are_tried_again() {
-    let failures = [
-        Answer::fault(Fault::RateLimit).header("retry-after-ms", 10),
-        Answer::fault(Fault::Overloaded),
-        Answer::http(502, "<html>Bad gateway</html>"),
+    for_each_api(|api| {
+        let own = match api {
+            Api::Anthropic => [
+                error(429, json!({"details": {"error_code": "ramp_limit_exceeded"}})),
+                Answer::http(400, "").header("x-should-retry", true),
+            ],
+            Api::Chat => [Answer::http(402, "").header("retry-after", 0), Answer::http(408, "")],
+            Api::Responses => [
+                error(429, json!({"code": "slow_down", "message": "Try again in 20ms."})),
+                Answer::http(409, ""),
+            ],
+            Api::Gemini => [
+                error(429, json!({"details": [{"retryDelay": "0.02s"}]})),
+                Answer::http(502, "<html>Bad gateway</html>"),
+            ],
+        };
+        let common = [
+            Answer::fault(Fault::RateLimit).header("retry-after-ms", 10),
+            Answer::fault(Fault::Overloaded),
+        ];
+        assert_outlasted(api, "", &[common, own].concat());
+    });
+}
+
+#[test]
+fn every_way_to_say_that_the_money_is_gone_leads_straight_to_the_fallback() {
+    let coded = |code| error(429, json!({"code": code}));
+    let shapes = [
+        error(429, json!({"details": {"error_code": "contract_spend_limit_reached"}})),
+        error(400, json!({"message": "Your credit balance is too low."})),
+        error(400, json!({"message": "You have reached your specified API usage limits."})),
+        error(429, json!({"type": "usage_limit_reached", "resets_in_seconds": 7200})),
+        error(200, json!({"code": 402, "message": "No credit."})),
+        Answer::http(402, ""),
+        Answer::fault(Fault::RateLimit).header("retry-after", 3600),
+        coded("credit_balance_exhausted"),
+        coded("organization_spend_limit_exceeded"),
+        coded("project_spend_limit_exceeded"),
+        coded("organization_usage_limit_exceeded"),
     ];
-    for_each_api(|api| assert_outlasted(api, "", &failures));
+    let names: Vec<_> = (0..=shapes.len()).map(|number| format!("p{number}")).collect();
+    let server = ModelServer::answering(shapes.into_iter().chain([Answer::text("Done")]));
+    let profiles: String = names.iter().map(|name| server.profile(name, Api::Chat)).collect();
+
+    run(&project(&format!("provider = 'p0'\nrouting.fallback = {names:?}\n{profiles}"))).exits(0);
+
+    let asked: Vec<_> =
+        server.requests().iter().map(|seen| seen.model.replace("-model", "")).collect();
+    assert_eq!(asked, names);
 }
 
 #[test]

@@ -34,6 +34,7 @@ fn a_tool_loop_runs_streamed_or_not_and_each_request_extends_the_one_before() {
             };
             assert_eq!((first.streamed, first.agent.as_str()), (stream, "reader"));
             assert_eq!(report["run"], first.run);
+            assert!(first.system.contains("You read files.") && first.tools == ["read_file"]);
             assert!(second.results[0].text.contains(NOTE) && second.mentions(NOTE));
             assert_eq!(third.results.iter().map(|r| r.is_error).collect::<Vec<_>>(), [false, true]);
             assert!(
