@@ -90,14 +90,25 @@ impl KeyVariables {
 
 /// How long a provider is asked to keep a prompt's prefix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "Value")]
 pub enum Cache {
-    #[serde(rename = "off")]
     Off,
     #[default]
-    #[serde(rename = "5m")]
     FiveMinutes,
-    #[serde(rename = "1h")]
     OneHour,
+}
+
+impl TryFrom<Value> for Cache {
+    type Error = String;
+
+    fn try_from(written: Value) -> Result<Self, String> {
+        match (written.as_str(), written.as_bool()) {
+            (Some("off"), _) | (_, Some(false)) => Ok(Self::Off),
+            (Some("5m"), _) | (_, Some(true)) => Ok(Self::FiveMinutes),
+            (Some("1h"), _) => Ok(Self::OneHour),
+            _ => Err(format!(r#"`cache` is {written}, but must be "off", "5m" or "1h""#)),
+        }
+    }
 }
 
 /// What a Chat Completions server calls the output limit.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::endpoint::Endpoint;
 use super::profile::{PRESETS, Profile};
 use super::{Backend, Caller, CliKind, Providers, key_variables};
-use crate::config::{Layers, Settings, Tier};
+use crate::config::{Cache, Layers, Settings, Tier};
 use crate::error::{ErrorKind, Result};
 
 type Vars<'a> = &'a [(&'a str, &'a str)];
@@ -206,4 +206,11 @@ fn key_variables_cover_every_preset_and_profile_without_resolving_any() {
         assert!(found.contains(name), "{name}");
     }
     assert!(PRESETS.order.iter().all(|name| PRESETS.presets.contains_key(name)));
+}
+
+#[test]
+fn caching_is_set_by_a_lifetime_or_a_switch() {
+    let cache = |value| endpoint("local", &format!("{LOCAL}cache = {value}"), &[]).dialect.cache;
+    let expected = [Cache::Off, Cache::Off, Cache::FiveMinutes, Cache::OneHour];
+    assert_eq!(["false", "'off'", "true", "'1h'"].map(cache), expected);
 }
