@@ -66,6 +66,10 @@ impl Crew {
         })
     }
 
+    pub fn has_shell(&self) -> bool {
+        self.roles.values().any(|role| role.definition.tools.contains(&tools::Tool::Shell))
+    }
+
     /// `None` for a run with no agents, which needs no provider.
     pub fn default_provider(&self) -> Option<&str> {
         self.models.default_provider.as_deref()

@@ -10,7 +10,7 @@ use super::deliver::{self, DeliverArgs};
 use super::lead::RunOptions;
 use super::output::{self, Exit};
 use crate::error::{Error, IoContext, Result};
-use crate::workspace::{Repository, write_atomically};
+use crate::workspace::{Repository, Sandbox, write_atomically};
 
 static PROJECT: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/demo/project");
 const SCRIPT: &str = include_str!("../../config/demo/script.yaml");
@@ -44,7 +44,7 @@ pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
     let is_live = args.live || args.options.provider.is_some();
     create(&dir, is_live).await?;
 
-    let in_demo = Global { dir: dir.clone(), ..global.clone() };
+    let mut in_demo = Global { dir: dir.clone(), ..global.clone() };
     let delivery = DeliverArgs { options: args.options.clone(), ..DeliverArgs::default() };
     if args.options.dry_run {
         return deliver::run(&in_demo, &delivery).await;
@@ -55,12 +55,22 @@ pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
         true => "Your own model delivers it, at your provider's prices.\n",
         false => "The model's replies are scripted. The engine, tools, git and checks are real.\n",
     });
+    if !is_live && let Some(cause) = lack_of_sandbox(&in_demo)? {
+        output::note(format_args!("The demo's fixed commands run unconfined, as {cause}.\n"));
+        in_demo.set.push("sandbox=off".parse().map_err(Error::failed)?);
+    }
     let exit = deliver::run(&in_demo, &delivery).await?;
     output::note(format_args!(
         "\nTo look around, go to {} and try:\n  git log --stat gangline/main\n  gangline log --agent developer --item 1-2\n  gangline land",
         dir.display()
     ));
     Ok(exit)
+}
+
+fn lack_of_sandbox(global: &Global) -> Result<Option<Error>> {
+    let project = global.project()?;
+    let sandbox = Sandbox::of(&project, &global.layers(&project)?.settings()?)?;
+    Ok(sandbox.and_then(|sandbox| sandbox.probe().err()))
 }
 
 async fn create(dir: &Path, is_live: bool) -> Result<()> {

@@ -12,7 +12,7 @@ use crate::flows::deliver::{DeliverPlan, Request};
 use crate::flows::workflow::check;
 use crate::llm::Providers;
 use crate::tracker::Wanted;
-use crate::workspace::{Disk, Integration, Repository, detect_checks};
+use crate::workspace::{Disk, Integration, Repository, Sandbox, detect_checks};
 
 #[derive(Serialize)]
 struct Check {
@@ -66,6 +66,7 @@ pub async fn run(global: &Global) -> Result<Exit> {
             checks.push(Check::of("backlog", backlog(&project, settings).await));
         }
         checks.push(Check::of("verify", verify(&project, settings)).at_worst_a_warning());
+        checks.push(sandbox(&project, settings));
         checks.push(Check::of("provider", provider(&project, settings)));
     }
 
@@ -144,6 +145,15 @@ fn verify(project: &Project, settings: &Settings) -> Result<String> {
         .hint("set `commands` under [verify] in .gangline/config.toml"));
     }
     Ok(commands.join("\n"))
+}
+
+fn sandbox(project: &Project, settings: &Settings) -> Check {
+    let Some(sandbox) = Sandbox::of(project, settings).transpose() else {
+        let off = Error::input("off, so agents' commands run with all your rights")
+            .hint("to turn it on, remove `sandbox = \"off\"` and unset GANGLINE_SANDBOX");
+        return Check::of("sandbox", Err(off)).at_worst_a_warning();
+    };
+    Check::of("sandbox", sandbox.and_then(|sandbox| Ok(sandbox.describe(&sandbox.probe()?))))
 }
 
 fn provider(project: &Project, settings: &Settings) -> Result<String> {

@@ -5,6 +5,7 @@ mod layers;
 mod planning;
 mod project;
 mod providers;
+mod sandbox;
 mod settings;
 
 pub use duration::Span;
@@ -12,4 +13,5 @@ pub use layers::{Layers, Override};
 pub use planning::{PlanningSettings, TrackerCommands};
 pub use project::{GitDirs, Project};
 pub use providers::*;
+pub use sandbox::{Permissions, SandboxSwitch, UserPath};
 pub use settings::*;

@@ -20,6 +20,8 @@ pub struct Settings {
     pub planning: super::PlanningSettings,
     pub verify: VerifySettings,
     pub limits: LimitSettings,
+    pub sandbox: super::SandboxSwitch,
+    pub permissions: super::Permissions,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

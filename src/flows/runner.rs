@@ -14,7 +14,7 @@ use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::journal::{RunStarted, Secrets};
 use crate::llm;
-use crate::workspace::{Integration, Repository, Shell};
+use crate::workspace::{Integration, Logs, Repository, Sandbox, Shell};
 
 pub struct Runner {
     pub project: Project,
@@ -37,16 +37,23 @@ impl Runner {
         let settings = started.settings.settings()?;
         let hidden: Vec<_> = llm::key_variables(&settings).into_iter().collect();
         let secrets = Secrets::new(hidden.iter().filter_map(|name| std::env::var(name).ok()));
-        let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets });
+        let sandbox = Sandbox::of(&project, &settings)?;
+        let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets, sandbox });
         let crew = Crew::new(&started.definitions.agents, &project, &settings, Rc::clone(&shell))?;
         let mut workflows = BTreeMap::new();
         for (name, source) in &started.definitions.workflows {
             workflows.insert(name.clone(), Workflow::parse(name, source)?);
         }
+        if let Some(sandbox) = &shell.sandbox
+            && (crew.has_shell() || runs_sandboxed_commands(&workflows, &settings))
+        {
+            sandbox.probe()?;
+        }
         Ok(Self { project, settings, crew, shell, job, workflows, merge_queue: Mutex::new(()) })
     }
 
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
+        Logs::announce(&self.project);
         match &self.job {
             Job::Deliver(job) => job.run(ctx, self).await,
             Job::Workflow(job) => job.run(ctx, self).await,
@@ -63,4 +70,11 @@ impl Runner {
     pub(super) fn integration(&self, base: &str) -> Result<Integration> {
         Ok(Integration::new(Repository::of(&self.project)?.for_run(&self.shell.run), base))
     }
+}
+
+fn runs_sandboxed_commands(workflows: &BTreeMap<String, Workflow>, settings: &Settings) -> bool {
+    let in_worktree = workflows.values().any(|workflow| workflow.worktree);
+    // Checks that are not configured may be detected at any time.
+    let has_checks = settings.verify.commands.as_ref().is_none_or(|checks| !checks.is_empty());
+    workflows.values().any(|workflow| workflow.needs_sandbox(in_worktree, has_checks))
 }

@@ -1,19 +1,19 @@
-//! Runs shell commands for agents, checks and workflows: supervised, timed and without keys.
+//! Runs shell commands for agents, checks and workflows: supervised, sandboxed, timed, without keys.
 
 use std::fmt;
-use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use tokio::io::AsyncReadExt;
+use tokio::io::{AsyncRead, AsyncReadExt, BufReader};
 use tokio::net::unix::pipe::Receiver;
 use tokio::process::Command;
 
 use super::capture::Capture;
 use super::git::LOCATION_VARIABLES;
-use super::process_table::RUN_VARIABLE;
+use super::process_table::{RUN_VARIABLE, end_orphans_of};
+use super::sandbox::{Receipt, SANDBOXED, Sandbox};
 use super::supervisor::SUPERVISE;
 use crate::config::Span;
 use crate::error::{Error, IoContext, Result};
@@ -29,6 +29,8 @@ pub struct Shell {
     /// Names of the variables that hold provider keys.
     pub hidden: Vec<String>,
     pub secrets: Secrets,
+    /// `None` if the user has turned it off.
+    pub sandbox: Option<Sandbox>,
 }
 
 pub struct Script<'a> {
@@ -38,11 +40,13 @@ pub struct Script<'a> {
     pub timeout: Duration,
     /// Keeps up to this many bytes of stdout apart, as data. Otherwise it is mixed with stderr.
     pub data_limit: Option<usize>,
+    /// If so, it can write to the worktree or checkout that holds `dir`, and little else.
+    pub sandboxed: bool,
 }
 
 impl<'a> Script<'a> {
     pub fn new(text: &'a str, dir: &'a Path, timeout: Duration) -> Self {
-        Self { text, dir, env: &[], timeout, data_limit: None }
+        Self { text, dir, env: &[], timeout, data_limit: None, sandboxed: true }
     }
 
     /// Why the system would refuse `text` as a command or a variable's value.
@@ -86,46 +90,84 @@ impl fmt::Display for Ending {
 }
 
 impl Shell {
-    /// Dropping the future ends the command and all that it started.
+    /// Dropping the future ends the command and all that it started. If the sandbox cannot be
+    /// enforced the command never starts, and that is an error, not an [`Ending`].
     pub async fn run(&self, script: Script<'_>) -> Result<Ran> {
-        self.supervised(&script).await.cannot("run a command in", script.dir)
+        let sandbox = self.sandbox.as_ref().filter(|_| script.sandboxed);
+        let supervisor = self.supervisor(&script, sandbox)?;
+        let watched = self.watch(supervisor, &script, sandbox.is_some()).await;
+        let (mut ran, receipt) = watched.cannot("run a command in", script.dir)?;
+        if let (Some(sandbox), Some(receipt), Ending::Exited(code)) = (sandbox, receipt, ran.ending)
+        {
+            let receipt = receipt?;
+            let printed = [ran.data.as_deref().unwrap_or_default(), &ran.output];
+            if code != 0
+                && let Some(hint) = printed.iter().find_map(|text| sandbox.hint(&receipt, text))
+            {
+                ran.output = format!("{}\n{hint}\n", ran.output.trim_end());
+            }
+        }
+        Ok(ran)
     }
 
-    async fn supervised(&self, script: &Script<'_>) -> std::io::Result<Ran> {
+    fn supervisor(&self, script: &Script<'_>, sandbox: Option<&Sandbox>) -> Result<Command> {
+        let mut command = Command::new(own_executable()?);
+        command.arg0("gangline").arg(SUPERVISE).args(sandbox.map(|_| SANDBOXED));
+        command.args(["sh", "-c", script.text]).current_dir(script.dir);
+        for name in self.hidden.iter().map(String::as_str).chain(LOCATION_VARIABLES) {
+            command.env_remove(name);
+        }
+        if let Some(sandbox) = sandbox {
+            sandbox.prepare(command.as_std_mut(), &self.run, script.dir)?;
+        }
+        // Test runners take CI as the sign not to watch for changes or ask questions.
+        command.envs([("CI", "true"), ("NO_COLOR", "1"), ("GIT_TERMINAL_PROMPT", "0")]);
+        command.envs(script.env.iter().cloned()).env(RUN_VARIABLE, self.run.as_str());
+        Ok(command)
+    }
+
+    async fn watch(
+        &self,
+        mut supervisor: Command,
+        script: &Script<'_>,
+        expects_receipt: bool,
+    ) -> std::io::Result<(Ran, Option<Result<Receipt>>)> {
         let (output_pipe, stderr) = std::io::pipe()?;
         let (data_pipe, data) = std::io::pipe()?;
         let stdout =
             if script.data_limit.is_some() { data.try_clone() } else { stderr.try_clone() }?;
         drop(data);
+        let mut output_pipe = BufReader::new(Receiver::from_owned_fd(output_pipe.into())?);
+        let data_pipe = Receiver::from_owned_fd(data_pipe.into())?;
 
-        let mut command = Command::new(own_executable().map_err(std::io::Error::other)?);
-        command.arg0("gangline").args([SUPERVISE, "sh", "-c", script.text]).current_dir(script.dir);
-        for name in self.hidden.iter().map(String::as_str).chain(LOCATION_VARIABLES) {
-            command.env_remove(name);
-        }
-        // Test runners take CI as the sign not to watch for changes or ask questions.
-        command.envs([("CI", "true"), ("NO_COLOR", "1"), ("GIT_TERMINAL_PROMPT", "0")]);
-        command.envs(script.env.iter().cloned()).env(RUN_VARIABLE, self.run.as_str());
-        let mut child = command.stdin(Stdio::piped()).stdout(stdout).stderr(stderr).spawn()?;
-        drop(command);
-        let lifeline = child.stdin.take();
+        let mut child = supervisor.stdin(Stdio::piped()).stdout(stdout).stderr(stderr).spawn()?;
+        drop(supervisor);
+        let (lifeline, pid) = (child.stdin.take(), child.id());
 
         let mut output = Capture::new(TOOL_OUTPUT_BYTES);
         let mut data = Capture::new(script.data_limit.unwrap_or(0));
+        let mut receipt = None;
         let ending = async {
             let in_time = tokio::time::timeout(script.timeout, child.wait()).await;
             drop(lifeline);
             let status = child.wait().await?;
+            if let (None, Some(killed)) = (status.code(), pid) {
+                end_orphans_of(&self.run, killed).await;
+            }
             std::io::Result::Ok(match in_time {
                 Ok(_) => Ending::Exited(status.code().unwrap_or(1)),
                 Err(_) => Ending::TimedOut(Span(script.timeout)),
             })
         };
         let ending = {
-            let reading = futures::future::maybe_done(futures::future::join(
-                drain(output_pipe.into(), &mut output),
-                drain(data_pipe.into(), &mut data),
-            ));
+            let read_output = async {
+                if expects_receipt {
+                    receipt = Some(Receipt::receive(&mut output_pipe).await);
+                }
+                drain(output_pipe, &mut output).await;
+            };
+            let reading = futures::future::join(read_output, drain(data_pipe, &mut data));
+            let reading = futures::future::maybe_done(reading);
             tokio::pin!(reading, ending);
             let ending = tokio::select! {
                 ending = &mut ending => ending,
@@ -135,16 +177,16 @@ impl Shell {
             ending?
         };
         let data = script.data_limit.filter(|_| !data.is_cut()).map(|_| data);
-        Ok(Ran {
+        let ran = Ran {
             ending,
             output: output.into_text(&self.secrets, SEE_THE_REST),
             data: data.map(|data| data.into_text(&self.secrets, SEE_THE_REST)),
-        })
+        };
+        Ok((ran, receipt))
     }
 }
 
-async fn drain(pipe: OwnedFd, into: &mut Capture) {
-    let Ok(mut pipe) = Receiver::from_owned_fd(pipe) else { return };
+async fn drain(mut pipe: impl AsyncRead + Unpin, into: &mut Capture) {
     let mut buffer = vec![0; 16 * 1024];
     while let Ok(read @ 1..) = pipe.read(&mut buffer).await {
         into.push(&buffer[..read]);

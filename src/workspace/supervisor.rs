@@ -11,7 +11,8 @@ use rustix::process::{Pid, Signal, WaitOptions, WaitStatus};
 use tokio::io::AsyncReadExt;
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::process_table;
+use super::process_table::{self, RUN_VARIABLE};
+use super::sandbox::{CONFINE, SANDBOXED, Scratch, confine, confined_command};
 
 /// The first argument that makes the executable a supervisor.
 pub const SUPERVISE: &str = "__supervise";
@@ -21,14 +22,28 @@ const CANNOT_START: u8 = 127;
 
 /// Runs the command line `argv` and returns its exit code, as a shell would report it.
 pub async fn supervise(argv: &[OsString]) -> u8 {
-    run(argv).await.unwrap_or_else(|cause| {
-        eprintln!("cannot start {}: {cause}", argv.first().cloned().unwrap_or_default().display());
+    let ended = match argv {
+        [mode, argv @ ..] if mode == CONFINE => confine(argv).map(|()| 0),
+        [mode, argv @ ..] if mode == SANDBOXED => run_sandboxed(argv).await,
+        [program, args @ ..] => run(Command::new(program).args(args)).await.map_err(|cause| {
+            std::io::Error::other(format!("cannot start {}: {cause}", program.display()))
+        }),
+        [] => Err(std::io::Error::other("there is no command to run")),
+    };
+    ended.unwrap_or_else(|cause| {
+        eprintln!("{cause}");
         CANNOT_START
     })
 }
 
-async fn run(argv: &[OsString]) -> std::io::Result<u8> {
-    let (program, args) = argv.split_first().ok_or(std::io::ErrorKind::InvalidInput)?;
+/// The temporary folder is made here, so that it is removed even if the leader is killed.
+async fn run_sandboxed(argv: &[OsString]) -> std::io::Result<u8> {
+    let scratch = Scratch::create(&std::env::var(RUN_VARIABLE).unwrap_or_default())?;
+    run(&mut confined_command(argv, &scratch)?).await
+}
+
+async fn run(command: &mut Command) -> std::io::Result<u8> {
+    process_table::brand_descendants();
     // Without a terminal, a password prompt fails at once instead of waiting all night.
     let _ = rustix::process::setsid();
     // Daemons that leave their parent become this process's children, where they can be found.
@@ -36,7 +51,7 @@ async fn run(argv: &[OsString]) -> std::io::Result<u8> {
     rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?;
     let mut terminated = signal(SignalKind::terminate())?;
 
-    let child = Command::new(program).args(args).stdin(Stdio::null()).process_group(0).spawn()?;
+    let child = command.stdin(Stdio::null()).process_group(0).spawn()?;
     let child = Pid::from_child(&child);
     let mut exited = tokio::task::spawn_blocking(move || wait_for(child));
     let mut lifeline = tokio::io::stdin();

@@ -50,7 +50,9 @@ impl Interpreter<'_> {
                     return Ok(None);
                 }
                 let script = Script::new(&run.command, &self.place.root, timeout);
-                let script = Script { env: &env, data_limit: Some(INPUT_BYTES as usize), ..script };
+                let sandboxed = run.is_sandboxed(self.work.is_some());
+                let data_limit = Some(INPUT_BYTES as usize);
+                let script = Script { env: &env, data_limit, sandboxed, ..script };
                 Ok(Some(self.runner.shell.run(script).await?))
             });
             if let Some(ran) = ran.await? {

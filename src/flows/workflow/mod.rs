@@ -3,6 +3,7 @@
 mod actions;
 mod check;
 mod command;
+mod confinement;
 mod interpreter;
 mod loops;
 mod model;

@@ -70,6 +70,7 @@ pub struct RunStep {
     pub env: BTreeMap<String, Template>,
     pub idempotent: bool,
     pub allow_failure: bool,
+    pub sandbox: Option<bool>,
 }
 
 pub struct GateStep {

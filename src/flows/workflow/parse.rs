@@ -61,7 +61,7 @@ written_step! {
     agent: Option<String>, task: Text, why: Text, procedure: Text, findings: Any, actions: Any,
     knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
     run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
-    allow_failure: Option<bool>,
+    allow_failure: Option<bool>, sandbox: Option<bool>,
     gate: Text, detail: Text, choices: Option<Vec<String>>, default: Option<String>,
     uses: Option<String>, with: Option<BTreeMap<String, Spanned<Value>>>,
     for_each: Any, jobs: Option<NonZeroUsize>, steps: Steps,
@@ -200,6 +200,7 @@ impl Reader {
             env,
             idempotent: step.idempotent.take().unwrap_or_default(),
             allow_failure: step.allow_failure.take().unwrap_or_default(),
+            sandbox: step.sandbox.take(),
         })
     }
 

@@ -81,6 +81,8 @@ impl World {
             .env("HOME", self.top.join("home"))
             .env("GIT_CONFIG_NOSYSTEM", "1")
             .env("TZ", "UTC")
+            .env("GANGLINE_WRITABLE", self.signals())
+            .envs((!has_landlock()).then_some(("GANGLINE_SANDBOX", "off")))
             .envs(self.env.iter().cloned());
         command
     }
@@ -101,6 +103,18 @@ impl World {
         }
         bin
     }
+}
+
+/// Asks the kernel and not gangline, so that a broken sandbox cannot turn itself off in the tests.
+fn has_landlock() -> bool {
+    #[cfg(target_os = "linux")]
+    {
+        use landlock::{AccessFs, CompatLevel, Compatible, Ruleset, RulesetAttr};
+        let ruleset = Ruleset::default().set_compatibility(CompatLevel::HardRequirement);
+        ruleset.handle_access(AccessFs::Truncate).is_ok()
+    }
+    #[cfg(not(target_os = "linux"))]
+    false
 }
 
 #[derive(Debug)]
