@@ -5,6 +5,8 @@
 mod corpus;
 mod deliver;
 mod oracles;
+mod processes;
 mod providers;
+mod sandbox;
 mod sprint;
 mod support;
