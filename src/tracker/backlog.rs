@@ -213,6 +213,28 @@ impl Backlog {
             .max_by_key(|story| story.status.rank())
     }
 
+    /// The backlog as it will be once these stories are marked done.
+    pub fn with_done(&self, keys: &HashSet<&StoryKey>) -> Self {
+        let mut after = self.clone();
+        let mut touched = HashMap::new();
+        for story in after.stories.iter_mut().filter(|story| keys.contains(&story.key)) {
+            story.status = Status::Done;
+            touched.extend(story.epic.clone().map(|epic| (epic, Status::InProgress)));
+        }
+        for (epic, stories) in after.by_epic() {
+            if let Some(status) = epic.and_then(|epic| touched.get_mut(epic)) {
+                *status = epic_status(stories.iter().map(|story| story.status));
+            }
+        }
+        let follows_stories = |epic: &&mut Epic| {
+            !matches!(epic.status, Status::Dropped | Status::Blocked | Status::Unknown)
+        };
+        for epic in after.epics.iter_mut().filter(follows_stories) {
+            epic.status = touched.get(&epic.key).copied().unwrap_or(epic.status);
+        }
+        after
+    }
+
     pub fn epic(&self, key: &EpicKey) -> Option<&Epic> {
         self.epics.iter().find(|epic| epic.key == *key)
     }

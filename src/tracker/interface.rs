@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::backlog::epic_status;
 use super::source::{Source, new_file};
-use super::{Backlog, Draft, Epic, EpicKey, Story, StoryKey};
+use super::{Backlog, Draft, Epic, EpicKey, Selection, Story, StoryKey, Wanted};
 use crate::error::{Error, Result};
 use crate::formats::{Status, Vocabulary};
 use crate::paths::RelPath;
+use crate::text::Splice;
 use crate::workspace::{Edit, Files};
 
 /// What it takes to write a story's file.
@@ -46,13 +47,29 @@ pub trait Tracker: Send + Sync {
 
     async fn backlog(&self, files: &dyn Files) -> Result<Backlog>;
 
-    /// With what is under way first.
-    async fn pending(&self, files: &dyn Files) -> Result<Vec<Story>> {
-        Ok(self.backlog(files).await?.pending())
+    /// The stories that can be delivered, with what is under way first.
+    async fn pending(&self, _files: &dyn Files, backlog: &Backlog) -> Result<Vec<Story>> {
+        Ok(backlog.pending())
     }
 
-    async fn next(&self, files: &dyn Files) -> Result<Option<Story>> {
-        Ok(self.backlog(files).await?.next())
+    /// The story to start with.
+    async fn next(&self, _files: &dyn Files, backlog: &Backlog) -> Result<Option<Story>> {
+        Ok(backlog.next())
+    }
+
+    /// What `deliver` takes. Unless the user names them, the stories are the tracker's choice.
+    async fn select(
+        &self,
+        files: &dyn Files,
+        backlog: &Backlog,
+        wanted: Wanted<'_>,
+    ) -> Result<Selection> {
+        if let Wanted::Named(words @ [_, ..]) = wanted {
+            return backlog.named(words);
+        }
+        let pending = self.pending(files, backlog).await?;
+        let next = self.next(files, backlog).await?;
+        Ok(backlog.offered(&pending, next.as_ref(), wanted))
     }
 
     async fn brief(&self, files: &dyn Files, story: &Story) -> Result<Brief>;
@@ -124,6 +141,16 @@ pub trait Tracker: Send + Sync {
         Ok(draft.into_changes().edits)
     }
 
+    /// Changes only the story's own file, to mirror a status that is kept outside the files.
+    async fn mark_file(
+        &self,
+        files: &dyn Files,
+        story: &Story,
+        status: Status,
+    ) -> Result<Vec<Edit>> {
+        set_file_status(files, &self.brief(files, story).await?.path, status, None)
+    }
+
     async fn mark_in_progress(
         &self,
         files: &dyn Files,
@@ -169,7 +196,8 @@ pub(super) fn set_file_status(
     Ok(source.edit(splices.map_err(|error| error.at(path, story.status_line))?))
 }
 
-/// Sets the status in a file that is made, of the `front_matter` for that word, if it is missing.
+/// Sets the status in a file that needs front matter. If the file or that is missing, it is made
+/// of the `front_matter` for the status's word.
 pub(super) fn set_or_create(
     files: &dyn Files,
     path: RelPath,
@@ -177,13 +205,15 @@ pub(super) fn set_or_create(
     vocabulary: Vocabulary,
     front_matter: impl FnOnce(&str) -> String,
 ) -> Result<Vec<Edit>> {
-    if files.read(&path)?.is_some() {
-        return set_file_status(files, &path, status, Some(vocabulary));
+    let word = || vocabulary.word(status).map_err(|error| error.at(&path, None));
+    let Some(source) = Source::read(files, &path)? else {
+        let created = new_file(path.clone(), front_matter(word()?));
+        return Ok(Vec::from_iter((status != Status::Backlog).then_some(created)));
+    };
+    let mut draft = Draft::new(files);
+    if source.story()?.front_matter.is_none() {
+        draft.add(source.edit(vec![Splice::insert(0, front_matter(word()?) + "\n")]));
     }
-    let word = vocabulary.word(status).map_err(|error| error.at(&path, None))?;
-    Ok(if status == Status::Backlog {
-        Vec::new()
-    } else {
-        vec![new_file(path, front_matter(word))]
-    })
+    draft.add(set_file_status(&draft, &path, status, Some(vocabulary))?);
+    Ok(draft.into_changes().edits)
 }

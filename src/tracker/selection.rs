@@ -43,6 +43,8 @@ pub enum Reason {
     Dropped,
     Blocked,
     UnknownStatus,
+    /// The tracker leaves it out of its pending stories.
+    NotPending,
     /// Its epic is dropped or blocked.
     Epic(Status),
     /// A story or an epic that is neither done nor about to be delivered.
@@ -56,6 +58,7 @@ impl fmt::Display for Reason {
             Self::Dropped => f.write_str("dropped"),
             Self::Blocked => f.write_str("blocked"),
             Self::UnknownStatus => f.write_str("its status is unknown; name it to deliver it"),
+            Self::NotPending => f.write_str("it is not listed as pending; name it to deliver it"),
             Self::Epic(status) => write!(f, "its epic is {status}"),
             Self::WaitsFor(key) => write!(f, "waits for {key}"),
         }
@@ -78,16 +81,33 @@ impl Selection {
 }
 
 impl Backlog {
-    pub fn select(&self, wanted: Wanted) -> Result<Selection> {
-        let words = match wanted {
-            Wanted::All => return Ok(self.all_work()),
-            Wanted::Named([]) => {
-                let all = self.all_work();
-                let Some(first) = all.stories.first() else { return Ok(all) };
-                return Ok(self.schedule(|story| (story.epic == first.epic).then_some(false)));
-            }
-            Wanted::Named(words) => words,
+    /// The pending stories, starting with `next`. Unless all are wanted, only those of its epic.
+    pub(super) fn offered(
+        &self,
+        pending: &[Story],
+        next: Option<&Story>,
+        wanted: Wanted,
+    ) -> Selection {
+        let is_wanted = |story: &Story| {
+            matches!(wanted, Wanted::All) || next.is_none_or(|next| next.epic == story.epic)
         };
+        let offered: HashSet<&StoryKey> = match (wanted, next) {
+            (Wanted::Named(_), None) => HashSet::new(),
+            _ => pending.iter().chain(next).map(|story| &story.key).collect(),
+        };
+        let mut withheld = self.all_work().stories;
+        withheld.retain(|story| is_wanted(story) && !offered.contains(&story.key));
+        let left_out: HashSet<&StoryKey> = withheld.iter().map(|story| &story.key).collect();
+        let mut selection = self.schedule(next.map(|story| &story.key), |story| {
+            (is_wanted(story) && !left_out.contains(&story.key)).then_some(false)
+        });
+        let pass_over = |story| PassedOver { story, reason: Reason::NotPending };
+        selection.passed_over.extend(withheld.into_iter().map(pass_over));
+        selection
+    }
+
+    /// The epics and stories that `words` name.
+    pub(super) fn named(&self, words: &[String]) -> Result<Selection> {
         let (mut epics, mut stories) = (HashSet::new(), HashSet::new());
         for word in words {
             match self.find(word)? {
@@ -95,19 +115,18 @@ impl Backlog {
                 Target::Story(story) => stories.insert(&story.key),
             };
         }
-        Ok(self.schedule(|story| {
+        Ok(self.schedule(None, |story| {
             let by_name = stories.contains(&story.key);
             (by_name || story.epic.as_ref().is_some_and(|key| epics.contains(key)))
                 .then_some(by_name)
         }))
     }
 
-    fn all_work(&self) -> Selection {
-        self.schedule(|_| Some(false))
+    pub(super) fn all_work(&self) -> Selection {
+        self.schedule(None, |_| Some(false))
     }
 
-    /// The work that can be delivered, with what is already under way first.
-    pub fn pending(&self) -> Vec<Story> {
+    pub(super) fn pending(&self) -> Vec<Story> {
         let mut stories = self.all_work().stories;
         stories.sort_by_key(|story| {
             (story.status != Status::InProgress, story.status != Status::Review)
@@ -115,10 +134,8 @@ impl Backlog {
         stories
     }
 
-    /// The first pending story that waits for no other.
-    pub fn next(&self) -> Option<Story> {
-        let needs = Needs::of(self);
-        self.pending().into_iter().find(|story| needs.unmet(story).next().is_none())
+    pub(super) fn next(&self) -> Option<Story> {
+        self.all_work().stories.into_iter().next()
     }
 
     /// The epic or story that `word` means: a key or a number, in any case and punctuation.
@@ -184,7 +201,11 @@ impl Backlog {
     }
 
     /// `chosen` says of each wanted story whether it was asked for by name.
-    fn schedule(&self, chosen: impl Fn(&Story) -> Option<bool>) -> Selection {
+    fn schedule(
+        &self,
+        first: Option<&StoryKey>,
+        chosen: impl Fn(&Story) -> Option<bool>,
+    ) -> Selection {
         let needs = Needs::of(self);
         let mut selection = Selection::default();
         let mut candidates = Vec::new();
@@ -205,6 +226,7 @@ impl Backlog {
             };
             selection.passed_over.push(PassedOver { story: story.clone(), reason });
         }
+        candidates.sort_by_key(|story| Some(&story.key) != first);
         needs.order(&candidates, &mut selection);
         selection
     }

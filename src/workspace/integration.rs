@@ -27,6 +27,8 @@ pub struct Integration {
 pub struct Delivered {
     pub commit: Oid,
     pub subject: String,
+    /// The key of the story or other item that the commit delivers.
+    pub item: Option<String>,
 }
 
 pub struct Preview {
@@ -160,12 +162,14 @@ impl Integration {
             "--reverse",
             "--no-merges",
             "--no-show-signature",
-            "--format=%H %s",
+            "--format=%H %s%n%(trailers:key=Gangline-Item,valueonly)",
             &range,
         ];
         let delivered = |entry: &String| {
-            let (commit, subject) = entry.split_once(' ')?;
-            Some(Delivered { commit: Oid(commit.to_owned()), subject: subject.to_owned() })
+            let mut lines = entry.lines();
+            let (commit, subject) = lines.next()?.split_once(' ')?;
+            let item = lines.next().map(str::to_owned);
+            Some(Delivered { commit: Oid(commit.to_owned()), subject: subject.to_owned(), item })
         };
         Ok(self.repo.git.fields(&args).await?.iter().filter_map(delivered).collect())
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use crate::sprint::fixtures::table;
 use crate::support::World;
 
 pub fn corpus() -> (PathBuf, Value) {
@@ -150,4 +151,62 @@ fn setting_a_status_on_a_real_board_changes_only_its_line() {
             );
         }
     }
+}
+
+fn key_of(row: &Value) -> &str {
+    row["key"].as_str().unwrap()
+}
+
+/// The first two parts of a key, where both start with a digit: `18-10a-pay` is `(18, 10, "a")`.
+fn numbers(key: &str) -> Option<(&str, u32, &str)> {
+    let mut parts = key.split(['-', '.']);
+    let (epic, story) = (parts.next()?, parts.next()?);
+    let letters = story.trim_start_matches(|c: char| c.is_ascii_digit());
+    let number = story.strip_suffix(letters)?.parse().ok()?;
+    epic.starts_with(|c: char| c.is_ascii_digit()).then_some((epic, number, letters))
+}
+
+#[test]
+#[ignore = "needs GANGLINE_CORPUS"]
+fn a_dry_run_plans_the_open_stories_of_every_board_in_order() {
+    const OPEN: [&str; 4] = ["backlog", "ready-for-dev", "in-progress", "review"];
+    let (folder, expected) = corpus();
+    let mut planned_in_all = 0;
+    for board in list(&expected["projects"]).iter().flat_map(|project| list(&project["sprints"])) {
+        let file = board["file"].as_str().unwrap();
+        let world = copy_of_project(&folder, file);
+        world.git(&["init", "-q", "-b", "main"]);
+        world.git(&["config", "user.name", "Test"]);
+        world.git(&["config", "user.email", "test@example.org"]);
+        world.commit("Start");
+        let plan = |extra: &[&str]| {
+            let args =
+                ["deliver", "--dry-run", "--json", "--board", board["path"].as_str().unwrap()];
+            table(&world.run(&[&args, extra].concat()).exits(0).json()["items"], &["key"])
+        };
+
+        let rows = list(&board["stories"]);
+        let open =
+            rows.iter().filter(|row| OPEN.contains(&meaning(row["status"].as_str().unwrap())));
+        let mut open: Vec<&str> = open.map(key_of).collect();
+        // Epics go as the board first mentions them, and their stories by number.
+        let epic_of = |key| numbers(key).map(|(epic, ..)| epic);
+        open.sort_by_key(|key| {
+            let is_sibling =
+                |other| other == *key || (epic_of(key).is_some() && epic_of(other) == epic_of(key));
+            (rows.iter().map(key_of).position(is_sibling), numbers(key))
+        });
+        assert_eq!(plan(&["--all"]), open, "{file}");
+
+        let first = plan(&[]);
+        match open.first().and_then(|key| epic_of(key)) {
+            Some(epic) => open.retain(|key| epic_of(key) == Some(epic)),
+            // Such keys do not name their epic, so only the start of the plan is known.
+            None => open.truncate(first.len().max(1)),
+        }
+        assert_eq!(first, open, "{file}");
+        assert_eq!(world.git(&["status", "--porcelain"]), "");
+        planned_in_all += first.len();
+    }
+    assert!(planned_in_all > 50, "only {planned_in_all} stories were planned");
 }

@@ -10,3 +10,4 @@ mod providers;
 mod sandbox;
 mod sprint;
 mod support;
+mod trackers;

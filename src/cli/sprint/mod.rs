@@ -9,6 +9,7 @@ mod show;
 mod site;
 mod story;
 mod tree;
+mod unlanded;
 mod validate;
 mod write;
 

@@ -21,7 +21,7 @@ pub struct Plan {
 
 impl Plan {
     pub async fn run(self, global: &Global) -> Result<Exit> {
-        let Site { disk, settings, choice } = Site::open(global, &self.board)?;
+        let Site { disk, settings, choice, .. } = Site::open(global, &self.board)?;
         let name = disk.root.file_name().unwrap_or_default().to_string_lossy();
         let changes = tracker::plan(&disk, &settings, &choice, &name, Utc::now()).await?;
         self.write.finish(global, &disk, &changes)

@@ -3,17 +3,20 @@
 use std::collections::HashMap;
 
 use clap::Args;
-use console::style;
+use console::{StyledObject, style};
 use serde::Serialize;
 
 use super::BoardArgs;
 use super::site::Site;
+use super::unlanded::Unlanded;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, columns, plain};
 use crate::error::Result;
 use crate::formats::Status;
 use crate::paths::RelPath;
-use crate::tracker::{Backlog, Epic, EpicKey, Reason, Story, StoryKey, Target, Wanted};
+use crate::tracker::{
+    Backlog, Epic, EpicKey, PassedOver, Reason, Story, StoryKey, Target, Tracker, Wanted,
+};
 
 #[derive(Args)]
 pub struct Show {
@@ -27,10 +30,45 @@ pub struct Show {
 struct Report<'a> {
     board: &'a Option<RelPath>,
     epics: Vec<&'a Epic>,
-    stories: Vec<&'a Story>,
+    stories: Vec<Listed<'a>>,
     warnings: Vec<String>,
     pending: Vec<&'a StoryKey>,
     next: Option<Next<'a>>,
+    /// Where the unlanded stories are, if there are any.
+    unlanded_on: Option<&'a str>,
+}
+
+/// A story as the checkout has it.
+#[derive(Serialize)]
+struct Listed<'a> {
+    #[serde(flatten)]
+    story: &'a Story,
+    unlanded: bool,
+}
+
+/// The backlog as `deliver` sees it, in which unlanded stories are done.
+struct Outlook {
+    backlog: Backlog,
+    unlanded: Unlanded,
+    pending: Vec<Story>,
+    next: Option<Story>,
+    held: Vec<PassedOver>,
+}
+
+impl Outlook {
+    async fn of(site: &Site, tracker: &dyn Tracker, checkout: &Backlog) -> Result<Self> {
+        let unlanded = Unlanded::find(&site.project, tracker, checkout).await;
+        let backlog = checkout.with_done(&unlanded.stories.iter().collect());
+        let first = tracker.select(&site.disk, &backlog, Wanted::Named(&[])).await?;
+        let mut held = tracker.select(&site.disk, &backlog, Wanted::All).await?.passed_over;
+        held.retain(|passed| !passed.story.status.is_closed());
+        let pending = tracker.pending(&site.disk, &backlog).await?;
+        Ok(Self { backlog, unlanded, pending, next: first.stories.into_iter().next(), held })
+    }
+
+    fn is_unlanded(&self, story: &Story) -> bool {
+        self.unlanded.stories.contains(&story.key)
+    }
 }
 
 #[derive(Serialize)]
@@ -44,23 +82,25 @@ impl Show {
         let site = Site::open(global, &self.board)?;
         let (_, tracker) = site.tracker()?;
         let backlog = tracker.backlog(&site.disk).await?;
-        let (pending, next) = match tracker.is_external() {
-            true => (tracker.pending(&site.disk).await?, tracker.next(&site.disk).await?),
-            false => (backlog.pending(), backlog.next()),
-        };
+        let outlook = Outlook::of(&site, &*tracker, &backlog).await?;
         let only =
             self.epic.map(|word| backlog.find(&word)).transpose()?.map(|target| match target {
                 Target::Epic(key) => Some(key),
                 Target::Story(story) => story.epic.as_ref(),
             });
         let is_shown = |epic: Option<&EpicKey>| only.is_none_or(|only| only == epic);
+        let shown = backlog.stories.iter().filter(|story| is_shown(story.epic.as_ref()));
+        let next = outlook.next.as_ref();
         let report = Report {
             board: &backlog.board,
             epics: backlog.epics.iter().filter(|epic| is_shown(Some(&epic.key))).collect(),
-            stories: backlog.stories.iter().filter(|story| is_shown(story.epic.as_ref())).collect(),
+            stories: shown
+                .map(|story| Listed { story, unlanded: outlook.is_unlanded(story) })
+                .collect(),
             warnings: backlog.warnings.iter().map(ToString::to_string).collect(),
-            pending: pending.iter().map(|story| &story.key).collect(),
-            next: next.as_ref().map(|story| Next { key: &story.key, why: why(story) }),
+            pending: outlook.pending.iter().map(|story| &story.key).collect(),
+            next: next.map(|story| Next { key: &story.key, why: why(story, &*tracker) }),
+            unlanded_on: outlook.unlanded.branch.as_deref(),
         };
         if global.json {
             output::print_json(&report)?;
@@ -78,19 +118,20 @@ impl Show {
         let board = backlog.board.as_ref().map_or("from [planning.commands]".into(), plain);
         output::print(format_args!("{} {board}\n", style("Board:").bold()));
         let table = match only {
-            Some(epic) => story_rows(&backlog, epic)?,
-            None => epic_rows(&backlog),
+            Some(epic) => story_rows(&outlook, epic),
+            None => epic_rows(&outlook),
         };
         table.iter().for_each(output::print);
-        print_outlook(&backlog, next.as_ref())?;
+        print_outlook(&outlook, report.next);
         Ok(Exit::Done)
     }
 }
 
-fn why(story: &Story) -> &'static str {
+fn why(story: &Story, tracker: &dyn Tracker) -> &'static str {
     match story.status {
         Status::InProgress => "it is already in progress",
         Status::Review => "it is built and waits for review",
+        _ if tracker.is_external() => "your tracker puts it first",
         _ if !story.depends_on.is_empty() || !story.after_epics.is_empty() => {
             "it is the first open story, and what it depends on is finished"
         }
@@ -121,8 +162,9 @@ fn progress(stories: &[&Story]) -> (usize, usize) {
     (count(Status::Done), stories.len() - count(Status::Dropped))
 }
 
-fn epic_rows(backlog: &Backlog) -> Vec<String> {
+fn epic_rows(outlook: &Outlook) -> Vec<String> {
     const BAR_WIDTH: usize = 10;
+    let backlog = &outlook.backlog;
     let row = |key: &str, epic: Option<&Epic>, stories: &[&Story]| {
         let (done, total) = progress(stories);
         let filled = (done * BAR_WIDTH).checked_div(total);
@@ -134,12 +176,14 @@ fn epic_rows(backlog: &Backlog) -> Vec<String> {
             )
         });
         let title = epic.and_then(|epic| epic.title.as_deref()).unwrap_or_default();
+        let unlanded = stories.iter().filter(|story| outlook.is_unlanded(story)).count();
         [
             short(key),
             bar.unwrap_or_default(),
             format!("{done}/{total}"),
             epic.map(|epic| styled(epic.status)).unwrap_or_default(),
             short(title),
+            if unlanded > 0 { format!("{unlanded} not landed") } else { String::new() },
         ]
     };
     let groups = backlog.by_epic();
@@ -157,47 +201,67 @@ fn epic_rows(backlog: &Backlog) -> Vec<String> {
     columns(&rows)
 }
 
-fn story_rows(backlog: &Backlog, epic: Option<&EpicKey>) -> Result<Vec<String>> {
-    let passed_over = backlog.select(Wanted::All)?.passed_over;
-    let waits = passed_over.iter().filter(|passed| matches!(passed.reason, Reason::WaitsFor(_)));
-    let waits: HashMap<_, _> =
+fn story_rows(outlook: &Outlook, epic: Option<&EpicKey>) -> Vec<String> {
+    let waits = outlook.held.iter().filter(|passed| matches!(passed.reason, Reason::WaitsFor(_)));
+    let mut notes: HashMap<_, _> =
         waits.map(|passed| (&passed.story.key, plain(&passed.reason))).collect();
-    let stories = backlog.in_order().into_iter().filter(|story| story.epic.as_ref() == epic);
+    notes.extend(outlook.unlanded.stories.iter().map(|key| (key, "not landed".to_owned())));
     let row = |story: &Story| {
         [
             short(story.key.as_str()),
             styled(story.status),
             short(&story.title),
-            waits.get(&story.key).cloned().unwrap_or_default(),
+            notes.get(&story.key).cloned().unwrap_or_default(),
         ]
     };
-    Ok(columns(&stories.map(row).collect::<Vec<_>>()))
+    let stories =
+        outlook.backlog.in_order().into_iter().filter(|story| story.epic.as_ref() == epic);
+    columns(&stories.map(row).collect::<Vec<_>>())
 }
 
-fn print_outlook(backlog: &Backlog, next: Option<&Story>) -> Result<()> {
-    const MOST_HELD: usize = 5;
-    let (done, total) = progress(&backlog.in_order());
+/// The first few lines, under one label.
+fn print_some(label: StyledObject<&str>, lines: impl Iterator<Item = String>) {
+    const MOST_LINES: usize = 5;
+    let (label, lines) = (label.bold(), lines.collect::<Vec<_>>());
+    for line in lines.iter().take(MOST_LINES) {
+        output::print(format_args!("{label} {}", plain(line)));
+    }
+    if lines.len() > MOST_LINES {
+        output::print(format_args!("{label} and {} more", lines.len() - MOST_LINES));
+    }
+}
+
+fn print_outlook(outlook: &Outlook, next: Option<Next>) {
+    let Outlook { backlog, unlanded, pending, held, .. } = outlook;
+    let stories = backlog.in_order();
+    let (done, total) = progress(&stories);
     output::print(format_args!("\n{done} of {total} stories done."));
-    let mut held = backlog.select(Wanted::All)?.passed_over;
-    held.retain(|passed| !passed.story.status.is_closed());
-    for passed in held.iter().take(MOST_HELD) {
-        output::print(format_args!(
-            "{} {}: {}",
-            style("Held:").yellow().bold(),
-            plain(&passed.story.key),
-            plain(&passed.reason)
-        ));
+    if let Some(branch) = &unlanded.branch {
+        let delivered = stories.iter().filter(|story| outlook.is_unlanded(story));
+        print_some(style("Not landed:").yellow(), delivered.map(|story| story.key.to_string()));
+        output::print(format_args!("`gangline land` brings that in from {}.", plain(branch)));
     }
-    if held.len() > MOST_HELD {
-        output::print(format_args!("      and {} more", held.len() - MOST_HELD));
-    }
+    let under_way = pending.iter().filter(|story| {
+        matches!(story.status, Status::InProgress | Status::Review)
+            && next.as_ref().is_none_or(|next| *next.key != story.key)
+    });
+    print_some(
+        style("Under way:").cyan(),
+        under_way.map(|story| format!("{} ({})", story.key, story.status)),
+    );
+    print_some(
+        style("Held:").yellow(),
+        held.iter().map(|passed| format!("{}: {}", passed.story.key, passed.reason)),
+    );
     output::print(match next {
-        Some(story) => {
-            format!("{} {}, because {}.", style("Next:").bold(), plain(&story.key), why(story))
+        Some(Next { key, why }) => {
+            format!("{} {}, because {why}.", style("Next:").bold(), plain(key))
         }
         None if backlog.stories.is_empty() => "The board lists no stories.".into(),
-        None if held.is_empty() => "Nothing is left to deliver.".into(),
-        None => "Nothing can be delivered until one of those is released.".into(),
+        None if !held.is_empty() => {
+            "Nothing can be delivered until one of those is released.".into()
+        }
+        None if !pending.is_empty() => "Your tracker names no next story.".into(),
+        None => "Nothing is left to deliver.".into(),
     });
-    Ok(())
 }

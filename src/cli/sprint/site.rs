@@ -11,6 +11,7 @@ use crate::tracker::{Choice, Layout, Tracker};
 use crate::workspace::Disk;
 
 pub struct Site {
+    pub project: Project,
     pub disk: Disk,
     pub settings: PlanningSettings,
     pub choice: Choice,
@@ -34,7 +35,8 @@ impl Site {
         Ok(Self {
             settings: global.layers(&project)?.settings()?.planning,
             choice: args.choice(global, &project)?,
-            disk: Disk { root: project.root },
+            disk: Disk { root: project.root.clone() },
+            project,
         })
     }
 

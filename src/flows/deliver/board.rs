@@ -8,6 +8,7 @@ use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::work::Commit;
 use crate::formats::Status;
+use crate::journal::ItemState;
 use crate::paths::RelPath;
 use crate::tracker::{Brief, Story};
 use crate::workspace::{Disk, Edit, TreeFiles};
@@ -36,7 +37,10 @@ impl Delivery<'_> {
     /// Whether someone else has finished or dropped the story since this run planned it.
     pub async fn is_settled_elsewhere(&self, ctx: &Ctx, story: &Story) -> Result<bool> {
         let backlog = self.tracker.backlog(&self.files().await?).await?;
-        if backlog.story(&story.key).is_some_and(|now| !now.status.is_closed()) {
+        // A listing of what is still to do may lose a story as soon as this run starts it.
+        let is_ours = self.tracker.is_external()
+            && matches!(ctx.item_state(), ItemState::Running | ItemState::Waiting);
+        if backlog.story(&story.key).map_or(is_ours, |now| !now.status.is_closed()) {
             return Ok(false);
         }
         Ok(!self.has_committed(ctx).await?)
@@ -67,10 +71,10 @@ impl Delivery<'_> {
 
     /// The edits that go in the story's commit: those to files that git does not ignore.
     pub async fn done_in_git(&self, files: &TreeFiles, story: &Story) -> Result<Vec<Edit>> {
-        if self.tracker.is_external() {
-            return Ok(Vec::new());
-        }
-        let edits = self.tracker.mark_done(files, &story.key, Utc::now()).await?;
+        let edits = match self.tracker.is_external() {
+            true => self.tracker.mark_file(files, story, Status::Done).await?,
+            false => self.tracker.mark_done(files, &story.key, Utc::now()).await?,
+        };
         Ok(self.by_keeper(edits).await?.0)
     }
 

@@ -79,8 +79,12 @@ impl DeliverPlan {
         let files = &preview.files;
 
         let layout = Layout::discover(files, &settings.planning, &request.choice)?;
-        let backlog = layout.tracker(&project.root).backlog(files).await;
-        let selection = backlog.clone().and_then(|backlog| backlog.select(request.wanted));
+        let tracker = layout.tracker(&project.root);
+        let backlog = tracker.backlog(files).await;
+        let selection = match &backlog {
+            Ok(backlog) => tracker.select(files, backlog, request.wanted).await,
+            Err(error) => Err(error.clone()),
+        };
         // This comes first, since an edit that is not committed may be why a story was not found.
         let (known, chosen) = (backlog.as_ref().ok(), selection.as_ref().ok());
         check_committed(&integration.repo, files, &layout, known, chosen).await?;

@@ -1,6 +1,6 @@
 //! The user's own commands, which print stories as JSON and take a story's id to mark it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use async_trait::async_trait;
@@ -13,6 +13,7 @@ use crate::config::TrackerCommands;
 use crate::error::{Error, Result};
 use crate::formats::tickets::Id;
 use crate::formats::{Status, names};
+use crate::journal::digest;
 use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
 use crate::tracker::story_files::file_name;
@@ -109,19 +110,64 @@ impl CommandsTracker {
         }
     }
 
+    /// Ids such as `a/1` and `a:1` would share a name, so one that had to change gets a hash.
+    fn usual_path(&self, id: &str) -> Result<RelPath> {
+        let mut name = file_name(id);
+        if name != format!("{id}.md") {
+            name.replace_range(name.len() - ".md".len().., &format!("-{}.md", &digest(id)[..8]));
+        }
+        self.layout.new_story_folder.join(&name)
+    }
+
     /// Where the story's file is or belongs.
     fn path_of(&self, printed: &Printed) -> Result<RelPath> {
         match printed.file_path.as_deref().filter(|path| !path.trim().is_empty()) {
             Some(path) => {
                 RelPath::below(&self.root, path.as_ref()).map_or_else(|| RelPath::new(path), Ok)
             }
-            None => self.layout.new_story_folder.join(&file_name(&printed.id.to_string())),
+            None => self.usual_path(&printed.id.to_string()),
         }
     }
 
-    async fn read(&self, files: &dyn Files, command: &UserCommand<'_>) -> Result<Backlog> {
+    /// The widest listing, and the next story if that lacks it.
+    async fn list_all(&self) -> Result<Vec<Printed>> {
+        let widest = self.widest()?;
+        let mut all = self.list(&widest).await?;
+        if let Some(next) =
+            self.command("next", &self.commands.next).filter(|_| widest.name != "next")
+        {
+            let listed: HashSet<String> =
+                all.iter().map(|printed| printed.id.to_string()).collect();
+            let next = self.list(&next).await?.into_iter();
+            all.extend(next.filter(|printed| !listed.contains(&printed.id.to_string())));
+        }
+        Ok(all)
+    }
+
+    /// Those of `stories` that the command lists, in its order. `None` if there is no such command.
+    async fn narrowed(
+        &self,
+        command: Option<UserCommand<'_>>,
+        stories: &[Story],
+    ) -> Result<Option<Vec<Story>>> {
+        let Some(command) = command else { return Ok(None) };
+        let mut by_id: HashMap<&str, &Story> =
+            stories.iter().map(|story| (story.key.as_str(), story)).collect();
+        let listed = self.list(&command).await?;
+        let known = |printed: &Printed| by_id.remove(printed.id.to_string().as_str()).cloned();
+        Ok(Some(listed.iter().filter_map(known).collect()))
+    }
+}
+
+#[async_trait]
+impl Tracker for CommandsTracker {
+    fn is_external(&self) -> bool {
+        true
+    }
+
+    async fn backlog(&self, files: &dyn Files) -> Result<Backlog> {
         let mut backlog = Backlog::default();
-        let all = self.list(command).await?;
+        let all = self.list_all().await?;
         let listed: HashSet<String> = all.iter().map(|printed| printed.id.to_string()).collect();
         let mut epics = HashSet::new();
         for printed in all {
@@ -143,7 +189,7 @@ impl CommandsTracker {
                 raw_status: printed.status,
                 file: files.read(&path)?.map(|_| path),
                 depends_on: needs
-                    .filter(|id| command.name == "all" || listed.contains(id))
+                    .filter(|id| self.commands.all.is_some() || listed.contains(id))
                     .map(StoryKey::new)
                     .collect(),
                 tags: printed.tags,
@@ -153,34 +199,27 @@ impl CommandsTracker {
         }
         backlog.checked()
     }
-}
 
-#[async_trait]
-impl Tracker for CommandsTracker {
-    fn is_external(&self) -> bool {
-        true
+    async fn pending(&self, _files: &dyn Files, backlog: &Backlog) -> Result<Vec<Story>> {
+        let (open, command) = (backlog.pending(), self.command("pending", &self.commands.pending));
+        let mut pending = self.narrowed(command, &open).await?.unwrap_or(open);
+        pending.sort_by_key(|story| story.status != Status::InProgress);
+        Ok(pending)
     }
 
-    async fn backlog(&self, files: &dyn Files) -> Result<Backlog> {
-        self.read(files, &self.widest()?).await
-    }
-
-    async fn pending(&self, files: &dyn Files) -> Result<Vec<Story>> {
-        let command =
-            self.command("pending", &self.commands.pending).map_or_else(|| self.widest(), Ok)?;
-        Ok(self.read(files, &command).await?.pending())
-    }
-
-    async fn next(&self, files: &dyn Files) -> Result<Option<Story>> {
-        let command =
-            self.command("next", &self.commands.next).map_or_else(|| self.widest(), Ok)?;
-        Ok(self.read(files, &command).await?.next())
+    async fn next(&self, files: &dyn Files, backlog: &Backlog) -> Result<Option<Story>> {
+        let open = backlog.all_work().stories;
+        let listed = match self.narrowed(self.command("next", &self.commands.next), &open).await? {
+            Some(listed) => listed,
+            None => self.pending(files, backlog).await?,
+        };
+        Ok(listed.into_iter().next())
     }
 
     async fn brief(&self, _files: &dyn Files, story: &Story) -> Result<Brief> {
-        let all = self.list(&self.widest()?).await?;
+        let all = self.list_all().await?;
         let printed = all.iter().find(|printed| printed.id.to_string() == story.key.as_str());
-        let usual = || self.layout.new_story_folder.join(&file_name(story.key.as_str()));
+        let usual = || self.usual_path(story.key.as_str());
         let path = story
             .file
             .clone()

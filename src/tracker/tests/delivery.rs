@@ -22,7 +22,8 @@ fn backlog(files: &Draft) -> Backlog {
 
 fn select(backlog: &Backlog, words: &str) -> Selection {
     let words: Vec<String> = words.split_whitespace().map(str::to_owned).collect();
-    backlog.select(Wanted::Named(&words)).unwrap()
+    let files = project(&[("sprint-status.yaml", BOARD)]);
+    now(layout(&files).tracker("".as_ref()).select(&files, backlog, Wanted::Named(&words))).unwrap()
 }
 
 fn keys(selection: &Selection) -> String {
@@ -42,7 +43,7 @@ fn words_select_stories_in_delivery_order() {
     ] {
         assert_eq!(keys(&select(&backlog, words)), expected, "{words}");
     }
-    assert_eq!(keys(&backlog.select(Wanted::All).unwrap()), "2-2-pay 2-10-j 3-1-a");
+    assert_eq!(keys(&backlog.all_work()), "2-2-pay 2-10-j 3-1-a");
     let reasons: Vec<Reason> =
         select(&backlog, "2").passed_over.into_iter().map(|passed| passed.reason).collect();
     assert_eq!(reasons, [Reason::Dropped, Reason::UnknownStatus, Reason::Done]);

@@ -187,7 +187,7 @@ fn exercise(files: &dyn Files) -> Result<()> {
     let tracker = layout.tracker("".as_ref());
     let backlog = now(tracker.backlog(files))?;
     validate(files, &layout, &backlog, &[])?;
-    let selection = backlog.select(Wanted::All)?;
+    let selection = backlog.all_work();
     assert_eq!(selection.stories.len() + selection.passed_over.len(), backlog.in_order().len());
     let _ = reshape::migrate(files, &layout, &backlog, false);
     for story in &backlog.stories {

@@ -26,7 +26,10 @@ fn stories_are_read_from_json_and_each_listing_has_its_own_command() {
     );
     let shown = shown(&world);
     let rows = table(&shown["stories"], &["key", "epic", "title", "status", "file", "depends_on"]);
-    assert_eq!(rows, ["7 1 Pay done mark.sh []", r#"B null B backlog null ["7"]"#]);
+    assert_eq!(
+        rows,
+        ["7 1 Pay done mark.sh []", r#"B null B backlog null ["7"]"#, "C null C backlog null []"]
+    );
     assert_eq!(table(&shown["epics"], &["title", "status"]), ["Shop done"]);
     assert_eq!((&shown["pending"], &shown["next"]["key"]), (&json!([]), &json!("C")));
 }

@@ -1,6 +1,6 @@
 //! One folder of a ticket tree, with each entry joined to its ticket file and its plan.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use crate::error::Result;
 use crate::formats::names;
@@ -60,14 +60,14 @@ impl Folder {
         let mut tickets: Vec<Ticket> = list.entry.into_iter().map(ticket).collect();
         let mut by_name: HashMap<String, usize> =
             tickets.iter().map(|ticket| ticket.id.clone()).zip(0..).collect();
-        let (mut epic, mut plans) = (None, Vec::new());
+        let (mut epic, mut plans) = (None, VecDeque::new());
         for file in markdown_files(files, path)? {
             let parsed = Source::require(files, &file)?.story()?;
             let stem = markdown_stem(&file).unwrap_or_default().to_owned();
             if stem == path.name() {
                 epic = Some((file, parsed));
             } else if let Some(name) = parsed.field("ticket") {
-                plans.push((name.to_owned(), (file, parsed)));
+                plans.push_back((name.to_owned(), (file, parsed)));
             } else if parsed.field("type").is_some_and(|kind| TICKET_TYPES.contains(&kind)) {
                 let id = parsed.field("id").unwrap_or(&stem).to_owned();
                 let index = *by_name.entry(id.clone()).or_insert(tickets.len());
@@ -76,7 +76,13 @@ impl Folder {
                 }
                 by_name.insert(stem, index);
                 tickets[index].file = Some((file, parsed));
+            } else if let Some(name) = stem.strip_suffix("-plan") {
+                // It has lost its `ticket` field. A plan that has one comes later, and wins.
+                plans.push_front((name.to_owned(), (file, parsed)));
             }
+        }
+        for (index, ticket) in tickets.iter().enumerate() {
+            by_name.entry(ticket.stem()).or_insert(index);
         }
         for (name, plan) in plans {
             if let Some(index) = by_name.get(&name) {
