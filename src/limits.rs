@@ -44,6 +44,12 @@ pub const AGENT_MISTAKES: u32 = 5;
 pub const REPEATS_BEFORE_WARNING: u32 = 3;
 pub const REPEATS_BEFORE_STOP: u32 = 5;
 
+/// MCP tools of one agent. With the built-in ones they stay within OpenAI's limit of 128.
+pub const MCP_TOOLS: usize = 120;
+
+/// An MCP server's name, which starts the name of each of its tools.
+pub const MCP_SERVER_NAME_BYTES: usize = 24;
+
 /// Tries at merging one item, with a repair after each, before a person is asked.
 pub const MERGE_ROUNDS: u32 = 3;
 

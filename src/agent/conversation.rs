@@ -5,7 +5,7 @@
 use serde_json::Value;
 
 use super::models::Asked;
-use super::tools::{self, Tool};
+use super::tools::{self, Connections, Tool};
 use super::watch::{Conduct, Watch};
 use super::{Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
@@ -28,6 +28,7 @@ pub struct Conversation<'a> {
     pub(super) opening: &'a RoleDefined,
     pub(super) place: &'a Workplace,
     pub(super) past: Past,
+    pub(super) connections: Connections,
 }
 
 /// What has been said so far.
@@ -46,6 +47,12 @@ enum Turn {
 
 impl Conversation<'_> {
     pub async fn ask(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
+        let result = self.take_turns(ctx, packet).await;
+        self.connections.close(&self.crew.toolbox.servers).await;
+        result
+    }
+
+    async fn take_turns(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
         let packet = self.say(ctx, packet).await?;
         let mut watch = Watch::default();
         for number in 1..=self.agent.max_turns {
@@ -122,9 +129,13 @@ impl Conversation<'_> {
                 ended = ended.or(value);
                 result
             } else {
-                let parsed = tools::parse(call, &self.agent.tools);
+                let (_, own) = self.crew.role(turn, &self.agent.name).await?;
+                let parsed = tools::parse(call, &self.agent.tools, &own.tools);
                 conduct = conduct.or(parsed.is_err().then_some(Conduct::Mistake));
-                self.crew.toolbox.run(&here, call, parsed, self.place).await?
+                self.crew
+                    .toolbox
+                    .run(&here, call, parsed, self.place, &mut self.connections)
+                    .await?
             };
             results.push((index, result));
         }

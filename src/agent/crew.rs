@@ -10,7 +10,7 @@ use tokio::sync::OnceCell;
 use super::conversation::{Conversation, Past};
 use super::models::Models;
 use super::thread::{Thread, Threads};
-use super::tools::{self, Toolbox};
+use super::tools::{self, Connections, Servers, Toolbox};
 use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
@@ -53,12 +53,15 @@ impl Crew {
             roles.insert(name.clone(), Role { definition, opening: OnceCell::new() });
         }
         let definitions = roles.values().map(|role| &role.definition);
+        let servers =
+            Servers::new(definitions.clone(), settings, &project.root, Rc::clone(&shell))?;
         Ok(Self {
             models: Models::new(definitions, settings, &project.root)?,
             roles,
             threads: Threads::default(),
             project_name: project.root.file_name().unwrap_or_default().to_string_lossy().into(),
             toolbox: Toolbox {
+                servers,
                 shell,
                 shell_timeout: settings.limits.shell_timeout.0,
                 run_logs: project.runs_dir()?,
@@ -68,6 +71,14 @@ impl Crew {
 
     pub fn has_shell(&self) -> bool {
         self.roles.values().any(|role| role.definition.tools.contains(&tools::Tool::Shell))
+    }
+
+    /// Asks each MCP server that an agent may use for its tools.
+    pub async fn check_servers(&self) -> Result<()> {
+        for agent in self.roles.keys() {
+            self.toolbox.servers.specs(agent).await?;
+        }
+        Ok(())
     }
 
     /// `None` for a run with no agents, which needs no provider.
@@ -101,7 +112,8 @@ impl Crew {
     ) -> Flow<Conversation<'a>> {
         let (agent, _) = self.role(ctx, agent).await?;
         let (host, opening) = self.role(ctx, host).await?;
-        Ok(Conversation { crew: self, agent, host, opening, place, past: Past::default() })
+        let (past, connections) = (Past::default(), Connections::default());
+        Ok(Conversation { crew: self, agent, host, opening, place, past, connections })
     }
 
     pub(super) async fn role(&self, ctx: &Ctx, agent: &str) -> Flow<(&Definition, &RoleDefined)> {
@@ -111,7 +123,9 @@ impl Crew {
         })?;
         let define = async || {
             let system = role.definition.system_prompt(&self.project_name)?;
-            Ok(RoleDefined { system, tools: tools::specs(&role.definition)? })
+            let mut tools = tools::specs(&role.definition)?;
+            tools.extend(self.toolbox.servers.specs(agent).await?);
+            Ok(RoleDefined { system, tools })
         };
         let shared = ctx.shared().child("role").child(agent);
         let opening = role.opening.get_or_try_init(|| shared.once(define)).await?;

@@ -7,7 +7,7 @@ use serde_json::Value;
 use serde_saphyr::Spanned;
 
 use super::tools::Tool;
-use crate::config::{Effort, Tier};
+use crate::config::{Effort, McpGrant, Tier};
 use crate::error::{Error, Result};
 use crate::formats::front_matter;
 use crate::formats::template::{self, Origin, Template};
@@ -25,6 +25,7 @@ pub struct Definition {
     pub effort: Option<Effort>,
     /// Without `finish`, which an agent has exactly when it has a `result`.
     pub tools: Vec<Tool>,
+    pub mcp: Vec<McpGrant>,
     pub max_turns: u32,
     pub result: Option<ResultSchema>,
     prompt: Template,
@@ -45,6 +46,8 @@ struct FrontMatter {
     tier: Tier,
     effort: Option<Effort>,
     tools: Option<Vec<Tool>>,
+    #[serde(default)]
+    mcp: Vec<McpGrant>,
     max_turns: Option<NonZeroU32>,
     result: Option<Spanned<Value>>,
 }
@@ -86,6 +89,7 @@ impl Definition {
             tier: front.tier,
             effort: front.effort,
             tools,
+            mcp: front.mcp,
             max_turns: front.max_turns.map_or(DEFAULT_TURNS, NonZeroU32::get),
             result: result.transpose()?,
             prompt: Template::new(split.body, at(body_line as u64)),

@@ -2,6 +2,7 @@
 
 mod duration;
 mod layers;
+mod mcp;
 mod planning;
 mod project;
 mod providers;
@@ -10,6 +11,7 @@ mod settings;
 
 pub use duration::Span;
 pub use layers::{Layers, Override};
+pub use mcp::{McpGrant, McpServer, McpSettings, ServerName};
 pub use planning::{PlanningSettings, TrackerCommands};
 pub use project::{GitDirs, Project};
 pub use providers::*;

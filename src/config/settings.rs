@@ -16,6 +16,7 @@ pub struct Settings {
     pub providers: BTreeMap<String, ProviderSettings>,
     pub models: BTreeMap<String, ModelSettings>,
     pub routing: RoutingSettings,
+    pub mcp: super::McpSettings,
 
     pub planning: super::PlanningSettings,
     pub verify: VerifySettings,

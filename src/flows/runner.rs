@@ -6,8 +6,8 @@ use std::rc::Rc;
 use serde::Deserialize;
 use tokio::sync::Mutex;
 
-use super::Job;
 use super::workflow::Workflow;
+use super::{Job, Library};
 use crate::agent::Crew;
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
@@ -35,7 +35,10 @@ impl Runner {
                 .hint("resume with the version that started the run")
         })?;
         let settings = started.settings.settings()?;
-        let hidden: Vec<_> = llm::key_variables(&settings).into_iter().collect();
+        let hidden: Vec<_> = llm::key_variables(&settings)
+            .into_iter()
+            .chain(settings.mcp.secret_variables())
+            .collect();
         let secrets = Secrets::new(hidden.iter().filter_map(|name| std::env::var(name).ok()));
         let sandbox = Sandbox::of(&project, &settings)?;
         let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets, sandbox });
@@ -50,6 +53,15 @@ impl Runner {
             sandbox.probe()?;
         }
         Ok(Self { project, settings, crew, shell, job, workflows, merge_queue: Mutex::new(()) })
+    }
+
+    /// For a new run: its settings are fixed once it starts, so a wrong name must be found before.
+    pub async fn check_mcp(&self) -> Result<()> {
+        for agent in self.settings.mcp.agents.keys() {
+            let source = Library::of(&self.project)?.agents.source(agent);
+            source.map_err(|error| error.at("mcp.agents", None))?;
+        }
+        self.crew.check_servers().await
     }
 
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {

@@ -16,14 +16,14 @@ mod tree_files;
 mod trees;
 mod worktree;
 
-pub use capture::clip;
+pub use capture::{Capture, clip};
 pub use checks::detect_checks;
 pub use confined::Confined;
 pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically};
 pub use git::Oid;
 pub use integration::{Delivered, Integration};
 pub use lock::Held;
-pub use process_table::end_processes_of;
+pub use process_table::{RUN_VARIABLE, end_processes_of};
 pub use repository::Repository;
 pub use sandbox::{Logs, Sandbox};
 pub use shell::{Ending, Ran, Script, Shell, own_executable};

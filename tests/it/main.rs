@@ -4,6 +4,7 @@
 
 mod corpus;
 mod deliver;
+mod mcp;
 mod oracles;
 mod processes;
 mod providers;

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::files::{EditFile, ReadFile, WriteFile};
+use super::mcp::McpCall;
 use super::search::{Grep, ListFiles};
 use super::toolbox::RunShell;
 use crate::agent::Definition;
@@ -34,6 +35,7 @@ pub enum Call {
     ListFiles(ListFiles),
     Grep(Grep),
     Shell(RunShell),
+    Mcp(McpCall),
 }
 
 impl Tool {
@@ -97,8 +99,11 @@ pub fn specs(agent: &Definition) -> Result<Vec<ToolSpec>> {
     own.chain(finish).collect()
 }
 
-/// The error is for the model that made the call.
-pub fn parse(call: &ToolCall, offered: &[Tool]) -> Result<Call, String> {
+/// `recorded` is what the agent's role was given. The error is for the model that made the call.
+pub fn parse(call: &ToolCall, offered: &[Tool], recorded: &[ToolSpec]) -> Result<Call, String> {
+    if let Some(parsed) = McpCall::parse(call, recorded) {
+        return parsed.map(Call::Mcp);
+    }
     match offered.iter().find(|tool| tool.name() == call.name) {
         Some(Tool::ReadFile) => arguments(call).map(Call::ReadFile),
         Some(Tool::WriteFile) => arguments(call).map(Call::WriteFile),

@@ -2,8 +2,10 @@
 
 mod catalogue;
 mod files;
+mod mcp;
 mod search;
 mod toolbox;
 
 pub use catalogue::{Tool, arguments, describe_call, parse, result_of, specs};
+pub use mcp::{Connections, Servers};
 pub use toolbox::Toolbox;

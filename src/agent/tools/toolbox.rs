@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::catalogue::{Call, result_of};
 use super::files::{self, EditFile};
+use super::mcp::{Connections, Servers};
 use crate::agent::Workplace;
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
@@ -30,6 +31,7 @@ pub struct RunShell {
 }
 
 pub struct Toolbox {
+    pub servers: Servers,
     pub shell: Rc<Shell>,
     pub shell_timeout: Duration,
     pub run_logs: PathBuf,
@@ -45,10 +47,11 @@ impl Toolbox {
         call: &ToolCall,
         parsed: Result<Call, String>,
         place: &Workplace,
+        connections: &mut Connections,
     ) -> Flow<ToolResult> {
         let finished = ctx.once(async || {
             let told = match parsed {
-                Ok(parsed) => self.perform(ctx, parsed, place).await?,
+                Ok(parsed) => self.perform(ctx, parsed, place, connections).await?,
                 Err(malformed) => Err(malformed),
             };
             Ok(ToolFinished { result: result_of(call, told) })
@@ -56,7 +59,13 @@ impl Toolbox {
         Ok(finished.await?.result)
     }
 
-    async fn perform(&self, ctx: &Ctx, call: Call, place: &Workplace) -> Flow<Told> {
+    async fn perform(
+        &self,
+        ctx: &Ctx,
+        call: Call,
+        place: &Workplace,
+        connections: &mut Connections,
+    ) -> Flow<Told> {
         let shown =
             |text: String| clip(&self.shell.secrets.redact(&text), TOOL_OUTPUT_BYTES, SEE_THE_REST);
         Ok(match call {
@@ -74,7 +83,14 @@ impl Toolbox {
                 self.on_files(place, |files| write.prepare(files)?.commit(files)).await?
             }
             Call::EditFile(edit) => self.edit(ctx, edit, place).await?,
+            Call::Shell(_) | Call::Mcp(_) if ctx.recorded::<ToolStarted>().is_some() => {
+                Err(INTERRUPTED.to_owned())
+            }
             Call::Shell(run) => self.shell(ctx, &run, place).await?,
+            Call::Mcp(call) => {
+                let told = Box::pin(connections.call(ctx, &self.servers, call, &place.root));
+                told.await?.map(shown).map_err(shown)
+            }
         })
     }
 
@@ -98,9 +114,6 @@ impl Toolbox {
     }
 
     async fn shell(&self, ctx: &Ctx, run: &RunShell, place: &Workplace) -> Flow<Told> {
-        if ctx.recorded::<ToolStarted>().is_some() {
-            return Ok(Err(INTERRUPTED.to_owned()));
-        }
         if let Some(problem) = Script::problem_with(&run.command) {
             return Ok(Err(format!("The command {problem}. Write it to a file, and run that.")));
         }

@@ -34,6 +34,7 @@ pub async fn start(
         definitions,
     };
     let runner = Runner::new(&started, project)?;
+    runner.check_mcp().await?;
     // So that a resume in another environment does not quietly pick another provider.
     runner
         .crew

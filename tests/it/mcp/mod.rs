@@ -1,0 +1,6 @@
+//! Agents that use the tools of MCP servers.
+
+mod calls;
+mod reference;
+mod rig;
+mod setup;
