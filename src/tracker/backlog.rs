@@ -56,6 +56,9 @@ pub struct Story {
     pub raw_status: Option<String>,
     /// Absent until the story has been written.
     pub file: Option<RelPath>,
+    /// Where an external tracker keeps the story's file, written or not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intended_file: Option<RelPath>,
     pub depends_on: Vec<StoryKey>,
     /// Whole epics that must be done first.
     pub after_epics: Vec<EpicKey>,

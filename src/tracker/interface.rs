@@ -148,7 +148,8 @@ pub trait Tracker: Send + Sync {
         story: &Story,
         status: Status,
     ) -> Result<Vec<Edit>> {
-        set_file_status(files, &self.brief(files, story).await?.path, status, None)
+        let Some(path) = &story.intended_file else { return Ok(Vec::new()) };
+        set_file_status(files, path, status, None)
     }
 
     async fn mark_in_progress(

@@ -187,7 +187,8 @@ impl Tracker for CommandsTracker {
                 title: printed.title.unwrap_or_else(|| id.clone()),
                 status: printed.status.as_deref().map(Status::read).unwrap_or_default(),
                 raw_status: printed.status,
-                file: files.read(&path)?.map(|_| path),
+                file: files.read(&path)?.map(|_| path.clone()),
+                intended_file: Some(path),
                 depends_on: needs
                     .filter(|id| self.commands.all.is_some() || listed.contains(id))
                     .map(StoryKey::new)
@@ -219,11 +220,8 @@ impl Tracker for CommandsTracker {
     async fn brief(&self, _files: &dyn Files, story: &Story) -> Result<Brief> {
         let all = self.list_all().await?;
         let printed = all.iter().find(|printed| printed.id.to_string() == story.key.as_str());
-        let usual = || self.usual_path(story.key.as_str());
-        let path = story
-            .file
-            .clone()
-            .map_or_else(|| printed.map_or_else(usual, |printed| self.path_of(printed)), Ok)?;
+        let path =
+            story.intended_file.clone().map_or_else(|| self.usual_path(story.key.as_str()), Ok)?;
         let epic = printed
             .and_then(|printed| printed.epic_title.as_ref())
             .map(|title| format!("# {title}\n\n"));

@@ -25,7 +25,7 @@ fn work_in_progress_comes_first_and_numbers_go_by_value() {
     let world = folder(&[(BOARD, board)]);
     let shown = shown(&world);
     assert_eq!(shown["pending"], json!(["2-1-a", "1-2-b", "1-10-j"]));
-    assert_eq!(shown["next"]["key"], "2-1-a");
+    assert_eq!(shown["next"]["key"], "1-2-b", "`deliver` takes the first epic with work left");
     assert_eq!(
         table(&shown["stories"], &["status", "raw_status"])[2..4],
         ["unknown qui-sait", "dropped won't do"]
