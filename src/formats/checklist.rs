@@ -23,7 +23,7 @@ pub fn parse(text: &str) -> Vec<Item<'_>> {
         let checkbox = line.checkbox();
         let nested = |item: &&mut Item| match &checkbox {
             Some(inner) => inner.indent > item.checkbox.indent + 1,
-            None => line.text.starts_with([' ', '\t']),
+            None => line.text.starts_with(char::is_whitespace),
         };
         if let Some(item) = items.last_mut().filter(|_| open).filter(nested) {
             item.span.end = line.end;
@@ -67,7 +67,6 @@ impl Item<'_> {
                     .hint("choose from: backlog, done"));
             }
         };
-        let at = self.checkbox.mark_offset;
-        Ok(Splice::replace(at..at + 1, mark))
+        Ok(Splice::replace(self.checkbox.mark_span.clone(), mark))
     }
 }

@@ -26,7 +26,7 @@ pub struct Heading<'a> {
 pub struct Checkbox {
     /// What is between the brackets.
     pub mark: char,
-    pub mark_offset: usize,
+    pub mark_span: Range<usize>,
     pub text: String,
     pub line: usize,
     pub indent: usize,
@@ -118,14 +118,15 @@ impl<'a> Line<'a> {
     pub fn checkbox(&self) -> Option<Checkbox> {
         let item = self.text.trim_start_matches(|c: char| c.is_whitespace() || c == '>');
         let inside = after_bullet(item)?.strip_prefix('[')?;
-        let mark = inside.chars().next().filter(|mark| " xX~/-".contains(*mark))?;
-        let text = inside[1..]
+        let mark = inside.chars().next().filter(|c| c.is_whitespace() || "xX~/-".contains(*c))?;
+        let (written, after) = inside.split_at(mark.len_utf8());
+        let text = after
             .strip_prefix(']')
             .filter(|text| text.is_empty() || text.starts_with(char::is_whitespace))?;
         let indent = self.text[..self.text.len() - item.len()].chars();
         Some(Checkbox {
-            mark,
-            mark_offset: self.range_of(inside).start,
+            mark: if mark.is_whitespace() { ' ' } else { mark },
+            mark_span: self.range_of(written),
             text: text.trim().to_owned(),
             line: self.number,
             indent: indent.map(|c| if c == '\t' { 4 } else { 1 }).sum(),

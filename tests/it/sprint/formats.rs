@@ -61,6 +61,14 @@ fn a_checklist_is_ticked() {
 }
 
 #[test]
+fn a_box_pasted_with_no_break_spaces_is_a_story() {
+    let world = folder(&[("TODO.md", "-\u{a0}[\u{a0}]\u{a0}Pay\n")]);
+    assert_eq!(statuses(&world), ["pay backlog"]);
+    sprint(&world, "set pay done").exits(0);
+    assert_eq!(world.read("TODO.md"), "-\u{a0}[x]\u{a0}Pay\n");
+}
+
+#[test]
 fn a_tree_goes_by_its_dependencies() {
     let world = folder(EPIC_TREE);
     let pending = ["01-basket/03-empty", "01-basket/02-remove", "02-payment/01-card"];

@@ -109,7 +109,8 @@ impl Ticket {
     pub fn title(&self) -> &str {
         let written =
             self.file.as_ref().and_then(|(_, file)| file.field("title").or(file.title.as_deref()));
-        written.or(self.entry.as_ref().map(|entry| entry.title.as_str())).unwrap_or(&self.id)
+        let title = written.or(self.entry.as_ref().map(|entry| entry.title.as_str()));
+        title.filter(|title| !title.trim().is_empty()).unwrap_or(&self.id)
     }
 
     fn kind(&self) -> &str {
