@@ -82,12 +82,7 @@ impl Selection {
 
 impl Backlog {
     /// The pending stories, starting with `next`. Unless all are wanted, only those of its epic.
-    pub(super) fn offered(
-        &self,
-        pending: &[Story],
-        next: Option<&Story>,
-        wanted: Wanted,
-    ) -> Selection {
+    pub fn offered(&self, pending: &[Story], next: Option<&Story>, wanted: Wanted) -> Selection {
         let is_wanted = |story: &Story| {
             matches!(wanted, Wanted::All) || next.is_none_or(|next| next.epic == story.epic)
         };

@@ -227,6 +227,38 @@ fn show_points_out_what_is_not_landed_and_agrees_with_deliver() {
     }
 }
 
+#[test]
+fn a_story_with_an_unknown_status_is_delivered_only_by_name() {
+    let world = repo(&[(BOARD, "development_status:\n  1-1-a: qui-sait\n")]);
+    let server = world.model(good);
+
+    world.run(&["deliver", "--all"]).exits(0).says("its status is unknown");
+    assert!(server.requests().is_empty());
+    world.headless(&["deliver", "1.1"]).exits(0);
+
+    assert_eq!(world.merged(BOARD), "development_status:\n  1-1-a: done");
+}
+
+#[test]
+fn only_the_active_project_is_delivered_though_another_has_the_same_keys() {
+    let board = "development_status:\n  1-1-a: backlog";
+    let [web, app] = ["web", "app"]
+        .map(|name| format!("_bmad-output/{name}/implementation-artifacts/sprint-status.yaml"));
+    let world = repo(&[(&web, board), (&app, board)]);
+    let _server = world.model(good);
+    world.run(&["deliver"]).exits(2).says("web").says("app");
+    sprint(&world, "project switch web").exits(0);
+
+    world.headless(&["deliver"]).exits(0);
+
+    assert_eq!(
+        [world.merged(&web), world.merged(&app)],
+        [&board.replace("backlog", "done"), board]
+    );
+    assert_eq!(unlanded(&world), ["1-1-a"]);
+    sprint(&world, "show --project app").exits(0).says("0 of 1 stories done.\nNext: 1-1-a");
+}
+
 /// Keeps each story's status in a numbered file beside the project, and logs what it is told.
 const TRACKER: &str = r#"
 cd ../tracker

@@ -59,10 +59,11 @@ impl Outlook {
     async fn of(site: &Site, tracker: &dyn Tracker, checkout: &Backlog) -> Result<Self> {
         let unlanded = Unlanded::find(&site.project, tracker, checkout).await;
         let backlog = checkout.with_done(&unlanded.stories.iter().collect());
-        let first = tracker.select(&site.disk, &backlog, Wanted::Named(&[])).await?;
-        let mut held = tracker.select(&site.disk, &backlog, Wanted::All).await?.passed_over;
-        held.retain(|passed| !passed.story.status.is_closed());
         let pending = tracker.pending(&site.disk, &backlog).await?;
+        let next = tracker.next(&site.disk, &backlog).await?;
+        let first = backlog.offered(&pending, next.as_ref(), Wanted::Named(&[]));
+        let mut held = backlog.offered(&pending, next.as_ref(), Wanted::All).passed_over;
+        held.retain(|passed| !passed.story.status.is_closed());
         Ok(Self { backlog, unlanded, pending, next: first.stories.into_iter().next(), held })
     }
 

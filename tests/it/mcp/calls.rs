@@ -1,5 +1,7 @@
 //! What becomes of a call, and of the server behind it.
 
+use std::time::{Duration, Instant};
+
 use serde_json::json;
 
 use super::rig::*;
@@ -106,7 +108,9 @@ fn a_call_cut_off_by_a_kill_is_not_repeated_and_replay_needs_no_server() {
     let pids = world.read(pipe);
 
     leader.kill();
+    let patience = Instant::now() + Duration::from_secs(60);
     while pids.split_whitespace().any(is_alive) {
+        assert!(Instant::now() < patience, "the server outlived its leader");
         std::thread::yield_now();
     }
     world.write(world.signals().join("broken"), "");
@@ -116,6 +120,19 @@ fn a_call_cut_off_by_a_kill_is_not_repeated_and_replay_needs_no_server() {
     assert_eq!(sign(&world, "calls").lines().count(), 2);
     let requests = server.requests();
     assert_eq!((requests.len(), &requests[2].json()["tools"]), (3, &requests[0].json()["tools"]));
+}
+
+#[test]
+fn an_interrupt_does_not_wait_for_a_call_and_leaves_no_process() {
+    let world = project("t", "");
+    let _server = world.model(calling(&["t__hang"]));
+    let pipe = world.pipe("hanging");
+    let leader = world.spawn(&["run", "job", "--headless"]);
+    let pids = world.read(pipe);
+
+    leader.signal(rustix::process::Signal::INT).exits(130);
+
+    assert!(!pids.split_whitespace().any(is_alive));
 }
 
 #[test]
