@@ -40,20 +40,22 @@ fn check_settled(world: &World, server: &ModelServer, keys: &[&str]) {
     assert_eq!(world.delivered(), keys);
     keys.iter().for_each(|key| assert_eq!(world.merged(&format!("src/{key}.txt")), "works"));
     assert_eq!(world.git(&["status", "--porcelain"]), "");
-    assert_eq!((unlanded(world).len(), &shown(world)["next"]), (keys.len(), &Value::Null));
+    let report = shown(world);
+    assert_eq!((unlanded(&report).len(), &report["next"]), (keys.len(), &Value::Null));
 
     let before = (world.git(&["rev-parse", BRANCH]), server.requests().len());
     world.run(&["deliver", "--all"]).exits(0).says("Nothing to deliver.");
     assert_eq!((world.git(&["rev-parse", BRANCH]), server.requests().len()), before);
 
     world.run(&["land"]).exits(0);
-    assert_eq!(unlanded(world), [""; 0]);
-    assert!(statuses(world).iter().all(|row| row.ends_with(" done")), "{:?}", statuses(world));
-    assert_eq!(shown(world)["warnings"], json!([]));
+    let report = shown(world);
+    let rows = table(&report["stories"], &["status", "unlanded"]);
+    assert!(rows.iter().all(|row| row == "done false"), "{rows:?}");
+    assert_eq!(report["warnings"], json!([]));
 }
 
-fn unlanded(world: &World) -> Vec<String> {
-    let rows = table(&shown(world)["stories"], &["key", "unlanded"]);
+fn unlanded(report: &Value) -> Vec<String> {
+    let rows = table(&report["stories"], &["key", "unlanded"]);
     rows.iter().filter_map(|row| row.strip_suffix(" true")).map(str::to_owned).collect()
 }
 
@@ -210,7 +212,7 @@ fn show_points_out_what_is_not_landed_and_agrees_with_deliver() {
         world.headless(&["deliver", "1-1"]).exits(0);
 
         let report = shown(&world);
-        assert_eq!(unlanded(&world), ["1-1-a"]);
+        assert_eq!(unlanded(&report), ["1-1-a"]);
         assert_eq!(report["stories"][0]["status"] == "backlog", ignored.is_empty());
         assert_eq!(
             (&report["unlanded_on"], &report["pending"]),
@@ -223,7 +225,7 @@ fn show_points_out_what_is_not_landed_and_agrees_with_deliver() {
         sprint(&world, "show 1").says("not landed\n1-2-b");
 
         world.git(&["switch", "-q", "--detach"]);
-        assert_eq!(unlanded(&world), [""; 0]);
+        assert_eq!(unlanded(&shown(&world)), [""; 0]);
     }
 }
 
@@ -255,7 +257,7 @@ fn only_the_active_project_is_delivered_though_another_has_the_same_keys() {
         [world.merged(&web), world.merged(&app)],
         [&board.replace("backlog", "done"), board]
     );
-    assert_eq!(unlanded(&world), ["1-1-a"]);
+    assert_eq!(unlanded(&shown(&world)), ["1-1-a"]);
     sprint(&world, "show --project app").exits(0).says("0 of 1 stories done.\nNext: 1-1-a");
 }
 
