@@ -20,7 +20,6 @@ const MOST_COMPLAINTS: usize = 8;
 
 pub struct Definition {
     pub name: String,
-    pub description: String,
     pub tier: Tier,
     pub effort: Option<Effort>,
     /// Without `finish`, which an agent has exactly when it has a `result`.
@@ -40,8 +39,9 @@ pub struct ResultSchema {
 #[serde(deny_unknown_fields)]
 struct FrontMatter {
     name: Option<Spanned<String>>,
-    #[serde(default)]
-    description: String,
+    /// For people who read the file.
+    #[serde(default, rename = "description")]
+    _description: String,
     #[serde(default)]
     tier: Tier,
     effort: Option<Effort>,
@@ -85,7 +85,6 @@ impl Definition {
         let body_line = text::line_of(text, text.len() - split.body.len());
         let definition = Self {
             name: name.to_owned(),
-            description: front.description,
             tier: front.tier,
             effort: front.effort,
             tools,
