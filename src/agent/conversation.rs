@@ -4,9 +4,10 @@
 
 use serde_json::Value;
 
-use super::models::Asked;
+use super::models::{Asked, Wish};
 use super::tools::{self, Connections, Tool};
 use super::watch::{Conduct, Watch};
+use super::workers::Session;
 use super::{Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::journal::{
@@ -18,7 +19,7 @@ const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool call
                        Do less in one reply: write a large file in several parts.";
 const NOT_FINISHED: &str = "Nobody reads plain replies or can answer a question. Go on with the \
                             tools, and when you are done or blocked, call `finish`.";
-const EMPTY: &str = "Your reply was empty. Go on, or give your answer as text.";
+pub(super) const EMPTY: &str = "Your reply was empty. Go on, or give your answer as text.";
 
 pub struct Conversation<'a> {
     pub(super) crew: &'a Crew,
@@ -29,6 +30,7 @@ pub struct Conversation<'a> {
     pub(super) place: &'a Workplace,
     pub(super) past: Past,
     pub(super) connections: Connections,
+    pub(super) progress: Progress,
 }
 
 /// What has been said so far.
@@ -37,9 +39,23 @@ pub struct Past {
     pub(super) messages: Vec<Message>,
     /// The model that wrote the last reply.
     pub(super) last_model: Option<String>,
+    /// The session of the coding CLI that worked last, unless a model has replied since.
+    pub(super) session: Option<Session>,
 }
 
-enum Turn {
+/// How far this ask has come.
+#[derive(Default)]
+pub struct Progress {
+    /// The place of its packet among the messages.
+    pub(super) packet_at: usize,
+    /// Whether a coding CLI has been told that it is going in circles.
+    pub(super) was_warned: bool,
+    turns: u32,
+}
+
+pub(super) enum Turn {
+    /// A coding CLI did not get to an answer, through no mistake that counts.
+    Idle,
     Ended(Value),
     /// With something to say, where the reply had no calls whose results could say it.
     GoesOn(Conduct, Option<&'static str>),
@@ -53,15 +69,18 @@ impl Conversation<'_> {
     }
 
     async fn take_turns(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
+        self.progress.packet_at = self.past.messages.len();
         let packet = self.say(ctx, packet).await?;
         let mut watch = Watch::default();
-        for number in 1..=self.agent.max_turns {
+        for number in 1_u64.. {
+            if self.turns_left() == 0 {
+                break;
+            }
             let turn = ctx.child("turn").child(number);
-            let ModelReplied { reply, model, .. } = self.next_reply(&turn, &packet).await?;
-            self.past.last_model = Some(model);
-            let (conduct, nudge) = match self.act_on(&turn, reply).await? {
+            let (conduct, nudge) = match self.take_turn(&turn, &packet).await? {
                 Turn::Ended(result) => return Ok(result),
                 Turn::GoesOn(conduct, nudge) => (conduct, nudge),
+                Turn::Idle => continue,
             };
             let warning = watch.judge(conduct).map_err(|why| self.failure(&why))?;
             if let Some(text) = nudge.or(warning) {
@@ -79,17 +98,34 @@ impl Conversation<'_> {
         Ok(text)
     }
 
-    async fn next_reply(&mut self, turn: &Ctx, packet: &str) -> Flow<ModelReplied> {
-        if !self.resume_handover(turn, packet).await? {
-            match self.crew.models.ask(turn, self, self.is_worth_a_handover()).await? {
-                Asked::Replied(replied) => return Ok(replied),
-                Asked::Full => self.hand_over(turn, packet).await?,
+    pub(super) fn turns_left(&self) -> u32 {
+        self.agent.max_turns.saturating_sub(self.progress.turns)
+    }
+
+    async fn take_turn(&mut self, turn: &Ctx, packet: &str) -> Flow<Turn> {
+        match self.ask_with_room(turn, packet).await? {
+            Asked::Replied(ModelReplied { reply, model, .. }) => {
+                self.progress.turns += 1;
+                (self.past.last_model, self.past.session) = (Some(model), None);
+                self.act_on(turn, reply).await
             }
-        }
-        match self.crew.models.ask(turn, self, false).await? {
-            Asked::Replied(replied) => Ok(replied),
+            Asked::Worked(stint) => {
+                self.progress.turns = self.progress.turns.saturating_add(stint.turns());
+                self.after_stint(turn, stint).await
+            }
             Asked::Full => Err(self.too_large()),
         }
+    }
+
+    async fn ask_with_room(&mut self, turn: &Ctx, packet: &str) -> Flow<Asked> {
+        if !self.resume_handover(turn, packet).await? {
+            let wish = if self.is_worth_a_handover() { Wish::TurnWithRoom } else { Wish::Turn };
+            match self.crew.models.ask(turn, self, wish).await? {
+                Asked::Full => self.hand_over(turn, packet).await?,
+                asked => return Ok(asked),
+            }
+        }
+        self.crew.models.ask(turn, self, Wish::Turn).await
     }
 
     async fn act_on(&mut self, turn: &Ctx, reply: Reply) -> Flow<Turn> {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use serde_json::Value;
 use tokio::sync::OnceCell;
 
-use super::conversation::{Conversation, Past};
+use super::conversation::{Conversation, Past, Progress};
 use super::models::Models;
 use super::thread::{Thread, Threads};
 use super::tools::{self, Connections, Servers, Toolbox};
@@ -113,7 +113,8 @@ impl Crew {
         let (agent, _) = self.role(ctx, agent).await?;
         let (host, opening) = self.role(ctx, host).await?;
         let (past, connections) = (Past::default(), Connections::default());
-        Ok(Conversation { crew: self, agent, host, opening, place, past, connections })
+        let progress = Progress::default();
+        Ok(Conversation { crew: self, agent, host, opening, place, past, connections, progress })
     }
 
     pub(super) async fn role(&self, ctx: &Ctx, agent: &str) -> Flow<(&Definition, &RoleDefined)> {

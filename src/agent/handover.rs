@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::conversation::Conversation;
-use super::models::Asked;
+use super::conversation::{Conversation, Past};
+use super::models::{Asked, Wish};
 use super::tools::describe_call;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::formats::template::{self, Origin, Template};
@@ -30,7 +30,8 @@ impl Conversation<'_> {
     /// Follows a handover that an earlier leader made or began at this turn.
     pub(super) async fn resume_handover(&mut self, turn: &Ctx, packet: &str) -> Flow<bool> {
         if let Some(AgentPrompted { text, .. }) = turn.child("fresh").recorded() {
-            self.past.messages = vec![Message::User(text)];
+            self.forget();
+            self.past.messages.push(Message::User(text));
             return Ok(true);
         }
         let Some(AgentPrompted { text, .. }) = turn.child("handover").recorded() else {
@@ -49,14 +50,12 @@ impl Conversation<'_> {
     }
 
     async fn start_afresh(&mut self, turn: &Ctx, packet: &str, request: String) -> Flow<()> {
-        let calls: Vec<_> =
-            self.replies().flat_map(|reply| &reply.calls).map(describe_call).collect();
+        let calls = last_calls(self.past.messages.iter().filter_map(Message::reply));
         let handover = self.handover_notes(&turn.child("handover"), request).await?;
-        let calls = &calls[calls.len().saturating_sub(CALLS_LISTED)..];
         let origin = Origin { file: "templates/handover.md".into(), line: 1 };
-        let scope = template::data(Scope { packet, handover: &handover, calls });
+        let scope = template::data(Scope { packet, handover: &handover, calls: &calls });
         let text = Template::new(FRESH_START, origin).render(&scope)?;
-        self.past.messages.clear();
+        self.forget();
         self.say(&turn.child("fresh"), text).await.map(drop)
     }
 
@@ -66,7 +65,7 @@ impl Conversation<'_> {
         let mut dropped = 1;
         while self.past.messages.len() > 1 {
             self.past.messages.push(Message::User(request.clone()));
-            if let Asked::Replied(replied) = self.crew.models.ask(ctx, self, false).await? {
+            if let Asked::Replied(replied) = self.crew.models.ask(ctx, self, Wish::Notes).await? {
                 return Ok(replied.reply.text);
             }
             let starts = self.past.messages.iter().enumerate().rev();
@@ -78,14 +77,18 @@ impl Conversation<'_> {
         Ok(String::new())
     }
 
-    fn replies(&self) -> impl Iterator<Item = &Reply> {
-        self.past.messages.iter().filter_map(|message| match message {
-            Message::Assistant(reply) => Some(reply),
-            _ => None,
-        })
+    fn forget(&mut self) {
+        self.past = Past::default();
+        self.progress.packet_at = 0;
     }
 
     pub(super) fn too_large(&self) -> Halt {
         self.failure("cannot fit its packet in the model's context; use a model with a larger one")
     }
+}
+
+/// One line for each of the latest calls, oldest first.
+pub(super) fn last_calls<'a>(replies: impl Iterator<Item = &'a Reply>) -> Vec<String> {
+    let calls: Vec<_> = replies.flat_map(|reply| &reply.calls).collect();
+    calls[calls.len().saturating_sub(CALLS_LISTED)..].iter().copied().map(describe_call).collect()
 }

@@ -13,6 +13,7 @@ mod thread;
 mod throttle;
 mod tools;
 mod watch;
+mod workers;
 
 pub use crew::{Crew, Workplace};
 pub use definition::Definition;

@@ -93,6 +93,11 @@ impl Line {
         lane.succeeded();
     }
 
+    /// A CLI can work for an hour and then fail, which is the start of an outage and not its hour.
+    pub fn was_working(&self) {
+        self.outage.set(None);
+    }
+
     pub async fn failed(
         &self,
         ctx: &Ctx,

@@ -6,7 +6,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use crate::journal::{ToolCall, ToolResult};
 use crate::limits::{AGENT_MISTAKES, REPEATS_BEFORE_STOP, REPEATS_BEFORE_WARNING};
 
-const WARNING: &str = "You keep making the same call and getting the same result. Repeating it \
+pub const LOOPING: &str = "kept repeating the same call with the same result";
+pub const WARNING: &str = "You keep making the same call and getting the same result. Repeating it \
                        will get you stopped. Try another way, or report what blocks you.";
 
 pub enum Conduct {
@@ -61,7 +62,7 @@ impl Watch {
         let repeats = self.repeats.entry(turn).or_default();
         *repeats += 1;
         match *repeats {
-            REPEATS_BEFORE_STOP => Err("kept repeating the same call with the same result".into()),
+            REPEATS_BEFORE_STOP => Err(LOOPING.into()),
             REPEATS_BEFORE_WARNING => Ok(Some(WARNING)),
             _ => Ok(None),
         }

@@ -114,6 +114,9 @@ fn in_full(record: &Record) -> Option<String> {
             let outcome = if finished.result.is_error { "failed" } else { "returned" };
             (format!("{} {outcome}", finished.result.name), finished.result.output.clone())
         }
+        Event::WorkerStarted(started) => {
+            (format!("session of {}", started.provider), started.session.clone()?)
+        }
         Event::ModelFailed(failed) => {
             (format!("{} failed", failed.provider), failed.message.clone())
         }

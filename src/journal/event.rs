@@ -8,7 +8,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{GateId, ItemKey, Reply, RunId, StepKey, ToolResult, ToolSpec, Usd};
+use super::{GateId, ItemKey, Reply, RunId, StepKey, ToolResult, ToolSpec, Usage, Usd};
 use crate::config::Layers;
 
 /// The body of one kind of event, so that a step can ask the log for the kind that it records.
@@ -109,6 +109,23 @@ events! {
     }
     ToolStarted { intent: ToolIntent }
     ToolFinished { result: ToolResult }
+    /// A coding CLI has begun. Its replies and results follow, as those of a model do.
+    WorkerStarted {
+        agent: String,
+        provider: String,
+        session: Option<String>,
+        folder: PathBuf,
+        /// Whether the session had been used before.
+        continued: bool,
+    }
+    WorkerEnded {
+        agent: String,
+        model: String,
+        outcome: WorkerOutcome,
+        /// What it used beyond what its replies hold.
+        usage: Usage,
+        cost: Option<Usd>,
+    }
 
     GateOpened { id: GateId, question: Question }
     GateMessaged { id: GateId, text: String }
@@ -220,6 +237,19 @@ impl std::ops::Add for Spend {
     fn add(self, other: Self) -> Self {
         Self { tokens: self.tokens.saturating_add(other.tokens), cost: self.cost + other.cost }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum WorkerOutcome {
+    Answered,
+    /// It reported an error, or exited without a result.
+    Failed,
+    /// Its conversation no longer fits in the model's context.
+    Full,
+    /// It was stopped for repeating itself.
+    Looping,
+    Interrupted,
 }
 
 /// What a tool is about to do, so that a later leader can tell what became of it.

@@ -71,8 +71,8 @@ impl Default for Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, tokens: Usage, cost: Option<Usd>) {
-        self.turns += 1;
+    pub(super) fn add(&mut self, Self { turns, tokens, cost }: Self) {
+        self.turns += turns;
         self.tokens += tokens;
         self.cost = self.cost.zip(cost).map(|(sum, cost)| sum + cost);
     }

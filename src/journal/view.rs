@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 use super::threads::ThreadsView;
 use super::{
     Answer, Event, GateId, GateStatus, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied,
-    Record, RunState, Seq, Spend, Status, StepKey, Stop, Tally,
+    Record, RunState, Seq, Spend, Status, StepKey, Stop, Tally, WorkerEnded,
 };
 
 #[derive(Default)]
@@ -86,6 +86,7 @@ impl RunView {
             }
             Event::ModelFailed(failed) => self.model_failed(record, failed),
             Event::ModelReplied(replied) => self.model_replied(record, replied),
+            Event::WorkerEnded(ended) => self.worker_ended(record, ended),
             Event::GateOpened(opened) => {
                 let status = GateStatus {
                     id: opened.id.clone(),
@@ -113,6 +114,7 @@ impl RunView {
             Event::StepFinished(_)
             | Event::Noticed(_)
             | Event::RoleDefined(_)
+            | Event::WorkerStarted(_)
             | Event::ToolStarted(_)
             | Event::ToolFinished(_) => {}
         }
@@ -148,14 +150,8 @@ impl RunView {
     fn model_replied(&mut self, record: &Record, replied: &ModelReplied) {
         let (tokens, cost) = (replied.reply.usage, replied.cost);
         self.providers_heard.insert(replied.provider.clone());
-        let status = &mut self.status;
-        status.quota_resets.retain(|_, reset| *reset > record.at);
-        status.usage.add(tokens, cost);
-        status.usage_by_agent.entry(replied.agent.clone()).or_default().add(tokens, cost);
-        status.usage_by_model.entry(replied.model.clone()).or_default().add(tokens, cost);
-        if let Some(key) = &record.item {
-            self.item_mut(key).usage.add(tokens, cost);
-        }
+        self.status.quota_resets.retain(|_, reset| *reset > record.at);
+        self.tally(record, &replied.agent, &replied.model, Tally { turns: 1, tokens, cost });
         let reserved = self.reservations.remove(&record.step).map(|(_, reserved)| reserved);
         let reported = Spend { tokens: tokens.total(), cost: cost.unwrap_or_default() };
         // A server that reports no usage must not make a budget endless.
@@ -163,6 +159,23 @@ impl RunView {
             record.item.clone(),
             reserved.filter(|_| reported.tokens == 0).unwrap_or(reported),
         );
+    }
+
+    fn worker_ended(&mut self, record: &Record, ended: &WorkerEnded) {
+        let (tokens, cost) = (ended.usage, ended.cost);
+        self.tally(record, &ended.agent, &ended.model, Tally { turns: 0, tokens, cost });
+        let spend = Spend { tokens: tokens.total(), cost: cost.unwrap_or_default() };
+        self.charge(record.item.clone(), spend);
+    }
+
+    fn tally(&mut self, record: &Record, agent: &str, model: &str, used: Tally) {
+        let status = &mut self.status;
+        status.usage.add(used);
+        status.usage_by_agent.entry(agent.to_owned()).or_default().add(used);
+        status.usage_by_model.entry(model.to_owned()).or_default().add(used);
+        if let Some(key) = &record.item {
+            self.item_mut(key).usage.add(used);
+        }
     }
 
     fn charge(&mut self, item: Option<ItemKey>, spend: Spend) {

@@ -18,6 +18,7 @@ mod tests;
 mod wire;
 
 pub use client::{client_builder, loopback_client};
+pub use failure::from_response;
 pub use price::Price;
 pub use profile::key_variables;
 pub use provider::*;

@@ -1,6 +1,8 @@
 //! What calls cost. Every amount is rounded up, so a budget errs on the safe side.
 
-use crate::config::{Amount, Cache, ModelSettings};
+use std::collections::BTreeMap;
+
+use crate::config::{Amount, Cache, ModelSettings, Settings};
 use crate::journal::{Usage, Usd};
 
 /// Prices are quoted for this many tokens.
@@ -48,8 +50,23 @@ impl Price {
         Some(Self { base: rates(1.0, 1.0), steps })
     }
 
+    /// By model, for a coding CLI that chooses its own.
+    pub fn table(settings: &Settings) -> BTreeMap<String, Self> {
+        let priced =
+            |(name, model)| Some((String::clone(name), Self::of(model, Cache::default())?));
+        settings.models.iter().filter_map(priced).collect()
+    }
+
     pub fn cost(&self, usage: &Usage) -> Usd {
-        let rates = self.rates_up_to(usage.input_tokens).last().unwrap_or(&self.base);
+        Self::at(self.rates_up_to(usage.input_tokens).last().unwrap_or(&self.base), usage)
+    }
+
+    /// For the sum of several calls, which says nothing of how long each prompt was.
+    pub fn cost_of_many(&self, usage: &Usage) -> Usd {
+        Self::at(&self.base, usage)
+    }
+
+    fn at(rates: &Rates, usage: &Usage) -> Usd {
         let cached = usage.cached_tokens.min(usage.input_tokens);
         let written = usage.cache_write_tokens.min(usage.input_tokens - cached);
         charge([

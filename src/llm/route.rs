@@ -9,7 +9,7 @@ use super::endpoint::Endpoint;
 use super::profile::{Env, Profile, variable};
 use super::{Price, Provider, http};
 use crate::config::{Api, Cache, ModelSettings, Settings, Tier};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The output limit for a model that the table does not describe.
 const MODEST_OUTPUT: u64 = 16_384;
@@ -59,6 +59,16 @@ pub enum CliKind {
     Codex,
     Gemini,
     Opencode,
+}
+
+impl Route {
+    /// Why a budget in dollars cannot be kept.
+    pub fn needs_price(&self) -> Error {
+        let model = &self.model;
+        Error::input(format!("a budget needs a price for the model `{model}`")).hint(format!(
+            "set input_usd and output_usd under [models.\"{model}\"], or use --max-tokens"
+        ))
+    }
 }
 
 impl CliKind {

@@ -132,8 +132,9 @@ pub fn result_of(call: &ToolCall, outcome: Result<String, String>) -> ToolResult
 /// One short line, such as `shell: cargo test`.
 pub fn describe_call(call: &ToolCall) -> String {
     let arguments = arguments::<Value>(call).unwrap_or_default();
-    let subject =
-        ["command", "pattern", "path", "summary"].iter().find_map(|key| arguments[key].as_str());
+    let subject = ["command", "pattern", "path", "file_path", "filePath", "summary"]
+        .iter()
+        .find_map(|key| arguments[key].as_str());
     let Some(subject) = subject else { return call.name.clone() };
     let line = subject.lines().next().unwrap_or_default();
     let shown: String = line.chars().take(DESCRIBED_CHARS).collect();

@@ -84,6 +84,12 @@ fn describe(event: &Event) -> String {
                 Some(&finished.result.output),
             )
         }
+        Event::WorkerStarted(started) => {
+            let verb = if started.continued { "continues" } else { "starts" };
+            let session = started.session.as_deref().unwrap_or("without an id");
+            format!("{} {verb} session {session}", started.provider)
+        }
+        Event::WorkerEnded(ended) => format!("{} ended: {}", ended.agent, name_of(ended.outcome)),
         Event::GateOpened(opened) => {
             format!("gate {} asks: {}", opened.id, first_line(&opened.question.question))
         }

@@ -5,4 +5,5 @@ mod resets;
 #[cfg(test)]
 mod tests;
 
-pub(super) use classify::{from_event, from_response, in_payload};
+pub use classify::from_response;
+pub(super) use classify::{from_event, in_payload};

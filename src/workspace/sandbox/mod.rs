@@ -22,4 +22,4 @@ pub(super) use confine::{CONFINE, SANDBOXED, confine, confined_command};
 pub use logs::Logs;
 pub use plan::Sandbox;
 pub(super) use receipt::Receipt;
-pub(super) use scratch::Scratch;
+pub use scratch::Scratch;

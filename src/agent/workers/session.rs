@@ -1,0 +1,142 @@
+//! What a stint means for its conversation, and what a CLI is told of a conversation.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::Stint;
+use super::hand_in::result_in;
+use super::ledger::Counted;
+use super::signs::Used;
+use crate::agent::conversation::{Conversation, EMPTY, Turn};
+use crate::agent::handover::last_calls;
+use crate::agent::watch::{Conduct, LOOPING, WARNING};
+use crate::engine::{Ctx, Flow};
+use crate::error::Result;
+use crate::formats::template::{self, Origin, Template};
+use crate::journal::{Message, Reply, StopReason, Usage, WorkerOutcome, WorkerStarted};
+
+const PROMPT: &str = include_str!("../../../config/templates/worker.md");
+const INTERRUPTED: &str = include_str!("../../../config/templates/worker-interrupted.md");
+
+/// A conversation that a CLI keeps.
+#[derive(Clone)]
+pub struct Session {
+    pub(super) provider: String,
+    pub(super) id: String,
+    pub(super) folder: PathBuf,
+    pub(super) counted: Counted,
+    /// How many of the messages it has had.
+    heard: usize,
+}
+
+#[derive(Serialize)]
+struct PromptScope<'a> {
+    /// Absent if the session has had it.
+    packet: Option<&'a str>,
+    /// Whether others have worked on the packet, and what they did and said last.
+    takes_over: bool,
+    calls: Vec<String>,
+    answer: Option<&'a str>,
+    notes: Vec<&'a str>,
+    schema: Option<String>,
+}
+
+impl Conversation<'_> {
+    /// All that `session` has not heard of this ask, and how to hand in the result.
+    pub(super) fn prompt_for(&self, session: Option<&Session>) -> Result<String> {
+        let packet_at = self.progress.packet_at;
+        let heard = session.map_or(0, |session| session.heard);
+        let unheard = self.past.messages.get(heard.max(packet_at)..).unwrap_or_default();
+        let (packet, rest) = match unheard {
+            [Message::User(packet), rest @ ..] if heard <= packet_at => {
+                (Some(packet.as_str()), rest)
+            }
+            _ => (None, unheard),
+        };
+        let replies = || rest.iter().filter_map(Message::reply);
+        // Older words of the leader were about replies that have been superseded.
+        let since_last_reply = rest.rsplit(|message| message.reply().is_some()).next();
+        let notes = since_last_reply.into_iter().flatten().filter_map(|message| match message {
+            Message::User(text) => Some(text.as_str()),
+            _ => None,
+        });
+        let scope = PromptScope {
+            packet,
+            takes_over: replies().next().is_some(),
+            calls: last_calls(replies()),
+            answer: replies().next_back().map(|reply| reply.text.as_str()),
+            notes: notes.collect(),
+            schema: self.agent.result.as_ref().map(|result| result.schema.to_string()),
+        };
+        render(PROMPT, "templates/worker.md", scope)
+    }
+
+    pub(in crate::agent) async fn after_stint(&mut self, turn: &Ctx, stint: Stint) -> Flow<Turn> {
+        let did_nothing = !stint.has_worked();
+        match stint.outcome {
+            WorkerOutcome::Failed if did_nothing => return Ok(Turn::Idle),
+            WorkerOutcome::Full if did_nothing && !stint.started.continued => {
+                return Err(self.too_large());
+            }
+            WorkerOutcome::Answered => return self.after_answer(turn, &stint).await,
+            WorkerOutcome::Looping if self.progress.was_warned => return Err(self.failure(LOOPING)),
+            _ => self.adopt(&stint),
+        }
+        #[derive(Serialize)]
+        struct Scope {
+            calls: Vec<String>,
+            warning: Option<&'static str>,
+        }
+        let is_looping = stint.outcome == WorkerOutcome::Looping;
+        self.progress.was_warned |= is_looping;
+        let scope = Scope {
+            calls: last_calls(stint.replies.iter()),
+            warning: is_looping.then_some(WARNING),
+        };
+        self.say(turn, render(INTERRUPTED, "templates/worker-interrupted.md", scope)?).await?;
+        Ok(Turn::Idle)
+    }
+
+    async fn after_answer(&mut self, turn: &Ctx, stint: &Stint) -> Flow<Turn> {
+        let text = stint.answer();
+        self.past.messages.push(Message::Assistant(Reply {
+            text: text.to_owned(),
+            calls: Vec::new(),
+            stop: StopReason::Complete,
+            usage: Usage::default(),
+            native: None,
+        }));
+        self.adopt(stint);
+        match self.agent.result.as_ref().map(|schema| result_in(text, schema)) {
+            None if text.is_empty() => Ok(Turn::GoesOn(Conduct::Mistake, Some(EMPTY))),
+            None => Ok(Turn::Ended(text.into())),
+            Some(Ok(result)) => Ok(Turn::Ended(result)),
+            Some(Err(why)) => {
+                let text =
+                    format!("Not accepted. Correct this and hand in your result again:\n{why}");
+                self.say(turn, text).await?;
+                Ok(Turn::GoesOn(Conduct::BadResult, None))
+            }
+        }
+    }
+
+    fn adopt(&mut self, stint: &Stint) {
+        let WorkerStarted { provider, session, folder, continued, .. } = stint.started.clone();
+        let earlier = self.past.session.take().filter(|_| continued);
+        let (mut counted, heard) = earlier.map(|it| (it.counted, it.heard)).unwrap_or_default();
+        counted.add(Used { tokens: stint.counted.tokens, cost: Some(stint.counted.cost) });
+        // A CLI that was ended before its first reply may not have saved its prompt.
+        let has_heard = stint.has_worked() || stint.outcome == WorkerOutcome::Answered;
+        let heard = if has_heard { self.past.messages.len() } else { heard };
+        // The id becomes an argument, where it must not pass for an option.
+        let id = session.filter(|id| id.starts_with(char::is_alphanumeric));
+        let id = id.filter(|_| stint.outcome != WorkerOutcome::Full);
+        self.past.session = id.map(|id| Session { provider, id, folder, counted, heard });
+    }
+}
+
+fn render(text: &str, file: &str, scope: impl Serialize) -> Result<String> {
+    let template = Template::new(text, Origin { file: file.into(), line: 1 });
+    Ok(template.render(&template::data(scope))?.trim().to_owned())
+}
