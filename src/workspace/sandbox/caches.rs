@@ -8,17 +8,13 @@ use super::places::Places;
 use super::policy::resolved;
 
 /// A program, and its caches. A command could not create one, so that is done if the program is
-/// installed.
+/// installed. Projects fetch pnpm, yarn and uv for themselves, so those go by their runtimes.
 const FOLDERS: [(&str, &str); 22] = [
     ("cargo", "$CARGO_HOME/registry $CARGO_HOME/git $CARGO_TARGET_DIR|$CARGO_BUILD_TARGET_DIR"),
     ("npm", "$npm_config_cache/_cacache %cache/node-gyp"),
+    ("node", "$npm_config_store_dir|$PNPM_HOME/store %cache/pnpm $XDG_STATE_HOME/pnpm"),
     (
-        "pnpm",
-        "$npm_config_store_dir|$PNPM_HOME/store|$XDG_DATA_HOME/pnpm/store %cache/pnpm \
-         $XDG_STATE_HOME/pnpm",
-    ),
-    (
-        "yarn",
+        "node",
         "$YARN_CACHE_FOLDER|%cache/yarn $YARN_GLOBAL_FOLDER/cache|~/.yarn/berry/cache \
          $YARN_GLOBAL_FOLDER/metadata|~/.yarn/berry/metadata \
          $YARN_GLOBAL_FOLDER/index|~/.yarn/berry/index",
@@ -26,7 +22,7 @@ const FOLDERS: [(&str, &str); 22] = [
     ("bun", "$BUN_INSTALL_CACHE_DIR|~/.bun/install/cache"),
     ("deno", "$DENO_DIR|%cache/deno"),
     ("python3", "$PIP_CACHE_DIR|%cache/pip"),
-    ("uv", "$UV_CACHE_DIR|$XDG_CACHE_HOME/uv"),
+    ("python3", "$UV_CACHE_DIR|$XDG_CACHE_HOME/uv"),
     (
         "poetry",
         "$POETRY_CACHE_DIR/cache|%cache/pypoetry/cache \
@@ -61,7 +57,10 @@ struct StandIn {
     links: &'static [&'static str],
 }
 
-const STAND_INS: [StandIn; 5] = [
+const STAND_INS: [StandIn; 7] = [
+    // If it cannot write there, pnpm puts its store in the project.
+    StandIn { program: "node", variable: "PNPM_HOME", links: &["store"] },
+    StandIn { program: "corepack", variable: "COREPACK_HOME", links: &[] },
     StandIn { program: "npm", variable: "npm_config_cache", links: &["_cacache"] },
     StandIn {
         program: "java",
@@ -101,6 +100,12 @@ impl Caches {
                 caches.writable.push(folder.clone());
                 caches.variables.push((stand_in.variable, folder));
             }
+        }
+        // pnpm refuses a `node_modules` that was installed under another name of the store.
+        let store = places.find("$npm_config_store_dir|$PNPM_HOME/store");
+        if let Some(store) = store.filter(|_| places.has_program("pnpm")) {
+            let names = ["npm_config_store_dir", "pnpm_config_store_dir"];
+            caches.variables.extend(names.map(|name| (name, store.clone())));
         }
         caches
     }

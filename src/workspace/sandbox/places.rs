@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 /// The folders that other places are named from, and where they are if their variable is not set.
-const BASES: [(&str, &str); 10] = [
+const BASES: [(&str, &str); 11] = [
     ("XDG_CACHE_HOME", "~/.cache"),
     ("XDG_CONFIG_HOME", "~/.config"),
     ("XDG_DATA_HOME", "~/.local/share"),
     ("XDG_STATE_HOME", "~/.local/state"),
     ("CARGO_HOME", "~/.cargo"),
+    ("PNPM_HOME", if cfg!(target_os = "macos") { "~/Library/pnpm" } else { "$XDG_DATA_HOME/pnpm" }),
     ("GOPATH", "~/go"),
     ("GRADLE_USER_HOME", "~/.gradle"),
     ("DOCKER_CONFIG", "~/.docker"),

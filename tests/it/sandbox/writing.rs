@@ -71,7 +71,7 @@ fn each_command_has_a_temporary_folder_that_is_then_removed() {
 #[ignore = "needs Landlock"]
 fn caches_are_writable_and_the_programs_and_settings_beside_them_are_not() {
     let mut world = world();
-    for tool in ["cargo", "npm"] {
+    for tool in ["cargo", "npm", "node"] {
         world.write(world.bare_path().join(tool), "");
     }
     for file in ["rust/bin/cargo", "rust/config.toml", ".npm/_npx/tool", "mods/old"] {
@@ -82,6 +82,7 @@ fn caches_are_writable_and_the_programs_and_settings_beside_them_are_not() {
     }
     let allowed = [
         "touch ~/rust/registry/new ~/mods/new",
+        "touch $PNPM_HOME/trial $PNPM_HOME/store/new && test -e ~/.local/share/pnpm/store/new",
         "touch $npm_config_cache/_cacache/new && mkdir $npm_config_cache/_npx",
     ];
     let refused =
