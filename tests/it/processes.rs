@@ -132,16 +132,12 @@ fn none_outlives_ctrl_c() {
 
 #[test]
 fn none_outlives_a_killed_leader_even_if_nobody_resumes() {
-    use rustix::process::{PidfdFlags, pidfd_open};
     let world = world(WORKER);
     let (leader, supervisor) = hanging(&world);
-    let supervisor = pidfd_open(supervisor, PidfdFlags::NONBLOCK).unwrap();
+    // Its output pipe ends when it does.
+    let output = std::fs::File::open(format!("/proc/{}/fd/2", supervisor.as_raw_nonzero()));
     leader.kill();
-    // The descriptor becomes readable when the process ends.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build().unwrap();
-    runtime.block_on(async {
-        drop(tokio::io::unix::AsyncFd::new(supervisor).unwrap().readable().await.unwrap());
-    });
+    std::io::read_to_string(output.unwrap()).unwrap();
     assert_eq!(survivors(&world.signals()), NONE);
     assert_eq!(temporary_files(&world), [] as [PathBuf; 0]);
 }
