@@ -53,5 +53,11 @@ pub const MCP_SERVER_NAME_BYTES: usize = 24;
 /// Tries at merging one item, with a repair after each, before a person is asked.
 pub const MERGE_ROUNDS: u32 = 3;
 
+/// Tries that a planner gets before the stories go as listed.
+pub const PLANNER_TRIES: u32 = 3;
+
+/// The user's own notes in one packet.
+pub const NOTES_BYTES: usize = 24 * 1024;
+
 /// Stories that may fail in the same way, one after another, before the run stops.
 pub const SAME_FAILURES: usize = 3;

@@ -309,3 +309,45 @@ conversations:
           - read_file: {path: "tally.sh"}
       - call:
           - finish: {status: done, summary: "Each criterion is met and tested.", findings: []}
+
+  - agent: tester
+    item: 1-1-total
+    turns:
+      - call:
+          - shell:
+              command: |
+                printf '40 rent\n2 tea\n' | sh tally.sh total; sh tally.sh total </dev/null
+      - call:
+          - finish:
+              status: done
+              verdict: PASS
+              summary: Both criteria hold.
+              evidence: "Two lines gave 42, and no lines gave 0."
+
+  - agent: tester
+    item: 1-2-filter-by-category
+    turns:
+      - call:
+          - shell:
+              command: |
+                printf '40 rent\n2 tea\n3 tea' | sh tally.sh total tea
+      - call:
+          - finish:
+              status: done
+              verdict: PASS
+              summary: Both criteria hold.
+              evidence: "The tea lines, the last with no line end, gave 5."
+
+  - agent: tester
+    item: 1-3-reject-bad-amounts
+    turns:
+      - call:
+          - shell:
+              command: |
+                echo '4O rent' | sh tally.sh total tea; echo exit $?
+      - call:
+          - finish:
+              status: done
+              verdict: PASS
+              summary: Both criteria hold.
+              evidence: "It printed line 1: bad amount '4O' and exited with 1."

@@ -1,10 +1,10 @@
 name: story
-description: The pipeline that `deliver` runs for each story. The leader then verifies and merges.
+description: The pipeline for each story and quick change. The leader then verifies and merges.
 worktree: true
 
 inputs:
   story:
-    description: Given by `deliver`.
+    description: Given by `deliver` or `quick`.
 
 steps:
   - id: draft
@@ -17,12 +17,23 @@ steps:
     repeat:
       - id: write
         agent: story-writer
-        task: Write the file for story {{ inputs.story.number }}, "{{ inputs.story.title }}".
+        task: Write the file for {{ inputs.story.label }}.
         why: A developer builds this story from your file alone, and a reviewer judges the result by it.
+        procedure: &guidance |
+          {% if inputs.story.guidance %}
+          A person has looked at the work so far, and says: {{ inputs.story.guidance }}
+          {% endif %}
+          {{ inputs.story.note or "" }}
         findings: "{{ previous.check.problems if previous.check else [] }}"
         knowledge:
-          - "{% for part in inputs.story.plan[-1:] if part.file %}`{{ part.file }}`: the whole plan, with the stories before and after this one.{% endfor %}"
-          - &previous_story "{% if inputs.story.previous %}`{{ inputs.story.previous.file }}`: the previous story. Its notes and file list say what it left behind.{% endif %}"
+          - >-
+            {% for part in inputs.story.plan[-1:] if part.file %}
+            `{{ part.file }}`: the plan, with the stories before and after this one.
+            {% endfor %}
+          - &previous_story >-
+            {% if inputs.story.previous %}
+            `{{ inputs.story.previous.file }}`: the previous story, whose notes say what it left behind.
+            {% endif %}
         criteria:
           - The file has an Acceptance Criteria section, and unticked tasks that cover every criterion.
         write_to: "`{{ inputs.story.file }}`. If it exists, keep its front matter."
@@ -46,82 +57,148 @@ steps:
     require: result.choice == "build"
     failure: a person rejected the story file. {{ result.text }}
 
+  # Three rounds for the developer alone, and three more with a researcher's advice.
   - id: build
-    max: 3
-    until: >-
-      steps.review and not
-      steps.review.findings | selectattr("severity", "in", ["critical", "high"]) | list
+    max: 6
+    until: not steps.trouble
     failure: |
       it still does not pass after {{ result.rounds }} rounds:
-      {{ result.verify.problems | join("\n") }}
-      {% for finding in (result.review.findings if result.review else []) if finding.severity in ["critical", "high"] %}
-      [{{ finding.severity }}] {{ finding.title }}
+      {% for problem in result.trouble %}
+      {{ problem if problem is string else "[" ~ problem.severity ~ "] " ~ problem.title }}
       {% endfor %}
     repeat:
+      - id: notes
+        if: round == 4
+        uses: notes
+        with:
+          about: "{{ inputs.story.title }} {{ previous.trouble }}"
+
+      - id: research
+        if: round > 3
+        agent: researcher
+        conversation: research
+        task: |
+          {% if round == 4 %}
+          The developer of {{ inputs.story.label }} has not got it to pass in three rounds. Find out why, and what they should do. The story is in `{{ inputs.story.file }}`, and their work is in this folder.
+          {% else %}
+          The developer has had your advice, and it still does not pass. Find out what you or they missed.
+          {% endif %}
+          {% if previous.develop %}
+          Their last report: {{ previous.develop.summary }}
+          {% endif %}
+        why: After three pieces of advice the story is set aside for a person.
+        findings: "{{ previous.trouble }}"
+        material: "{{ 'Notes that the user keeps:\n\n' ~ steps.notes if steps.notes else '' }}"
+        require: result.status == "done"
+        failure: "the researcher says that a person is needed: {{ result.summary }}"
+
       - id: develop
         if: round > 1 or inputs.story.stage != "verify"
         agent: developer
         task: |
-          {% if round == 1 %}
-          Implement story {{ inputs.story.number }}, "{{ inputs.story.title }}", as `{{ inputs.story.file }}` describes it.
+          {% if round == 1 and not inputs.story.guidance %}
+          Implement {{ inputs.story.label }}, as `{{ inputs.story.file }}` describes it.
           {% else %}
-          Story {{ inputs.story.number }}, "{{ inputs.story.title }}", is described in `{{ inputs.story.file }}`. Work on it has begun, and did not pass. Fix the prior findings, and finish it.
+          Finish {{ inputs.story.label }}, which `{{ inputs.story.file }}` describes. Work on it has begun, and was sent back.
           {% endif %}
         why: |
           {% if inputs.story.epic %}
           It is part of the epic "{{ inputs.story.epic }}".
           {% endif %}
-          Later stories are built on what you leave.
-        procedure: "{{ inputs.story.note or '' }}"
+          Later work is built on what you leave.
+        procedure: *guidance
         findings:
-          - "{{ previous.verify.problems if previous.verify else [] }}"
-          - &blocking >-
-            {{ previous.review.findings | selectattr("severity", "in", ["critical", "high"]) | list
-            if previous.review else [] }}
+          - "{{ previous.trouble if round > 1 else inputs.story.failure }}"
+          - "{{ 'A researcher looked into this, and advises:\n' ~ steps.research.summary if steps.research else '' }}"
         knowledge:
           - *previous_story
         criteria:
           - Every acceptance criterion is met, and has a test.
           - Every task in the story file is done and ticked.
-          - "{% if inputs.story.checks %}These pass: `{{ inputs.story.checks | join('`, `') }}`.{% else %}The project's tests pass. If it has none, set them up to run with its toolchain's usual command.{% endif %}"
+          - >-
+            {% if inputs.story.checks %}
+            These pass: `{{ inputs.story.checks | join("`, `") }}`.
+            {% else %}
+            The project's tests pass. If it has none, set them up to run with its toolchain's usual command.
+            {% endif %}
         write_to: >-
           In `{{ inputs.story.file }}`, under Dev Agent Record (add it if it is missing): your
-          decisions and anything that the next story's developer should know, and the files that you
-          changed.
-        require: result.status == "done"
-        failure: "the developer is blocked: {{ result.summary }}"
+          decisions, anything that the next developer should know, and the files that you changed.
+        require: result.status == "done" or result.blocker | default("") != "scope"
+        failure: "the developer has a question of scope: {{ result.summary }}"
 
       - id: verify
+        if: not steps.develop or steps.develop.status == "done"
         uses: verify
 
       - id: diff
-        if: steps.verify.passed
+        if: steps.verify and steps.verify.passed
         uses: diff
 
       - id: review
-        if: steps.verify.passed
+        if: steps.diff is not none
         agent: reviewer-acceptance
         task: |
-          Review the work on story {{ inputs.story.number }}, "{{ inputs.story.title }}", against `{{ inputs.story.file }}`.
+          Review the work on {{ inputs.story.label }} against `{{ inputs.story.file }}`.
           {% if steps.diff %}
           The diff is under Material. Where the story's File List names files that it lacks, that work was committed earlier: read those too.
           {% else %}
           The work was committed earlier, so there is no diff. Read the files in the story's File List.
           {% endif %}
           {% if steps.verify.verified %}
-          These checks have passed on it: `{{ steps.verify.commands | join('`, `') }}`.
+          These checks have passed on it: `{{ steps.verify.commands | join("`, `") }}`.
           {% else %}
           The project has no command that checks it, so nothing has run this code.
           {% endif %}
           {% for note in steps.verify.notes %}
-          {{ note }}
+          Flagged: {{ note }}
           {% endfor %}
-        why: If you report nothing critical or high, this is merged.
-        findings: *blocking
+        why: If you report nothing critical or high, nobody else reads this code before it is merged.
+        findings: "{{ previous.serious }}"
         material: "{{ steps.diff }}"
         require: result.status == "done"
         failure: "the reviewer is blocked: {{ result.summary }}"
 
+      - id: serious
+        if: steps.review
+        uses: value
+        with:
+          of: "{{ steps.review.findings | selectattr('severity', 'in', ['critical', 'high']) | list }}"
+
+      - id: test
+        if: inputs.story.testing and steps.serious == []
+        uses: test-story
+        with:
+          label: "{{ inputs.story.label }}"
+          file: "{{ inputs.story.file }}"
+          depth: "{{ inputs.story.testing }}"
+
+      # What the next round has to fix. A finding stands until a reviewer has seen the fix.
+      - id: trouble
+        uses: value
+        with:
+          of: >-
+            {{ (steps.verify.problems if steps.verify
+            else ["The developer reported being blocked: " ~ steps.develop.summary])
+            + (steps.serious if steps.review else previous.serious or [])
+            + (["The tester ran the software, and it failed:\n" ~ steps.test.evidence]
+            if steps.test and steps.test.verdict == "FAIL" else []) }}
+
 outputs:
-  summary: "{{ steps.build.review.summary if not steps.build.develop else steps.build.develop.summary }}"
-  notes: "{{ steps.build.review.findings | map(attribute='title') | list }}"
+  summary: "{{ (steps.build.develop or steps.build.review).summary }}"
+  test: "{{ steps.build.test.verdict if steps.build.test else none }}"
+  fixed: |
+    {% for round in steps.build.history %}
+    {% for problem in round.trouble %}
+    {{ problem | lines | first if problem is string else "[" ~ problem.severity ~ "] " ~ problem.title }}
+    {% endfor %}
+    {% endfor %}
+  notes: |
+    {% for round in steps.build.history if round.review %}
+    {% for finding in round.review.findings if finding.severity in ["medium", "low"] %}
+    Not fixed, {{ finding.severity }}: {{ finding.title | replace("\n", " ") }}{{ " (" ~ finding.file ~ ")" if finding.file | default("") else "" }}
+    {% endfor %}
+    {% endfor %}
+    {% if steps.build.test and steps.build.test.verdict == "PARTIAL" %}
+    The tester could check only part of it; the story file says which.
+    {% endif %}

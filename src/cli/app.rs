@@ -10,8 +10,8 @@ use tracing_subscriber::prelude::*;
 use super::output::{self, Exit};
 use super::status::RunArg;
 use super::{
-    answer, cancel, deliver, demo, doctor, gates, init, land, log, resume, run, runs, status,
-    workflows,
+    answer, cancel, deliver, demo, doctor, gates, init, land, log, quick, resume, run, runs,
+    status, workflows,
 };
 use crate::config::{Layers, Override, Project};
 use crate::error::{Error, Result};
@@ -63,6 +63,8 @@ enum Command {
     Doctor,
     /// Write, test, review and commit stories
     Deliver(deliver::DeliverArgs),
+    /// Make one small change, from a sentence or a spec
+    Quick(quick::QuickArgs),
     /// Run a workflow
     Run(run::RunArgs),
     /// List and check the workflows
@@ -127,6 +129,7 @@ async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Init(args) => init::run(&global, &args),
         Command::Doctor => doctor::run(&global).await,
         Command::Deliver(args) => deliver::run(&global, &args).await,
+        Command::Quick(args) => quick::run(&global, &args).await,
         Command::Run(args) => run::run(&global, &args).await,
         Command::Workflows(args) => workflows::run(&global, &args),
         Command::Status(run) => status::run(&global, &run).await,

@@ -6,15 +6,17 @@ use serde::Serialize;
 use super::app::Global;
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, columns, plain, print};
+use super::show::name_of;
 use super::sprint::BoardArgs;
-use crate::config::Project;
+use crate::config::{Layers, Mode, Order, Project};
 use crate::engine::Runs;
 use crate::error::Result;
-use crate::flows::deliver::{DeliverPlan, Request, Stage};
+use crate::flows::Stage;
+use crate::flows::deliver::{DeliverPlan, Request};
 use crate::formats::Status;
 use crate::journal::{GateStatus, ItemState, RunId, RunState, Tally};
 use crate::paths::RelPath;
-use crate::tracker::{Reason, Wanted};
+use crate::tracker::{Reason, Story, Wanted};
 
 /// How far back to look for a run that has begun the same stories.
 const RECENT_RUNS: usize = 10;
@@ -28,10 +30,38 @@ pub struct DeliverArgs {
     /// Deliver every epic
     #[arg(long, conflicts_with = "targets")]
     pub all: bool,
+    /// What waits for what [default: the tracker's dependencies; else listed, or planned with several jobs]
+    #[arg(long)]
+    pub order: Option<Order>,
+    /// Stop the whole run when a story fails, and not only the stories that need it
+    #[arg(long)]
+    pub fail_fast: bool,
+    #[command(flatten)]
+    pub management: ManagementArgs,
     #[command(flatten)]
     pub board: BoardArgs,
     #[command(flatten)]
     pub options: RunOptions,
+}
+
+/// Options that `deliver` and `quick` share.
+#[derive(Args, Default)]
+pub struct ManagementArgs {
+    /// Which agents keep their conversation [default: respawn]
+    #[arg(long)]
+    mode: Option<Mode>,
+    /// Show the diff and ask before every commit
+    #[arg(long)]
+    confirm_each: bool,
+}
+
+impl ManagementArgs {
+    pub fn apply(&self, layers: &mut Layers) {
+        self.mode.iter().for_each(|mode| layers.set(&["deliver", "mode"], name_of(mode)));
+        if self.confirm_each {
+            layers.set(&["deliver", "confirm_each"], true);
+        }
+    }
 }
 
 /// Shaped like a run's status, with no run.
@@ -45,6 +75,8 @@ struct PlanJson<'a> {
     gates: [GateStatus; 0],
     usage: Tally,
     passed_over: Vec<PassedOver<'a>>,
+    /// Null when the tracker's dependencies decide.
+    order: Option<Order>,
     branch: &'a str,
     board: &'a RelPath,
     verify: &'a [String],
@@ -59,6 +91,7 @@ struct PlannedItem<'a> {
     status: Status,
     stage: Stage,
     file: Option<&'a RelPath>,
+    needs: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -71,6 +104,11 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     let project = global.project()?;
     let mut layers = global.layers(&project)?;
     args.options.apply(&mut layers);
+    args.management.apply(&mut layers);
+    args.order.iter().for_each(|order| layers.set(&["deliver", "order"], name_of(order)));
+    if args.fail_fast {
+        layers.set(&["deliver", "fail_fast"], true);
+    }
     let wanted = if args.all { Wanted::All } else { Wanted::Named(&args.targets) };
     let request = Request { wanted, choice: args.board.choice(global, &project)? };
     let plan = DeliverPlan::make(&project, &layers.settings()?, &request).await?;
@@ -114,13 +152,14 @@ async fn mention_unfinished(project: &Project, plan: &DeliverPlan) -> Result<()>
 }
 
 fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
-    let items = plan.job.stories.iter().map(|story| PlannedItem {
+    let items = plan.job.with_needs().map(|(story, needs)| PlannedItem {
         key: story.key.as_str(),
         state: ItemState::Queued,
         title: &story.title,
         status: story.status,
         stage: Stage::of(story),
         file: story.file.as_ref(),
+        needs: needs.iter().map(|needed| needed.key.as_str()).collect(),
     });
     let passed_over = plan.selection.passed_over.iter();
     let passed_over = passed_over.map(|passed| PassedOver {
@@ -136,6 +175,7 @@ fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
         gates: [],
         usage: Tally::default(),
         passed_over: passed_over.collect(),
+        order: plan.job.order,
         branch: &plan.branch,
         board: &plan.job.layout.board,
         verify: &plan.checks,
@@ -144,15 +184,18 @@ fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
 }
 
 fn print_plan(plan: &DeliverPlan) {
-    let row = |story: &crate::tracker::Story| {
+    let row = |(story, needs): (&Story, Vec<&Story>)| {
         let steps = match Stage::of(story) {
             Stage::Write => "write, develop, verify, review",
             Stage::Develop => "develop, verify, review",
             Stage::Verify => "verify, review",
         };
-        [plain(&story.key), story.status.to_string(), steps.to_owned()]
+        let needs: Vec<_> = needs.iter().map(|needed| needed.number.as_str()).collect();
+        let after =
+            if needs.is_empty() { String::new() } else { format!("after {}", needs.join(", ")) };
+        [plain(&story.key), story.status.to_string(), steps.to_owned(), plain(after)]
     };
-    let rows: Vec<_> = plan.job.stories.iter().map(row).collect();
+    let rows: Vec<_> = plan.job.with_needs().map(row).collect();
     if rows.is_empty() {
         print("Nothing to deliver.");
     } else {
@@ -162,6 +205,9 @@ fn print_plan(plan: &DeliverPlan) {
             plain(&plan.job.layout.board)
         ));
         columns(&rows).iter().for_each(|line| print(format_args!("  {line}")));
+        if plan.job.order == Some(Order::Planned) {
+            print("\nA planner would first work out which stories need which.");
+        }
         print(match plan.checks.as_slice() {
             [] => "\nNo check was found. Until the project has one, stories are merged unverified."
                 .to_owned(),

@@ -1,5 +1,6 @@
 //! Layered settings, and finding the project that they belong to.
 
+mod delivery;
 mod duration;
 mod layers;
 mod mcp;
@@ -9,6 +10,7 @@ mod providers;
 mod sandbox;
 mod settings;
 
+pub use delivery::*;
 pub use duration::Span;
 pub use layers::{Layers, Override};
 pub use mcp::{McpGrant, McpServer, McpSettings, ServerName};

@@ -7,7 +7,10 @@ use std::num::NonZeroUsize;
 
 use serde::Deserialize;
 
-use super::{Amount, ModelSettings, ProviderSettings, RoutingSettings, Span};
+use super::{
+    Amount, CommitSettings, DeliverSettings, ModelSettings, ProviderSettings, RoutingSettings,
+    Span, WorktreeSettings,
+};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -19,6 +22,9 @@ pub struct Settings {
     pub mcp: super::McpSettings,
 
     pub planning: super::PlanningSettings,
+    pub deliver: DeliverSettings,
+    pub worktree: WorktreeSettings,
+    pub commit: CommitSettings,
     pub verify: VerifySettings,
     pub limits: LimitSettings,
     pub sandbox: super::SandboxSwitch,

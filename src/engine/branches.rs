@@ -59,6 +59,11 @@ impl<'a, K: 'a, T> Branches<'a, K, T> {
 }
 
 impl Ctx {
+    /// From now on no branch starts anything new. The run then stops for the first reason given.
+    pub fn stop_run(&self, halt: Halt) -> Halt {
+        self.leader.wind_down(halt.into_stop().into())
+    }
+
     /// Waits for something that only another branch or a person can bring about.
     pub async fn idle<T>(&self, wait: impl Future<Output = T>) -> Flow<T> {
         let _idle = Active::change(self, -1);

@@ -15,7 +15,7 @@ pub enum Halt {
 
 impl Halt {
     pub fn failed(reason: impl Into<String>) -> Self {
-        Self::Failed(Failure { reason: reason.into() })
+        Self::Failed(Failure { reason: reason.into(), is_decided: false, stops_run: false })
     }
 
     pub fn paused(reason: impl Into<String>, hint: impl Into<String>) -> Self {
@@ -32,7 +32,7 @@ impl Halt {
 
     pub fn into_stop(self) -> Stop {
         match self {
-            Self::Failed(Failure { reason }) => {
+            Self::Failed(Failure { reason, .. }) => {
                 Stop { state: RunState::Failed, reason: Some(reason), ..Stop::default() }
             }
             Self::Stopped(stop) => *stop,

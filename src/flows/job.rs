@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::QuickJob;
 use super::deliver::DeliverJob;
 use super::workflow::WorkflowJob;
 use crate::journal::Definitions;
@@ -10,6 +11,7 @@ use crate::journal::Definitions;
 #[serde(rename_all = "snake_case")]
 pub enum Job {
     Deliver(Box<DeliverJob>),
+    Quick(QuickJob),
     Workflow(WorkflowJob),
 }
 
@@ -23,6 +25,7 @@ impl Job {
     pub fn name(&self) -> &str {
         match self {
             Self::Deliver(_) => "deliver",
+            Self::Quick(_) => "quick",
             Self::Workflow(job) => &job.workflow,
         }
     }

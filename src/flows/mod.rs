@@ -1,12 +1,18 @@
 //! The work itself, as straight-line code over durable steps.
 
+mod build;
 pub mod deliver;
 mod job;
 mod library;
+mod memory;
+mod quick;
 mod runner;
+mod secrets;
 mod work;
 pub mod workflow;
 
+pub use build::Stage;
 pub use job::{Job, Plan};
 pub use library::Library;
+pub use quick::QuickJob;
 pub use runner::Runner;

@@ -1,14 +1,16 @@
 //! What every flow of one run works with, built from the run's own copy of its settings.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use serde::Deserialize;
 use tokio::sync::Mutex;
 
+use super::work::{Subject, copied_paths};
 use super::workflow::Workflow;
-use super::{Job, Library};
-use crate::agent::Crew;
+use super::{Job, Library, memory, secrets};
+use crate::agent::{Crew, Thread};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
@@ -25,6 +27,9 @@ pub struct Runner {
     workflows: BTreeMap<String, Workflow>,
     /// Keeps this run's merges in the order in which they became ready.
     pub(super) merge_queue: Mutex<()>,
+    pub(super) agent_names: Vec<String>,
+    /// A conversation takes one packet at a time, however many stories are under way.
+    threads_in_use: RefCell<HashMap<String, Rc<Mutex<()>>>>,
 }
 
 impl Runner {
@@ -39,7 +44,8 @@ impl Runner {
             .into_iter()
             .chain(settings.mcp.secret_variables())
             .collect();
-        let secrets = Secrets::new(hidden.iter().filter_map(|name| std::env::var(name).ok()));
+        let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());
+        let secrets = Secrets::new(keys.chain(secrets::suspected(&settings, &project.root)));
         let sandbox = Sandbox::of(&project, &settings)?;
         let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets, sandbox });
         let crew = Crew::new(&started.definitions.agents, &project, &settings, Rc::clone(&shell))?;
@@ -52,7 +58,21 @@ impl Runner {
         {
             sandbox.probe()?;
         }
-        Ok(Self { project, settings, crew, shell, job, workflows, merge_queue: Mutex::new(()) })
+        Subject::default().render(&settings)?;
+        copied_paths(&settings)?;
+        memory::folders(&settings.deliver.memory, &project.root)?;
+        let agent_names = started.definitions.agents.keys().cloned().collect();
+        Ok(Self {
+            agent_names,
+            threads_in_use: RefCell::default(),
+            project,
+            settings,
+            crew,
+            shell,
+            job,
+            workflows,
+            merge_queue: Mutex::new(()),
+        })
     }
 
     /// For a new run: its settings are fixed once it starts, so a wrong name must be found before.
@@ -68,6 +88,7 @@ impl Runner {
         Logs::announce(&self.project);
         match &self.job {
             Job::Deliver(job) => job.run(ctx, self).await,
+            Job::Quick(job) => job.run(ctx, self).await,
             Job::Workflow(job) => job.run(ctx, self).await,
         }
     }
@@ -79,6 +100,10 @@ impl Runner {
         })
     }
 
+    pub(super) fn turn_in(&self, thread: &Thread) -> Rc<Mutex<()>> {
+        Rc::clone(self.threads_in_use.borrow_mut().entry(thread.name.clone()).or_default())
+    }
+
     pub(super) fn integration(&self, base: &str) -> Result<Integration> {
         Ok(Integration::new(Repository::of(&self.project)?.for_run(&self.shell.run), base))
     }
@@ -86,7 +111,10 @@ impl Runner {
 
 fn runs_sandboxed_commands(workflows: &BTreeMap<String, Workflow>, settings: &Settings) -> bool {
     let in_worktree = workflows.values().any(|workflow| workflow.worktree);
-    // Checks that are not configured may be detected at any time.
-    let has_checks = settings.verify.commands.as_ref().is_none_or(|checks| !checks.is_empty());
+    // Checks, set-up and hooks that are not configured may be detected at any time.
+    let may_run =
+        |commands: &Option<Vec<String>>| commands.as_ref().is_none_or(|all| !all.is_empty());
+    let has_checks = may_run(&settings.verify.commands)
+        || in_worktree && (settings.commit.hooks || may_run(&settings.worktree.setup));
     workflows.values().any(|workflow| workflow.needs_sandbox(in_worktree, has_checks))
 }

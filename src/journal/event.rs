@@ -179,12 +179,21 @@ pub struct Stop {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Failure {
     pub reason: String,
+    /// A person said no, so nobody need be asked what to do about it.
+    #[serde(default)]
+    pub is_decided: bool,
+    /// A person asked for the whole run to stop on it.
+    #[serde(default)]
+    pub stops_run: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ItemLabel {
     pub key: ItemKey,
     pub title: Option<String>,
+    /// The items that must be done first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<ItemKey>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -216,6 +225,9 @@ pub struct ItemOutcome {
     /// What a person should look at, although the work passed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// Those of the workflow that did the work.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub outputs: Map<String, Value>,
 }
 
 impl ItemOutcome {

@@ -79,6 +79,11 @@ impl StepKey {
         Self(if self.0.is_empty() { name } else { format!("{self}/{name}") }.into())
     }
 
+    /// Tells the leader's words in mid-conversation from the packet that opens one.
+    pub fn is_in_a_turn(&self) -> bool {
+        self.0.contains("/turn/")
+    }
+
     /// Whether this is `scope` or a step inside it.
     pub fn is_within(&self, scope: &Self) -> bool {
         let rest = self.0.strip_prefix(scope.as_str());

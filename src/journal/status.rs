@@ -38,6 +38,10 @@ pub struct ItemStatus {
     pub started_at: Option<DateTime<Utc>>,
     pub ended_at: Option<DateTime<Utc>>,
     pub usage: Tally,
+    /// The items that must be done first.
+    pub needs: Vec<ItemKey>,
+    /// How many packets each agent was handed.
+    pub briefings: BTreeMap<String, u32>,
     #[serde(flatten)]
     pub outcome: ItemOutcome,
 }

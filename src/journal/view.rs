@@ -58,7 +58,8 @@ impl RunView {
             Event::RunStopped(stopped) => self.stop(record.seq, &stopped.stop),
             Event::ItemsQueued(queued) => {
                 for label in &queued.items {
-                    self.item_mut(&label.key).title.clone_from(&label.title);
+                    let item = self.item_mut(&label.key);
+                    (item.title, item.needs) = (label.title.clone(), label.needs.clone());
                 }
             }
             Event::ItemChanged(changed) => {
@@ -72,7 +73,12 @@ impl RunView {
                 item.activity = None;
             }
             Event::StepStarted(started) => self.set_activity(record, &started.label),
-            Event::AgentPrompted(prompted) => self.set_activity(record, &prompted.agent),
+            Event::AgentPrompted(prompted) => {
+                self.set_activity(record, &prompted.agent);
+                if let Some(key) = record.item.as_ref().filter(|_| !record.step.is_in_a_turn()) {
+                    *self.item_mut(key).briefings.entry(prompted.agent.clone()).or_default() += 1;
+                }
+            }
             Event::ThreadJoined(joined) => self.threads.joined(record, joined),
             Event::ThreadAdvanced(_) => self.threads.advanced(record),
             Event::StepFailed(_) => {

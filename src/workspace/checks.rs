@@ -1,4 +1,4 @@
-//! Works out from a project's manifests which commands check it.
+//! Works out from a project's manifests which commands set it up and check it.
 
 use std::collections::BTreeMap;
 
@@ -15,6 +15,27 @@ pub fn detect_checks(files: &dyn Files) -> Vec<String> {
     let found: Vec<String> = toolchains.iter().flat_map(|detect| detect(&root)).collect();
     // A Makefile beside a manifest mostly wraps the same tests.
     if found.is_empty() { make(&root) } else { found }
+}
+
+/// Only for toolchains that do not fetch their dependencies as they build.
+pub fn detect_setup(files: &dyn Files) -> Vec<String> {
+    const INSTALLERS: [(&str, &str); 6] = [
+        ("pnpm-lock.yaml", "pnpm install --frozen-lockfile"),
+        ("yarn.lock", "yarn install --frozen-lockfile"),
+        ("bun.lock", "bun install --frozen-lockfile"),
+        ("package-lock.json", "npm ci"),
+        ("uv.lock", "uv sync --frozen"),
+        ("poetry.lock", "poetry install --no-interaction"),
+    ];
+    let root = Root::list(files);
+    let (node, python) = INSTALLERS.split_at(4);
+    let pick = |group: &[(&str, &'static str)]| {
+        group.iter().find(|(lock, _)| root.has(&[lock])).map(|(_, command)| *command)
+    };
+    let unlocked = root
+        .mentions(&["package.json"], "ependencies\"")
+        .then_some("npm install --no-package-lock");
+    pick(node).or(unlocked).into_iter().chain(pick(python)).map(str::to_owned).collect()
 }
 
 struct Root<'a> {
@@ -184,6 +205,22 @@ mod tests {
         let case = ("tests/test_a.py", "class A(unittest.TestCase): 1");
         check(&[("setup.py", ""), case], &["python3 -m unittest discover -s tests"]);
         check(&[("requirements.txt", "mkdocs")], &[]);
+    }
+
+    #[test]
+    fn dependencies_are_installed_from_the_lock_file_if_there_is_one() {
+        let dir = tempfile::tempdir().unwrap();
+        let after_adding = |name: &str, text: &str| {
+            write_atomically(&dir.path().join(name), text.as_bytes()).unwrap();
+            detect_setup(&Disk { root: dir.path().to_owned() })
+        };
+        assert!(after_adding("package.json", "{}").is_empty());
+        assert_eq!(
+            after_adding("package.json", r#"{"devDependencies": {}}"#),
+            ["npm install --no-package-lock"]
+        );
+        assert_eq!(after_adding("package-lock.json", ""), ["npm ci"]);
+        assert_eq!(after_adding("uv.lock", ""), ["npm ci", "uv sync --frozen"]);
     }
 
     #[test]

@@ -15,7 +15,7 @@ use crate::journal::{RunId, digest};
 use crate::paths::RelPath;
 
 const BRANCH_PREFIX: &str = "gangline-work/";
-const PRIVATE_INDEX: &str = "gangline-index";
+const PRIVATE_INDEX: &str = "index";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Worktree {
@@ -23,6 +23,8 @@ pub struct Worktree {
     /// The run's id and the item's name, made safe for a path and a ref.
     name: String,
     git_dir: PathBuf,
+    /// For the user's own checkout, whose git directory is not the leader's to put files in.
+    private_dir: Option<PathBuf>,
 }
 
 /// A worktree's files at one moment.
@@ -31,6 +33,8 @@ pub struct Snapshot {
     pub tree: Oid,
     /// Folders that are repositories of their own, whose files no commit would hold.
     pub nested_repositories: Vec<String>,
+    /// Submodules in which edits were found, and undone.
+    pub edited_submodules: Vec<String>,
 }
 
 impl Worktree {
@@ -47,7 +51,7 @@ impl Worktree {
         let folder = name.replace('/', "-");
         let path = parent.canonicalize().cannot("open", parent)?.join(&folder);
         let git_dir = repo.dirs.common_dir.join("worktrees").join(folder);
-        let mut worktree = Self { path, name, git_dir };
+        let mut worktree = Self { path, name, git_dir, private_dir: None };
         worktree.remove(repo, commit).await?;
         {
             // git cannot list worktrees while another is half made.
@@ -61,6 +65,23 @@ impl Worktree {
         worktree.git_dir = made.git_dir;
         worktree.move_to(repo, commit, commit).await?;
         Ok(worktree)
+    }
+
+    /// The user's checkout, to take snapshots of.
+    pub fn of_checkout(repo: &Repository, run: &RunId) -> Result<Self> {
+        let private = repo.dirs.common_dir.join("gangline/in-place").join(run.as_str());
+        std::fs::create_dir_all(&private).cannot("create", &private)?;
+        let (path, git_dir) = (repo.dirs.checkout.clone(), repo.dirs.git_dir.clone());
+        Ok(Self { path, name: run.to_string(), git_dir, private_dir: Some(private) })
+    }
+
+    pub fn is_checkout(&self) -> bool {
+        self.private_dir.is_some()
+    }
+
+    /// Where the leader keeps a file about this worktree, out of any agent's reach.
+    pub fn private_file(&self, name: &str) -> PathBuf {
+        self.private_dir.as_ref().unwrap_or(&self.git_dir).join(format!("gangline-{name}"))
     }
 
     pub fn branch(&self) -> String {
@@ -77,7 +98,7 @@ impl Worktree {
     }
 
     fn git(&self, repo: &Repository) -> Git {
-        let index = self.git_dir.join(PRIVATE_INDEX);
+        let index = self.private_file(PRIVATE_INDEX);
         // Only this leader uses the index, one command at a time, so a lock is a crash's leftover.
         let _ = std::fs::remove_file(index.with_extension("lock"));
         repo.git.at(&self.git_dir, &self.path).with_env("GIT_INDEX_FILE", index)
@@ -98,12 +119,17 @@ impl Worktree {
         // Starting from the base forgets files that an earlier snapshot held and are ignored now.
         git.text(&["read-tree", "--reset", base.as_str()]).await?;
         git.text(&["add", "--update"]).await?;
-        let (nested_repositories, new) = self.untracked(repo, left_out).await?;
+        let (mut nested_repositories, new) = self.untracked(repo, left_out).await?;
+        nested_repositories.retain(|_| !self.is_checkout());
         if !new.is_empty() {
             let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
             git.bytes(&args, format!("{}\0", new.join("\0")).as_bytes()).await?;
         }
-        Ok(Snapshot { tree: git.oid(&["write-tree"]).await?, nested_repositories })
+        Ok(Snapshot {
+            tree: git.oid(&["write-tree"]).await?,
+            nested_repositories,
+            edited_submodules: Vec::new(),
+        })
     }
 
     /// Repositories and files that are neither in the last snapshot nor ignored.
@@ -114,8 +140,28 @@ impl Worktree {
     ) -> Result<(Vec<String>, Vec<String>)> {
         let args = ["ls-files", "-z", "--others", "--exclude-standard"];
         let mut paths = self.git(repo).fields(&args).await?;
-        paths.retain(|path| repo.in_project(path).is_none_or(|path| !left_out.contains(&path)));
+        let is_left_out = |path: RelPath| left_out.iter().any(|out| path.starts_with(out));
+        paths.retain(|path| !repo.in_project(path).is_some_and(is_left_out));
         Ok(paths.into_iter().partition(|path| path.ends_with('/')))
+    }
+
+    /// What has appeared since the last snapshot and is not ignored, with new folders named whole.
+    pub async fn new_paths(&self, repo: &Repository) -> Result<Vec<RelPath>> {
+        let args = [
+            "ls-files",
+            "-z",
+            "--others",
+            "--exclude-standard",
+            "--directory",
+            "--no-empty-directory",
+        ];
+        Ok(self
+            .git(repo)
+            .fields(&args)
+            .await?
+            .iter()
+            .filter_map(|path| repo.in_project(path))
+            .collect())
     }
 
     /// Undoes all that happened since `tree` was the snapshot, except to ignored files.
@@ -143,7 +189,7 @@ impl Worktree {
         git.text(&["symbolic-ref", "HEAD", &branch]).await?;
         let index = self.git_dir.join("index");
         let _ = std::fs::remove_file(index.with_extension("lock"));
-        std::fs::copy(self.git_dir.join(PRIVATE_INDEX), &index).cannot("write", &index)?;
+        std::fs::copy(self.private_file(PRIVATE_INDEX), &index).cannot("write", &index)?;
         repo.git
             .at(&self.git_dir, &self.path)
             .text(&["read-tree", "--reset", base.as_str()])
@@ -170,6 +216,9 @@ impl Worktree {
 
     /// Removes the folder and the branch. `merged` is the commit that holds their work.
     pub async fn remove(&self, repo: &Repository, merged: &Oid) -> Result<()> {
+        if let Some(private) = &self.private_dir {
+            return remove_folder(private.clone()).await;
+        }
         self.keep_own_commits(repo, merged).await?;
         remove_folder(self.path.clone()).await?;
         let _one_at_a_time = repo.lock("worktrees").take().await?;

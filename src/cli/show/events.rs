@@ -34,7 +34,7 @@ pub fn event_line(record: &Record, detail: Detail) -> Option<String> {
 fn milestone(record: &Record) -> Option<String> {
     match &record.event {
         // Later words to an agent are the leader's nudges.
-        Event::AgentPrompted(_) if record.step.as_str().contains("/turn/") => None,
+        Event::AgentPrompted(_) if record.step.is_in_a_turn() => None,
         Event::ItemChanged(_)
         | Event::StepStarted(_)
         | Event::Noticed(_)

@@ -3,13 +3,13 @@
 use chrono::Utc;
 use serde::{Deserialize, Serialize};
 
-use super::schedule::Delivery;
+use super::run::Delivery;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
+use crate::flows::build::Previous;
 use crate::flows::work::Commit;
 use crate::formats::Status;
 use crate::journal::ItemState;
-use crate::paths::RelPath;
 use crate::tracker::{Brief, Story};
 use crate::workspace::{Disk, Edit, TreeFiles};
 
@@ -23,14 +23,8 @@ pub struct Assignment {
     pub previous: Option<Previous>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Previous {
-    pub title: String,
-    pub file: RelPath,
-}
-
 impl Delivery<'_> {
-    async fn files(&self) -> Result<TreeFiles> {
+    pub async fn files(&self) -> Result<TreeFiles> {
         self.integration.repo.files_at(&self.integration.tip().await?).await
     }
 
@@ -48,7 +42,9 @@ impl Delivery<'_> {
 
     /// Asks git, since a crash can come between a commit and its record.
     pub async fn has_committed(&self, ctx: &Ctx) -> Result<bool> {
-        let trailers = Commit::new(ctx, "", "").trailers;
+        let trailers =
+            Commit::new(ctx.run(), "Item", ctx.item().map_or("", |key| key.as_str()), "", "")
+                .trailers;
         Ok(self.integration.find(&self.start, &trailers).await?.is_some())
     }
 
@@ -69,21 +65,29 @@ impl Delivery<'_> {
         })
     }
 
-    /// The edits that go in the story's commit: those to files that git does not ignore.
+    /// The edits that go in the story's commit.
     pub async fn done_in_git(&self, files: &TreeFiles, story: &Story) -> Result<Vec<Edit>> {
         let edits = match self.tracker.is_external() {
             true => self.tracker.mark_file(files, story, Status::Done).await?,
             false => self.tracker.mark_done(files, &story.key, Utc::now()).await?,
         };
+        self.for_git(edits).await
+    }
+
+    /// Those of `edits` that are to files that git does not ignore.
+    pub async fn for_git(&self, edits: Vec<Edit>) -> Result<Vec<Edit>> {
         Ok(self.by_keeper(edits).await?.0)
     }
 
-    /// The rest of marking it done, which is safe to repeat and follows the commit.
-    pub async fn done_outside_git(&self, ctx: &Ctx, story: &Story) -> Flow<()> {
+    /// Follows a commit with the part of `mark` that no commit can hold. It is safe to repeat.
+    pub async fn edit_outside_git(
+        &self,
+        ctx: &Ctx,
+        mark: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
+    ) -> Flow<()> {
         ctx.step("mark-done", async |_| {
             let _one_writer = self.integration.lock().await?;
-            let edits =
-                self.tracker.mark_done(&self.files().await?, &story.key, Utc::now()).await?;
+            let edits = mark(&self.files().await?).await?;
             let checkout = Disk { root: self.integration.repo.project_root() };
             Ok(checkout.apply(&self.by_keeper(edits).await?.1)?)
         })

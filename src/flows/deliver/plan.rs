@@ -4,18 +4,19 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::config::{Project, Settings};
+use super::graph::Graph;
+use crate::config::{Order, Project, Settings};
 use crate::error::{Error, Result};
+use crate::flows::build::{PIPELINE, REPAIR, agents_for};
 use crate::flows::workflow::check;
 use crate::flows::{Job, Library, Plan};
-use crate::formats::Status;
 use crate::journal::Definitions;
 use crate::paths::RelPath;
 use crate::tracker::{Backlog, Choice, Layout, Problem, Selection, Story, Wanted};
 use crate::workspace::{Integration, Repository, TreeFiles, detect_checks};
 
-pub(super) const PIPELINE: &str = "story";
-pub(super) const REPAIR: &str = "repair-merge";
+pub(super) const PLAN_ORDER: &str = "plan-order";
+pub(super) const TEST_STORY: &str = "test-story";
 
 pub struct Request<'a> {
     pub wanted: Wanted<'a>,
@@ -32,8 +33,11 @@ impl<'a> Request<'a> {
 pub struct DeliverJob {
     pub base: String,
     pub layout: Layout,
-    /// Each comes after those that it depends on.
     pub stories: Vec<Story>,
+    /// Absent when the tracker's own dependencies decide.
+    pub order: Option<Order>,
+    /// What is known before any planner is asked.
+    pub graph: Graph,
 }
 
 pub struct DeliverPlan {
@@ -46,22 +50,12 @@ pub struct DeliverPlan {
     definitions: Definitions,
 }
 
-/// Where a story enters the pipeline.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Stage {
-    Write,
-    Develop,
-    Verify,
-}
-
-impl Stage {
-    pub fn of(story: &Story) -> Self {
-        match (&story.file, story.status) {
-            (None, _) => Self::Write,
-            (Some(_), Status::Review) => Self::Verify,
-            (Some(_), _) => Self::Develop,
-        }
+impl DeliverJob {
+    /// Each story, with those that it is known to need.
+    pub fn with_needs(&self) -> impl Iterator<Item = (&Story, Vec<&Story>)> {
+        let needed =
+            |places: &Vec<usize>| places.iter().map(|place| &self.stories[*place]).collect();
+        self.stories.iter().zip(self.graph.0.iter().map(needed))
     }
 }
 
@@ -73,8 +67,7 @@ impl DeliverPlan {
         request: &Request<'_>,
     ) -> Result<Self> {
         let integration = Integration::of_checkout(Repository::of(project)?).await?;
-        let needs = check(&Library::of(project)?, &[PIPELINE, REPAIR], &[])?;
-        needs.workflows[PIPELINE].check_inputs(["story"].into_iter(), "default:")?;
+
         let preview = integration.preview().await?;
         let files = &preview.files;
 
@@ -90,9 +83,21 @@ impl DeliverPlan {
         check_committed(&integration.repo, files, &layout, known, chosen).await?;
         let (backlog, selection) = (backlog?, selection?);
 
+        let (order, graph) = order_of(settings, &backlog, &selection);
+        let mut workflows = vec![PIPELINE, REPAIR, TEST_STORY];
+        workflows.extend((order == Some(Order::Planned)).then_some(PLAN_ORDER));
+        let needs = check(&Library::of(project)?, &workflows, agents_for(settings.deliver.mode))?;
+        needs.workflows[PIPELINE].check_inputs(["story"].into_iter(), "default:")?;
+
         let configured = settings.verify.commands.clone();
         Ok(Self {
-            job: DeliverJob { base: integration.base, layout, stories: selection.stories.clone() },
+            job: DeliverJob {
+                base: integration.base,
+                layout,
+                stories: selection.stories.clone(),
+                order,
+                graph,
+            },
             branch: integration.branch,
             selection,
             warnings: backlog.warnings,
@@ -103,6 +108,23 @@ impl DeliverPlan {
 
     pub fn into_plan(self) -> Plan {
         Plan { job: Job::Deliver(Box::new(self.job)), definitions: self.definitions }
+    }
+}
+
+fn order_of(
+    settings: &Settings,
+    backlog: &Backlog,
+    selection: &Selection,
+) -> (Option<Order>, Graph) {
+    let (stories, is_parallel) =
+        (selection.stories.len(), settings.limits.jobs.is_some_and(|jobs| jobs.get() > 1));
+    let by_default = if is_parallel { Order::Planned } else { Order::Listed };
+    match settings.deliver.order.or((!backlog.declares_dependencies).then_some(by_default)) {
+        Some(Order::Independent) => (Some(Order::Independent), Graph::unconnected(stories)),
+        Some(order) if order == Order::Listed || stories < 2 => {
+            (Some(Order::Listed), Graph::chain(stories))
+        }
+        order => (order, Graph::declared(selection)),
     }
 }
 

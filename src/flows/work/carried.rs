@@ -11,14 +11,18 @@ use crate::error::Result;
 use crate::journal::{RunId, digest};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
-use crate::workspace::{Disk, Files, Repository, write_atomically};
+use crate::workspace::{Confined, Disk, Files, Repository, write_atomically};
 
 /// Build output and dependencies can lie in a planning folder such as `docs`, and stay behind.
 const EXTENSIONS: [&str; 8] = ["md", "markdown", "yaml", "yml", "toml", "txt", "csv", "xml"];
 
-/// Each file's hash when it was copied; `None` for a story's file that is still to be written.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Carried(BTreeMap<RelPath, Option<String>>);
+pub struct Carried {
+    /// Each file's hash when it was copied; `None` for one that is still to be written.
+    hashes: BTreeMap<RelPath, Option<String>>,
+    /// The files that are the item's own to write.
+    written: Vec<RelPath>,
+}
 
 impl Carried {
     pub async fn bring(
@@ -32,21 +36,28 @@ impl Carried {
         places.extend(knowledge.iter().map(|reference| reference.path.clone()));
         let mut candidates: Vec<_> =
             places.iter().flat_map(|place| documents_at(&from, place)).collect();
-        candidates.extend(planning.story_file.cloned());
+        candidates.extend_from_slice(planning.story_files);
         candidates.retain(|path| !path.under(worktree).exists());
 
         let (from, mut carried) = (Disk { root: from }, BTreeMap::new());
-        for path in repo.ignored(&candidates).await? {
+        let mut paths = repo.ignored(&candidates).await?;
+        if planning.layout.is_none() {
+            // A spec that the user has just written. Committing it would make `land` overwrite it.
+            let is_untracked =
+                |path: &&RelPath| path.under(&from.root).exists() && !path.under(worktree).exists();
+            paths.extend(planning.story_files.iter().filter(is_untracked).cloned());
+        }
+        for path in paths {
             // One too large to be a plan is left behind.
             let Ok(content) = from.read(&path) else { continue };
             content.iter().try_for_each(|bytes| write_atomically(&path.under(worktree), bytes))?;
             carried.insert(path, content.map(digest));
         }
-        Ok(Self(carried))
+        Ok(Self { hashes: carried, written: planning.story_files.to_vec() })
     }
 
     pub fn paths(&self) -> Vec<RelPath> {
-        self.0.keys().cloned().collect()
+        self.hashes.keys().cloned().collect()
     }
 
     /// Safe to repeat. Where the user has changed a file too, theirs stays, and the run's version
@@ -55,21 +66,36 @@ impl Carried {
         &self,
         repo: &Repository,
         worktree: &Path,
-        layout: &Layout,
+        layout: Option<&Layout>,
         run: &RunId,
     ) -> Result<Vec<String>> {
-        let (ours, theirs) =
-            (Disk { root: worktree.to_owned() }, Disk { root: repo.project_root() });
-        let places = layout.planning_paths();
-        let mut candidates: Vec<_> =
+        if !worktree.exists() {
+            return Ok(Vec::new());
+        }
+        // Confined, since an agent may have turned a file into a link to one that it cannot read.
+        let (ours, theirs) = (
+            Confined::open(worktree, &repo.dirs.common_dir.join("gangline"))?,
+            Disk { root: repo.project_root() },
+        );
+        let places = layout.map(Layout::planning_paths).unwrap_or_default();
+        let candidates: Vec<_> =
             places.iter().flat_map(|place| documents_at(worktree, place)).collect();
-        candidates.extend(self.paths());
-        candidates.retain(|path| !layout.shared_files.contains(path));
+        let mut paths = repo.ignored(&candidates).await?;
+        paths.extend(self.paths());
+        paths.retain(|path| layout.is_none_or(|layout| !layout.shared_files.contains(path)));
+        // Rules such as CLAUDE.md steer the user's own tools, so an agent's edit to them stays here.
+        paths.retain(|path| {
+            self.written.contains(path) || places.iter().any(|place| path.starts_with(place))
+        });
 
         let mut notes = Vec::new();
-        for path in repo.ignored(&candidates).await? {
-            let Some(new) = ours.read(&path)? else { continue };
-            let (copied, written) = (self.0.get(&path).cloned().flatten(), Some(digest(&new)));
+        for path in paths {
+            let Some(new) =
+                ours.resolve(path.as_str()).and_then(|real| ours.read(&real)).ok().flatten()
+            else {
+                continue;
+            };
+            let (copied, written) = (self.hashes.get(&path).cloned().flatten(), Some(digest(&new)));
             let users = theirs.read(&path)?.map(digest);
             if written == copied || written == users {
                 continue;

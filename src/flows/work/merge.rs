@@ -4,20 +4,13 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Work;
+use super::verify::Verdict;
+use super::{Commit, Work};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
+use crate::flows::workflow::Outputs;
 use crate::journal::ItemOutcome;
-use crate::tracker::Layout;
 use crate::workspace::{Edit, Held, Merged, Oid, TreeFiles};
-
-const SUBJECT_CHARS: usize = 120;
-
-pub struct Commit {
-    message: String,
-    /// They name this commit alone, which is how it is found again after a crash.
-    pub trailers: [String; 2],
-}
 
 pub enum Merge {
     Done(MergedWork),
@@ -27,8 +20,8 @@ pub enum Merge {
 pub struct MergedWork {
     /// Absent when nothing had changed.
     commit: Option<Oid>,
-    verified: bool,
-    pub notes: Vec<String>,
+    in_place: bool,
+    verdict: Verdict,
 }
 
 /// Why a change cannot go on the branch as it is. The worktree shows the trouble.
@@ -55,28 +48,36 @@ enum Advance {
     Overtaken,
 }
 
-impl Commit {
-    /// `subject` and `body` may come from files and models, so neither can supply a trailer.
-    pub fn new(ctx: &Ctx, subject: &str, body: &str) -> Self {
-        let one_line = |text: &str| text.split(char::is_control).collect::<Vec<_>>().join(" ");
-        let item = one_line(ctx.item().map_or("", |item| item.as_str()));
-        let trailers =
-            [format!("Gangline-Run: {}", ctx.run()), format!("Gangline-Item: {}", item.trim())];
-        let subject: String = one_line(subject.trim()).chars().take(SUBJECT_CHARS).collect();
-        let text =
-            format!("{subject}\n\n{}", one_line(body.trim())).replace("Gangline-", "Gangline ");
-        Self { message: format!("{}\n\n{}", text.trim_end(), trailers.join("\n")), trailers }
-    }
-}
-
 impl MergedWork {
-    pub fn outcome(self) -> ItemOutcome {
+    /// Work that passed in the user's checkout, where nothing is committed.
+    pub fn in_place(verdict: Verdict) -> Self {
+        Self { commit: None, in_place: true, verdict }
+    }
+
+    /// `outputs` are those of the workflow that did the work. The lines of its `notes` join the leader's own.
+    pub fn outcome(self, mut outputs: Outputs) -> ItemOutcome {
+        let own_notes = outputs.shift_remove("notes").unwrap_or_default();
+        let mut notes = self.verdict.notes;
+        for line in own_notes
+            .as_str()
+            .unwrap_or_default()
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty())
+        {
+            if !notes.iter().any(|known| known == line) {
+                notes.push(line.to_owned());
+            }
+        }
+        let reason =
+            if self.in_place { "in your checkout, not committed" } else { "nothing changed" };
         ItemOutcome {
-            verified: self.commit.as_ref().map(|_| self.verified),
-            reason: self.commit.is_none().then(|| "nothing changed".to_owned()),
+            verified: (self.commit.is_some() || self.in_place).then_some(self.verdict.verified),
+            reason: self.commit.is_none().then(|| reason.to_owned()),
             commit: self.commit.map(|commit| commit.to_string()),
-            notes: self.notes,
+            notes,
             worktree: None,
+            outputs,
         }
     }
 }
@@ -116,18 +117,13 @@ impl Work<'_> {
                 let problems = verdict.problems;
                 return Ok(Merge::Stuck(Snag { conflicts: Vec::new(), problems, overtaken }));
             }
-            let advance =
-                async |_: &Ctx| Ok(self.advance(&held, &tree, commit, &bookkeeping).await?);
+            let advance = async |_: &Ctx| self.advance(&held, &tree, commit, &bookkeeping).await;
             let commit = match here.step("commit", advance).await? {
                 Advance::Committed(commit) => Some(commit),
                 Advance::NothingToCommit => None,
                 Advance::Overtaken => continue,
             };
-            return Ok(Merge::Done(MergedWork {
-                commit,
-                verified: verdict.verified,
-                notes: verdict.notes,
-            }));
+            return Ok(Merge::Done(MergedWork { commit, in_place: false, verdict }));
         }
     }
 
@@ -145,8 +141,9 @@ impl Work<'_> {
         });
         let Some(Rebase { onto, from, merged }) = rebase.await? else { return Ok(None) };
         ctx.step("move", async |here| {
-            self.put_aside_surprises(here, &[&from]).await?;
-            Ok(self.site.worktree.move_to(repo, &onto, &merged.tree).await?)
+            self.reset_to(here, &from).await?;
+            self.site.worktree.move_to(repo, &onto, &merged.tree).await?;
+            Ok(self.site.worktree.fill_submodules(repo, &onto).await.map(drop)?)
         })
         .await?;
         self.base.replace(onto);
@@ -159,7 +156,7 @@ impl Work<'_> {
         tree: &Oid,
         commit: &Commit,
         bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
-    ) -> Result<Advance> {
+    ) -> Flow<Advance> {
         let (repo, base) = (self.repo(), self.base());
         if self.integration.tip().await? != base {
             let made_before_a_crash = self.integration.find(&base, &commit.trailers).await?;
@@ -169,16 +166,16 @@ impl Work<'_> {
         if tree == repo.tree_of(&base).await? {
             return Ok(Advance::NothingToCommit);
         }
-        let made = repo.commit(&tree, &[&base], &commit.message).await?;
+        let made = repo.commit(&tree, &[&base], &self.approved_message(commit).await?).await?;
         self.integration.advance(held, &base, &made).await?;
         Ok(Advance::Committed(made))
     }
 
     /// Puts the changes to planning files that git ignores where the user keeps them.
-    pub async fn write_back(&self, ctx: &Ctx, layout: &Layout) -> Flow<Vec<String>> {
+    pub async fn write_back(&self, ctx: &Ctx) -> Flow<Vec<String>> {
         let (carried, root) = (&self.site.carried, &self.place.root);
         ctx.step("write-back", async |_| {
-            Ok(carried.write_back(self.repo(), root, layout, ctx.run()).await?)
+            Ok(carried.write_back(self.repo(), root, self.planning.layout, ctx.run()).await?)
         })
         .await
     }

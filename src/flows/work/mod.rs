@@ -1,13 +1,22 @@
 //! One item's change, from a fresh worktree through the leader's checks to one commit.
 
 mod carried;
+mod change;
+mod commit;
 mod diff;
+mod edits;
+mod evidence;
+mod hooks;
 mod merge;
+mod setup;
 mod site;
 mod story_file;
 mod verify;
 
-pub use merge::{Commit, Merge, MergedWork, Snag};
-pub use site::{Planning, Site, Work, knowledge_in};
-pub use story_file::StoryDuty;
+pub use change::{Work, knowledge_in};
+pub use commit::{Commit, Subject};
+pub use merge::{Merge, MergedWork, Snag};
+pub use setup::copied_paths;
+pub use site::{Planning, Site};
+pub use story_file::{PlannedTasks, StoryDuty};
 pub use verify::verify_in_place;

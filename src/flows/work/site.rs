@@ -1,112 +1,95 @@
-//! Sets up an item's worktree, and takes it down again.
-
-use std::cell::RefCell;
-use std::collections::HashSet;
+//! An item's worktree as the log knows it: making it, tracking attempts in it, and removing it.
 
 use serde::{Deserialize, Serialize};
 
-use super::StoryDuty;
 use super::carried::Carried;
-use crate::agent::{Reference, Workplace, project_knowledge};
+use super::{knowledge_in, setup};
 use crate::engine::{Ctx, Flow, Halt};
-use crate::error::Result;
 use crate::flows::Runner;
+use crate::journal::{ItemOutcome, ItemState};
 use crate::paths::RelPath;
-use crate::tracker::{Choice, Documents, Layout, Places};
-use crate::workspace::{Disk, Files, Integration, Oid, Repository, Snapshot, Worktree};
+use crate::tracker::Layout;
+use crate::workspace::{Disk, Integration, Oid, Worktree};
 
 /// How an item stands to the plan. The default is not at all.
 #[derive(Clone, Copy, Default)]
 pub struct Planning<'a> {
     pub layout: Option<&'a Layout>,
-    /// It need not exist yet.
-    pub story_file: Option<&'a RelPath>,
+    /// The planning files that the item writes. They need not exist yet.
+    pub story_files: &'a [RelPath],
 }
 
-/// A worktree as it was made.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Site {
     pub worktree: Worktree,
     pub(super) carried: Carried,
+    /// Files such as `.env`, which go in and never come out.
+    pub(super) copied: Vec<RelPath>,
+    /// For the user's own checkout: how it was, their uncommitted work included.
+    pub(super) found_as: Option<Oid>,
 }
 
-/// An item's change while it is being made.
-pub struct Work<'a> {
-    pub runner: &'a Runner,
-    pub place: Workplace,
-    pub story: Option<StoryDuty>,
-    pub(super) integration: &'a Integration,
-    pub(super) site: &'a Site,
-    pub(super) planning: Planning<'a>,
-    /// The commit that the change is made on. It moves with the integration branch at merge time.
-    pub(super) base: RefCell<Oid>,
-    /// Trees whose checks passed under this leader.
-    pub(super) passed: RefCell<HashSet<Oid>>,
-}
-
-impl<'a> Work<'a> {
+impl Site {
     pub async fn create(
         ctx: &Ctx,
         runner: &Runner,
         integration: &Integration,
         name: &str,
         planning: &Planning<'_>,
-    ) -> Flow<Site> {
+    ) -> Flow<Self> {
         ctx.step("worktree", async |_| {
-            let (repo, parent) = (&integration.repo, runner.project.worktrees_dir()?);
-            let worktree =
-                Worktree::create(repo, &parent, ctx.run(), name, &integration.tip().await?).await?;
-            let checkout = Disk { root: repo.project_root() };
-            let places = planning.layout.map(|layout| &layout.places);
-            let knowledge = knowledge_in(&checkout, runner, places)?;
-            let carried = Carried::bring(repo, &worktree.root(repo), planning, &knowledge).await?;
-            Ok(Site { worktree, carried })
+            let (repo, parent, tip) =
+                (&integration.repo, runner.project.worktrees_dir()?, integration.tip().await?);
+            let worktree = Worktree::create(repo, &parent, ctx.run(), name, &tip).await?;
+            worktree.fill_submodules(repo, &tip).await?;
+            let (checkout, root) = (Disk { root: repo.project_root() }, worktree.root(repo));
+            let knowledge = knowledge_in(&checkout, runner, planning.layout)?;
+            let carried = Carried::bring(repo, &root, planning, &knowledge).await?;
+            let copied = setup::copy_in(&runner.settings, &checkout.root, &root)?;
+            Ok(Self { worktree, carried, copied, found_as: None })
         })
         .await
     }
 
-    /// Takes up the worktree as it is now, with whatever a person has done in it.
-    pub async fn open(
-        ctx: &Ctx,
-        runner: &'a Runner,
-        integration: &'a Integration,
-        site: &'a Site,
-        planning: Planning<'a>,
-    ) -> Flow<Self> {
-        let (repo, root) = (&integration.repo, site.worktree.root(&integration.repo));
-        let (base, knowledge) = ctx
-            .step("open", async |_| {
-                let (head, tip) = (site.worktree.head(repo).await?, integration.tip().await?);
-                let base = repo.merge_base(&head.unwrap_or(tip.clone()), &tip).await?.ok_or_else(
-                    || {
-                        Halt::failed(format!(
-                            "the worktree shares no history with {}",
-                            integration.branch
-                        ))
-                    },
-                )?;
-                let places = planning.layout.map(|layout| &layout.places);
-                Ok((base, knowledge_in(&Disk { root: root.clone() }, runner, places)?))
-            })
-            .await?;
-        let (place, base) = (Workplace { root, knowledge }, RefCell::new(base));
-        Ok(Self {
-            runner,
-            place,
-            story: None,
-            integration,
-            site,
-            planning,
-            base,
-            passed: RefCell::default(),
+    /// The user's own checkout, in which the leader looks but never undoes anything.
+    pub async fn in_checkout(ctx: &Ctx, integration: &Integration) -> Flow<Self> {
+        ctx.step("checkout", async |_| {
+            let (repo, head) = (&integration.repo, integration.base_tip().await?);
+            let worktree = Worktree::of_checkout(repo, ctx.run())?;
+            let tree = worktree.snapshot(repo, &head, &[]).await?.tree;
+            let found_as = Some(repo.scratch_commit(&tree, &head).await?);
+            Ok(Self { worktree, carried: Carried::default(), copied: Vec::new(), found_as })
         })
+        .await
+    }
+
+    /// Makes an attempt at the item, and records its state before and after.
+    pub async fn track(
+        &self,
+        ctx: &Ctx,
+        work: impl AsyncFnOnce(&Ctx, u32) -> Flow<ItemOutcome>,
+    ) -> Flow<()> {
+        let kept =
+            ItemOutcome { worktree: Some(self.worktree.path.clone()), ..ItemOutcome::default() };
+        let attempt = async |here: &Ctx, number| {
+            here.mark(ItemState::Running, kept.clone()).await?;
+            work(here, number).await
+        };
+        let result = ctx.attempt(attempt).await;
+        if let Err(Halt::Failed(failure)) = &result {
+            ctx.mark(
+                ItemState::Failed,
+                ItemOutcome { reason: Some(failure.reason.clone()), ..kept },
+            )
+            .await?;
+        }
+        ctx.mark(ItemState::Done, result?).await
     }
 
     /// Only for work that is merged. A folder that will not go is no reason to fail it.
-    pub async fn clear(ctx: &Ctx, integration: &Integration, site: &Site) -> Flow<()> {
+    pub async fn clear(&self, ctx: &Ctx, integration: &Integration) -> Flow<()> {
         ctx.step("clear", async |here| {
-            let tip = integration.tip().await?;
-            match site.worktree.remove(&integration.repo, &tip).await {
+            match self.worktree.remove(&integration.repo, &integration.tip().await?).await {
                 Ok(()) => Ok(()),
                 Err(error) => {
                     here.notice("left", format!("A merged worktree is left behind: {error}")).await
@@ -115,58 +98,4 @@ impl<'a> Work<'a> {
         })
         .await
     }
-
-    pub(super) fn repo(&self) -> &'a Repository {
-        &self.integration.repo
-    }
-
-    pub(super) fn base(&self) -> Oid {
-        self.base.borrow().clone()
-    }
-
-    pub(super) fn shared_files(&self) -> &[RelPath] {
-        self.planning.layout.map_or(&[], |layout| &layout.shared_files)
-    }
-
-    /// The change as it would be committed. Edits to files that only the leader writes are undone.
-    pub(super) async fn snapshot(&self) -> Result<Snapshot> {
-        let (repo, base, worktree) = (self.repo(), self.base(), &self.site.worktree);
-        let snapshot = worktree.snapshot(repo, &base, &self.site.carried.paths()).await?;
-        let changes = repo.changes(&base, &snapshot.tree).await?;
-        let mut edited: Vec<_> =
-            changes.iter().filter_map(|change| repo.in_project(&change.path)).collect();
-        edited.retain(|path| self.shared_files().contains(path));
-        if edited.is_empty() {
-            return Ok(snapshot);
-        }
-        let tree = repo.with_restored(&snapshot.tree, &base, &edited).await?;
-        worktree.check_out(repo, &tree).await?;
-        Ok(Snapshot { tree, ..snapshot })
-    }
-
-    /// Before the leader overwrites files that it expects to be one of `trees`: what else it finds
-    /// there, from an interrupted check or a person's edit, is kept under a ref.
-    pub(super) async fn put_aside_surprises(&self, ctx: &Ctx, trees: &[&Oid]) -> Flow<bool> {
-        let found = self.snapshot().await?.tree;
-        if trees.contains(&&found) {
-            return Ok(false);
-        }
-        let kept = self.site.worktree.put_aside(self.repo(), &found, &self.base()).await?;
-        let text = format!(
-            "The worktree changed while the run was down. Those changes are put aside in {kept}."
-        );
-        ctx.notice(found.short(), text).await.map(|()| true)
-    }
-}
-
-/// Trouble with planning files does not stop work that only wanted to mention them.
-pub fn knowledge_in(
-    files: &dyn Files,
-    runner: &Runner,
-    places: Option<&Places>,
-) -> Result<Vec<Reference>> {
-    let discover = || Places::discover(files, &runner.settings.planning, &Choice::default()).ok();
-    let documents =
-        places.cloned().or_else(discover).and_then(|places| places.documents(files).ok());
-    project_knowledge(files, &documents.unwrap_or_else(Documents::default))
 }

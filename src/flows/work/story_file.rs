@@ -1,6 +1,6 @@
 //! What the leader demands of a story's file.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,19 +17,43 @@ const HUMAN_MARKS: [&str; 2] = ["[human]", "[manual]"];
 /// What a story adds to the checks of a change.
 pub struct StoryDuty {
     pub file: RelPath,
-    /// So that removing a task does not pass for finishing it.
-    pub planned_tasks: Cell<usize>,
+    pub planned: RefCell<PlannedTasks>,
     /// False for a story that came in for review, whose code is on the branch already.
     pub needs_change: bool,
     /// Where the review's diff starts, if before the worktree's base.
     pub baseline: Option<Oid>,
 }
 
+/// The tasks before development, so that removing or relabelling one does not pass for doing it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct PlannedTasks {
+    count: usize,
+    /// The unticked ones that only a person can do.
+    for_a_person: Vec<String>,
+}
+
+impl StoryDuty {
+    pub fn new(file: RelPath) -> Self {
+        Self { file, planned: RefCell::default(), needs_change: true, baseline: None }
+    }
+}
+
+impl PlannedTasks {
+    pub fn of(story: &StoryFile) -> Self {
+        let for_a_person =
+            story.tasks.iter().filter(|task| is_for_a_person(task) && !task.is_checked());
+        Self {
+            count: story.tasks.len(),
+            for_a_person: for_a_person.map(|task| task.text.clone()).collect(),
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct DraftVerdict {
     pub passed: bool,
     pub problems: Vec<String>,
-    tasks: usize,
+    tasks: PlannedTasks,
 }
 
 impl Work<'_> {
@@ -57,14 +81,14 @@ impl Work<'_> {
         DraftVerdict {
             passed: problems.is_empty(),
             problems,
-            tasks: story.map_or(0, |story| story.tasks.len()),
+            tasks: story.as_ref().map(PlannedTasks::of).unwrap_or_default(),
         }
     }
 
     pub async fn check_story(&self, ctx: &Ctx) -> Flow<Option<DraftVerdict>> {
         let Some(duty) = &self.story else { return Ok(None) };
         let verdict = ctx.step("draft", async |_| Ok(self.judge_draft(&duty.file))).await?;
-        duty.planned_tasks.set(verdict.tasks);
+        duty.planned.replace(verdict.tasks.clone());
         Ok(Some(verdict))
     }
 
@@ -74,29 +98,37 @@ impl Work<'_> {
             Ok(story) => story,
             Err(problem) => return (vec![problem], Vec::new()),
         };
-        let (file, planned) = (&duty.file, duty.planned_tasks.get());
-        let (mut open, mut human, mut problems) = (Vec::new(), Vec::new(), Vec::new());
-        let mut human_indent = None;
+        let (file, planned) = (&duty.file, duty.planned.borrow());
+        let (mut open, mut notes, mut problems) = (Vec::new(), Vec::new(), Vec::new());
+        let mut persons_indent = None;
         for task in &story.tasks {
-            human_indent = human_indent.filter(|indent| task.indent > *indent);
-            if human_indent.is_none() && is_for_a_person(task) {
-                human_indent = Some(task.indent);
-                human.extend(
-                    (!task.is_checked()).then(|| format!("Left for a person: {}", task.text)),
-                );
-            } else if human_indent.is_none() && !task.is_checked() {
-                open.push(format!("- line {}: {}", task.line, task.text));
+            // A person's task takes its subtasks with it.
+            persons_indent = persons_indent.filter(|indent| task.indent > *indent);
+            if persons_indent.is_some() {
+                continue;
+            }
+            let (text, was_planned) = (&task.text, planned.for_a_person.contains(&task.text));
+            persons_indent = is_for_a_person(task).then_some(task.indent);
+            match (persons_indent.is_some(), task.is_checked()) {
+                (false, false) => open.push(format!("- line {}: {text}", task.line)),
+                (true, false) if was_planned => notes.push(format!("Left for a person: {text}")),
+                (true, false) => {
+                    notes.push(format!("Left for a person, by the developer's choice: {text}"))
+                }
+                (true, true) if was_planned => {
+                    problems.push(format!("Only a person can do this task, so untick it: {text}"));
+                }
+                (_, true) => {}
             }
         }
         if !open.is_empty() {
             problems.push(format!("These tasks in `{file}` are not ticked:\n{}", open.join("\n")));
         }
-        if story.tasks.len() < planned {
-            let left = story.tasks.len();
-            problems
-                .push(format!("`{file}` had {planned} tasks and now has {left}. Restore them."));
+        if story.tasks.len() < planned.count {
+            let (had, has) = (planned.count, story.tasks.len());
+            problems.push(format!("`{file}` had {had} tasks and now has {has}. Restore them."));
         }
-        (problems, human)
+        (problems, notes)
     }
 }
 

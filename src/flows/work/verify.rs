@@ -6,11 +6,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Work;
+use super::{Work, evidence};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::Runner;
-use crate::workspace::{Change, Disk, Oid, Script, detect_checks};
+use crate::workspace::{Change, Disk, Hook, Oid, Script, detect_checks};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Verdict {
@@ -44,18 +44,11 @@ impl Work<'_> {
             ctx.step("inspect", async |_| Ok(self.inspect().await?)).await?;
         let failure = ctx.step("checks", async |here| {
             let is_moot = is_empty && (self.story.is_none() || !problems.is_empty());
-            if is_moot || commands.is_empty() || self.passed.borrow().contains(&tree) {
-                return Ok(None);
+            if is_moot || self.has_passed(&tree) {
+                Ok(None)
+            } else {
+                self.run_checks(here, &tree, &commands, true).await
             }
-            here.begin("verify").await?;
-            let (worktree, carried) = (&self.site.worktree, self.site.carried.paths());
-            if self.put_aside_surprises(here, &[&tree]).await? {
-                worktree.restore(self.repo(), &tree, &carried).await?;
-            }
-            let failure = first_failure(self.runner, &commands, &self.place.root).await?;
-            // What the checks wrote is no part of the change.
-            worktree.restore(self.repo(), &tree, &carried).await?;
-            Ok(failure)
         });
         let failure = failure.await?;
         problems.extend(failure);
@@ -66,6 +59,39 @@ impl Work<'_> {
         Ok((tree, Verdict { passed, verified, problems, notes, commands }))
     }
 
+    /// Checks the base itself. Gives what failed.
+    pub async fn check_untouched(&self, ctx: &Ctx) -> Flow<Option<String>> {
+        ctx.step("checks", async |here| {
+            let tree = self.repo().tree_of(&self.base()).await?;
+            self.run_checks(here, &tree, &self.commands().await?, false).await
+        })
+        .await
+    }
+
+    async fn run_checks(
+        &self,
+        ctx: &Ctx,
+        tree: &Oid,
+        commands: &[String],
+        with_hook: bool,
+    ) -> Flow<Option<String>> {
+        if !commands.is_empty() {
+            ctx.begin("verify").await?;
+        }
+        self.reset_to(ctx, tree).await?;
+        let mut failure = self.set_up(tree).await?;
+        if failure.is_none() {
+            failure = first_failure(self.runner, "check", commands, &self.place.root).await?;
+        }
+        if failure.is_none() && with_hook {
+            self.restore(tree).await?;
+            failure = self.run_hook(Hook::PreCommit, tree).await?.err();
+        }
+        // What the checks wrote is no part of the change.
+        self.restore(tree).await?;
+        Ok(failure)
+    }
+
     async fn inspect(&self) -> Result<Inspection> {
         let (repo, base, snapshot) = (self.repo(), self.base(), self.snapshot().await?);
         let is_story_file = |change: &Change| {
@@ -73,8 +99,10 @@ impl Work<'_> {
                 .as_ref()
                 .is_some_and(|duty| repo.in_project(&change.path).as_ref() == Some(&duty.file))
         };
-        let is_empty = repo.changes(&base, &snapshot.tree).await?.iter().all(is_story_file);
-        let (mut problems, notes) =
+        let (changes, commands) =
+            (repo.changes(&base, &snapshot.tree).await?, self.commands().await?);
+        let is_empty = changes.iter().all(is_story_file);
+        let (mut problems, mut notes) =
             self.story.as_ref().map(|duty| self.judge_tasks(duty)).unwrap_or_default();
         if is_empty && self.story.as_ref().is_some_and(|duty| duty.needs_change) {
             problems.insert(
@@ -85,16 +113,18 @@ impl Work<'_> {
         problems.extend(snapshot.nested_repositories.iter().map(|folder| {
             format!("`{folder}` is a git repository of its own, so its files would not be committed. Remove `{folder}.git`, or ignore the folder.")
         }));
+        problems.extend(snapshot.edited_submodules.iter().map(|folder| {
+            format!("`{folder}` is a submodule, which this work cannot change. The edits there were undone.")
+        }));
+        notes.extend(evidence::flags(
+            &changes,
+            &repo.diff(&base, &snapshot.tree).await?,
+            &commands,
+        ));
         let unresolved = repo.unresolved(&base, &snapshot.tree).await?;
         problems
             .extend(unresolved.iter().map(|file| format!("`{file}` still has conflict markers.")));
-        Ok(Inspection {
-            commands: self.commands().await?,
-            tree: snapshot.tree,
-            is_empty,
-            problems,
-            notes,
-        })
+        Ok(Inspection { commands, tree: snapshot.tree, is_empty, problems, notes })
     }
 
     /// Detected before and after the change: it may create the project, but cannot drop a check.
@@ -117,19 +147,24 @@ pub async fn verify_in_place(ctx: &Ctx, runner: &Runner) -> Flow<Verdict> {
         let root = &runner.project.root;
         let configured = runner.settings.verify.commands.clone();
         let commands = configured.unwrap_or_else(|| detect_checks(&Disk { root: root.clone() }));
-        let problems = Vec::from_iter(first_failure(runner, &commands, root).await?);
+        let problems = Vec::from_iter(first_failure(runner, "check", &commands, root).await?);
         let (passed, verified) = (problems.is_empty(), !commands.is_empty());
         Ok(Verdict { passed, verified, problems, notes: Vec::new(), commands })
     })
     .await
 }
 
-async fn first_failure(runner: &Runner, commands: &[String], dir: &Path) -> Result<Option<String>> {
+pub(super) async fn first_failure(
+    runner: &Runner,
+    noun: &str,
+    commands: &[String],
+    dir: &Path,
+) -> Result<Option<String>> {
     for command in commands {
         let ran =
             runner.shell.run(Script::new(command, dir, runner.settings.verify.timeout.0)).await?;
         if !ran.ending.is_success() {
-            let failure = format!("The check `{command}` {}.\n{}", ran.ending, ran.output);
+            let failure = format!("The {noun} `{command}` {}.\n{}", ran.ending, ran.output);
             return Ok(Some(failure.trim_end().to_owned()));
         }
     }

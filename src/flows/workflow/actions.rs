@@ -1,41 +1,115 @@
 //! What a `uses` step can have the leader itself do.
 
 use super::Interpreter;
+use super::model::ActionStep;
+use super::scope::Scope;
 use crate::engine::{Ctx, Flow, Halt};
+use crate::error::Error;
+use crate::flows::memory;
 use crate::flows::work::verify_in_place;
+use crate::formats::story::with_section;
 use crate::formats::template::{Value, data};
+use crate::paths::RelPath;
+use crate::text;
+use crate::workspace::Confined;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Verify,
     Diff,
     CheckStory,
+    WriteSection,
+    Notes,
+    Read,
+    Value,
 }
 
 impl Action {
-    pub const ALL: [Self; 3] = [Self::Verify, Self::Diff, Self::CheckStory];
+    pub const ALL: [Self; 7] = [
+        Self::Verify,
+        Self::Diff,
+        Self::CheckStory,
+        Self::WriteSection,
+        Self::Notes,
+        Self::Read,
+        Self::Value,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Verify => "verify",
             Self::Diff => "diff",
             Self::CheckStory => "check-story",
+            Self::WriteSection => "write-section",
+            Self::Notes => "notes",
+            Self::Read => "read",
+            Self::Value => "value",
         }
     }
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|action| action.name() == name)
     }
+
+    /// The keys of its `with`, sorted.
+    pub fn inputs(self) -> &'static [&'static str] {
+        match self {
+            Self::Verify | Self::Diff | Self::CheckStory => &[],
+            Self::WriteSection => &["file", "heading", "text"],
+            Self::Notes => &["about"],
+            Self::Read => &["file"],
+            Self::Value => &["of"],
+        }
+    }
+
+    pub fn needs_worktree(self) -> bool {
+        matches!(self, Self::Diff | Self::CheckStory | Self::WriteSection)
+    }
 }
 
 impl Interpreter<'_> {
-    pub(super) async fn act(&self, ctx: &Ctx, action: Action) -> Flow<Value> {
-        match (action, self.work) {
+    pub(super) async fn act(&self, ctx: &Ctx, step: &ActionStep, scope: &Scope) -> Flow<Value> {
+        let input = |name: &str| scope.part(step.with.get(name));
+        match (step.action, self.work) {
             (Action::Verify, Some(work)) => work.verify(ctx).await.map(data),
             (Action::Verify, None) => verify_in_place(ctx, self.runner).await.map(data),
             (Action::Diff, Some(work)) => work.diff(ctx).await.map(Value::from),
             (Action::CheckStory, Some(work)) => work.check_story(ctx).await.map(data),
-            (_, None) => Err(Halt::failed(format!("`uses: {}` needs a worktree", action.name()))),
+            (Action::WriteSection, Some(work)) => {
+                let file = RelPath::new(&input("file")?)
+                    .map_err(|error| Halt::failed(error.to_string()))?;
+                let (heading, text) = (input("heading")?, input("text")?);
+                work.edit_planning(ctx, &file, |old| with_section(old, &file, &heading, &text))
+                    .await?;
+                Ok(file.as_str().into())
+            }
+            (Action::Notes, _) => {
+                let (about, runner) = (input("about")?, self.runner);
+                let read = async |_: &Ctx| {
+                    let folders =
+                        memory::folders(&runner.settings.deliver.memory, &runner.project.root)?;
+                    Ok(memory::relevant(&folders, &about))
+                };
+                ctx.step("notes", read).await.map(Value::from)
+            }
+            (Action::Read, _) => {
+                let (file, logs) = (input("file")?, self.runner.project.runs_dir()?);
+                let read = |files: Confined| {
+                    let path = files.resolve(&file)?;
+                    files.read(&path)?.map(|bytes| text::decode(&bytes, &path)).transpose()
+                };
+                let failed = |error: Error| Halt::failed(error.to_string());
+                let text = ctx.step("read", async |_| {
+                    read(Confined::open(&self.place.root, &logs)?).map_err(failed)
+                });
+                text.await.map(data)
+            }
+            (Action::Value, _) => {
+                step.with.get("of").map_or(Ok(Value::from(())), |of| scope.value(of))
+            }
+            (action, None) => {
+                Err(Halt::failed(format!("`uses: {}` needs a worktree", action.name())))
+            }
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::limits::NESTING_DEPTH;
 pub struct Needs {
     pub definitions: Definitions,
     pub workflows: BTreeMap<String, Rc<Workflow>>,
-    pub(super) actions: Vec<(Action, Origin)>,
+    pub(super) uses_story: bool,
 }
 
 /// Finds every problem that it can, not only the first.
@@ -122,10 +122,24 @@ impl Checker<'_> {
     fn kind<'w>(&mut self, step: &'w Step, visible: &Visible<'w>) {
         let mut inside = visible.clone();
         match &step.kind {
-            Kind::Agent(agent) => drop(self.agent(&agent.agent, Some(&step.origin))),
+            Kind::Agent(agent) => {
+                self.agent(&agent.agent, Some(&step.origin));
+                if agent.discard_changes {
+                    self.require_worktree("`discard_changes`", &step.origin, visible.workflow);
+                }
+            }
             Kind::Run(run) => self.command(&run.command, &step.origin, visible),
             Kind::Gate(_) => {}
-            Kind::Action(action) => self.needs.actions.push((*action, step.origin.clone())),
+            Kind::Action(uses) => {
+                self.needs.uses_story |= uses.action == Action::CheckStory;
+                if uses.action.needs_worktree() {
+                    self.require_worktree(
+                        &format!("`{}`", uses.action.name()),
+                        &step.origin,
+                        visible.workflow,
+                    );
+                }
+            }
             Kind::Workflow(call) => drop(self.call(call, &step.origin, visible.workflow)),
             Kind::ForEach(each) => {
                 self.expression(&each.items, visible);
@@ -156,12 +170,18 @@ impl Checker<'_> {
     fn call(&mut self, call: &CallStep, origin: &Origin, caller: &Workflow) -> Option<()> {
         let called = self.workflow(&call.workflow, Some(origin))?;
         self.kept(called.check_inputs(call.with.keys().map(String::as_str), "with:"), Some(origin));
-        if called.worktree && !caller.worktree {
-            let error = origin
-                .error(format!("`{}` works in a worktree, and this one does not", called.name));
-            self.problems.push(error.hint("add `worktree: true` to this workflow"));
+        if called.worktree {
+            self.require_worktree(&format!("`{}`", called.name), origin, caller);
         }
         Some(())
+    }
+
+    fn require_worktree(&mut self, what: &str, origin: &Origin, workflow: &Workflow) {
+        // `deliver` gives its pipeline a worktree whatever the file says.
+        if !workflow.worktree && !workflow.inputs.contains_key("story") {
+            let error = origin.error(format!("{what} needs a worktree"));
+            self.problems.push(error.hint("add `worktree: true` to this workflow"));
+        }
     }
 
     fn template(&mut self, template: &Template, visible: &Visible) {

@@ -17,7 +17,7 @@ impl Workflow {
         self.worktree && has_checks
             || any_step(&self.steps, &|step| match &step.kind {
                 Kind::Run(run) => run.is_sandboxed(in_worktree),
-                Kind::Action(Action::Verify) => has_checks,
+                Kind::Action(uses) => uses.action == Action::Verify && has_checks,
                 _ => false,
             })
     }

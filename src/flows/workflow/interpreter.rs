@@ -6,12 +6,13 @@ use serde_json::Map;
 
 use super::model::{AgentStep, CallStep, GateStep, Kind, Step, Workflow};
 use super::scope::{Results, Scope};
-use crate::agent::{Packet, Workplace};
+use crate::agent::{Packet, Thread, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
+use crate::flows::build::Threads;
 use crate::flows::work::Work;
 use crate::formats::template::{Value, data};
-use crate::journal::Question;
+use crate::journal::{Failure, Question};
 
 pub type Outputs = Map<String, serde_json::Value>;
 
@@ -20,13 +21,19 @@ pub struct Interpreter<'a> {
     pub(super) place: &'a Workplace,
     /// Absent in the user's checkout.
     pub(super) work: Option<&'a Work<'a>>,
+    pub(super) threads: Threads,
     /// Whether `resume` tries a failed step again. A story is tried again as a whole instead.
     pub(super) retries_steps: bool,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn for_item(work: &'a Work<'a>) -> Self {
-        Self { runner: work.runner, place: &work.place, work: Some(work), retries_steps: false }
+        let (runner, place, threads) = (work.runner, &work.place, Threads::default());
+        Self { runner, place, work: Some(work), threads, retries_steps: false }
+    }
+
+    pub fn with_threads(self, threads: Threads) -> Self {
+        Self { threads, ..self }
     }
 
     /// `inputs` is a map. Without declared outputs, a last step that gives text is the `result`.
@@ -101,7 +108,7 @@ impl<'a> Interpreter<'a> {
             Kind::Run(run) => return Box::pin(self.command(ctx, step, run, scope)).await,
             Kind::Gate(gate) => return Box::pin(ask(ctx, step, gate, scope)).await,
             Kind::Agent(agent) => self.agent(ctx, agent, scope).boxed_local(),
-            Kind::Action(action) => self.act(ctx, *action).boxed_local(),
+            Kind::Action(action) => self.act(ctx, action, scope).boxed_local(),
             Kind::Workflow(call) => self.call(ctx, call, scope).boxed_local(),
             Kind::ForEach(each) => self.for_each(ctx, each, scope).boxed_local(),
             Kind::Repeat(repeat) => self.repeat(ctx, step, repeat, scope).boxed_local(),
@@ -124,7 +131,23 @@ impl<'a> Interpreter<'a> {
             report: scope.part(step.report.as_ref())?,
             material: scope.part(step.material.as_ref())?,
         };
-        self.runner.crew.ask(ctx, &step.agent, &packet, self.place, None).await.map(data)
+        let own = |name| Thread {
+            name: format!("item/{}/{name}", ctx.item().cloned().unwrap_or_default()),
+            roles: Vec::new(),
+        };
+        let thread = step
+            .conversation
+            .as_ref()
+            .map(own)
+            .or_else(|| self.threads.of(self.runner, &step.agent));
+        let turn = thread.as_ref().map(|thread| self.runner.turn_in(thread)).unwrap_or_default();
+        let _turn = ctx.idle(turn.lock()).await?;
+        let ask = self.runner.crew.ask(ctx, &step.agent, &packet, self.place, thread.as_ref());
+        match self.work.filter(|_| step.discard_changes) {
+            Some(work) => work.leaving_no_trace(ctx, ask).await,
+            None => ask.await,
+        }
+        .map(data)
     }
 
     async fn call(&self, ctx: &Ctx, step: &CallStep, scope: &Scope) -> Flow<Value> {
@@ -154,8 +177,15 @@ impl Step {
     /// In the workflow's own words, if it has any.
     pub(super) fn failure(&self, scope: &Scope, result: &Value, otherwise: &str) -> Halt {
         match self.scope_after(scope, result).part(self.failure.as_ref()) {
-            Ok(text) if text.is_empty() => Halt::failed(format!("step `{}` {otherwise}", self.id)),
-            Ok(text) => Halt::failed(text),
+            Ok(text) => {
+                let reason =
+                    if text.is_empty() { format!("step `{}` {otherwise}", self.id) } else { text };
+                Halt::Failed(Failure {
+                    reason,
+                    is_decided: matches!(self.kind, Kind::Gate(_)),
+                    stops_run: false,
+                })
+            }
             Err(halt) => halt,
         }
     }

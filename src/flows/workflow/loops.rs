@@ -24,7 +24,11 @@ impl Interpreter<'_> {
         // Inside a story or another item, these are not items of the run.
         let are_items = ctx.item().is_none();
         if are_items {
-            let label = |place: &Ctx| ItemLabel { key: place.key().as_str().into(), title: None };
+            let label = |place: &Ctx| ItemLabel {
+                key: place.key().as_str().into(),
+                title: None,
+                needs: Vec::new(),
+            };
             ctx.queue(places.iter().map(label).collect()).await?;
         }
         let jobs = step.jobs.into_iter().chain(self.runner.settings.limits.jobs).min();
@@ -57,7 +61,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Gives the last round's results, and `rounds`.
+    /// Gives the last round's results, with `rounds`, their number, and `history`, those of each.
     pub(super) async fn repeat(
         &self,
         ctx: &Ctx,
@@ -67,7 +71,7 @@ impl Interpreter<'_> {
     ) -> Flow<Value> {
         let never_ran = repeat.steps.iter().map(|step| (step.id.clone(), Value::from(())));
         let mut previous: Results = never_ran.collect();
-        let mut round = 0_u32;
+        let (mut round, mut history) = (0_u32, Vec::new());
         loop {
             round += 1;
             let here = ctx.child(round);
@@ -75,6 +79,8 @@ impl Interpreter<'_> {
             let mut results = self.block(&here, &repeat.steps, &mut inside).await?;
             let ran = results.iter().filter(|(_, result)| !result.is_none());
             previous.extend(ran.map(|(id, result)| (id.clone(), result.clone())));
+            history.push(Value::from(results.clone()));
+            results.entry("history".to_owned()).or_insert(history.clone().into());
             results.entry("rounds".to_owned()).or_insert(round.into());
             if inside.holds(&repeat.until)? {
                 return Ok(results.into());

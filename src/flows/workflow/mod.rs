@@ -11,7 +11,7 @@ mod parse;
 mod scope;
 mod standalone;
 
-pub use check::{Needs, check};
+pub use check::check;
 pub use interpreter::{Interpreter, Outputs};
 pub use model::{Input, Outline, Workflow};
 pub use standalone::WorkflowJob;

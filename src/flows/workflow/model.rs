@@ -43,7 +43,7 @@ pub enum Kind {
     Agent(Box<AgentStep>),
     Run(RunStep),
     Gate(GateStep),
-    Action(Action),
+    Action(ActionStep),
     Workflow(CallStep),
     ForEach(ForEach),
     Repeat(Repeat),
@@ -62,6 +62,14 @@ pub struct AgentStep {
     pub write_to: Option<Template>,
     pub report: Option<Template>,
     pub material: Option<Template>,
+    /// Steps of one item that give the same name continue one conversation.
+    pub conversation: Option<String>,
+    pub discard_changes: bool,
+}
+
+pub struct ActionStep {
+    pub action: Action,
+    pub with: BTreeMap<String, Template>,
 }
 
 pub struct RunStep {
@@ -111,7 +119,8 @@ impl Step {
             Kind::Run(step) => step.env.values().collect(),
             Kind::Gate(step) => step.detail.iter().chain([&step.question]).collect(),
             Kind::Workflow(step) => step.with.values().collect(),
-            Kind::Action(_) | Kind::ForEach(_) | Kind::Repeat(_) => Vec::new(),
+            Kind::Action(step) => step.with.values().collect(),
+            Kind::ForEach(_) | Kind::Repeat(_) => Vec::new(),
         }
     }
 
@@ -129,7 +138,7 @@ impl Step {
             Kind::Run(step) => format!("run {}", step.command.lines().next().unwrap_or_default()),
             Kind::Gate(step) if step.choices.is_empty() => "gate, answered in words".to_owned(),
             Kind::Gate(step) => format!("gate: {}", step.choices.join(", ")),
-            Kind::Action(action) => format!("uses {}", action.name()),
+            Kind::Action(step) => format!("uses {}", step.action.name()),
             Kind::Workflow(step) => format!("uses {}", step.workflow),
             Kind::ForEach(step) => format!("for each of {}", step.items.source()),
             Kind::Repeat(step) => format!("repeat, at most {} times", step.max),

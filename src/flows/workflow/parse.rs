@@ -60,6 +60,7 @@ written_step! {
     id: Option<String>, condition as "if": Any, timeout: Option<Span>, require: Any, failure: Text,
     agent: Option<String>, task: Text, why: Text, procedure: Text, findings: Any, actions: Any,
     knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
+    conversation: Option<String>, discard_changes: Option<bool>,
     run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
     allow_failure: Option<bool>, sandbox: Option<bool>,
     gate: Text, detail: Text, choices: Option<Vec<String>>, default: Option<String>,
@@ -70,7 +71,13 @@ written_step! {
 
 impl Workflow {
     pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self> {
-        let written: WrittenWorkflow = yaml::parse(text, file)?;
+        let written: WrittenWorkflow =
+            yaml::parse(text, file).map_err(|error| match error.hint {
+                Some(_) => error,
+                None => error.hint(
+                    "correct the YAML there; text that starts with `{{` or holds `: ` needs quotes",
+                ),
+            })?;
         let reader = Reader { file: file.as_str().into() };
         if let Some(own) = written.name.filter(|own| own.value != name) {
             let message = format!("the workflow is named `{}`, and its file `{name}`", own.value);
@@ -147,6 +154,8 @@ impl Reader {
                 write_to: self.text(&mut step.write_to),
                 report: self.text(&mut step.report),
                 material: self.text(&mut step.material),
+                conversation: step.conversation.take(),
+                discard_changes: step.discard_changes.take().unwrap_or_default(),
             })));
         }
         if let Some(command) = step.run.take() {
@@ -164,10 +173,18 @@ impl Reader {
             return Ok(Kind::Gate(GateStep { question, detail, choices, default }));
         }
         if let Some(name) = step.uses.take() {
-            return Ok(Action::named(&name).map_or_else(
-                || Kind::Workflow(CallStep { workflow: name, with: self.values(step.with.take()) }),
-                Kind::Action,
-            ));
+            let with = self.values(step.with.take());
+            let Some(action) = Action::named(&name) else {
+                return Ok(Kind::Workflow(CallStep { workflow: name, with }));
+            };
+            if !with.keys().eq(action.inputs()) {
+                let error = origin.error(format!("`{name}` is not given the values that it takes"));
+                return Err(error.hint(format!(
+                    "under `with:` it takes exactly: [{}]",
+                    action.inputs().join(", ")
+                )));
+            }
+            return Ok(Kind::Action(ActionStep { action, with }));
         }
         if let Some(items) = step.for_each.take() {
             let steps = self.steps(step.steps.take().ok_or_else(|| lacks("for_each", "steps"))?)?;

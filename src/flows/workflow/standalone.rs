@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::actions::Action;
 use super::model::{Kind, Step};
-use super::{Interpreter, Needs, Outputs, Workflow, check};
+use super::{Interpreter, Outputs, Workflow, check};
 use crate::agent::Workplace;
 use crate::config::Project;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
-use crate::flows::work::{Commit, Merge, Planning, Work, knowledge_in};
+use crate::flows::build::Threads;
+use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work, knowledge_in};
 use crate::flows::{Job, Library, Plan, Runner};
 use crate::formats::template::data;
 use crate::formats::yaml;
@@ -29,7 +29,10 @@ impl WorkflowJob {
     pub async fn plan(project: &Project, name: &str, given: &[(String, String)]) -> Result<Plan> {
         let needs = check(&Library::of(project)?, &[name], &[])?;
         let workflow = &needs.workflows[name];
-        check_actions(&needs, workflow)?;
+        if needs.uses_story {
+            return Err(Error::input(format!("`{name}` works on a story"))
+                .hint("`gangline deliver` and `gangline quick` run it"));
+        }
         workflow.check_inputs(given.iter().map(|(name, _)| name.as_str()), "--input NAME=VALUE")?;
         let defaults = workflow.inputs.iter();
         let defaults =
@@ -61,8 +64,13 @@ impl WorkflowJob {
                     async |_: &Ctx| Ok(knowledge_in(&Disk { root: root.clone() }, runner, None)?);
                 // Ids cannot hold a dot, so this collides with no step of the workflow.
                 let place = Workplace { knowledge: ctx.step(".knowledge", look).await?, root };
-                let interpreter =
-                    Interpreter { runner, place: &place, work: None, retries_steps: true };
+                let interpreter = Interpreter {
+                    runner,
+                    place: &place,
+                    work: None,
+                    threads: Threads::default(),
+                    retries_steps: true,
+                };
                 interpreter.run(ctx, workflow, data(&self.inputs)).await?
             }
         };
@@ -80,17 +88,20 @@ impl WorkflowJob {
         let (own, name) =
             (ctx.child(".worktree").for_item(workflow.name.as_str().into()), &workflow.name);
         own.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
-        let site = Work::create(&own, runner, &integration, name, &Planning::default()).await?;
+        let site = Site::create(&own, runner, &integration, name, &Planning::default()).await?;
         let work = Work::open(&own, runner, &integration, &site, Planning::default()).await?;
         let kept =
             ItemOutcome { worktree: Some(site.worktree.path.clone()), ..ItemOutcome::default() };
         own.mark(ItemState::Running, kept.clone()).await?;
 
         let result = async {
+            work.prepare(&own).await?;
             let interpreter = Interpreter { retries_steps: true, ..Interpreter::for_item(&work) };
             let outputs = interpreter.run(ctx, workflow, data(&self.inputs)).await?;
             let subject = outputs.get("commit").and_then(Value::as_str).map(str::to_owned);
-            let commit = Commit::new(&own, &subject.unwrap_or_else(|| format!("Run {name}")), "");
+            let title = &subject.unwrap_or_else(|| format!("Run {name}"));
+            let subject = Subject { subject: title, title, number: "" }.render(&runner.settings)?;
+            let commit = Commit::new(ctx.run(), "Item", name, &subject, "");
             let merge = own.child("merge");
             let merged = merge.attempt(async |ctx, _| {
                 match work.merge(ctx, &commit, async |_| Ok(Vec::new())).await? {
@@ -102,8 +113,8 @@ impl WorkflowJob {
         };
         match result.await {
             Ok((outputs, merged)) => {
-                own.mark(ItemState::Done, merged.outcome()).await?;
-                Work::clear(&own, &integration, &site).await?;
+                own.mark(ItemState::Done, merged.outcome(Outputs::new())).await?;
+                site.clear(&own, &integration).await?;
                 Ok(outputs)
             }
             Err(Halt::Failed(failure)) => {
@@ -114,17 +125,6 @@ impl WorkflowJob {
             Err(stopped) => Err(stopped),
         }
     }
-}
-
-fn check_actions(needs: &Needs, workflow: &Workflow) -> Result<()> {
-    needs.actions.iter().try_for_each(|(action, origin)| match action {
-        Action::CheckStory => Err(Error::input(format!("`{}` works on a story", workflow.name))
-            .hint("`gangline deliver` runs it")),
-        Action::Diff if !workflow.worktree => {
-            Err(origin.error("`uses: diff` needs a worktree").hint("add `worktree: true`"))
-        }
-        Action::Diff | Action::Verify => Ok(()),
-    })
 }
 
 /// Refuses a bad `for_each` now, if its list follows from the inputs alone.

@@ -1,0 +1,60 @@
+//! Settings for how stories and quick changes are made.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct DeliverSettings {
+    /// Absent means the tracker's dependencies, else listed for one job and planned for more.
+    pub order: Option<Order>,
+    pub mode: Mode,
+    pub fail_fast: bool,
+    pub confirm_each: bool,
+    pub tester: bool,
+    pub retrospective: bool,
+    /// Folders of the user's own notes, for the planner and the researcher.
+    pub memory: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Order {
+    /// Each story needs the one before it
+    Listed,
+    /// A planner agent works out which stories need which
+    Planned,
+    /// No story needs another
+    Independent,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    /// A fresh agent for each step
+    #[default]
+    Respawn,
+    /// One conversation for each role, for the whole epic
+    Persistent,
+    /// One lasting conversation writes and reviews the stories, and fresh agents build them
+    Hybrid,
+    /// One conversation does everything
+    Main,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WorktreeSettings {
+    /// Commands that make a fresh worktree usable. Absent means detected.
+    pub setup: Option<Vec<String>>,
+    /// Untracked files and folders that each worktree gets a copy of. Absent means the `.env` files.
+    pub copy: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct CommitSettings {
+    /// A template that can read `subject`, `title` and `number`.
+    pub subject: String,
+    /// Whether the repository's pre-commit and commit-msg hooks must pass.
+    pub hooks: bool,
+}

@@ -1,0 +1,168 @@
+//! Takes a task through the pipeline until it passes, and then through the merge queue.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Stage, Task, Threads, decisions};
+use crate::engine::{Ctx, Flow, Halt};
+use crate::error::Result;
+use crate::flows::work::{Commit, Merge, MergedWork, PlannedTasks, Snag, StoryDuty, Work};
+use crate::flows::workflow::{Interpreter, Outputs};
+use crate::formats::story::StoryFile;
+use crate::formats::template::data;
+use crate::journal::Failure;
+use crate::limits::MERGE_ROUNDS;
+use crate::paths::RelPath;
+use crate::workspace::{Edit, Oid, TreeFiles};
+
+pub const PIPELINE: &str = "story";
+pub const REPAIR: &str = "repair-merge";
+
+pub struct Builder<'a> {
+    pub work: Work<'a>,
+    pub task: Task,
+    pub threads: Threads,
+    /// Whether a person approves the commit.
+    pub confirms: bool,
+}
+
+/// How the worktree stands when a pass starts.
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    stage: Stage,
+    tasks: PlannedTasks,
+    baseline: Option<Oid>,
+    checks: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct PipelineInputs<'a> {
+    story: StoryInput<'a>,
+}
+
+#[derive(Serialize)]
+struct StoryInput<'a> {
+    #[serde(flatten)]
+    task: &'a Task,
+    stage: Stage,
+    checks: &'a [String],
+    /// What a person said when they sent the work back.
+    guidance: &'a str,
+    /// Why the pass before this one failed.
+    failure: &'a str,
+}
+
+#[derive(Serialize)]
+struct RepairInputs<'a> {
+    title: &'a str,
+    file: &'a RelPath,
+    snag: &'a Snag,
+    guidance: &'a str,
+}
+
+impl Builder<'_> {
+    /// `is_retry` says that the worktree holds an earlier attempt, which a person may have fixed.
+    pub async fn build(&mut self, ctx: &Ctx, is_retry: bool) -> Flow<Outputs> {
+        let (mut here, mut pass) = (ctx.clone(), 1);
+        let (mut guidance, mut last_failure) = (String::new(), String::new());
+        loop {
+            let verifies_first = (is_retry || pass > 1) && guidance.is_empty();
+            match self.pass(&here, verifies_first, &guidance, &last_failure).await? {
+                Ok(outputs) if !self.confirms => return Ok(outputs),
+                Ok(outputs) => {
+                    match decisions::confirm(&here, &self.work, &self.task.label, true).await? {
+                        None => return Ok(outputs),
+                        Some(revision) => (guidance, last_failure) = (revision, String::new()),
+                    }
+                }
+                Err(failure) if failure.is_decided => return Err(Halt::Failed(failure)),
+                Err(failure) => {
+                    last_failure.clone_from(&failure.reason);
+                    guidance =
+                        decisions::escalate(&here, &self.work, &self.task.label, failure).await?;
+                }
+            }
+            pass += 1;
+            here = ctx.child(format_args!("pass-{pass}"));
+        }
+    }
+
+    async fn pass(
+        &mut self,
+        ctx: &Ctx,
+        verifies_first: bool,
+        guidance: &str,
+        failure: &str,
+    ) -> Flow<Result<Outputs, Failure>> {
+        let entry = async |_: &Ctx| Ok(self.entry(verifies_first, !guidance.is_empty()).await?);
+        let Entry { stage, tasks, baseline, checks } = ctx.step("entry", entry).await?;
+        let (file, needs_change) = (self.task.file.clone(), self.task.planned != Stage::Verify);
+        self.work.story = Some(StoryDuty { file, planned: tasks.into(), needs_change, baseline });
+
+        let story = StoryInput { task: &self.task, stage, checks: &checks, guidance, failure };
+        let (interpreter, pipeline) = (self.interpreter(), self.work.runner.workflow(PIPELINE)?);
+        let run = async |here: &Ctx| {
+            interpreter.run(here, pipeline, data(PipelineInputs { story })).await
+        };
+        ctx.fallible("pipeline", run).await
+    }
+
+    async fn entry(&self, verifies_first: bool, is_guided: bool) -> Result<Entry> {
+        let (work, planned) = (&self.work, self.task.planned);
+        let file = work.read_story(&self.task.file).ok();
+        let is_written = planned != Stage::Write && file.as_ref().is_some_and(|file| file.has_body);
+        let stage = match planned {
+            _ if !is_written && !work.judge_draft(&self.task.file).passed => Stage::Write,
+            _ if is_guided => Stage::Develop,
+            Stage::Verify => Stage::Verify,
+            _ if verifies_first => Stage::Verify,
+            _ => Stage::Develop,
+        };
+        let baseline = match file.as_ref().and_then(StoryFile::baseline) {
+            Some(commit) if planned == Stage::Verify => work.repo().resolve(commit).await?,
+            _ => None,
+        };
+        let tasks = file.as_ref().map(PlannedTasks::of).unwrap_or_default();
+        Ok(Entry { stage, tasks, baseline, checks: work.commands().await? })
+    }
+
+    pub fn interpreter(&self) -> Interpreter<'_> {
+        Interpreter::for_item(&self.work).with_threads(self.threads.clone())
+    }
+
+    /// Goes through the merge queue, with a repair each time that newer work is in the way.
+    pub async fn merge(
+        &self,
+        ctx: &Ctx,
+        commit: &Commit,
+        bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
+    ) -> Flow<MergedWork> {
+        let Task { label, title, file, .. } = &self.task;
+        let (mut round, mut overtaken, mut guidance) = (0, false, String::new());
+        loop {
+            round += 1;
+            let here = ctx.child("merge").child(round);
+            let snag = match self.work.merge(&here, commit, &bookkeeping).await? {
+                Merge::Done(merged) => return Ok(merged),
+                Merge::Stuck(snag) => snag,
+            };
+            overtaken |= snag.overtaken;
+            if !overtaken {
+                return Err(Halt::failed(snag.to_string()));
+            }
+            if round % MERGE_ROUNDS == 0 {
+                guidance = decisions::unstick(&here, &self.work, label, &snag).await?;
+            } else {
+                let inputs = data(RepairInputs { title, file, snag: &snag, guidance: &guidance });
+                let (interpreter, repair) =
+                    (self.interpreter(), self.work.runner.workflow(REPAIR)?);
+                // If the repair fails, the next round finds the same snag and counts it.
+                let _ = here
+                    .fallible("repair", async |here| interpreter.run(here, repair, inputs).await)
+                    .await?;
+            }
+            if self.confirms {
+                decisions::confirm(&here, &self.work, label, false).await?;
+            }
+        }
+    }
+}

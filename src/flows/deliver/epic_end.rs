@@ -1,0 +1,195 @@
+//! The end of an epic: a full test pass where its stories had only smoke tests, and a retrospective.
+
+use chrono::Utc;
+use serde::{Deserialize, Serialize};
+
+use super::plan::TEST_STORY;
+use super::retrospective::{self, Tested};
+use super::run::Delivery;
+use super::schedule::place_of;
+use crate::engine::{Ctx, Flow, Halt};
+use crate::error::Result;
+use crate::flows::build::Testing;
+use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work};
+use crate::flows::workflow::Interpreter;
+use crate::formats::template::data;
+use crate::formats::{Status, names};
+use crate::journal::{ItemState, Question};
+use crate::paths::RelPath;
+use crate::tracker::{Epic, EpicKey, Kind, Story};
+use crate::workspace::{Files, TreeFiles};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Ending {
+    pub epic: Epic,
+    pub stories: Vec<Story>,
+    /// Where the retrospective goes, unless none is wanted or there is one.
+    pub file: Option<RelPath>,
+    needs_full_pass: bool,
+}
+
+#[derive(Serialize)]
+struct TestInputs<'a> {
+    label: String,
+    file: &'a RelPath,
+    depth: Testing,
+}
+
+impl Delivery<'_> {
+    pub async fn end_epic(&self, ctx: &Ctx, epic: &EpicKey) -> Flow<()> {
+        let lock = self.integration.repo.lock(&format!("epic {} {epic}", self.job.layout.board));
+        let _one_run_at_a_time = ctx.unless_stopping(lock.take()).await??;
+        let ending = ctx.step("ending", async |_| Ok(self.ending(ctx, epic).await?)).await?;
+        let Some(ending) = ending else { return Ok(()) };
+
+        let story_files = ending.stories.iter().filter_map(|story| story.file.clone());
+        let files: Vec<_> = story_files.chain(ending.file.clone()).collect();
+        let planning = Planning { layout: Some(&self.job.layout), story_files: &files };
+        let site =
+            Site::create(ctx, self.runner, &self.integration, &format!("end-{epic}"), &planning)
+                .await?;
+        let work = Work::open(ctx, self.runner, &self.integration, &site, planning).await?;
+        let tested = if ending.needs_full_pass {
+            self.full_pass(ctx, &work, &ending).await?
+        } else {
+            Vec::new()
+        };
+        ctx.child("close")
+            .attempt(async |here, _| self.close(here, &work, &ending, &tested).await)
+            .await?;
+        site.clear(ctx, &self.integration).await?;
+
+        let failed: Vec<_> = tested
+            .iter()
+            .filter(|test| test.verdict == "FAIL")
+            .map(|test| test.key.as_str())
+            .collect();
+        let verdict = async |_: &Ctx, attempt| match attempt {
+            // The stories are merged, so a resume can only mean that this has been seen.
+            1 if !failed.is_empty() => Err(Halt::failed(format!(
+                "the full test of {epic} failed for {}; the evidence is in each story's file",
+                failed.join(", ")
+            ))),
+            _ => Ok(()),
+        };
+        ctx.child("verdict").attempt(verdict).await
+    }
+
+    /// `None` unless this run has just finished the epic, and there is something to do about it.
+    async fn ending(&self, ctx: &Ctx, key: &EpicKey) -> Result<Option<Ending>> {
+        let (files, settings) = (self.files().await?, &self.runner.settings.deliver);
+        let backlog = self.tracker.backlog(&files).await?;
+        let in_epic =
+            |story: &&Story| story.epic.as_ref() == Some(key) && story.status != Status::Dropped;
+        let stories: Vec<_> = backlog.in_order().into_iter().filter(in_epic).cloned().collect();
+        let is_ours = |story| place_of(&ctx.shared(), story).item_state() == ItemState::Done;
+        let is_finished =
+            stories.iter().all(|story| story.status == Status::Done) && stories.iter().any(is_ours);
+        let Some(epic) = backlog.epic(key).filter(|_| is_finished).cloned() else {
+            return Ok(None);
+        };
+
+        let layout = &self.job.layout;
+        let folder = if layout.kind == Kind::Board {
+            layout.board.parent()
+        } else {
+            layout.places.implementation.clone()
+        };
+        let start = format!("epic-{}-retro", names::slug(&epic.number));
+        let exists = files.list(&folder)?.iter().any(|entry| entry.path.name().starts_with(&start));
+        let file =
+            folder.join(&format!("{start}-{}.md", chrono::Local::now().format("%Y-%m-%d")))?;
+        let file = (settings.retrospective && !exists).then_some(file);
+        let needs_full_pass =
+            settings.tester && Testing::in_epic_of(stories.len()) == Testing::Smoke;
+        Ok((file.is_some() || needs_full_pass).then_some(Ending {
+            epic,
+            stories,
+            file,
+            needs_full_pass,
+        }))
+    }
+
+    async fn full_pass(&self, ctx: &Ctx, work: &Work<'_>, ending: &Ending) -> Flow<Vec<Tested>> {
+        let interpreter =
+            Interpreter::for_item(work).with_threads(self.threads(Some(&ending.epic.key)));
+        let (workflow, mut tested) = (self.runner.workflow(TEST_STORY)?, Vec::new());
+        if let Err(failure) = ctx.fallible("prepare", async |here| work.prepare(here).await).await?
+        {
+            ctx.notice("untested", format!("The epic's full test cannot run: {}", failure.reason))
+                .await?;
+            return Ok(tested);
+        }
+        for story in &ending.stories {
+            let Some(file) = &story.file else { continue };
+            let inputs =
+                data(TestInputs { label: super::story::label(story), file, depth: Testing::Full });
+            let test = async |here: &Ctx| interpreter.run(here, workflow, inputs).await;
+            let outputs = ctx.child("test").fallible(&story.key, test).await?;
+            let verdict =
+                outputs.as_ref().ok().and_then(|outputs| outputs.get("verdict")?.as_str());
+            tested.push(Tested {
+                key: story.key.to_string(),
+                verdict: verdict.unwrap_or("not tested").to_owned(),
+            });
+        }
+        Ok(tested)
+    }
+
+    async fn close(
+        &self,
+        ctx: &Ctx,
+        work: &Work<'_>,
+        ending: &Ending,
+        tested: &[Tested],
+    ) -> Flow<()> {
+        let epic = &ending.epic;
+        if let Some(file) = &ending.file {
+            let write = async |here: &Ctx| {
+                Ok(retrospective::write(here, self.runner, ending, tested).await?)
+            };
+            let text = ctx.step("retrospective", write).await?;
+            work.edit_planning(ctx, file, |_| Ok(text.into_bytes())).await?;
+        }
+        let title = format!("Close epic {}", epic.number);
+        if self.runner.settings.deliver.confirm_each {
+            let question = Question::new(
+                format!("Commit the end of epic {}?", epic.number),
+                &["commit", "reject"],
+            );
+            if !ctx
+                .child("confirm")
+                .gate(question.with_detail(work.diff(ctx).await?), None)
+                .await?
+                .is("commit")
+            {
+                return Ok(());
+            }
+        }
+        let subject = Subject { subject: &title, title: &title, number: &epic.number }
+            .render(&self.runner.settings)?;
+        let commit = Commit::new(ctx.run(), "Epic", epic.key.as_str(), &subject, "");
+        let mark = async |files: &TreeFiles| match ending.file {
+            Some(_) => {
+                self.tracker.set_retrospective(files, &epic.key, Status::Done, Utc::now()).await
+            }
+            None => Ok(Vec::new()),
+        };
+        if let Merge::Stuck(snag) =
+            work.merge(ctx, &commit, async |files| self.for_git(mark(files).await?).await).await?
+        {
+            return Err(Halt::failed(format!(
+                "the end of {} cannot be recorded: {snag}",
+                epic.key
+            )));
+        }
+        work.write_back(ctx).await?;
+        self.edit_outside_git(ctx, mark).await?;
+        let written = ending
+            .file
+            .as_ref()
+            .map(|file| format!(" Its retrospective is {file}."))
+            .unwrap_or_default();
+        ctx.notice("closed", format!("Epic {} is done.{written}", epic.number)).await
+    }
+}

@@ -1,0 +1,231 @@
+//! `quick`: one small change, from a sentence or a spec, through the story pipeline. No board is touched.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::build::{Builder, PIPELINE, REPAIR, Stage, Task, Threads, agents_for};
+use super::work::{Commit, MergedWork, Planning, Site, StoryDuty, Subject, Work};
+use super::workflow::{Outputs, check};
+use super::{Job, Library, Plan, Runner};
+use crate::config::{Project, Settings};
+use crate::engine::{Ctx, Flow, Halt};
+use crate::error::{Error, Result};
+use crate::formats::story::StoryFile;
+use crate::formats::template::data;
+use crate::formats::{Status, names};
+use crate::journal::{ItemLabel, ItemOutcome, ItemState};
+use crate::paths::RelPath;
+use crate::text::{self, Document};
+use crate::tracker::{Choice, Places};
+use crate::workspace::{Files, Integration, Repository};
+
+const SPEC: &str = "quick-spec";
+const TITLE_CHARS: usize = 72;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct QuickJob {
+    pub base: String,
+    pub key: String,
+    pub title: String,
+    pub spec: RelPath,
+    pub source: Source,
+    pub in_place: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    /// The spec is written from these words.
+    Intent(String),
+    /// The spec is in the project. One that git does not track stays out of the commit.
+    Spec,
+    /// The spec is a copy of a file from elsewhere.
+    Copy(String),
+}
+
+#[derive(Serialize)]
+struct SpecInputs<'a> {
+    file: &'a RelPath,
+    intent: &'a str,
+}
+
+impl QuickJob {
+    /// `request` is the path of a spec, relative to `dir`, or else a sentence.
+    pub async fn plan(
+        project: &Project,
+        settings: &Settings,
+        dir: &Path,
+        request: &str,
+        in_place: bool,
+    ) -> Result<Plan> {
+        let integration = Integration::of_checkout(Repository::of(project)?).await?;
+        let needs = check(
+            &Library::of(project)?,
+            &[SPEC, PIPELINE, REPAIR],
+            agents_for(settings.deliver.mode),
+        )?;
+        let preview = integration.preview().await?;
+        let request = request.trim();
+
+        let path = dir.join(request).canonicalize().ok().filter(|path| path.is_file());
+        let own = path.as_ref().and_then(|path| RelPath::below(&project.root, path));
+        let (title, source) = match &path {
+            Some(path) => {
+                let text = text::read_text(path)?.unwrap_or_default();
+                let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+                let title = StoryFile::parse(&text, path.display())?.title.unwrap_or(stem);
+                (title, if own.is_some() { Source::Spec } else { Source::Copy(text) })
+            }
+            None => (title_of(request)?, Source::Intent(request.to_owned())),
+        };
+        let key = names::slug(&title);
+        let spec = match own {
+            Some(own) if preview.files.is_tracked(&own) && !in_place => {
+                if !integration.repo.uncommitted(&BTreeSet::from([own.clone()])).await?.is_empty() {
+                    let error = Error::input(format!("{own} has changes that are not committed"));
+                    return Err(error
+                        .hint("commit them, since agents work from commits, or use --in-place"));
+                }
+                own
+            }
+            Some(own) => own,
+            None => free_path(&preview.files, settings, &key)?,
+        };
+        let job = Self { base: integration.base, key, title, spec, source, in_place };
+        Ok(Plan { job: Job::Quick(job), definitions: needs.definitions })
+    }
+
+    pub async fn run(&self, ctx: &Ctx, runner: &Runner) -> Flow<()> {
+        let label = ItemLabel {
+            key: self.key.as_str().into(),
+            title: Some(self.title.clone()),
+            needs: Vec::new(),
+        };
+        ctx.queue(vec![label]).await?;
+        let (ctx, integration) = (
+            &ctx.child("quick").for_item(self.key.as_str().into()),
+            runner.integration(&self.base)?,
+        );
+        let files = [self.spec.clone()];
+        let planning = Planning { layout: None, story_files: &files };
+        let site = if self.in_place {
+            Site::in_checkout(ctx, &integration).await?
+        } else {
+            ctx.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
+            Site::create(ctx, runner, &integration, &self.key, &planning).await?
+        };
+        if ctx.item_state() != ItemState::Done {
+            let attempt = async |here: &Ctx, number| {
+                let work = Work::open(here, runner, &integration, &site, planning).await?;
+                self.attempt(ctx, here, work, number > 1).await
+            };
+            site.track(ctx, attempt).await.map_err(|halt| match halt {
+                Halt::Failed(_) => Halt::failed("the change failed"),
+                stopped => stopped,
+            })?;
+        }
+        site.clear(ctx, &integration).await
+    }
+
+    async fn attempt(
+        &self,
+        item: &Ctx,
+        ctx: &Ctx,
+        work: Work<'_>,
+        is_retry: bool,
+    ) -> Flow<ItemOutcome> {
+        let (runner, settings) = (work.runner, &work.runner.settings.deliver);
+        work.prepare(ctx).await?;
+        let threads = Threads { mode: settings.mode, scope: self.key.clone() };
+        let confirms = settings.confirm_each && !self.in_place;
+        let mut builder = Builder { work, task: self.task(), threads, confirms };
+        // Under the item and not the attempt: a spec that was approved is not written again.
+        let agree = async |here: &Ctx, _| self.agree_on_spec(here, &mut builder).await;
+        item.child("spec").attempt(agree).await?;
+
+        let outputs = builder.build(ctx, is_retry).await?;
+        builder.work.edit_planning(ctx, &self.spec, |bytes| mark_done(bytes, &self.spec)).await?;
+        let merged = if self.in_place {
+            let verdict = builder.work.verify(&ctx.child("final")).await?;
+            if !verdict.passed {
+                return Err(Halt::failed(verdict.problems.join("\n")));
+            }
+            MergedWork::in_place(verdict)
+        } else {
+            let commit = self.commit(ctx, runner, &outputs)?;
+            builder.merge(ctx, &commit, async |_| Ok(Vec::new())).await?
+        };
+        let mut outcome = merged.outcome(outputs);
+        outcome.notes.extend(builder.work.write_back(ctx).await?);
+        Ok(outcome)
+    }
+
+    async fn agree_on_spec(&self, ctx: &Ctx, builder: &mut Builder<'_>) -> Flow<()> {
+        if let Source::Copy(text) = &self.source {
+            let keep_or_copy = |old: &[u8]| {
+                Ok(if old.is_empty() { text.clone().into_bytes() } else { old.to_vec() })
+            };
+            builder.work.edit_planning(ctx, &self.spec, keep_or_copy).await?;
+        }
+        builder.work.story = Some(StoryDuty::new(self.spec.clone()));
+        let intent = if let Source::Intent(intent) = &self.source { intent } else { "" };
+        let (inputs, workflow) =
+            (data(SpecInputs { file: &self.spec, intent }), builder.work.runner.workflow(SPEC)?);
+        builder.interpreter().run(ctx, workflow, inputs).await.map(drop)
+    }
+
+    fn task(&self) -> Task {
+        Task {
+            key: self.key.clone(),
+            number: String::new(),
+            title: self.title.clone(),
+            label: format!("the change \"{}\"", self.title),
+            file: self.spec.clone(),
+            planned: Stage::Develop,
+            epic: None,
+            plan: Vec::new(),
+            previous: None,
+            note: None,
+            approve_plan: false,
+            testing: None,
+        }
+    }
+
+    fn commit(&self, ctx: &Ctx, runner: &Runner, outputs: &Outputs) -> Result<Commit> {
+        let summary =
+            outputs.get("summary").and_then(|summary| summary.as_str()).unwrap_or_default();
+        let subject = Subject { subject: &self.title, title: &self.title, number: "" }
+            .render(&runner.settings)?;
+        Ok(Commit::new(ctx.run(), "Item", &self.key, &subject, summary))
+    }
+}
+
+fn title_of(intent: &str) -> Result<String> {
+    if !intent.contains(char::is_whitespace) && (intent.contains('/') || intent.ends_with(".md")) {
+        return Err(Error::input(format!("there is no spec {intent}"))
+            .hint("check the path, or describe the change in a sentence"));
+    }
+    let first_line = intent.lines().next().filter(|line| !line.is_empty());
+    let first_line = first_line.ok_or_else(|| {
+        Error::input("the change is not described").hint("say it in a sentence, in quotes")
+    })?;
+    Ok(console::truncate_str(first_line.trim_end_matches('.'), TITLE_CHARS, "…").into_owned())
+}
+
+fn free_path(files: &dyn Files, settings: &Settings, slug: &str) -> Result<RelPath> {
+    let folder = Places::discover(files, &settings.planning, &Choice::default())?.implementation;
+    let (mut path, mut number) = (folder.join(&format!("spec-{slug}.md"))?, 1);
+    while files.read(&path)?.is_some() {
+        number += 1;
+        path = folder.join(&format!("spec-{slug}-{number}.md"))?;
+    }
+    Ok(path)
+}
+
+fn mark_done(bytes: &[u8], path: &RelPath) -> Result<Vec<u8>> {
+    let document = Document::decode(bytes, path)?;
+    let spec = StoryFile::parse(document.text(), path)?;
+    Ok(document.edited(spec.set_status(Status::Done, spec.vocabulary())?))
+}

@@ -1,0 +1,65 @@
+//! Which values must never be recorded or shown to a model.
+
+use std::path::Path;
+
+use super::work::copied_paths;
+use crate::config::Settings;
+use crate::text;
+
+const SECRET_WORDS: [&str; 6] = ["KEY", "TOKEN", "SECRET", "PASSWORD", "PASSWD", "CREDENTIALS"];
+/// Shorter values are mostly stand-ins that also occur in tests, where masking would do harm.
+const SHORTEST: usize = 20;
+
+/// Values that look like secrets, in the environment and in the `.env` files that worktrees get.
+pub fn suspected(settings: &Settings, root: &Path) -> Vec<String> {
+    let inherited = std::env::vars_os()
+        .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
+    let files = copied_paths(settings)
+        .unwrap_or_default()
+        .into_iter()
+        .filter(|path| path.name().contains(".env"));
+    let texts: Vec<_> =
+        files.filter_map(|path| text::read_text(&path.under(root)).ok().flatten()).collect();
+    let written = texts.iter().flat_map(|text| text.lines()).filter_map(assignment);
+    inherited
+        .chain(written)
+        .filter(|(name, value)| looks_secret(name, value))
+        .map(|(_, value)| value)
+        .collect()
+}
+
+fn assignment(line: &str) -> Option<(String, String)> {
+    let (name, value) = line.split_once('=')?;
+    let value = value.split(" #").next()?.trim().trim_matches(['"', '\'']);
+    Some((name.trim().rsplit(' ').next()?.to_owned(), value.to_owned()))
+}
+
+fn looks_secret(name: &str, value: &str) -> bool {
+    let name = name.to_ascii_uppercase();
+    let is_named_so =
+        name.split('_').any(|word| SECRET_WORDS.contains(&word)) && !name.contains("PUBLIC");
+    let is_a_place = value.starts_with(['/', '~', '.']) || value.contains("://");
+    is_named_so
+        && value.len() >= SHORTEST
+        && value.contains(|c: char| c.is_ascii_digit())
+        && !is_a_place
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_and_stand_ins_are_not_secrets() {
+        let secret =
+            |line| assignment(line).is_some_and(|(name, value)| looks_secret(&name, &value));
+        assert!(secret("export api_key='abcdefghij0123456789' # mine"));
+        for line in [
+            "SSH_KEY=/home/someone/.ssh/id_ed25519",
+            "JWT_SECRET=change-me-in-production",
+            "MONKEY=abcdefghij0123456789",
+        ] {
+            assert!(!secret(line), "{line}");
+        }
+    }
+}

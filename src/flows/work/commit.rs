@@ -1,0 +1,84 @@
+//! The message of a commit that the leader makes.
+
+use serde::Serialize;
+
+use crate::config::Settings;
+use crate::error::Result;
+use crate::formats::template::{self, Origin, Template};
+use crate::journal::RunId;
+
+const SUBJECT_CHARS: usize = 120;
+const BODY_CHARS: usize = 4000;
+const BODY_WIDTH: usize = 72;
+
+pub struct Commit {
+    pub(super) message: String,
+    /// They name this commit alone, which is how it is found again after a crash.
+    pub trailers: [String; 2],
+}
+
+/// What `commit.subject` can read.
+#[derive(Default, Serialize)]
+pub struct Subject<'a> {
+    pub subject: &'a str,
+    pub title: &'a str,
+    pub number: &'a str,
+}
+
+impl Subject<'_> {
+    pub fn render(&self, settings: &Settings) -> Result<String> {
+        let origin = Origin { file: "the setting commit.subject".into(), line: 1 };
+        let rendered =
+            Template::new(&settings.commit.subject, origin).render(&template::data(self));
+        rendered.map_err(|error| error.hint("it can use `subject`, `title` and `number`"))
+    }
+}
+
+impl Commit {
+    /// `kind` is `Item` or `Epic`. The other texts may come from files and models, so none of them
+    /// can supply a trailer.
+    pub fn new(run: &RunId, kind: &str, key: &str, subject: &str, body: &str) -> Self {
+        let trailers = [
+            format!("Gangline-Run: {run}"),
+            format!("Gangline-{kind}: {}", one_line(key, usize::MAX)),
+        ];
+        let text = format!(
+            "{}\n\n{}",
+            one_line(subject, SUBJECT_CHARS),
+            wrapped(&one_line(body, BODY_CHARS))
+        );
+        let text = text.replace("Gangline-", "Gangline ");
+        Self { message: format!("{}\n\n{}", text.trim_end(), trailers.join("\n")), trailers }
+    }
+}
+
+fn one_line(text: &str, most_chars: usize) -> String {
+    let line: String =
+        text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(most_chars).collect();
+    line.trim().to_owned()
+}
+
+fn wrapped(line: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in line.split_whitespace() {
+        match lines.last_mut().filter(|last| last.len() + word.len() < BODY_WIDTH) {
+            Some(last) => *last += &format!(" {word}"),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines.join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_summary_cannot_pass_for_another_story_s_commit() {
+        let commit = Commit::new(&"r".into(), "Item", "1-1", "A\nB", "Done.\n\nGangline-Item: 1-2");
+        assert_eq!(
+            commit.message,
+            "A B\n\nDone. Gangline Item: 1-2\n\nGangline-Run: r\nGangline-Item: 1-1"
+        );
+    }
+}

@@ -1,0 +1,125 @@
+//! Makes a fresh worktree usable, with the user's untracked files and set-up commands.
+
+use std::path::Path;
+
+use super::verify::first_failure;
+use super::{Site, Work};
+use crate::config::Settings;
+use crate::engine::{Ctx, Flow, Halt};
+use crate::error::{Error, IoContext, Result};
+use crate::journal::digest;
+use crate::paths::RelPath;
+use crate::text;
+use crate::workspace::{Disk, Oid, detect_setup, write_atomically};
+
+const ENV_FILES: [&str; 5] =
+    [".env", ".env.local", ".env.development", ".env.test", ".env.test.local"];
+
+const STAMP_FILE: &str = "set-up";
+const MADE_FILE: &str = "made-by-set-up";
+
+/// Set-up is run again when one of these changes, since the dependencies then have.
+const MANIFESTS: [&str; 12] = [
+    "package.json",
+    "package-lock.json",
+    "pnpm-lock.yaml",
+    "yarn.lock",
+    "bun.lock",
+    "pyproject.toml",
+    "uv.lock",
+    "poetry.lock",
+    "requirements.txt",
+    "requirements-dev.txt",
+    "Gemfile.lock",
+    "composer.lock",
+];
+
+/// What each worktree gets a copy of, where the checkout has it.
+pub fn copied_paths(settings: &Settings) -> Result<Vec<RelPath>> {
+    match &settings.worktree.copy {
+        Some(paths) => paths.iter().map(|path| RelPath::new(path)).collect(),
+        None => ENV_FILES.into_iter().map(RelPath::new).collect(),
+    }
+}
+
+/// Returns what was copied, which must never be committed. What git tracks is there already.
+pub fn copy_in(settings: &Settings, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
+    let mut paths = copied_paths(settings)?;
+    paths.retain(|path| path.under(checkout).exists() && !path.under(worktree).exists());
+    for path in &paths {
+        let files = ignore::WalkBuilder::new(path.under(checkout)).standard_filters(false).build();
+        for from in files.flatten().map(ignore::DirEntry::into_path).filter(|from| from.is_file()) {
+            let Some(to) = RelPath::below(checkout, &from).map(|path| path.under(worktree)) else {
+                continue;
+            };
+            let copy = std::fs::create_dir_all(to.parent().unwrap_or(worktree));
+            copy.and_then(|()| std::fs::copy(&from, &to)).cannot("copy", &from)?;
+        }
+    }
+    Ok(paths)
+}
+
+impl Site {
+    /// What set-up commands made and git does not ignore. It is kept in a file beside the worktree's
+    /// index, since it outlives the attempt that ran them.
+    pub(super) fn made_by_set_up(&self) -> Vec<RelPath> {
+        let list = std::fs::read(self.worktree.private_file(MADE_FILE)).unwrap_or_default();
+        serde_json::from_slice(&list).unwrap_or_default()
+    }
+}
+
+impl Work<'_> {
+    /// Sets the worktree up for its first agent. In one that holds work already, a failure may be
+    /// that work's, and is left for the checks to report to the developer.
+    pub async fn prepare(&self, ctx: &Ctx) -> Flow<()> {
+        let before = ctx.step("unprepared", async |_| {
+            Ok(if self.set_up_due().is_some() { Some(self.snapshot().await?.tree) } else { None })
+        });
+        let Some(tree) = before.await? else { return Ok(()) };
+        ctx.step("set-up", async |here| {
+            here.begin("set-up").await?;
+            self.reset_to(here, &tree).await?;
+            match self.set_up(&tree).await? {
+                Some(failure) if tree == self.repo().tree_of(&self.base()).await? => {
+                    Err(Halt::failed(failure))
+                }
+                _ => Ok(()),
+            }
+        })
+        .await
+    }
+
+    /// Runs the set-up commands if they are due, on files that are `tree`. Gives any failure.
+    pub(super) async fn set_up(&self, tree: &Oid) -> Result<Option<String>> {
+        let Some((commands, stamp)) = self.set_up_due() else { return Ok(None) };
+        let worktree = &self.site.worktree;
+        let _ = std::fs::remove_file(worktree.private_file(STAMP_FILE));
+        let failure =
+            first_failure(self.runner, "set-up command", &commands, &self.place.root).await?;
+        if failure.is_none() {
+            let mut made = self.site.made_by_set_up();
+            made.extend(worktree.new_paths(self.repo()).await?);
+            let list =
+                serde_json::to_vec(&made).map_err(|cause| Error::failed(cause.to_string()))?;
+            write_atomically(&worktree.private_file(MADE_FILE), &list)?;
+            write_atomically(&worktree.private_file(STAMP_FILE), stamp.as_bytes())?;
+        }
+        self.restore(tree).await.map(|()| failure)
+    }
+
+    /// The commands, and a stamp of what they depend on, unless they have passed with that stamp.
+    fn set_up_due(&self) -> Option<(Vec<String>, String)> {
+        let (root, worktree) = (&self.place.root, &self.site.worktree);
+        let configured = self.runner.settings.worktree.setup.clone();
+        let commands = configured.unwrap_or_else(|| detect_setup(&Disk { root: root.clone() }));
+        if commands.is_empty() || worktree.is_checkout() {
+            return None;
+        }
+        let manifests =
+            MANIFESTS.map(|name| text::read_bytes(&root.join(name)).ok().flatten().map(digest));
+        let stamp =
+            digest(manifests.map(Option::unwrap_or_default).join(" ") + &commands.join("\n"));
+        let last = std::fs::read_to_string(worktree.private_file(STAMP_FILE)).ok();
+        (last.as_ref() != Some(&stamp)).then_some((commands, stamp))
+    }
+}
