@@ -2,13 +2,21 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod agents;
+mod bad_input;
+mod budgets;
 mod corpus;
 mod deliver;
+mod floors;
 mod mcp;
 mod oracles;
+mod outages;
 mod processes;
 mod providers;
+mod quick;
 mod sandbox;
 mod sprint;
+mod steering;
 mod support;
 mod trackers;
+mod workflows;

@@ -1,1 +1,9 @@
+mod crashes;
+mod escalation;
+mod git;
+mod modes;
+mod parallel;
 mod pipeline;
+mod testing;
+mod trust;
+mod worktrees;

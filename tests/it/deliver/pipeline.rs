@@ -19,7 +19,7 @@ fn an_epic_becomes_one_commit_per_story_in_every_protocol() {
         assert_eq!(world.delivered(), THREE);
         for (age, key) in THREE.iter().rev().enumerate() {
             let files =
-                world.git(&["show", "--name-only", "--format=", &format!("{BRANCH}~{age}")]);
+                world.git(&["show", "--name-only", "--format=", &format!("{BRANCH}~{}", age + 1)]);
             assert_eq!(files, format!("{}\n{BOARD}\nsrc/{key}.txt", story_path(key)));
             assert!(world.merged(&story_path(key)).contains("Status: done"));
         }
@@ -29,7 +29,7 @@ fn an_epic_becomes_one_commit_per_story_in_every_protocol() {
              1-2-beta: done\n  epic-2: backlog\n  2-1-later: backlog"
         );
         assert!(
-            world.git(&["show", &format!("{BRANCH}~1:{BOARD}")]).contains("epic-1: in-progress")
+            world.git(&["show", &format!("{BRANCH}~2:{BOARD}")]).contains("epic-1: in-progress")
         );
         assert_eq!(world.git(&["status", "--porcelain", "--ignored"]), "");
         assert_eq!(world.git(&["rev-list", "--count", "main"]), "1");
@@ -147,8 +147,7 @@ fn a_check_is_detected_once_a_story_has_created_the_project() {
     let mut world = World::planned(&THREE[..2]);
     world.write(".gangline/config.toml", "");
     world.commit("No checks");
-    world.write(world.top.join("tools/make"), "#!/bin/sh\nexec sh test.sh\n");
-    world.sealed("chmod").arg("+x").arg(world.top.join("tools/make")).status().unwrap();
+    world.write_program(world.top.join("tools/make"), "exec sh test.sh");
     world.set_env(
         "PATH",
         &format!("{}:{}", world.bare_path().display(), world.top.join("tools").display()),

@@ -59,6 +59,11 @@ impl Running {
         }
     }
 
+    /// Returns false if the process ended before printing so many more lines.
+    pub fn skip_lines(&mut self, count: usize) -> bool {
+        (0..count).all(|_| self.stderr.read_line(&mut self.said).unwrap() != 0)
+    }
+
     pub fn signal(mut self, signal: Signal) -> Outcome {
         rustix::process::kill_process(Pid::from_child(&self.child), signal).unwrap();
         self.wait()

@@ -45,6 +45,26 @@ impl World {
         ])
     }
 
+    /// A repository with the workflow `flow`, and the agents `helper`, which has every tool and
+    /// answers in text, and `judge`, whose result has a `score`.
+    pub fn with_workflow(yaml: &str) -> Self {
+        let helper = "---\ntools: [read_file, write_file, edit_file, list_files, grep, shell]\n---\nYou help {{ project }}.\n";
+        let judge = "---\nresult: {required: [score], properties: {score: {type: integer}}}\n---\nYou judge.\n";
+        Self::repo(&[
+            (".gangline/workflows/flow.yaml", yaml),
+            (".gangline/agents/helper.md", helper),
+            (".gangline/agents/judge.md", judge),
+        ])
+    }
+
+    /// Writes a script that can be run.
+    pub fn write_program(&self, path: impl AsRef<std::path::Path>, script: &str) {
+        use std::os::unix::fs::PermissionsExt;
+        self.write(&path, format!("#!/bin/sh\n{script}\n"));
+        std::fs::set_permissions(self.project.join(path), std::fs::Permissions::from_mode(0o755))
+            .unwrap();
+    }
+
     /// Writes the user's own settings, which are outside the repository.
     pub fn configure(&self, toml: &str) {
         self.write(self.top.join("home/.config/gangline/config.toml"), toml);
@@ -100,6 +120,8 @@ impl Outcome {
     }
 }
 
+pub const ONE_HELPER: &str = "steps:\n  - id: work\n    agent: helper\n    task: Do it.\n";
+
 /// Does each role's job well.
 pub fn good(seen: &Seen) -> Answer {
     match (seen.agent.as_str(), seen.turn) {
@@ -129,7 +151,9 @@ pub fn done() -> Answer {
 }
 
 pub fn finding_of(findings: Value) -> Answer {
-    Answer::finish(json!({"status": "done", "summary": "Done.", "findings": findings}))
+    Answer::finish(
+        json!({"status": "done", "summary": "Done.", "findings": findings, "verdict": "PASS"}),
+    )
 }
 
 /// The story's file, as the packet names it.

@@ -90,7 +90,7 @@ impl World {
     /// Links to a few plain tools, so that no test can find a coding CLI installed on the machine.
     pub fn bare_path(&self) -> PathBuf {
         const TOOLS: &str = "git sh bash cat chmod cp cut dirname basename env grep head kill ln ls \
-                             mkdir mkfifo mv ps rm sed seq setsid sleep sort tail touch tr uname wc yes";
+                             mkdir mkfifo mktemp mv ps rm sed seq setsid sleep sort tail touch tr uname wc yes";
         let bin = self.top.join("bin");
         if std::fs::create_dir(&bin).is_ok() {
             let path = std::env::var_os("PATH").unwrap();

@@ -1,0 +1,51 @@
+//! Which agents keep their conversation.
+
+use crate::support::team::*;
+use crate::support::{Seen, World};
+
+/// For each brief, the number of the conversation that it was given in.
+fn conversations(mode: &str) -> String {
+    let world = World::planned(&THREE[..2]);
+    let is_brief =
+        |seen: &Seen| seen.json()["messages"].as_array().unwrap().last().unwrap()["role"] == "user";
+    let server = world.model(move |seen| {
+        let turn = usize::from(!is_brief(seen));
+        good(&Seen { turn, packet: seen.last_user.clone(), ..seen.clone() })
+    });
+
+    world.headless(&["deliver", "--mode", mode]).exits(0);
+
+    assert_eq!(world.delivered(), THREE[..2]);
+    let mut starts = Vec::new();
+    let number = |seen: Seen| {
+        if !starts.contains(&seen.packet) {
+            starts.push(seen.packet.clone());
+        }
+        format!(
+            "{}{}",
+            &seen.agent[..1],
+            starts.iter().position(|start| *start == seen.packet).unwrap()
+        )
+    };
+    server.requests().into_iter().filter(is_brief).map(number).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn respawn_starts_every_step_afresh() {
+    assert_eq!(conversations("respawn"), "s0 d1 r2 t3 s4 d5 r6 t7");
+}
+
+#[test]
+fn persistent_keeps_one_conversation_for_each_role() {
+    assert_eq!(conversations("persistent"), "s0 d1 r2 t3 s0 d1 r2 t3");
+}
+
+#[test]
+fn hybrid_keeps_one_for_writing_and_reviewing() {
+    assert_eq!(conversations("hybrid"), "s0 d1 r0 t2 s0 d3 r0 t4");
+}
+
+#[test]
+fn main_does_everything_in_one() {
+    assert_eq!(conversations("main"), "s0 d0 r0 t0 s0 d0 r0 t0");
+}
