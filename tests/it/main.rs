@@ -20,3 +20,4 @@ mod steering;
 mod support;
 mod trackers;
 mod workflows;
+mod workers;

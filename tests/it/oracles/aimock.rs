@@ -10,14 +10,14 @@ use super::installed;
 use crate::providers::for_each_api;
 use crate::support::Api;
 
-struct Aimock {
+pub struct Aimock {
     child: Child,
-    url: String,
+    pub url: String,
     _folder: tempfile::TempDir,
 }
 
 impl Aimock {
-    fn start(fixtures: &[Value]) -> Self {
+    pub fn start(fixtures: &[Value]) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("fixtures.json");
         std::fs::write(&file, json!({"fixtures": fixtures}).to_string()).unwrap();

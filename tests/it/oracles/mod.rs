@@ -1,6 +1,6 @@
 //! Checks against programs that others wrote. `.ci/oracles/install` installs them.
 
-mod aimock;
+pub mod aimock;
 mod delivery;
 mod sdk_types;
 mod tls;
@@ -8,7 +8,7 @@ mod tls;
 use std::path::{Path, PathBuf};
 
 /// A file below `target/tools`.
-fn installed(path: &str) -> PathBuf {
+pub fn installed(path: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/tools").join(path);
     assert!(path.exists(), "{} is missing; run .ci/oracles/install", path.display());
     path
