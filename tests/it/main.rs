@@ -19,5 +19,5 @@ mod sprint;
 mod steering;
 mod support;
 mod trackers;
-mod workflows;
 mod workers;
+mod workflows;

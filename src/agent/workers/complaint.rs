@@ -21,11 +21,14 @@ const LIMITS: [&str; 7] = [
     "weekly limit reached",
 ];
 /// Words that stand for a status, where a CLI gives none.
-const IMPLIED: [(&str, u16); 6] = [
+const IMPLIED: [(&str, u16); 9] = [
     ("exhausted your", 429),
     ("quota will reset", 429),
     ("not logged in", 401),
     ("sign in again", 401),
+    ("model not found", 404),
+    ("model is not supported", 404),
+    ("invalid_request_error", 400),
     ("ran out of room", 413),
     ("usage not included", 403),
 ];

@@ -157,6 +157,7 @@ fn a_rejected_key_or_a_bad_start_stops_at_once_and_can_be_resumed() {
             Opencode.begins() + &Opencode.fails("No such model", Some(404)),
             "No such model",
         ),
+        (Opencode, Opencode.begins() + &Opencode.fails("Model not found: a/b.", None), "a/b"),
         (Codex, "echo 'unexpected argument' >&2; exit 2".to_owned(), "unexpected argument"),
     ] {
         let rig = Rig::new(cli.api(), &[part, cli.says(RESULT)]);

@@ -5,4 +5,5 @@ mod limits;
 mod real;
 mod rig;
 mod sessions;
+mod threads;
 mod transcripts;

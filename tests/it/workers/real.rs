@@ -9,7 +9,7 @@ use super::transcripts::Cli;
 use crate::oracles::aimock::Aimock;
 use crate::oracles::installed;
 use crate::support::World;
-use crate::support::team::{STORY, story_path};
+use crate::support::team::{BOARD, STORY, THREE, story_path};
 
 const KEY: &str = "made-up-0123456789";
 const INSIDE: &str = "GANGLINE_TEST_HAS_ONLY_LOOPBACK";
@@ -67,18 +67,21 @@ impl Cli {
         }
     }
 
-    /// Makes this CLI the provider. Its model makes `calls` where a request `matches`, and
-    /// otherwise says that it is done.
-    fn serve(self, world: &mut World, matches: Value, calls: &[Value]) -> Aimock {
+    /// Makes this CLI the provider. Its model makes the calls that go with the first pattern that
+    /// a request matches, and otherwise says that it is done.
+    fn serve(self, world: &mut World, parts: &[(Value, Vec<Value>)]) -> Aimock {
         let usage = json!({"input_tokens": 11, "output_tokens": 7, "prompt_tokens": 11,
             "completion_tokens": 7, "promptTokenCount": 11, "candidatesTokenCount": 7});
         let done = json!({"content": DONE, "usage": usage});
-        let mock = Aimock::start(&[
-            json!({"match": {"userMessage": "was interrupted"}, "response": done}),
-            json!({"match": {"hasToolResult": true}, "response": done}),
-            json!({"match": matches, "response": {"toolCalls": calls, "usage": usage}}),
-            json!({"match": {"hasToolResult": false}, "response": done}),
-        ]);
+        let says_done = |pattern| json!({"match": pattern, "response": done});
+        let calls = parts.iter().map(|(pattern, calls)| {
+            json!({"match": pattern, "response": {"toolCalls": calls, "usage": usage}})
+        });
+        let first = [json!({"userMessage": "was interrupted"}), json!({"hasToolResult": true})];
+        let last = [says_done(json!({"hasToolResult": false}))];
+        let mock = Aimock::start(
+            &[first.map(says_done).to_vec(), calls.collect(), last.to_vec()].concat(),
+        );
         let (program, settings) = self.point_at(world, &mock.url);
         let program = installed(&format!("clis/node_modules/.bin/{program}"));
         let path = std::env::var_os("PATH").unwrap();
@@ -138,26 +141,38 @@ fn events(world: &World, kind: &str) -> Vec<Value> {
     world.events().into_iter().filter(|event| event["type"] == kind).collect()
 }
 
-fn delivers_a_story(cli: Cli) {
-    let (mut world, story) = (World::planned(&["1-1-alpha"]), story_path("1-1-alpha"));
-    world.write(crate::support::team::BOARD, "development_status:\n  1-1-alpha: ready-for-dev\n");
-    world.write(&story, STORY);
-    world.commit("Write the story");
-    let tick =
-        format!("sed -i 's/- . . Build/- [x] Build/' {story}; env | grep -c {KEY} > keys.txt");
-    let calls = [cli.write("alpha.txt"), cli.shell(&tick)];
-    let _mock = cli.serve(&mut world, json!({"systemMessage": "You are the developer"}), &calls);
+/// In this mode the second story is offered the first one's session, in another worktree.
+fn delivers_two_stories(cli: Cli) {
+    let keys = &THREE[..2];
+    let mut world = World::planned(keys);
+    world.write(
+        BOARD,
+        "development_status:\n  1-1-alpha: ready-for-dev\n  1-2-beta: ready-for-dev\n",
+    );
+    keys.iter().for_each(|key| world.write(story_path(key), STORY));
+    world.commit("Write the stories");
+    let develops = |key: &&str| {
+        let story = story_path(key);
+        let tick =
+            format!("sed -i 's/- . . Build/- [x] Build/' {story}; env | grep -c {KEY} > keys.txt");
+        let pattern = json!({"systemMessage": "You are the developer", "userMessage": story});
+        (pattern, vec![cli.write(&format!("{key}.txt")), cli.shell(&tick)])
+    };
+    let _mock = cli.serve(&mut world, &Vec::from_iter(keys.iter().rev().map(develops)));
 
-    let usage = &world.headless(&["deliver", "1-1"]).exits(0).json()["usage"];
+    let usage = &world.headless(&["deliver", "--mode", "persistent"]).exits(0).json()["usage"];
 
-    assert_eq!(world.delivered(), ["1-1-alpha"]);
-    assert_eq!(world.merged("alpha.txt"), "works");
-    assert!(world.merged(&story).contains("Status: done"));
-    let replies = events(&world, "worker_ended").len() + 1;
+    assert_eq!(world.delivered(), keys);
+    for key in keys {
+        assert_eq!(world.merged(&format!("{key}.txt")), "works");
+        assert!(world.merged(&story_path(key)).contains("Status: done"));
+    }
+    let replies = events(&world, "worker_ended").len() + keys.len();
     assert_eq!([&usage["input_tokens"], &usage["output_tokens"]], [11 * replies, 7 * replies]);
     world.run(&["log", "--agent", "developer"]).says("keys.txt");
     if matches!(cli, Cli::Claude | Cli::Codex) {
         assert_eq!(world.merged("keys.txt"), "0");
+        assert_eq!(events(&world, "worker_started").last().unwrap()["continued"], true);
     }
 }
 
@@ -165,7 +180,7 @@ fn continues_its_session_after_a_kill(cli: Cli) {
     let mut world = job("shell");
     let pipe = world.pipe("working");
     let calls = [cli.shell("echo > ../signals/working; tail -f /dev/null")];
-    let _mock = cli.serve(&mut world, json!({"userMessage": "fence"}), &calls);
+    let _mock = cli.serve(&mut world, &[(json!({"userMessage": "fence"}), calls.to_vec())]);
     let leader = world.spawn(&JOB);
     std::fs::read(pipe).unwrap();
     while events(&world, "worker_started").is_empty() {}
@@ -182,7 +197,7 @@ fn continues_its_session_after_a_kill(cli: Cli) {
 fn cannot_write_in_a_read_only_role(cli: Cli) {
     let mut world = job("read_file, list_files, grep");
     let calls = [cli.write("written.txt"), cli.shell("echo x > run.txt")];
-    let _mock = cli.serve(&mut world, json!({"userMessage": "fence"}), &calls);
+    let _mock = cli.serve(&mut world, &[(json!({"userMessage": "fence"}), calls.to_vec())]);
 
     let usage = &world.run(&JOB).exits(0).json()["usage"];
 
@@ -193,7 +208,7 @@ fn cannot_write_in_a_read_only_role(cli: Cli) {
 macro_rules! real_tests {
     ($($module:ident: $cli:ident),*) => {$(
         mod $module {
-            real_tests!($cli; delivers_a_story continues_its_session_after_a_kill cannot_write_in_a_read_only_role);
+            real_tests!($cli; delivers_two_stories continues_its_session_after_a_kill cannot_write_in_a_read_only_role);
         }
     )*};
     ($cli:ident; $($test:ident)*) => {$(

@@ -1,6 +1,5 @@
 //! A workflow of one agent, and a script that stands in for a CLI.
 
-use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 
 use serde_json::Value;
@@ -49,8 +48,7 @@ impl Rig {
         let world = job("read_file, write_file, shell");
         let folder = world.top.join("cli");
         let program = folder.join("program");
-        world.write(&program, PROGRAM);
-        std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
+        world.write_program(&program, PROGRAM);
         for (number, part) in (1..).zip(parts) {
             world.write(folder.join(format!("part{number}")), part);
         }
