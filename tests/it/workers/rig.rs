@@ -11,7 +11,7 @@ pub const TASK: &str = "Mend the $(touch pwned) fence.";
 pub const JOB: [&str; 4] = ["run", "job", "--headless", "--json"];
 
 /// Keeps what each launch was given, and then plays that launch's part, or else the last part.
-const PROGRAM: &str = r#"#!/bin/sh
+const PROGRAM: &str = r#"
 here=$(dirname "$0"); echo >> "$here/count"; n=$(($(wc -l < "$here/count")))
 printf '%s\n' "$@" > "$here/args$n"; cat > "$here/prompt$n"; env > "$here/env$n"
 while [ ! -e "$here/part$n" ]; do n=$((n - 1)); done

@@ -95,6 +95,8 @@ impl Dialect for Codex {
         }
         let mut launch = Launch::default();
         launch.args(["exec", "--json", "--skip-git-repo-check"]);
+        // Otherwise a session goes on in the folder where it began.
+        launch.args(["--cd", "."]);
         let hidden = format!("shell_environment_policy.exclude={}", json!(job.keys));
         for setting in [
             "approval_policy=never",
