@@ -15,7 +15,7 @@ mod pool;
 mod runs;
 
 pub use branches::Branches;
-pub use budget::{Allowance, Estimate, Reservation};
+pub use budget::{Estimate, Reservation};
 pub use ctx::Ctx;
 pub use gates::{Decision, Response};
 pub use halt::{Flow, Halt};

@@ -22,6 +22,6 @@ pub use failure::from_response;
 pub use price::Price;
 pub use profile::key_variables;
 pub use provider::*;
-pub use route::{Backend, Cli, CliKind, ModelFacts, Route};
+pub use route::{Backend, Cli, CliKind, Route};
 pub use routing::Providers;
 pub use scripted::Scripted;

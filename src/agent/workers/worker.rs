@@ -109,7 +109,7 @@ impl Worker {
         let spent = session.map(|session| session.counted.cost).unwrap_or_default();
         let keys = self.keys_for(&*dialect, cli);
         let scratch = Scratch::create(turn.run().as_str())
-            .cannot("make a folder in", &std::env::temp_dir())?;
+            .cannot("make a folder in", std::env::temp_dir())?;
         let job = Job {
             system: &talk.opening.system,
             tools: &talk.agent.tools,

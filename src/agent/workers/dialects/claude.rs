@@ -54,7 +54,8 @@ struct Line {
 #[serde(tag = "type", rename_all = "snake_case")]
 enum Event {
     System(System),
-    StreamEvent {
+    #[serde(rename = "stream_event")]
+    Partial {
         event: Stream,
     },
     Assistant {
@@ -214,7 +215,7 @@ impl Dialect for Claude {
                     self.guarded_calls.push(tool_use_id);
                 }
             }
-            Event::StreamEvent { event } => signs.extend(self.streamed(event)),
+            Event::Partial { event } => signs.extend(self.streamed(event)),
             // Claude Code words its own errors as replies.
             Event::Assistant { error: error @ Some(_), .. } => self.error = error,
             Event::Assistant { message, .. } => {
