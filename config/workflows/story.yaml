@@ -26,7 +26,7 @@ steps:
           {{ inputs.story.note or "" }}
         findings: "{{ previous.check.problems if previous.check else [] }}"
         knowledge:
-          - >-
+          - &plan >-
             {% for part in inputs.story.plan[-1:] if part.file %}
             `{{ part.file }}`: the plan, with the stories before and after this one.
             {% endfor %}
@@ -111,6 +111,7 @@ steps:
           - "{{ previous.trouble if round > 1 else inputs.story.failure }}"
           - "{{ 'A researcher looked into this, and advises:\n' ~ steps.research.summary if steps.research else '' }}"
         knowledge:
+          - *plan
           - *previous_story
         criteria:
           - Every acceptance criterion is met, and has a test.
@@ -140,10 +141,10 @@ steps:
         agent: reviewer-acceptance
         task: |
           Review the work on {{ inputs.story.label }} against `{{ inputs.story.file }}`.
-          {% if steps.diff %}
-          The diff is under Material. Where the story's File List names files that it lacks, that work was committed earlier: read those too.
+          {% if inputs.story.committed_earlier %}
+          It was committed before this run, so any diff under Material may show only part of it. Find the rest through the story's File List and notes.
           {% else %}
-          The work was committed earlier, so there is no diff. Read the files in the story's File List.
+          The diff is under Material.
           {% endif %}
           {% if steps.verify.verified %}
           These checks have passed on it: `{{ steps.verify.commands | join("`, `") }}`.
@@ -155,6 +156,8 @@ steps:
           {% endfor %}
         why: If you report nothing critical or high, nobody else reads this code before it is merged.
         findings: "{{ previous.serious }}"
+        knowledge:
+          - *plan
         material: "{{ steps.diff }}"
         require: result.status == "done"
         failure: "the reviewer is blocked: {{ result.summary }}"

@@ -78,7 +78,9 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
     }
     let distinct: BTreeMap<_, _> =
         problems.iter().map(|problem| (problem.to_string(), problem)).collect();
-    distinct.values().for_each(|problem| drop(output::report(problem)));
+    for problem in distinct.values() {
+        output::report(problem);
+    }
     Ok(if problems.is_empty() { Exit::Done } else { Exit::Failed })
 }
 

@@ -17,7 +17,7 @@ mod scripted;
 mod tests;
 mod wire;
 
-pub use client::{client_builder, loopback_client};
+pub use client::loopback_client;
 pub use failure::from_response;
 pub use price::Price;
 pub use profile::key_variables;

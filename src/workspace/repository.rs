@@ -90,7 +90,15 @@ impl Repository {
     }
 
     pub async fn tip(&self, branch: &str) -> Result<Option<Oid>> {
-        self.resolve(&format!("refs/heads/{branch}")).await
+        // A branch that was just moved is a plain file, and tips are asked for all the time.
+        let name = format!("refs/heads/{branch}");
+        let loose = std::fs::read_to_string(self.dirs.common_dir.join(&name)).unwrap_or_default();
+        match loose.trim_end() {
+            id if [40, 64].contains(&id.len()) && id.bytes().all(|b| b.is_ascii_hexdigit()) => {
+                Ok(Some(Oid(id.to_owned())))
+            }
+            _ => self.resolve(&name).await,
+        }
     }
 
     /// The commit that `revision` names.
@@ -106,10 +114,13 @@ impl Repository {
 
     pub async fn contains(&self, commit: &Oid, ancestor: &Oid) -> Result<bool> {
         let args = ["merge-base", "--is-ancestor", ancestor.as_str(), commit.as_str()];
-        Ok(self.git.query(&args).await?.is_some())
+        Ok(commit == ancestor || self.git.query(&args).await?.is_some())
     }
 
     pub async fn merge_base(&self, a: &Oid, b: &Oid) -> Result<Option<Oid>> {
+        if a == b {
+            return Ok(Some(a.clone()));
+        }
         Ok(self.git.query(&["merge-base", a.as_str(), b.as_str()]).await?.map(Oid))
     }
 

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::support::team::*;
 use crate::support::{Answer, Hold, ModelServer, World};
 
 /// One item waits at a gate while the other's model call is held, which keeps the leader alive.

@@ -44,6 +44,7 @@ struct StoryInput<'a> {
     #[serde(flatten)]
     task: &'a Task,
     stage: Stage,
+    committed_earlier: bool,
     checks: &'a [String],
     /// What a person said when they sent the work back.
     guidance: &'a str,
@@ -98,7 +99,14 @@ impl Builder<'_> {
         let (file, needs_change) = (self.task.file.clone(), self.task.planned != Stage::Verify);
         self.work.story = Some(StoryDuty { file, planned: tasks.into(), needs_change, baseline });
 
-        let story = StoryInput { task: &self.task, stage, checks: &checks, guidance, failure };
+        let story = StoryInput {
+            task: &self.task,
+            stage,
+            committed_earlier: !needs_change,
+            checks: &checks,
+            guidance,
+            failure,
+        };
         let (interpreter, pipeline) = (self.interpreter(), self.work.runner.workflow(PIPELINE)?);
         let run = async |here: &Ctx| {
             interpreter.run(here, pipeline, data(PipelineInputs { story })).await
