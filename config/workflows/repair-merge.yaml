@@ -24,6 +24,8 @@ steps:
       - "`git log -p -5 HEAD -- FILE`: what the newer work did to a file, and why."
     criteria:
       - No conflict markers are left, and the tests of both sides pass.
+    require: result.status == "done"
+    failure: "the resolver is blocked: {{ result.summary }}"
 
   - id: fix
     if: inputs.snag.problems
@@ -40,3 +42,31 @@ steps:
     criteria:
       - The project's checks pass, and the change still meets its acceptance criteria.
     write_to: "A line in `{{ inputs.file }}` on what you had to adapt."
+    require: result.status == "done"
+    failure: "the developer is blocked: {{ result.summary }}"
+
+  - id: verify
+    uses: verify
+
+  # A repair is under pressure to make a test pass, so one that is flagged gets a review.
+  - id: diff
+    if: steps.verify.passed and steps.verify.notes
+    uses: diff
+
+  - id: review
+    if: steps.diff
+    agent: reviewer-acceptance
+    task: |
+      The change "{{ inputs.title }}", which `{{ inputs.file }}` describes, passed its review and was then adapted to fit newer work. Judge only whether what is flagged here was called for, or weakens a test or check that should have stood.
+      {% for note in steps.verify.notes %}
+      Flagged: {{ note }}
+      {% endfor %}
+    material: "{{ steps.diff }}"
+    require: >-
+      result.status == "done" and not
+      result.findings | selectattr("severity", "in", ["critical", "high"]) | list
+    failure: |
+      the reviewer does not accept the repair: {{ result.summary }}
+      {% for finding in result.findings %}
+      [{{ finding.severity }}] {{ finding.title }}: {{ finding.detail }}
+      {% endfor %}

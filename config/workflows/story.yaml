@@ -51,7 +51,7 @@ steps:
         uses: check-story
 
   - id: approve
-    if: inputs.story.approve_plan and inputs.story.stage != "verify"
+    if: inputs.story.approve_plan and not inputs.story.committed_earlier
     gate: The plan asks for approval of {{ inputs.story.file }} before work starts. Build it?
     choices: [build, reject]
     require: result.choice == "build"

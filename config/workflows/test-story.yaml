@@ -22,7 +22,8 @@ steps:
   - id: verdict
     uses: value
     with:
-      of: "{{ steps.try.verdict | default('PARTIAL') if steps.try.status == 'done' else 'PARTIAL' }}"
+      of: "{{ 'FAIL' if steps.try.verdict | default('') == 'FAIL'
+        else steps.try.verdict | default('PARTIAL') if steps.try.status == 'done' else 'PARTIAL' }}"
 
   - id: record
     uses: write-section

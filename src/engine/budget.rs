@@ -2,11 +2,9 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::rc::Rc;
 
 use tokio::sync::Notify;
 
-use super::leader::Leader;
 use super::{Ctx, Flow, Halt};
 use crate::config::{Amount, LimitSettings};
 use crate::journal::{ItemKey, ModelCalled, Spend, Usd};
@@ -25,7 +23,7 @@ pub struct Estimate<'a> {
 /// Counts against the budgets until it is dropped, which must be after the outcome is recorded.
 pub struct Reservation {
     pub output_tokens: u64,
-    held: Option<(Rc<Leader>, u64)>,
+    held: Option<(Ctx, u64)>,
 }
 
 /// What is left under the tightest caps; `None` is no limit.
@@ -38,6 +36,8 @@ pub struct Allowance {
 #[derive(Default)]
 pub struct InFlight {
     calls: RefCell<HashMap<u64, (Option<ItemKey>, Spend)>>,
+    /// Calls that a time-out cut off. The log charges them only once the next leader starts.
+    abandoned: RefCell<Vec<(Option<ItemKey>, Spend)>>,
     issued: std::cell::Cell<u64>,
     settled: Notify,
 }
@@ -63,8 +63,12 @@ impl Cap {
 
     fn left(self, ctx: &Ctx) -> Allowance {
         let item = ctx.item().filter(|_| matches!(self, Self::ItemCost(_) | Self::ItemTokens(_)));
-        let calls = ctx.leader.in_flight.calls.borrow();
-        let flying = calls.values().filter(|(owner, _)| item.is_none() || owner.as_ref() == item);
+        let (calls, abandoned) =
+            (ctx.leader.in_flight.calls.borrow(), ctx.leader.in_flight.abandoned.borrow());
+        let flying = calls
+            .values()
+            .chain(abandoned.iter())
+            .filter(|(owner, _)| item.is_none() || owner.as_ref() == item);
         let used = flying.fold(ctx.view(|view| view.charged(item)), |sum, (_, spend)| sum + *spend);
         match self {
             Self::RunCost(cap) | Self::ItemCost(cap) => {
@@ -138,8 +142,7 @@ impl Ctx {
         let reserved = Spend { tokens, cost: cost.unwrap_or_default() };
         let number = in_flight.issued.replace(in_flight.issued.get() + 1);
         in_flight.calls.borrow_mut().insert(number, (self.item.clone(), reserved));
-        let reservation =
-            Reservation { output_tokens, held: Some((Rc::clone(&self.leader), number)) };
+        let reservation = Reservation { output_tokens, held: Some((self.clone(), number)) };
         self.record(ModelCalled { reserved }).await?;
         Ok(reservation)
     }
@@ -166,9 +169,13 @@ impl Ctx {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        if let Some((leader, number)) = &self.held {
-            leader.in_flight.calls.borrow_mut().remove(number);
-            leader.in_flight.settled.notify_waiters();
-        }
+        let Some((ctx, number)) = &self.held else { return };
+        let in_flight = &ctx.leader.in_flight;
+        let call = in_flight.calls.borrow_mut().remove(number);
+        in_flight
+            .abandoned
+            .borrow_mut()
+            .extend(call.filter(|_| ctx.view(|view| view.is_reserved(&ctx.key))));
+        in_flight.settled.notify_waiters();
     }
 }

@@ -18,7 +18,7 @@ use crate::formats::{Status, names};
 use crate::journal::{ItemLabel, ItemOutcome, ItemState};
 use crate::paths::RelPath;
 use crate::text::{self, Document};
-use crate::tracker::{Choice, Places};
+use crate::tracker::{Choice, Layout, Places};
 use crate::workspace::{Files, Integration, Repository};
 
 const SPEC: &str = "quick-spec";
@@ -32,6 +32,8 @@ pub struct QuickJob {
     pub spec: RelPath,
     pub source: Source,
     pub in_place: bool,
+    /// The board, if there is one, so that an agent's edits to it can be undone.
+    shared_files: Vec<RelPath>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -93,7 +95,9 @@ impl QuickJob {
             Some(own) => own,
             None => free_path(&preview.files, settings, &key)?,
         };
-        let job = Self { base: integration.base, key, title, spec, source, in_place };
+        let layout = Layout::discover(&preview.files, &settings.planning, &Choice::default());
+        let shared_files = layout.map(|layout| layout.shared_files).unwrap_or_default();
+        let job = Self { base: integration.base, key, title, spec, source, in_place, shared_files };
         Ok(Plan { job: Job::Quick(job), definitions: needs.definitions })
     }
 
@@ -109,13 +113,15 @@ impl QuickJob {
             runner.integration(&self.base)?,
         );
         let files = [self.spec.clone()];
-        let planning = Planning { layout: None, story_files: &files };
-        let site = if self.in_place {
-            Site::in_checkout(ctx, &integration).await?
+        let planning =
+            Planning { layout: None, story_files: &files, shared_files: &self.shared_files };
+        let (ctx, site) = if self.in_place {
+            (ctx.clone(), Site::in_checkout(ctx, &integration).await?)
         } else {
-            ctx.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
-            Site::create(ctx, runner, &integration, &self.key, &planning).await?
+            let start = ctx.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
+            Site::for_item(ctx, runner, &integration, &planning, &start).await?
         };
+        let ctx = &ctx;
         if ctx.item_state() != ItemState::Done {
             let attempt = async |here: &Ctx, number| {
                 let work = Work::open(here, runner, &integration, &site, planning).await?;

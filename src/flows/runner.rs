@@ -45,7 +45,7 @@ impl Runner {
             .chain(settings.mcp.secret_variables())
             .collect();
         let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());
-        let secrets = Secrets::new(keys.chain(secrets::suspected(&settings, &project.root)));
+        let secrets = Secrets::new(keys.chain(secrets::suspected(&settings, &project)));
         let sandbox = Sandbox::of(&project, &settings)?;
         let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets, sandbox });
         let crew = Crew::new(&started.definitions.agents, &project, &settings, Rc::clone(&shell))?;

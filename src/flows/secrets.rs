@@ -1,25 +1,27 @@
 //! Which values must never be recorded or shown to a model.
 
-use std::path::Path;
-
 use super::work::copied_paths;
-use crate::config::Settings;
+use crate::config::{Project, Settings};
 use crate::text;
+use crate::workspace::Repository;
 
 const SECRET_WORDS: [&str; 6] = ["KEY", "TOKEN", "SECRET", "PASSWORD", "PASSWD", "CREDENTIALS"];
 /// Shorter values are mostly stand-ins that also occur in tests, where masking would do harm.
 const SHORTEST: usize = 20;
 
 /// Values that look like secrets, in the environment and in the `.env` files that worktrees get.
-pub fn suspected(settings: &Settings, root: &Path) -> Vec<String> {
+pub fn suspected(settings: &Settings, project: &Project) -> Vec<String> {
     let inherited = std::env::vars_os()
         .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
     let files = copied_paths(settings)
         .unwrap_or_default()
         .into_iter()
-        .filter(|path| path.name().contains(".env"));
-    let texts: Vec<_> =
-        files.filter_map(|path| text::read_text(&path.under(root)).ok().flatten()).collect();
+        .filter(|path| path.name().contains(".env") && path.under(&project.root).exists())
+        // What is committed is no secret, and its values are likely to be in tests as well.
+        .filter(|path| !Repository::of(project).is_ok_and(|repo| repo.tracks(path)));
+    let texts: Vec<_> = files
+        .filter_map(|path| text::read_text(&path.under(&project.root)).ok().flatten())
+        .collect();
     let written = texts.iter().flat_map(|text| text.lines()).filter_map(assignment);
     inherited
         .chain(written)
@@ -39,7 +41,10 @@ fn looks_secret(name: &str, value: &str) -> bool {
     let is_named_so =
         name.split('_').any(|word| SECRET_WORDS.contains(&word)) && !name.contains("PUBLIC");
     let is_a_place = value.starts_with(['/', '~', '.']) || value.contains("://");
+    // As in CACHE_KEY. Masking a commit's id would break the run's own records.
+    let is_a_hash = [40, 64].contains(&value.len()) && value.bytes().all(|b| b.is_ascii_hexdigit());
     is_named_so
+        && !is_a_hash
         && value.len() >= SHORTEST
         && value.contains(|c: char| c.is_ascii_digit())
         && !is_a_place
@@ -58,6 +63,7 @@ mod tests {
             "SSH_KEY=/home/someone/.ssh/id_ed25519",
             "JWT_SECRET=change-me-in-production",
             "MONKEY=abcdefghij0123456789",
+            "CACHE_KEY=0123456789012345678901234567890123456789",
         ] {
             assert!(!secret(line), "{line}");
         }

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-const MASK: &str = "[redacted]";
-
 #[derive(Clone, Default)]
 pub struct Secrets(Vec<String>);
 
 impl Secrets {
+    pub const MASK: &str = "[redacted]";
+
     /// Placeholders such as `ollama` or `not-needed` are left out: they are no secret, and masking
     /// an ordinary word would corrupt the code that agents read and write.
     pub fn new(values: impl IntoIterator<Item = String>) -> Self {
@@ -27,7 +27,7 @@ impl Secrets {
 
     pub fn redact<'a>(&self, text: &'a str) -> Cow<'a, str> {
         self.0.iter().fold(Cow::Borrowed(text), |text, secret| {
-            if text.contains(secret) { text.replace(secret, MASK).into() } else { text }
+            if text.contains(secret) { text.replace(secret, Self::MASK).into() } else { text }
         })
     }
 }

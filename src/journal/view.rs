@@ -268,6 +268,11 @@ impl RunView {
         &self.threads
     }
 
+    /// Whether a call was sent at `step` and nothing is recorded of its outcome.
+    pub fn is_reserved(&self, step: &StepKey) -> bool {
+        self.reservations.contains_key(step)
+    }
+
     pub fn has_replied(&self, provider: &str) -> bool {
         self.providers_heard.contains(provider)
     }

@@ -11,6 +11,7 @@ use super::lock::Held;
 use super::{Repository, TreeFiles};
 use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
+use crate::journal::digest;
 
 const PREFIX: &str = "gangline/";
 /// git holds a ref's lock file for milliseconds, so one this old was left by a crash.
@@ -76,6 +77,7 @@ impl Integration {
     /// A commit that holds both branches. Neither is moved.
     pub async fn joined(&self, message: &str) -> Result<Oid> {
         let (repo, base, tip) = (&self.repo, self.base_tip().await?, self.tip().await?);
+        self.check_base_not_rewritten(&base, &tip).await?;
         match repo.merge_base(&base, &tip).await? {
             Some(common) if common == base => return Ok(tip),
             Some(common) if common == tip => return Ok(base),
@@ -95,6 +97,29 @@ impl Integration {
         repo.commit(&merged.tree, &[&base, &tip], message).await
     }
 
+    /// Merging would bring back commits that the user has since removed from the base.
+    async fn check_base_not_rewritten(&self, base_tip: &Oid, tip: &Oid) -> Result<()> {
+        let (repo, base, branch) = (&self.repo, &self.base, &self.branch);
+        let Some(old) = repo.resolve(&self.last_base_ref()).await? else { return Ok(()) };
+        if repo.contains(base_tip, &old).await? || !repo.contains(tip, &old).await? {
+            return Ok(());
+        }
+        let old = old.short();
+        Err(Error::input(format!("{base} was rewritten, and {branch} still has its old commits")).hint(format!(
+            "move the delivered work over: `git rebase --onto {base} {old} {branch} && git switch {base}`"
+        )))
+    }
+
+    /// The base's tip when it was last merged in.
+    fn last_base_ref(&self) -> String {
+        format!("refs/gangline/base/{}", &digest(&self.base)[..16])
+    }
+
+    /// What [`Integration::catch_up`] would make the tip.
+    pub async fn caught_up(&self) -> Result<Oid> {
+        self.joined(&format!("Merge {} into {}", self.base, self.branch)).await
+    }
+
     /// What a run would start from. This checks that one could, and writes nothing to the repository.
     pub async fn preview(&self) -> Result<Preview> {
         self.repo.check_git().await?;
@@ -109,8 +134,9 @@ impl Integration {
     pub async fn catch_up(&self) -> Result<Oid> {
         let held = self.lock().await?;
         let from = self.tip().await?;
-        let joined = self.joined(&format!("Merge {} into {}", self.base, self.branch)).await?;
+        let (base, joined) = (self.base_tip().await?, self.caught_up().await?);
         self.advance(&held, &from, &joined).await?;
+        self.repo.git.text(&["update-ref", &self.last_base_ref(), base.as_str()]).await?;
         Ok(joined)
     }
 

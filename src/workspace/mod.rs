@@ -12,6 +12,7 @@ mod process_table;
 mod repository;
 mod sandbox;
 mod shell;
+mod strays;
 mod streamed;
 mod submodules;
 mod supervisor;

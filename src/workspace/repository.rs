@@ -172,6 +172,12 @@ impl Repository {
         RelPath::below(Path::new(self.prefix.as_str()), Path::new(full))
     }
 
+    /// Whether the user's checkout tracks `path`. This blocks, and is for a run's start.
+    pub fn tracks(&self, path: &RelPath) -> bool {
+        let listed = self.git.command(&["ls-files", "--", &self.full(path)]).output();
+        listed.is_ok_and(|listed| !listed.stdout.is_empty())
+    }
+
     /// Those of `paths` that are edited, or new and not ignored, in the user's checkout.
     pub async fn uncommitted(&self, paths: &BTreeSet<RelPath>) -> Result<Vec<RelPath>> {
         let args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];

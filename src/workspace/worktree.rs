@@ -3,12 +3,14 @@
 //! The leader sees the folder through a private index, so nothing that is done to the worktree's
 //! own index or branch can hide a change from it.
 
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::Repository;
 use super::git::{Git, Oid};
+use super::strays::cache_around;
 use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, digest};
@@ -31,8 +33,8 @@ pub struct Worktree {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Snapshot {
     pub tree: Oid,
-    /// Folders that are repositories of their own, whose files no commit would hold.
-    pub nested_repositories: Vec<String>,
+    /// Repositories of their own, which end in `/`, and files whose names are not UTF-8.
+    pub uncommittable: Vec<String>,
     /// Submodules in which edits were found, and undone.
     pub edited_submodules: Vec<String>,
 }
@@ -97,7 +99,7 @@ impl Worktree {
         repo.prefix.under(&self.path)
     }
 
-    fn git(&self, repo: &Repository) -> Git {
+    pub(super) fn git(&self, repo: &Repository) -> Git {
         let index = self.private_file(PRIVATE_INDEX);
         // Only this leader uses the index, one command at a time, so a lock is a crash's leftover.
         let _ = std::fs::remove_file(index.with_extension("lock"));
@@ -119,20 +121,20 @@ impl Worktree {
         // Starting from the base forgets files that an earlier snapshot held and are ignored now.
         git.text(&["read-tree", "--reset", base.as_str()]).await?;
         git.text(&["add", "--update"]).await?;
-        let (mut nested_repositories, new) = self.untracked(repo, left_out).await?;
-        nested_repositories.retain(|_| !self.is_checkout());
+        let (mut uncommittable, new) = self.untracked(repo, left_out).await?;
+        uncommittable.retain(|_| !self.is_checkout());
         if !new.is_empty() {
             let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
             git.bytes(&args, format!("{}\0", new.join("\0")).as_bytes()).await?;
         }
         Ok(Snapshot {
             tree: git.oid(&["write-tree"]).await?,
-            nested_repositories,
+            uncommittable,
             edited_submodules: Vec::new(),
         })
     }
 
-    /// Repositories and files that are neither in the last snapshot nor ignored.
+    /// What is neither in the last snapshot nor ignored: that which cannot be added, and the rest.
     async fn untracked(
         &self,
         repo: &Repository,
@@ -140,28 +142,22 @@ impl Worktree {
     ) -> Result<(Vec<String>, Vec<String>)> {
         let args = ["ls-files", "-z", "--others", "--exclude-standard"];
         let mut paths = self.git(repo).fields(&args).await?;
-        let is_left_out = |path: RelPath| left_out.iter().any(|out| path.starts_with(out));
+        let left_out: HashSet<_> = left_out.iter().map(|path| Path::new(path.as_str())).collect();
+        let is_left_out = |path: RelPath| {
+            Path::new(path.as_str()).ancestors().any(|part| left_out.contains(part))
+        };
         paths.retain(|path| !repo.in_project(path).is_some_and(is_left_out));
-        Ok(paths.into_iter().partition(|path| path.ends_with('/')))
+        Ok(paths
+            .into_iter()
+            .partition(|path| path.ends_with('/') || path.contains(char::REPLACEMENT_CHARACTER)))
     }
 
-    /// What has appeared since the last snapshot and is not ignored, with new folders named whole.
-    pub async fn new_paths(&self, repo: &Repository) -> Result<Vec<RelPath>> {
-        let args = [
-            "ls-files",
-            "-z",
-            "--others",
-            "--exclude-standard",
-            "--directory",
-            "--no-empty-directory",
-        ];
-        Ok(self
-            .git(repo)
-            .fields(&args)
-            .await?
-            .iter()
-            .filter_map(|path| repo.in_project(path))
-            .collect())
+    /// The files that have appeared since the last snapshot and are not ignored. Those in a cache
+    /// are named by its folder.
+    pub async fn new_paths(&self, repo: &Repository) -> Result<BTreeSet<RelPath>> {
+        let (folders, files) = self.untracked(repo, &[]).await?;
+        let paths = folders.iter().chain(&files).filter_map(|path| repo.in_project(path));
+        Ok(paths.map(|path| cache_around(&path).unwrap_or(path)).collect())
     }
 
     /// Undoes all that happened since `tree` was the snapshot, except to ignored files.

@@ -96,6 +96,7 @@ fn the_shell_has_a_time_limit_bounded_output_no_stdin_and_no_keys() {
     ];
     let mut calls = commands.map(|command| ("shell", json!({"command": command}))).to_vec();
     calls.push(("read_file", json!({"path": "leak.txt"})));
+    calls.push(("write_file", json!({"path": "leak.txt", "content": "key=[redacted]\nmore"})));
     let results = results(&world, &calls);
 
     assert_eq!(results[0], "The command exited with 0.\n[]");
@@ -107,6 +108,7 @@ fn the_shell_has_a_time_limit_bounded_output_no_stdin_and_no_keys() {
             && results[3].ends_with("\n500000")
     );
     assert!(results[4].ends_with("key=[redacted]") && results[5].ends_with("key=[redacted]"));
+    assert!(results[6].contains("would destroy it") && world.read("leak.txt").contains("sk-ant"));
     assert!(!world.run(&["log", "--json"]).stdout.contains("0123456789"));
 }
 

@@ -133,3 +133,14 @@ fn a_deadline_pauses_even_a_call_in_flight() {
         .says("only limits and providers");
     world.headless(&["resume", "--provider", "mock"]).exits(0);
 }
+
+#[test]
+fn a_call_that_a_time_out_cut_off_counts_too() {
+    let steps =
+        "steps:\n  - for_each: range(3)\n    steps: [{agent: helper, task: Do it., timeout: 2s}]\n";
+    let (world, server) = priced(steps, |_| Answer::silence());
+
+    world.headless(&["run", "flow", "--max-tokens", "7000"]).exits(4);
+
+    assert!(server.requests().len() <= 1);
+}

@@ -13,7 +13,12 @@ fn a_sentence_becomes_a_spec_a_gate_and_one_commit_beside_a_delivery() {
         if seen.item == THREE[0] {
             held.wait();
         }
-        good(seen)
+        match (seen.agent.as_str(), seen.turn, seen.item.as_str()) {
+            ("developer", 0, "add-a-flag") => {
+                good(seen).and_call("write_file", serde_json::json!({"path": BOARD, "content": ""}))
+            }
+            _ => good(seen),
+        }
     });
     let delivery = world.spawn(&["deliver", "--headless"]);
     server.wait_until(|requests| !requests.is_empty());

@@ -239,3 +239,19 @@ fn workflows_lists_and_checks_them_all_and_a_dry_run_needs_no_provider() {
     world.run(&["workflows"]).exits(1).says(".gangline/agents/tester.md:");
     assert!(!world.project.join(".git/gangline").exists());
 }
+
+#[test]
+fn a_workflow_s_conflict_can_be_resolved_by_hand() {
+    let world = World::with_workflow(
+        "worktree: true\ninputs: {word: }\nsteps:\n  - {run: 'echo $W > a', env: {W: '{{ inputs.word }}'}}\n  - {gate: Go?, default: yes}",
+    );
+    let slow = world.run(&["run", "flow", "--input", "word=slow", "--json"]).exits(3).json();
+    let resume = ["resume", slow["run"].as_str().unwrap()];
+    world.headless(&["run", "flow", "--input", "word=fast"]).exits(0);
+
+    let stuck = world.headless(&resume).exits(1).says("conflicts with newer work in a");
+    world.write(stuck.worktree(0).join("a"), "both");
+    world.headless(&resume).exits(0);
+
+    assert_eq!(world.merged("a"), "both");
+}

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::error::{Error, IoContext, Result};
+use crate::journal::Secrets;
 use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::Confined;
@@ -63,8 +64,18 @@ impl ReadFile {
 }
 
 impl WriteFile {
-    pub fn prepare(self, files: &Confined) -> Result<Pending> {
-        Ok(Pending { path: files.resolve(&self.path)?, content: self.content.into_bytes() })
+    pub fn prepare(self, files: &Confined, secrets: &Secrets) -> Result<Pending> {
+        let path = files.resolve(&self.path)?;
+        let old = if self.content.contains(Secrets::MASK) { files.read(&path)? } else { None };
+        let old = String::from_utf8_lossy(old.as_deref().unwrap_or_default());
+        if secrets.redact(&old) != old {
+            return Err(Error::input(format!(
+                "{path} holds a secret that you see as {}",
+                Secrets::MASK
+            ))
+            .hint("writing that would destroy it, so change the other lines with edit_file"));
+        }
+        Ok(Pending { path, content: self.content.into_bytes() })
     }
 }
 

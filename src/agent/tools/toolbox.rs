@@ -80,7 +80,9 @@ impl Toolbox {
             }
             // Writing a whole file twice is the same as writing it once.
             Call::WriteFile(write) => {
-                self.on_files(place, |files| write.prepare(files)?.commit(files)).await?
+                let secrets = self.shell.secrets.clone();
+                self.on_files(place, move |files| write.prepare(files, &secrets)?.commit(files))
+                    .await?
             }
             Call::EditFile(edit) => self.edit(ctx, edit, place).await?,
             Call::Shell(_) | Call::Mcp(_) if ctx.recorded::<ToolStarted>().is_some() => {

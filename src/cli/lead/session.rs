@@ -115,6 +115,7 @@ async fn lead(
     show::ending(global, &runner.project, &status).await?;
     Ok(match status.stop.state {
         RunState::Done => Exit::Done,
+        RunState::Failed if !status.gates.is_empty() => Exit::Waiting,
         RunState::Failed | RunState::Cancelled => Exit::Failed,
         RunState::Waiting => Exit::Waiting,
         RunState::Paused => Exit::Paused,

@@ -58,7 +58,7 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
         if status.stop.state == RunState::Running { chrono::Utc::now() } else { status.updated_at };
     let (state, time) = (painted(name_of(status.stop.state)), elapsed(until - status.started_at));
     print(format_args!("Run {} ({}): {state} after {time}", status.run, plain(&status.workflow)));
-    print_items(&status.items);
+    print_items(&status.items, status.stop.state == RunState::Running);
     if let Some(usage) = full_usage(&status.usage) {
         print(format_args!("\n{usage}"));
     }
@@ -91,14 +91,14 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
     Ok(())
 }
 
-fn print_items(items: &[ItemStatus]) {
+fn print_items(items: &[ItemStatus], is_led: bool) {
     let is_quiet = |item: &&ItemStatus| {
         items.len() > MOST_ITEMS
             && matches!(item.state, ItemState::Done | ItemState::Queued | ItemState::Blocked)
             && item.outcome.notes.is_empty()
     };
     let (quiet, listed): (Vec<_>, Vec<_>) = items.iter().partition(is_quiet);
-    let rows: Vec<_> = listed.iter().map(|item| row(item)).collect();
+    let rows: Vec<_> = listed.iter().map(|item| row(item, is_led)).collect();
     if !items.is_empty() {
         print("");
     }
@@ -111,7 +111,7 @@ fn print_items(items: &[ItemStatus]) {
     counts.iter().for_each(|(state, count)| print(format_args!("  {count} {state}")));
 }
 
-fn row(item: &ItemStatus) -> [String; 6] {
+fn row(item: &ItemStatus, is_led: bool) -> [String; 6] {
     let outcome = &item.outcome;
     let remark = match (&outcome.commit, item.state) {
         (Some(commit), _) if outcome.verified == Some(false) => {
@@ -126,7 +126,11 @@ fn row(item: &ItemStatus) -> [String; 6] {
     let time = item.started_at.zip(item.ended_at).map(|(start, end)| elapsed(end - start));
     let usage = &item.usage;
     [
-        painted(name_of(item.state)),
+        painted(if item.state == ItemState::Running && !is_led {
+            "stopped".to_owned()
+        } else {
+            name_of(item.state)
+        }),
         plain(&item.key),
         brief_usage(usage),
         cost(usage),

@@ -1,7 +1,7 @@
 //! The points at which a person decides about a change. Words said with a choice are guidance.
 
 use crate::engine::{Ctx, Decision, Flow, Halt};
-use crate::flows::work::{Snag, Work};
+use crate::flows::work::Work;
 use crate::journal::{Failure, Question};
 
 /// Returns guidance for another pass, which may be empty.
@@ -43,12 +43,12 @@ pub async fn confirm(
 }
 
 /// Returns guidance for the next repair.
-pub async fn unstick(ctx: &Ctx, work: &Work<'_>, label: &str, snag: &Snag) -> Flow<String> {
+pub async fn unstick(ctx: &Ctx, work: &Work<'_>, label: &str, trouble: &str) -> Flow<String> {
     let question = format!(
         "The work on {label} cannot be merged with newer work. Retry, after fixing it in {} or saying how?",
         work.place.root.display()
     );
-    let question = Question::new(question, &["retry", "skip"]).with_detail(snag.to_string());
+    let question = Question::new(question, &["retry", "skip"]).with_detail(trouble);
     let decision = ctx.child("stuck").gate(question, None).await?;
-    if decision.is("retry") { Ok(decision.text) } else { Err(Halt::failed(snag.to_string())) }
+    if decision.is("retry") { Ok(decision.text) } else { Err(Halt::failed(trouble)) }
 }

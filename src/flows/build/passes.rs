@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Stage, Task, Threads, decisions};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
-use crate::flows::work::{Commit, Merge, MergedWork, PlannedTasks, Snag, StoryDuty, Work};
+use crate::flows::work::{Commit, Merge, MergedWork, Snag, StoryDuty, Work};
 use crate::flows::workflow::{Interpreter, Outputs};
 use crate::formats::story::StoryFile;
 use crate::formats::template::data;
@@ -29,7 +29,6 @@ pub struct Builder<'a> {
 #[derive(Serialize, Deserialize)]
 struct Entry {
     stage: Stage,
-    tasks: PlannedTasks,
     baseline: Option<Oid>,
     checks: Vec<String>,
 }
@@ -95,9 +94,9 @@ impl Builder<'_> {
         failure: &str,
     ) -> Flow<Result<Outputs, Failure>> {
         let entry = async |_: &Ctx| Ok(self.entry(verifies_first, !guidance.is_empty()).await?);
-        let Entry { stage, tasks, baseline, checks } = ctx.step("entry", entry).await?;
+        let Entry { stage, baseline, checks } = ctx.step("entry", entry).await?;
         let (file, needs_change) = (self.task.file.clone(), self.task.planned != Stage::Verify);
-        self.work.story = Some(StoryDuty { file, planned: tasks.into(), needs_change, baseline });
+        self.work.story = Some(StoryDuty { file, needs_change, baseline });
 
         let story = StoryInput {
             task: &self.task,
@@ -111,7 +110,9 @@ impl Builder<'_> {
         let run = async |here: &Ctx| {
             interpreter.run(here, pipeline, data(PipelineInputs { story })).await
         };
-        ctx.fallible("pipeline", run).await
+        let result = ctx.fallible("pipeline", run).await?;
+        ctx.step("exit", async |_| Ok(self.work.leave_tasks(&self.task.file)?)).await?;
+        Ok(result)
     }
 
     async fn entry(&self, verifies_first: bool, is_guided: bool) -> Result<Entry> {
@@ -129,8 +130,8 @@ impl Builder<'_> {
             Some(commit) if planned == Stage::Verify => work.repo().resolve(commit).await?,
             _ => None,
         };
-        let tasks = file.as_ref().map(PlannedTasks::of).unwrap_or_default();
-        Ok(Entry { stage, tasks, baseline, checks: work.commands().await? })
+        work.adopt_tasks(&self.task.file)?;
+        Ok(Entry { stage, baseline, checks: work.commands().await? })
     }
 
     pub fn interpreter(&self) -> Interpreter<'_> {
@@ -157,16 +158,19 @@ impl Builder<'_> {
             if !overtaken {
                 return Err(Halt::failed(snag.to_string()));
             }
-            if round % MERGE_ROUNDS == 0 {
-                guidance = decisions::unstick(&here, &self.work, label, &snag).await?;
-            } else {
+            let mut trouble = Some(snag.to_string());
+            if round % MERGE_ROUNDS != 0 {
                 let inputs = data(RepairInputs { title, file, snag: &snag, guidance: &guidance });
                 let (interpreter, repair) =
                     (self.interpreter(), self.work.runner.workflow(REPAIR)?);
-                // If the repair fails, the next round finds the same snag and counts it.
-                let _ = here
-                    .fallible("repair", async |here| interpreter.run(here, repair, inputs).await)
-                    .await?;
+                let repaired = here
+                    .fallible("repair", async |here| interpreter.run(here, repair, inputs).await);
+                trouble =
+                    repaired.await?.err().map(|failure| format!("{snag}\n{}", failure.reason));
+            }
+            // Not every conflict leaves markers, so another round could take it for resolved.
+            if let Some(trouble) = trouble {
+                guidance = decisions::unstick(&here, &self.work, label, &trouble).await?;
             }
             if self.confirms {
                 decisions::confirm(&here, &self.work, label, false).await?;

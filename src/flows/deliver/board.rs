@@ -7,7 +7,7 @@ use super::run::Delivery;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::build::Previous;
-use crate::flows::work::Commit;
+use crate::flows::work::has_committed;
 use crate::formats::Status;
 use crate::journal::ItemState;
 use crate::tracker::{Brief, Story};
@@ -37,15 +37,7 @@ impl Delivery<'_> {
         if backlog.story(&story.key).map_or(is_ours, |now| !now.status.is_closed()) {
             return Ok(false);
         }
-        Ok(!self.has_committed(ctx).await?)
-    }
-
-    /// Asks git, since a crash can come between a commit and its record.
-    pub async fn has_committed(&self, ctx: &Ctx) -> Result<bool> {
-        let trailers =
-            Commit::new(ctx.run(), "Item", ctx.item().map_or("", |key| key.as_str()), "", "")
-                .trailers;
-        Ok(self.integration.find(&self.start, &trailers).await?.is_some())
+        Ok(!has_committed(ctx, &self.integration, &self.start).await?)
     }
 
     pub async fn assignment(&self, planned: &Story) -> Result<Assignment> {

@@ -44,10 +44,16 @@ impl Delivery<'_> {
 
         let story_files = ending.stories.iter().filter_map(|story| story.file.clone());
         let files: Vec<_> = story_files.chain(ending.file.clone()).collect();
-        let planning = Planning { layout: Some(&self.job.layout), story_files: &files };
-        let site =
-            Site::create(ctx, self.runner, &self.integration, &format!("end-{epic}"), &planning)
-                .await?;
+        let planning = Planning::of(&self.job.layout, &files);
+        let site = Site::create(
+            ctx,
+            self.runner,
+            &self.integration,
+            &format!("end-{epic}"),
+            &planning,
+            None,
+        )
+        .await?;
         let work = Work::open(ctx, self.runner, &self.integration, &site, planning).await?;
         let tested = if ending.needs_full_pass {
             self.full_pass(ctx, &work, &ending).await?
@@ -55,19 +61,27 @@ impl Delivery<'_> {
             Vec::new()
         };
         ctx.child("close")
-            .attempt(async |here, _| self.close(here, &work, &ending, &tested).await)
+            .attempt(async |here, attempt| {
+                // A person may have resolved a conflict, on a base that the failed attempt had moved.
+                let reopened = if attempt > 1 {
+                    Some(Work::open(here, self.runner, &self.integration, &site, planning).await?)
+                } else {
+                    None
+                };
+                self.close(here, reopened.as_ref().unwrap_or(&work), &ending, &tested).await
+            })
             .await?;
         site.clear(ctx, &self.integration).await?;
 
         let failed: Vec<_> = tested
             .iter()
-            .filter(|test| test.verdict == "FAIL")
+            .filter(|test| !["PASS", "PARTIAL"].contains(&test.verdict.as_str()))
             .map(|test| test.key.as_str())
             .collect();
         let verdict = async |_: &Ctx, attempt| match attempt {
             // The stories are merged, so a resume can only mean that this has been seen.
             1 if !failed.is_empty() => Err(Halt::failed(format!(
-                "the full test of {epic} failed for {}; the evidence is in each story's file",
+                "the full test of {epic} failed, or could not run, for {}; see their files and the log",
                 failed.join(", ")
             ))),
             _ => Ok(()),
@@ -114,17 +128,19 @@ impl Delivery<'_> {
         let interpreter =
             Interpreter::for_item(work).with_threads(self.threads(Some(&ending.epic.key)));
         let (workflow, mut tested) = (self.runner.workflow(TEST_STORY)?, Vec::new());
-        if let Err(failure) = ctx.fallible("prepare", async |here| work.prepare(here).await).await?
-        {
+        let prepared = ctx.fallible("prepare", async |here| work.prepare(here).await).await?;
+        if let Err(failure) = &prepared {
             ctx.notice("untested", format!("The epic's full test cannot run: {}", failure.reason))
                 .await?;
-            return Ok(tested);
         }
         for story in &ending.stories {
             let Some(file) = &story.file else { continue };
             let inputs =
                 data(TestInputs { label: super::story::label(story), file, depth: Testing::Full });
-            let test = async |here: &Ctx| interpreter.run(here, workflow, inputs).await;
+            let test = async |here: &Ctx| {
+                prepared.clone().map_err(Halt::Failed)?;
+                interpreter.run(here, workflow, inputs).await
+            };
             let outputs = ctx.child("test").fallible(&story.key, test).await?;
             let verdict =
                 outputs.as_ref().ok().and_then(|outputs| outputs.get("verdict")?.as_str());

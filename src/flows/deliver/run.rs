@@ -49,7 +49,7 @@ impl DeliverJob {
             (runner.integration(&self.base)?, self.layout.tracker(&runner.project.root));
         // An attempt, so that a resume after the base was repaired starts from the repair.
         let start = async |here: &Ctx, _| {
-            let start = here.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
+            let start = here.step("tip", async |_| Ok(integration.tip().await?)).await?;
             let (integration, tracker) = (integration.clone(), Arc::clone(&tracker));
             let delivery = Delivery { job: self, runner, integration, tracker, start };
             let graph = delivery.survey(here).await?;
@@ -74,13 +74,18 @@ impl DeliverJob {
 }
 
 impl Delivery<'_> {
-    /// Looks at the tip in a worktree of its own, before any story costs anything.
+    /// Checks what the branch would become with the base's new commits, in a worktree of its own,
+    /// before the branch is moved or any story costs anything.
     async fn survey(&self, ctx: &Ctx) -> Flow<Graph> {
-        let planning = Planning { layout: Some(&self.job.layout), story_files: &[] };
-        let site = Site::create(ctx, self.runner, &self.integration, "base", &planning).await?;
+        let planning = Planning::of(&self.job.layout, &[]);
+        let joined = ctx.step("joined", async |_| Ok(self.integration.caught_up().await?)).await?;
+        let site =
+            Site::create(ctx, self.runner, &self.integration, "base", &planning, Some(&joined))
+                .await?;
         let surveyed = ctx.fallible("survey", async |here| {
             let work = Work::open(here, self.runner, &self.integration, &site, planning).await?;
             self.check_base(here, &work).await?;
+            here.step("catch-up", async |_| Ok(self.integration.catch_up().await?)).await?;
             if self.job.order == Some(Order::Planned) {
                 self.plan_order(here, &work).await
             } else {
@@ -98,9 +103,9 @@ impl Delivery<'_> {
             ctx.step("message", async |_| work.approved_message(&commit).await).await?;
         }
         let Some(failure) = work.check_untouched(ctx).await? else { return Ok(()) };
-        let branch = &self.integration.branch;
+        let base = &self.integration.base;
         let question = format!(
-            "{branch} fails its checks before any story has started. Go on? No story is merged until they pass."
+            "{base}, with all that is delivered for it, fails its checks before any story has started. Go on? No story is merged until they pass."
         );
         let question = Question::new(question, &["stop", "continue"]).with_detail(&failure);
         if ctx
@@ -111,9 +116,8 @@ impl Delivery<'_> {
         {
             return Ok(());
         }
-        let base = &self.integration.base;
         Err(Halt::failed(format!(
-            "{branch} was failing before any story started; commit a fix to {base}\n{failure}"
+            "the project was failing before any story started; commit a fix to {base}\n{failure}"
         )))
     }
 

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::flows::build::{Builder, Stage, Task, Testing, Threads};
 use crate::flows::work::{Commit, Planning, Site, Subject, Work};
 use crate::formats::Status;
-use crate::journal::{ItemOutcome, ItemState, Noticed, Question};
+use crate::journal::{ItemOutcome, ItemState, Question};
 use crate::tracker::{EpicKey, Story};
 use crate::workspace::Held;
 
@@ -29,7 +29,14 @@ impl Delivery<'_> {
         }
         let assignment =
             ctx.step("assignment", async |_| Ok(self.assignment(story).await?)).await?;
-        let (here, site) = self.site(ctx, &assignment).await?;
+        let (here, site) = Site::for_item(
+            ctx,
+            self.runner,
+            &self.integration,
+            &self.planning(&assignment),
+            &self.start,
+        )
+        .await?;
         if state != ItemState::Done {
             let attempt = async |here: &Ctx, number| {
                 self.tell_external(here, story, Status::InProgress).await?;
@@ -56,41 +63,8 @@ impl Delivery<'_> {
         Ok(ctx.without_permits(ctx.unless_stopping(lock.take())).await??)
     }
 
-    /// The story's worktree, and the place for its steps. If someone has deleted the worktree, the
-    /// steps that filled it count for nothing, and the story starts again in a new one.
-    async fn site(&self, ctx: &Ctx, assignment: &Assignment) -> Flow<(Ctx, Site)> {
-        let (mut here, name) = (ctx.clone(), assignment.story.key.as_str());
-        loop {
-            let site = Site::create(
-                &here,
-                self.runner,
-                &self.integration,
-                name,
-                &self.planning(assignment),
-            )
-            .await?;
-            let lost = here.child("lost");
-            if lost.recorded::<Noticed>().is_none() {
-                if site.worktree.exists()
-                    || ctx.item_state() == ItemState::Done
-                    || self.has_committed(ctx).await?
-                {
-                    return Ok((here, site));
-                }
-                lost.record(Noticed {
-                    text: "The worktree is gone, so the story starts again.".into(),
-                })
-                .await?;
-            }
-            here = here.child("afresh");
-        }
-    }
-
     fn planning<'a>(&'a self, assignment: &'a Assignment) -> Planning<'a> {
-        Planning {
-            layout: Some(&self.job.layout),
-            story_files: std::slice::from_ref(&assignment.brief.path),
-        }
+        Planning::of(&self.job.layout, std::slice::from_ref(&assignment.brief.path))
     }
 
     async fn attempt(

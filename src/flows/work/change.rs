@@ -62,7 +62,7 @@ impl<'a> Work<'a> {
         self.passed.borrow().contains(tree)
     }
 
-    fn left_out(&self) -> Vec<RelPath> {
+    pub(super) fn left_out(&self) -> Vec<RelPath> {
         [self.site.carried.paths(), self.site.copied.clone(), self.site.made_by_set_up()].concat()
     }
 
@@ -74,10 +74,13 @@ impl<'a> Work<'a> {
             edited_submodules,
             ..worktree.snapshot(repo, &base, &self.left_out()).await?
         };
-        let Some(layout) = self.planning.layout else { return Ok(snapshot) };
+        if self.planning.shared_files.is_empty() || worktree.is_checkout() {
+            return Ok(snapshot);
+        }
         let changes = repo.changes(&base, &snapshot.tree).await?;
         let changed = changes.iter().filter_map(|change| repo.in_project(&change.path));
-        let edited: Vec<_> = changed.filter(|path| layout.shared_files.contains(path)).collect();
+        let edited: Vec<_> =
+            changed.filter(|path| self.planning.shared_files.contains(path)).collect();
         if edited.is_empty() {
             return Ok(snapshot);
         }

@@ -3,9 +3,11 @@
 use serde::Serialize;
 
 use crate::config::Settings;
+use crate::engine::Ctx;
 use crate::error::Result;
 use crate::formats::template::{self, Origin, Template};
 use crate::journal::RunId;
+use crate::workspace::{Integration, Oid};
 
 const SUBJECT_CHARS: usize = 120;
 const BODY_CHARS: usize = 4000;
@@ -50,6 +52,13 @@ impl Commit {
         let text = text.replace("Gangline-", "Gangline ");
         Self { message: format!("{}\n\n{}", text.trim_end(), trailers.join("\n")), trailers }
     }
+}
+
+/// Whether `ctx`'s item is on the branch. This asks git, since a crash can come between a commit
+/// and its record.
+pub async fn has_committed(ctx: &Ctx, integration: &Integration, start: &Oid) -> Result<bool> {
+    let commit = Commit::new(ctx.run(), "Item", ctx.item().map_or("", |key| key.as_str()), "", "");
+    Ok(integration.find(start, &commit.trailers).await?.is_some())
 }
 
 fn one_line(text: &str, most_chars: usize) -> String {

@@ -14,9 +14,9 @@ mod story_file;
 mod verify;
 
 pub use change::{Work, knowledge_in};
-pub use commit::{Commit, Subject};
+pub use commit::{Commit, Subject, has_committed};
 pub use merge::{Merge, MergedWork, Snag};
 pub use setup::copied_paths;
 pub use site::{Planning, Site};
-pub use story_file::{PlannedTasks, StoryDuty};
+pub use story_file::StoryDuty;
 pub use verify::verify_in_place;

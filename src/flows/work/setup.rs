@@ -60,7 +60,7 @@ pub fn copy_in(settings: &Settings, checkout: &Path, worktree: &Path) -> Result<
 }
 
 impl Site {
-    /// What set-up commands made and git does not ignore. It is kept in a file beside the worktree's
+    /// What set-up commands made. It is kept in a file beside the worktree's
     /// index, since it outlives the attempt that ran them.
     pub(super) fn made_by_set_up(&self) -> Vec<RelPath> {
         let list = std::fs::read(self.worktree.private_file(MADE_FILE)).unwrap_or_default();
@@ -94,11 +94,14 @@ impl Work<'_> {
         let Some((commands, stamp)) = self.set_up_due() else { return Ok(None) };
         let worktree = &self.site.worktree;
         let _ = std::fs::remove_file(worktree.private_file(STAMP_FILE));
+        let ignored_before = worktree.ignored(self.repo()).await?;
         let failure =
             first_failure(self.runner, "set-up command", &commands, &self.place.root).await?;
         if failure.is_none() {
             let mut made = self.site.made_by_set_up();
             made.extend(worktree.new_paths(self.repo()).await?);
+            let ignored = worktree.ignored(self.repo()).await?;
+            made.extend(ignored.into_iter().filter(|path| !ignored_before.contains(path)));
             let list =
                 serde_json::to_vec(&made).map_err(|cause| Error::failed(cause.to_string()))?;
             write_atomically(&worktree.private_file(MADE_FILE), &list)?;

@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::carried::Carried;
+use super::commit::has_committed;
 use super::{knowledge_in, setup};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
-use crate::journal::{ItemOutcome, ItemState};
+use crate::journal::{ItemOutcome, ItemState, Noticed};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
 use crate::workspace::{Disk, Integration, Oid, Worktree};
@@ -17,6 +18,14 @@ pub struct Planning<'a> {
     pub layout: Option<&'a Layout>,
     /// The planning files that the item writes. They need not exist yet.
     pub story_files: &'a [RelPath],
+    /// The files that only the leader writes, such as the board.
+    pub shared_files: &'a [RelPath],
+}
+
+impl<'a> Planning<'a> {
+    pub fn of(layout: &'a Layout, story_files: &'a [RelPath]) -> Self {
+        Self { layout: Some(layout), story_files, shared_files: &layout.shared_files }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,30 +34,66 @@ pub struct Site {
     pub(super) carried: Carried,
     /// Files such as `.env`, which go in and never come out.
     pub(super) copied: Vec<RelPath>,
-    /// For the user's own checkout: how it was, their uncommitted work included.
+    /// The base, where that is not on the integration branch. For the user's own checkout it holds
+    /// their uncommitted work.
     pub(super) found_as: Option<Oid>,
 }
 
 impl Site {
+    /// A worktree on the integration branch's tip, or else on the commit `at`.
     pub async fn create(
         ctx: &Ctx,
         runner: &Runner,
         integration: &Integration,
         name: &str,
         planning: &Planning<'_>,
+        at: Option<&Oid>,
     ) -> Flow<Self> {
         ctx.step("worktree", async |_| {
             let (repo, parent, tip) =
                 (&integration.repo, runner.project.worktrees_dir()?, integration.tip().await?);
-            let worktree = Worktree::create(repo, &parent, ctx.run(), name, &tip).await?;
-            worktree.fill_submodules(repo, &tip).await?;
+            let commit = at.unwrap_or(&tip);
+            let worktree = Worktree::create(repo, &parent, ctx.run(), name, commit).await?;
+            worktree.fill_submodules(repo, commit).await?;
             let (checkout, root) = (Disk { root: repo.project_root() }, worktree.root(repo));
             let knowledge = knowledge_in(&checkout, runner, planning.layout)?;
             let carried = Carried::bring(repo, &root, planning, &knowledge).await?;
             let copied = setup::copy_in(&runner.settings, &checkout.root, &root)?;
-            Ok(Self { worktree, carried, copied, found_as: None })
+            Ok(Self { worktree, carried, copied, found_as: at.cloned() })
         })
         .await
+    }
+
+    /// The worktree of `ctx`'s item, and the place for its steps. If someone has deleted it, the
+    /// steps that filled it count for nothing, and the item starts again in a new one. `start` is
+    /// the integration branch's tip when the run began.
+    pub async fn for_item(
+        ctx: &Ctx,
+        runner: &Runner,
+        integration: &Integration,
+        planning: &Planning<'_>,
+        start: &Oid,
+    ) -> Flow<(Ctx, Self)> {
+        let (mut here, name) = (ctx.clone(), ctx.item().cloned().unwrap_or_default());
+        loop {
+            let site =
+                Self::create(&here, runner, integration, name.as_str(), planning, None).await?;
+            let lost = here.child("lost");
+            if lost.recorded::<Noticed>().is_none() {
+                let is_needless = ctx.item_state() == ItemState::Done;
+                if site.worktree.exists()
+                    || is_needless
+                    || has_committed(ctx, integration, start).await?
+                {
+                    return Ok((here, site));
+                }
+                lost.record(Noticed {
+                    text: "The worktree is gone, so the work starts again.".into(),
+                })
+                .await?;
+            }
+            here = here.child("afresh");
+        }
     }
 
     /// The user's own checkout, in which the leader looks but never undoes anything.
@@ -89,7 +134,14 @@ impl Site {
     /// Only for work that is merged. A folder that will not go is no reason to fail it.
     pub async fn clear(&self, ctx: &Ctx, integration: &Integration) -> Flow<()> {
         ctx.step("clear", async |here| {
-            match self.worktree.remove(&integration.repo, &integration.tip().await?).await {
+            match self
+                .worktree
+                .remove(
+                    &integration.repo,
+                    self.found_as.as_ref().unwrap_or(&integration.tip().await?),
+                )
+                .await
+            {
                 Ok(()) => Ok(()),
                 Err(error) => {
                     here.notice("left", format!("A merged worktree is left behind: {error}")).await

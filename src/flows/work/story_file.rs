@@ -1,23 +1,23 @@
 //! What the leader demands of a story's file.
 
-use std::cell::RefCell;
-
 use serde::{Deserialize, Serialize};
 
 use super::Work;
 use crate::engine::{Ctx, Flow};
+use crate::error::{Error, Result};
 use crate::formats::markdown::Checkbox;
 use crate::formats::story::StoryFile;
+use crate::journal::digest;
 use crate::paths::RelPath;
 use crate::text;
-use crate::workspace::{Disk, Files, Oid};
+use crate::workspace::{Disk, Files, Oid, write_atomically};
 
+const TASKS_FILE: &str = "planned-tasks";
 const HUMAN_MARKS: [&str; 2] = ["[human]", "[manual]"];
 
 /// What a story adds to the checks of a change.
 pub struct StoryDuty {
     pub file: RelPath,
-    pub planned: RefCell<PlannedTasks>,
     /// False for a story that came in for review, whose code is on the branch already.
     pub needs_change: bool,
     /// Where the review's diff starts, if before the worktree's base.
@@ -25,8 +25,11 @@ pub struct StoryDuty {
 }
 
 /// The tasks before development, so that removing or relabelling one does not pass for doing it.
+/// They are kept beside the worktree's index, since they hold for every attempt in it.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct PlannedTasks {
+struct PlannedTasks {
+    /// A hash of the file as the agents last left it. If it differs, a person has edited it.
+    left_as: Option<String>,
     count: usize,
     /// The unticked ones that only a person can do.
     for_a_person: Vec<String>,
@@ -34,15 +37,16 @@ pub struct PlannedTasks {
 
 impl StoryDuty {
     pub fn new(file: RelPath) -> Self {
-        Self { file, planned: RefCell::default(), needs_change: true, baseline: None }
+        Self { file, needs_change: true, baseline: None }
     }
 }
 
 impl PlannedTasks {
-    pub fn of(story: &StoryFile) -> Self {
+    fn of(story: &StoryFile) -> Self {
         let for_a_person =
             story.tasks.iter().filter(|task| is_for_a_person(task) && !task.is_checked());
         Self {
+            left_as: None,
             count: story.tasks.len(),
             for_a_person: for_a_person.map(|task| task.text.clone()).collect(),
         }
@@ -53,7 +57,6 @@ impl PlannedTasks {
 pub struct DraftVerdict {
     pub passed: bool,
     pub problems: Vec<String>,
-    tasks: PlannedTasks,
 }
 
 impl Work<'_> {
@@ -78,18 +81,50 @@ impl Work<'_> {
         if story.as_ref().is_ok_and(|story| story.tasks.is_empty()) {
             problems.push(format!("`{path}` has no `- [ ]` tasks under `## Tasks / Subtasks`."));
         }
-        DraftVerdict {
-            passed: problems.is_empty(),
-            problems,
-            tasks: story.as_ref().map(PlannedTasks::of).unwrap_or_default(),
-        }
+        DraftVerdict { passed: problems.is_empty(), problems }
     }
 
     pub async fn check_story(&self, ctx: &Ctx) -> Flow<Option<DraftVerdict>> {
         let Some(duty) = &self.story else { return Ok(None) };
-        let verdict = ctx.step("draft", async |_| Ok(self.judge_draft(&duty.file))).await?;
-        duty.planned.replace(verdict.tasks.clone());
-        Ok(Some(verdict))
+        ctx.step("draft", async |_| {
+            self.save_planned(&self.tasks_in(&duty.file))?;
+            Ok(Some(self.judge_draft(&duty.file)))
+        })
+        .await
+    }
+
+    /// Before a pass. A person's edit to the file sets the tasks anew, and an agent's does not.
+    pub fn adopt_tasks(&self, file: &RelPath) -> Result<()> {
+        match self.planned() {
+            Some(planned) if planned.left_as == self.hash_of(file) => Ok(()),
+            _ => self.save_planned(&self.tasks_in(file)),
+        }
+    }
+
+    /// After a pass.
+    pub fn leave_tasks(&self, file: &RelPath) -> Result<()> {
+        self.save_planned(&PlannedTasks {
+            left_as: self.hash_of(file),
+            ..self.planned().unwrap_or_default()
+        })
+    }
+
+    fn tasks_in(&self, file: &RelPath) -> PlannedTasks {
+        self.read_story(file).as_ref().map(PlannedTasks::of).unwrap_or_default()
+    }
+
+    fn hash_of(&self, file: &RelPath) -> Option<String> {
+        text::read_bytes(&file.under(&self.place.root)).ok().flatten().map(digest)
+    }
+
+    fn planned(&self) -> Option<PlannedTasks> {
+        serde_json::from_slice(&std::fs::read(self.site.worktree.private_file(TASKS_FILE)).ok()?)
+            .ok()
+    }
+
+    fn save_planned(&self, planned: &PlannedTasks) -> Result<()> {
+        let json = serde_json::to_vec(planned).map_err(|cause| Error::failed(cause.to_string()))?;
+        write_atomically(&self.site.worktree.private_file(TASKS_FILE), &json)
     }
 
     /// Problems with the story's tasks, and the tasks that are left for a person.
@@ -98,7 +133,7 @@ impl Work<'_> {
             Ok(story) => story,
             Err(problem) => return (vec![problem], Vec::new()),
         };
-        let (file, planned) = (&duty.file, duty.planned.borrow());
+        let (file, planned) = (&duty.file, self.planned().unwrap_or_default());
         let (mut open, mut notes, mut problems) = (Vec::new(), Vec::new(), Vec::new());
         let mut persons_indent = None;
         for task in &story.tasks {

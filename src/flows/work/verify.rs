@@ -10,7 +10,11 @@ use super::{Work, evidence};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::Runner;
+use crate::paths::RelPath;
+use crate::tracker::Layout;
 use crate::workspace::{Change, Disk, Hook, Oid, Script, detect_checks};
+
+const STRAYS_NAMED: usize = 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Verdict {
@@ -52,6 +56,9 @@ impl Work<'_> {
         });
         let failure = failure.await?;
         problems.extend(failure);
+        if let Some(first) = problems.first().and_then(|problem| problem.lines().next()) {
+            ctx.notice("refused", first).await?;
+        }
         if problems.is_empty() {
             self.passed.borrow_mut().insert(tree.clone());
         }
@@ -76,12 +83,13 @@ impl Work<'_> {
         with_hook: bool,
     ) -> Flow<Option<String>> {
         if !commands.is_empty() {
-            ctx.begin("verify").await?;
+            ctx.begin(if with_hook { "verify" } else { "check of the base" }).await?;
         }
+        self.site.worktree.bring_back(self.repo())?;
         self.reset_to(ctx, tree).await?;
         let mut failure = self.set_up(tree).await?;
-        if failure.is_none() {
-            failure = first_failure(self.runner, "check", commands, &self.place.root).await?;
+        if failure.is_none() && !commands.is_empty() {
+            failure = self.without_strays(commands).await?;
         }
         if failure.is_none() && with_hook {
             self.restore(tree).await?;
@@ -90,6 +98,28 @@ impl Work<'_> {
         // What the checks wrote is no part of the change.
         self.restore(tree).await?;
         Ok(failure)
+    }
+
+    /// Runs `commands` on what a fresh clone would have, plus set-up, caches and the copied files.
+    async fn without_strays(&self, commands: &[String]) -> Result<Option<String>> {
+        let (repo, worktree) = (self.repo(), &self.site.worktree);
+        let planning = self.planning.layout.map(Layout::planning_paths).unwrap_or_default();
+        let wanted = [self.left_out(), planning].concat();
+        let strays = if worktree.is_checkout() {
+            Vec::new()
+        } else {
+            worktree.move_strays_out(repo, &wanted).await?
+        };
+        let failure = first_failure(self.runner, "check", commands, &self.place.root).await?;
+        worktree.bring_back(repo)?;
+        let named: Vec<_> = strays.iter().take(STRAYS_NAMED).map(RelPath::as_str).collect();
+        Ok(failure.map(|failure| match named.as_slice() {
+            [] => failure,
+            _ => format!(
+                "{failure}\n\nIt ran without these, which git ignores and no commit would hold: {}",
+                named.join(", ")
+            ),
+        }))
     }
 
     async fn inspect(&self) -> Result<Inspection> {
@@ -110,8 +140,12 @@ impl Work<'_> {
                 "Nothing was changed but the story file, so the story is not implemented.".into(),
             );
         }
-        problems.extend(snapshot.nested_repositories.iter().map(|folder| {
-            format!("`{folder}` is a git repository of its own, so its files would not be committed. Remove `{folder}.git`, or ignore the folder.")
+        problems.extend(snapshot.uncommittable.iter().map(|path| match path.ends_with('/') {
+            true => format!(
+                "`{path}` is a git repository of its own, so its files would not be committed. \
+                 Remove `{path}.git`, or ignore the folder."
+            ),
+            false => format!("The name of `{path}` is not valid UTF-8. Rename or remove the file."),
         }));
         problems.extend(snapshot.edited_submodules.iter().map(|folder| {
             format!("`{folder}` is a submodule, which this work cannot change. The edits there were undone.")

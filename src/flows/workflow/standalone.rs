@@ -88,7 +88,8 @@ impl WorkflowJob {
         let (own, name) =
             (ctx.child(".worktree").for_item(workflow.name.as_str().into()), &workflow.name);
         own.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
-        let site = Site::create(&own, runner, &integration, name, &Planning::default()).await?;
+        let site =
+            Site::create(&own, runner, &integration, name, &Planning::default(), None).await?;
         let work = Work::open(&own, runner, &integration, &site, Planning::default()).await?;
         let kept =
             ItemOutcome { worktree: Some(site.worktree.path.clone()), ..ItemOutcome::default() };
@@ -103,7 +104,11 @@ impl WorkflowJob {
             let subject = Subject { subject: title, title, number: "" }.render(&runner.settings)?;
             let commit = Commit::new(ctx.run(), "Item", name, &subject, "");
             let merge = own.child("merge");
-            let merged = merge.attempt(async |ctx, _| {
+            let merged = merge.attempt(async |ctx, attempt| {
+                // A person may have resolved a conflict, on a base that the failed attempt had moved.
+                let reopen = Work::open(ctx, runner, &integration, &site, Planning::default());
+                let reopened = if attempt > 1 { Some(reopen.await?) } else { None };
+                let work = reopened.as_ref().unwrap_or(&work);
                 match work.merge(ctx, &commit, async |_| Ok(Vec::new())).await? {
                     Merge::Done(merged) => Ok(merged),
                     Merge::Stuck(snag) => Err(Halt::failed(snag.to_string())),

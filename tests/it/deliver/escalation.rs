@@ -156,6 +156,11 @@ fn a_red_base_stops_the_run_before_anything_is_spent() {
 
     assert!(server.requests().is_empty());
     assert_eq!(outcome.states(), ["queued"]);
+    assert_eq!(
+        world.git(&["branch", "--list", "gangline*"]),
+        "",
+        "what is red is not put on the branch"
+    );
     world.write("src/old.txt", "mended");
     world.commit("Mend it");
     world.headless(&["resume"]).exits(0);

@@ -150,3 +150,24 @@ fn the_integration_branch_is_never_moved_under_a_checkout() {
     world.headless(&["deliver"]).exits(2).says("gangline/main is checked out in");
     world.headless(&["-C", "../look", "deliver"]).exits(2).says("git switch main");
 }
+
+#[test]
+fn commits_that_the_user_removed_are_not_brought_back() {
+    let world = World::planned(&THREE[..1]);
+    world.write("secret.txt", "oops");
+    world.commit("A mistake");
+    let old = world.git(&["rev-parse", "--short=8", "HEAD"]);
+    let _server = world.model(good);
+    world.headless(&["deliver"]).exits(0);
+    world.git(&["reset", "-q", "--hard", "HEAD~"]);
+
+    world.run(&["land"]).exits(2).says(&format!("git rebase --onto main {old} {BRANCH}"));
+    world.git(&["rebase", "-q", "--onto", "main", &old, BRANCH]);
+    world.git(&["switch", "-q", "main"]);
+    world.run(&["land"]).exits(0);
+
+    assert!(
+        world.project.join("src/1-1-alpha.txt").exists()
+            && !world.project.join("secret.txt").exists()
+    );
+}

@@ -196,3 +196,32 @@ fn two_simultaneous_runs_share_no_story() {
     assert_eq!(world.git(&["rev-list", "--count", &format!("main..{BRANCH}")]), "4");
     assert_eq!(world.merged(BOARD).matches(": done").count(), 4);
 }
+
+#[test]
+fn a_conflict_that_leaves_no_markers_is_not_taken_for_resolved() {
+    let world = World::planned(&THREE[..2]);
+    let (_server, outcome) = race(&world, |seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) => develop(seen, "logo.bin", &format!("\0{}", seen.item)),
+        ("resolver", _) => Answer::finish(json!({"status": "blocked", "summary": "Which logo?"})),
+        _ => good(seen),
+    });
+
+    assert_eq!(outcome.exits(3).says("Which logo?").states(), ["done", "waiting"]);
+}
+
+#[test]
+fn a_repair_that_drops_the_other_story_s_test_is_reviewed() {
+    let world = World::planned(&THREE[..2]);
+    world.write("test.sh", "! ls tests/1-1-alpha tests/1-2-beta");
+    world.commit("A check of both");
+    let (_server, outcome) = race(&world, |seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) if seen.packet.contains("Prior findings") => shell("rm tests/1-1-alpha"),
+        ("developer", 0) => develop(seen, &format!("tests/{}", seen.item), &seen.item),
+        ("reviewer-acceptance", _) if seen.packet.contains("deletes the test file") => {
+            finding_of(json!([{"title": "A test was dropped", "severity": "high", "detail": "."}]))
+        }
+        _ => good(seen),
+    });
+
+    assert_eq!(outcome.exits(3).says("A test was dropped").states(), ["done", "waiting"]);
+}

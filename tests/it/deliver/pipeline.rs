@@ -34,7 +34,7 @@ fn an_epic_becomes_one_commit_per_story_in_every_protocol() {
         assert_eq!(world.git(&["status", "--porcelain", "--ignored"]), "");
         assert_eq!(world.git(&["rev-list", "--count", "main"]), "1");
         assert_eq!(
-            world.git(&["for-each-ref", "--format=%(refname:short)"]),
+            world.git(&["for-each-ref", "--format=%(refname:short)", "refs/heads"]),
             "gangline/main\nmain"
         );
         assert_eq!(world.git(&["worktree", "list"]).lines().count(), 1);

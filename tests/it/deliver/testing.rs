@@ -27,7 +27,7 @@ fn a_failed_test_goes_back_and_the_last_verdict_is_in_the_story_file() {
         ("tester", _) if seen.results[0].text.contains("mended") => {
             verdict("PARTIAL", "- [ ] no browser here")
         }
-        ("tester", _) => verdict("FAIL", "$ run\nit crashed"),
+        ("tester", _) => Answer::finish(json!({"status": "blocked", "summary": "", "verdict": "FAIL", "evidence": "$ run\nit crashed"})),
         _ => good(seen),
     });
 
@@ -54,8 +54,10 @@ fn a_long_epic_gets_smoke_tests_and_one_full_pass_at_its_end() {
         _ => good(seen),
     });
 
-    let outcome =
-        world.headless(&["deliver"]).exits(1).says("the full test of epic-1 failed for 1-2-two");
+    let outcome = world
+        .headless(&["deliver"])
+        .exits(1)
+        .says("the full test of epic-1 failed, or could not run, for 1-2-two");
 
     assert_eq!(outcome.states(), ["done"; 4]);
     let smoke: Vec<_> = briefings(&server, "tester")

@@ -23,11 +23,12 @@ fn with_developer(
 }
 
 #[track_caller]
-fn is_refused(why: &str, first: impl Fn(&Seen) -> Answer + Send + Sync + 'static) {
+fn is_refused(why: &str, first: impl Fn(&Seen) -> Answer + Send + Sync + 'static) -> World {
     let (world, outcome, _) = with_developer(first);
     let outcome = outcome.exits(1).says(why).says("Its work is kept in");
     assert!(outcome.worktree(0).join(story_path(THREE[0])).exists());
     assert_eq!(world.git(&["rev-parse", BRANCH]), world.git(&["rev-parse", "main"]));
+    world
 }
 
 fn and_shell(answer: Answer, command: &str) -> Answer {
@@ -54,12 +55,14 @@ fn an_agent_s_own_commit_gets_nothing_unverified_merged() {
 #[test]
 fn unticked_and_removed_tasks_are_refused() {
     is_refused("are not ticked:\n    - line 11: Build it", |_| write("src/a.txt", "works"));
-    is_refused("had 1 tasks and now has 0", |seen| {
+    let world = is_refused("had 1 tasks and now has 0", |seen| {
         write("src/a.txt", "works").and_call(
             "edit_file",
             json!({"path": story_file(seen), "old": "- [ ] Build it", "new": ""}),
         )
     });
+    let _server = world.model(|_| done());
+    world.headless(&["resume", "--provider", "mock"]).exits(1).says("had 1 tasks and now has 0");
 }
 
 #[test]
@@ -144,4 +147,31 @@ fn what_the_checks_write_is_not_committed_and_a_verified_tree_is_checked_once() 
 
     assert!(!world.git(&["ls-tree", BRANCH]).contains("coverage.out"));
     assert_eq!(world.read(runs), "run\nrun\n", "once for the base, once for the story");
+}
+
+#[test]
+fn checks_cannot_pass_on_a_file_that_git_ignores_or_that_hides_among_set_up_s() {
+    let world = World::planned(&THREE[..1]);
+    world.write(".gitignore", "lib/\ntarget/\n");
+    world.write("test.sh", "test ! -f main || cat lib/code data/code target/cache");
+    world.commit("Ignore lib");
+    let server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) if seen.packet.contains("no commit would hold: lib") => {
+            write(".gitignore", "target/\n")
+        }
+        ("developer", 0) => and_shell(
+            develop(seen, "main", ""),
+            "mkdir lib target; touch lib/code data/code target/cache",
+        ),
+        _ => good(seen),
+    });
+
+    let setup = "worktree.setup=['mkdir -p data; touch data/db']";
+    world.headless(&["deliver", "--set", setup, "--set", "deliver.retrospective=false"]).exits(0);
+
+    assert_eq!(briefings(&server, "developer").len(), 2);
+    assert_eq!(
+        world.git(&["ls-tree", "-r", "--name-only", BRANCH, "lib", "data", "target"]),
+        "data/code\nlib/code"
+    );
 }
