@@ -6,6 +6,8 @@ use crate::sprint::fixtures::*;
 use crate::support::team::{self, BRANCH, CHECK, STORY, VERIFY, briefings, good, story_file};
 use crate::support::{Answer, ModelServer, Seen, World};
 
+const TESTED: &str = "\n## Test Results\n\n**PASS** (full test, by a model). Done.\n";
+
 fn repo(project: &[(&str, &str)]) -> World {
     World::repo(&[&[("test.sh", CHECK), (".gangline/config.toml", VERIFY)], project].concat())
 }
@@ -94,7 +96,10 @@ fn a_nested_board_is_marked_in_its_own_words() {
 fn v4_story_files_are_their_own_board() {
     let world = repo(V4);
     let server = deliver_all(&world, &["1.2"]);
-    assert_eq!(world.read(V4[2].0), V4[2].1.replace("Approved", "Done").replace("[ ]", "[x]"));
+    assert_eq!(
+        world.read(V4[2].0),
+        V4[2].1.replace("Approved", "Done").replace("[ ]", "[x]") + TESTED
+    );
     assert_eq!(world.read(V4[3].0), V4[3].1);
     assert!(briefings(&server, "story-writer").is_empty());
 }
@@ -199,7 +204,7 @@ fn utf_16_and_crlf_survive_a_delivery() {
     assert_eq!(bytes(BOARD), utf_16(&board.replace("ready-for-dev", "done")));
     assert_eq!(
         bytes(&story),
-        utf_16(&STORY.replace("ready-for-dev", "done").replace("[ ]", "[x]"))
+        utf_16(&(STORY.replace("ready-for-dev", "done").replace("[ ]", "[x]") + TESTED))
     );
 }
 

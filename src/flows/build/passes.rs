@@ -118,7 +118,9 @@ impl Builder<'_> {
     async fn entry(&self, verifies_first: bool, is_guided: bool) -> Result<Entry> {
         let (work, planned) = (&self.work, self.task.planned);
         let file = work.read_story(&self.task.file).ok();
-        let is_written = planned != Stage::Write && file.as_ref().is_some_and(|file| file.has_body);
+        work.adopt_tasks(&self.task.file)?;
+        let is_written = (planned != Stage::Write || work.is_drafted())
+            && file.as_ref().is_some_and(|file| file.has_body);
         let stage = match planned {
             _ if !is_written && !work.judge_draft(&self.task.file).passed => Stage::Write,
             _ if is_guided => Stage::Develop,
@@ -130,7 +132,6 @@ impl Builder<'_> {
             Some(commit) if planned == Stage::Verify => work.repo().resolve(commit).await?,
             _ => None,
         };
-        work.adopt_tasks(&self.task.file)?;
         Ok(Entry { stage, baseline, checks: work.commands().await? })
     }
 

@@ -30,6 +30,8 @@ pub struct StoryDuty {
 struct PlannedTasks {
     /// A hash of the file as the agents last left it. If it differs, a person has edited it.
     left_as: Option<String>,
+    /// Whether a draft has passed, after which a spoiled file is the developer's to mend.
+    is_drafted: bool,
     count: usize,
     /// The unticked ones that only a person can do.
     for_a_person: Vec<String>,
@@ -47,6 +49,7 @@ impl PlannedTasks {
             story.tasks.iter().filter(|task| is_for_a_person(task) && !task.is_checked());
         Self {
             left_as: None,
+            is_drafted: false,
             count: story.tasks.len(),
             for_a_person: for_a_person.map(|task| task.text.clone()).collect(),
         }
@@ -87,8 +90,12 @@ impl Work<'_> {
     pub async fn check_story(&self, ctx: &Ctx) -> Flow<Option<DraftVerdict>> {
         let Some(duty) = &self.story else { return Ok(None) };
         ctx.step("draft", async |_| {
-            self.save_planned(&self.tasks_in(&duty.file))?;
-            Ok(Some(self.judge_draft(&duty.file)))
+            let verdict = self.judge_draft(&duty.file);
+            self.save_planned(&PlannedTasks {
+                is_drafted: verdict.passed,
+                ..self.tasks_in(&duty.file)
+            })?;
+            Ok(Some(verdict))
         })
         .await
     }
@@ -99,6 +106,10 @@ impl Work<'_> {
             Some(planned) if planned.left_as == self.hash_of(file) => Ok(()),
             _ => self.save_planned(&self.tasks_in(file)),
         }
+    }
+
+    pub fn is_drafted(&self) -> bool {
+        self.planned().is_some_and(|planned| planned.is_drafted)
     }
 
     /// After a pass.

@@ -38,7 +38,7 @@ fn files(world: &World) -> Vec<String> {
 
 /// Kills the leader again and again, a seeded number of trace lines after each start. There is one
 /// for each step, event and git command, so the kills land inside all of them.
-fn deliver_with_kills(seed: u64, options: &[&str]) -> World {
+fn deliver_with_kills(seed: u64, options: &[&str], calm_until: &[&str]) -> World {
     let mut world = project();
     world.set_env("GANGLINE_LOG", "gangline=trace");
     // Each reply's number travels in its usage, so the log tells which replies were recorded.
@@ -52,7 +52,7 @@ fn deliver_with_kills(seed: u64, options: &[&str]) -> World {
 
     let (mut random, mut kills) = (fastrand::Rng::with_seed(seed), 0);
     let mut leader = world.spawn(&[&["deliver", "--headless"], options].concat());
-    leader.wait_for(": deliver with");
+    calm_until.iter().for_each(|line| leader.wait_for(line));
     while leader.skip_lines(random.usize(1..70)) {
         leader.kill();
         kills += 1;
@@ -97,7 +97,7 @@ fn killed_again_and_again_it_ends_with_the_same_tree() {
     let _server = calm.model(eventful);
     calm.headless(&["deliver"]).exits(0);
 
-    let crashed = deliver_with_kills(seed(), &[]);
+    let crashed = deliver_with_kills(seed(), &[], &[": deliver with"]);
 
     assert_eq!(crashed.delivered(), THREE);
     assert_eq!(files(&crashed), files(&calm));
@@ -105,13 +105,14 @@ fn killed_again_and_again_it_ends_with_the_same_tree() {
 
 #[test]
 fn kills_in_the_merge_queue_lose_and_double_nothing() {
-    let world = deliver_with_kills(seed() + 1, &["--jobs", "3", "--order", "independent"]);
+    // The kills begin once all three have a worktree on the same commit, so two must conflict.
+    let options = ["--jobs", "3", "--order", "independent"];
+    let world = deliver_with_kills(seed() + 1, &options, &["  running\n"; 3]);
 
     let mut delivered = world.delivered();
     delivered.sort();
     assert_eq!(delivered, ["1-1-alpha", "1-10-gamma", "1-2-beta"]);
-    // Whether the two overlapped, and so conflicted, depends on where the kills fell.
-    assert!(["both", THREE[1], THREE[2]].contains(&world.merged("shared.txt").as_str()));
+    assert_eq!(world.merged("shared.txt"), "both");
     assert_eq!(world.merged(BOARD).matches(": done").count(), 4);
 }
 

@@ -153,11 +153,19 @@ fn a_planner_s_graph_is_checked_and_recorded_and_a_failure_blocks_only_its_depen
         }
     });
 
-    let outcome = world.headless(&["deliver", "--jobs", "3"]).exits(1);
+    world.write(world.top.join("home/notes/order.md"), "Gamma is risky.");
+    let outcome =
+        world.headless(&["deliver", "--jobs", "3", "--set", "deliver.memory=['~/notes']"]).exits(1);
 
     assert_eq!(outcome.states(), ["failed", "done", "blocked"]);
     assert_eq!(outcome.json()["items"][2]["needs"], json!([THREE[0]]));
     assert!(briefings(&server, "planner")[0].packet.contains("The plan for gamma."));
+    assert!(
+        server
+            .requests()
+            .iter()
+            .all(|seen| seen.mentions("Gamma is risky.") == (seen.agent == "planner"))
+    );
     world.headless(&["resume"]).exits(1);
     assert_eq!(briefings(&server, "planner").len(), 2);
 }

@@ -199,3 +199,13 @@ fn the_demo_delivers_its_epic_through_a_failed_check_and_a_finding() {
     );
     world.run(&["demo", "."]).exits(2).says("is not empty");
 }
+
+#[test]
+fn the_live_demo_uses_the_user_s_model() {
+    let world = World::new();
+    let server = world.model(|_| crate::support::Answer::refusal());
+
+    world.headless(&["demo", "here", "--live"]).exits(1).says("Your own model");
+
+    assert!(server.requests()[0].packet.contains("I want their sum"));
+}
