@@ -180,6 +180,7 @@ impl Models {
             provider: route.provider.to_string(),
             model: route.model.to_string(),
             cost: price.map(|price| price.cost(&reply.usage)),
+            cost_to_follow: false,
             reply,
         };
         Ok((Ok(ctx.record(replied).await?), reservation))

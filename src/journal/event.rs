@@ -106,6 +106,9 @@ events! {
         reply: Reply,
         /// Absent when the model's price is unknown.
         cost: Option<Usd>,
+        /// The cost is a placeholder, until the coding CLI that is at work reports its total.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        cost_to_follow: bool,
     }
     ToolStarted { intent: ToolIntent }
     ToolFinished { result: ToolResult }

@@ -20,6 +20,8 @@ pub struct RunView {
     gates: HashMap<GateId, Gate>,
     open_gates: BTreeMap<Seq, GateId>,
     providers_heard: HashSet<String>,
+    /// The item, agent and model of replies whose cost is still to be reported.
+    costs_owed: HashSet<(Option<ItemKey>, String, String)>,
     reservations: HashMap<StepKey, (Option<ItemKey>, Spend)>,
     /// By item; `None` is the whole run.
     charged: HashMap<Option<ItemKey>, Spend>,
@@ -155,6 +157,13 @@ impl RunView {
 
     fn model_replied(&mut self, record: &Record, replied: &ModelReplied) {
         let (tokens, cost) = (replied.reply.usage, replied.cost);
+        if replied.cost_to_follow {
+            self.costs_owed.insert((
+                record.item.clone(),
+                replied.agent.clone(),
+                replied.model.clone(),
+            ));
+        }
         self.providers_heard.insert(replied.provider.clone());
         self.status.quota_resets.retain(|_, reset| *reset > record.at);
         self.tally(record, &replied.agent, &replied.model, Tally { turns: 1, tokens, cost });
@@ -169,6 +178,7 @@ impl RunView {
 
     fn worker_ended(&mut self, record: &Record, ended: &WorkerEnded) {
         let (tokens, cost) = (ended.usage, ended.cost);
+        self.costs_owed.retain(|(item, agent, _)| (item, agent) != (&record.item, &ended.agent));
         self.tally(record, &ended.agent, &ended.model, Tally { turns: 0, tokens, cost });
         let spend = Spend { tokens: tokens.total(), cost: cost.unwrap_or_default() };
         self.charge(record.item.clone(), spend);
@@ -212,6 +222,16 @@ impl RunView {
         let mut status = self.status.clone();
         if status.stop.state == RunState::Running && !led {
             status.stop.state = RunState::Interrupted;
+        }
+        for (item, agent, model) in &self.costs_owed {
+            let place = item.as_ref().and_then(|key| self.item_places.get(key));
+            let tallies = [
+                Some(&mut status.usage),
+                status.usage_by_agent.get_mut(agent),
+                status.usage_by_model.get_mut(model),
+                place.map(|place| &mut status.items[*place].usage),
+            ];
+            tallies.into_iter().flatten().for_each(|tally| tally.cost = None);
         }
         status.gates = self.open_gates().cloned().collect();
         for key in status.gates.iter().filter_map(|gate| gate.item.as_ref()) {
@@ -279,5 +299,31 @@ impl RunView {
 
     pub fn quota_reset(&self, provider: &str) -> Option<DateTime<Utc>> {
         self.status.quota_resets.get(provider).copied()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::journal::Usd;
+
+    fn cost_after(view: &mut RunView, event: Value) -> Option<Usd> {
+        let record = json!({"seq": 1, "at": "2026-01-01T00:00:00Z", "step": "a", "event": event});
+        view.apply(&serde_json::from_str(&record.to_string()).unwrap());
+        view.status(false).usage.cost
+    }
+
+    #[test]
+    fn a_cost_that_is_still_to_be_reported_is_unknown_and_not_zero() {
+        let usage = json!({"input_tokens": 9, "cached_tokens": 0, "cache_write_tokens": 0, "output_tokens": 1});
+        let reply = json!({"text": "", "calls": [], "stop": "complete", "usage": usage});
+        let replied = json!({"agent": "a", "provider": "p", "model": "m", "reply": reply, "cost": 0, "cost_to_follow": true});
+        let ended =
+            json!({"agent": "a", "model": "m", "outcome": "failed", "usage": usage, "cost": 7});
+        let mut view = RunView::default();
+        assert_eq!(cost_after(&mut view, json!({"model_replied": replied})), None);
+        assert_eq!(cost_after(&mut view, json!({"worker_ended": ended})), Some(Usd::from_nanos(7)));
     }
 }

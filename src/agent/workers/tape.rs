@@ -144,6 +144,7 @@ impl<'a> Tape<'a> {
         if text.is_empty() && calls.is_empty() && used.tokens.total() == 0 {
             return Ok(());
         }
+        let cost_to_follow = used.cost.is_none() && self.price().is_none();
         let Used { tokens: usage, cost } = self.ledger.reply(used, self.price());
         let replied = ModelReplied {
             agent: self.talk.agent.name.clone(),
@@ -157,6 +158,7 @@ impl<'a> Tape<'a> {
                 native: None,
             },
             cost,
+            cost_to_follow,
         };
         let (turn, turns_left) = (self.turn, self.talk.turns_left());
         let stint = self.begin(None).await?;
