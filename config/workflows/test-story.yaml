@@ -36,5 +36,6 @@ steps:
         {{ steps.try.evidence | default("") | indent(4, true) }}
 
 outputs:
+  ran: "{{ steps.try.status == 'done' or steps.verdict == 'FAIL' }}"
   verdict: "{{ steps.verdict }}"
   evidence: "{{ steps.try.summary }}\n\n{{ steps.try.evidence | default('') }}"

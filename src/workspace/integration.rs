@@ -1,6 +1,7 @@
 //! The branch on which finished work collects, one for each base branch.
 //!
-//! Invariant: it only ever moves forward, under its lock, from the tip that the mover last saw.
+//! Invariant: it moves only under its lock, from the tip that the mover last saw, and only forward
+//! while it holds anything that was not landed.
 
 use std::time::Duration;
 
@@ -76,7 +77,14 @@ impl Integration {
 
     /// A commit that holds both branches. Neither is moved.
     pub async fn joined(&self, message: &str) -> Result<Oid> {
-        let (repo, base, tip) = (&self.repo, self.base_tip().await?, self.tip().await?);
+        self.joined_with(self.base_tip().await?, message).await
+    }
+
+    async fn joined_with(&self, base: Oid, message: &str) -> Result<Oid> {
+        let (repo, tip) = (&self.repo, self.tip().await?);
+        if self.is_spent(&tip).await? {
+            return Ok(base);
+        }
         self.check_base_not_rewritten(&base, &tip).await?;
         match repo.merge_base(&base, &tip).await? {
             Some(common) if common == base => return Ok(tip),
@@ -97,6 +105,19 @@ impl Integration {
         repo.commit(&merged.tree, &[&base, &tip], message).await
     }
 
+    /// Whether the base has had all of the branch. It then has the last word on that work, even if
+    /// the user has since rebased or removed it.
+    async fn is_spent(&self, tip: &Oid) -> Result<bool> {
+        match self.repo.resolve(&self.last_base_ref()).await? {
+            Some(old) => self.repo.contains(&old, tip).await,
+            None => Ok(false),
+        }
+    }
+
+    async fn note_base(&self, tip: &Oid) -> Result<()> {
+        self.repo.git.text(&["update-ref", &self.last_base_ref(), tip.as_str()]).await.map(drop)
+    }
+
     /// Merging would bring back commits that the user has since removed from the base.
     async fn check_base_not_rewritten(&self, base_tip: &Oid, tip: &Oid) -> Result<()> {
         let (repo, base, branch) = (&self.repo, &self.base, &self.branch);
@@ -110,7 +131,7 @@ impl Integration {
         )))
     }
 
-    /// The base's tip when it was last merged in.
+    /// The base's tip when it was last merged in, or landed on.
     fn last_base_ref(&self) -> String {
         format!("refs/gangline/base/{}", &digest(&self.base)[..16])
     }
@@ -132,11 +153,22 @@ impl Integration {
 
     /// Brings in the base's new commits, and returns the tip.
     pub async fn catch_up(&self) -> Result<Oid> {
+        self.catch_up_to(&self.caught_up().await?).await
+    }
+
+    /// Brings in only what [`Integration::caught_up`] gave, however far the base has moved since.
+    pub async fn catch_up_to(&self, checked: &Oid) -> Result<Oid> {
         let held = self.lock().await?;
-        let from = self.tip().await?;
-        let (base, joined) = (self.base_tip().await?, self.caught_up().await?);
+        let (from, message) =
+            (self.tip().await?, format!("Merge {} into {}", self.base, self.branch));
+        let joined = self.joined_with(checked.clone(), &message).await?;
+        if !self.repo.contains(&joined, &from).await? {
+            self.repo.keep("rewritten", &from).await?;
+        }
         self.advance(&held, &from, &joined).await?;
-        self.repo.git.text(&["update-ref", &self.last_base_ref(), base.as_str()]).await?;
+        if let Some(base) = self.repo.merge_base(&self.base_tip().await?, &joined).await? {
+            self.note_base(&base).await?;
+        }
         Ok(joined)
     }
 
@@ -181,6 +213,9 @@ impl Integration {
 
     /// What is delivered but not landed, oldest first.
     pub async fn unlanded(&self) -> Result<Vec<Delivered>> {
+        if self.is_spent(&self.tip().await?).await? {
+            return Ok(Vec::new());
+        }
         let range = format!("{}..{}", self.base_tip().await?, self.tip().await?);
         let args = [
             "log",
@@ -209,14 +244,14 @@ impl Integration {
         let Some(dirs) = checkout.as_deref().and_then(GitDirs::at) else {
             let name = format!("refs/heads/{}", self.base);
             self.repo.git.text(&["update-ref", &name, joined.as_str(), from.as_str()]).await?;
-            return Ok(joined);
+            return self.note_base(&joined).await.map(|()| joined);
         };
         let git = self.repo.git.at(&dirs.git_dir, &dirs.checkout);
         let args =
             ["merge", "--ff-only", "--no-overwrite-ignore", "--no-autostash", joined.as_str()];
         let output = git.attempt(&args, &[]).await?;
         if output.status.success() {
-            return Ok(joined);
+            return self.note_base(&joined).await.map(|()| joined);
         }
         let complaint = git::trimmed(&output.stderr);
         let files: Vec<_> = complaint.lines().filter_map(|line| line.strip_prefix('\t')).collect();

@@ -29,7 +29,11 @@ const CACHES: [&str; 14] = [
 /// The cache folder that `path` is, or is in.
 pub fn cache_around(path: &RelPath) -> Option<RelPath> {
     let parts: Vec<_> = path.as_str().split('/').collect();
-    RelPath::new(&parts[..=parts.iter().position(|part| CACHES.contains(part))?].join("/")).ok()
+    let place = parts.iter().position(|part| CACHES.contains(part))?;
+    // These two are also ordinary names for a module.
+    let may_be_source = ["target", "obj"].contains(&parts[place])
+        && parts[..place].iter().any(|part| ["src", "lib", "app"].contains(part));
+    RelPath::new(&parts[..=place].join("/")).ok().filter(|_| !may_be_source)
 }
 
 impl Worktree {
@@ -72,7 +76,7 @@ impl Worktree {
         Ok(strays)
     }
 
-    /// Also after a crash. What the checks made in a stray's place gives way to it.
+    /// Also after a crash. A file that the checks made again stays, since it is the newer.
     pub fn bring_back(&self, repo: &Repository) -> Result<()> {
         let Ok(list) = std::fs::read_to_string(self.private_file(LIST_FILE)) else { return Ok(()) };
         let (root, aside) = (self.root(repo), self.aside());
@@ -82,12 +86,11 @@ impl Worktree {
             let leaves =
                 to.ancestors().skip(1).take_while(|part| *part != self.path).any(Path::is_symlink);
             if is_there(&from) && !leaves {
-                let _ = std::fs::remove_file(&to).or_else(|_| std::fs::remove_dir_all(&to));
                 let parent = std::fs::create_dir_all(to.parent().unwrap_or(&root));
-                parent.and_then(|()| std::fs::rename(&from, &to)).cannot("move back", path)?;
+                parent.and_then(|()| move_missing(&from, &to)).cannot("move back", path)?;
             }
         }
-        let _ = std::fs::remove_dir(aside);
+        let _ = std::fs::remove_dir_all(aside);
         std::fs::remove_file(self.private_file(LIST_FILE))
             .cannot("remove", self.private_file(LIST_FILE))
     }
@@ -96,6 +99,20 @@ impl Worktree {
     fn aside(&self) -> PathBuf {
         self.path.with_added_extension("ignored")
     }
+}
+
+fn move_missing(from: &Path, to: &Path) -> std::io::Result<()> {
+    let is_folder = |path: &Path| path.symlink_metadata().is_ok_and(|found| found.is_dir());
+    if !is_there(to) {
+        return std::fs::rename(from, to);
+    }
+    if is_folder(from) && is_folder(to) {
+        for entry in std::fs::read_dir(from)? {
+            let name = entry?.file_name();
+            move_missing(&from.join(&name), &to.join(name))?;
+        }
+    }
+    Ok(())
 }
 
 fn is_there(path: &Path) -> bool {

@@ -42,7 +42,7 @@ pub async fn confirm(
     }
 }
 
-/// Returns guidance for the next repair.
+/// Returns guidance for another repair. None means that the person has fixed it themselves.
 pub async fn unstick(ctx: &Ctx, work: &Work<'_>, label: &str, trouble: &str) -> Flow<String> {
     let question = format!(
         "The work on {label} cannot be merged with newer work. Retry, after fixing it in {} or saying how?",

@@ -146,8 +146,8 @@ impl Builder<'_> {
         commit: &Commit,
         bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
     ) -> Flow<MergedWork> {
-        let Task { label, title, file, .. } = &self.task;
-        let (mut round, mut overtaken, mut guidance) = (0, false, String::new());
+        let label = &self.task.label;
+        let (mut round, mut overtaken) = (0, false);
         loop {
             round += 1;
             let here = ctx.child("merge").child(round);
@@ -159,23 +159,33 @@ impl Builder<'_> {
             if !overtaken {
                 return Err(Halt::failed(snag.to_string()));
             }
-            let mut trouble = Some(snag.to_string());
-            if round % MERGE_ROUNDS != 0 {
-                let inputs = data(RepairInputs { title, file, snag: &snag, guidance: &guidance });
-                let (interpreter, repair) =
-                    (self.interpreter(), self.work.runner.workflow(REPAIR)?);
-                let repaired = here
-                    .fallible("repair", async |here| interpreter.run(here, repair, inputs).await);
-                trouble =
-                    repaired.await?.err().map(|failure| format!("{snag}\n{}", failure.reason));
-            }
-            // Not every conflict leaves markers, so another round could take it for resolved.
-            if let Some(trouble) = trouble {
-                guidance = decisions::unstick(&here, &self.work, label, &trouble).await?;
+            let mut trouble = match round % MERGE_ROUNDS {
+                0 => Some(snag.to_string()),
+                _ => self.repair(&here, &snag, "").await?,
+            };
+            // Not every conflict leaves markers, so only a repair or a person's word ends this.
+            let mut asked = 0;
+            while let Some(what) = trouble.take() {
+                asked += 1;
+                let here = here.child(format_args!("ask-{asked}"));
+                let guidance = decisions::unstick(&here, &self.work, label, &what).await?;
+                if !guidance.is_empty() {
+                    trouble = self.repair(&here, &snag, &guidance).await?;
+                }
             }
             if self.confirms {
                 decisions::confirm(&here, &self.work, label, false).await?;
             }
         }
+    }
+
+    /// Gives what is still wrong if the repair is blocked or rejected.
+    async fn repair(&self, ctx: &Ctx, snag: &Snag, guidance: &str) -> Flow<Option<String>> {
+        let Task { title, file, .. } = &self.task;
+        let inputs = data(RepairInputs { title, file, snag, guidance });
+        let (interpreter, repair) = (self.interpreter(), self.work.runner.workflow(REPAIR)?);
+        let repaired =
+            ctx.fallible("repair", async |here| interpreter.run(here, repair, inputs).await);
+        Ok(repaired.await?.err().map(|failure| format!("{snag}\n{}", failure.reason)))
     }
 }

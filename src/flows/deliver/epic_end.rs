@@ -142,8 +142,11 @@ impl Delivery<'_> {
                 interpreter.run(here, workflow, inputs).await
             };
             let outputs = ctx.child("test").fallible(&story.key, test).await?;
-            let verdict =
-                outputs.as_ref().ok().and_then(|outputs| outputs.get("verdict")?.as_str());
+            let verdict = outputs
+                .as_ref()
+                .ok()
+                .filter(|outputs| outputs.get("ran") != Some(&false.into()))
+                .and_then(|outputs| outputs.get("verdict")?.as_str());
             tested.push(Tested {
                 key: story.key.to_string(),
                 verdict: verdict.unwrap_or("not tested").to_owned(),

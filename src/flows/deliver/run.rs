@@ -85,7 +85,8 @@ impl Delivery<'_> {
         let surveyed = ctx.fallible("survey", async |here| {
             let work = Work::open(here, self.runner, &self.integration, &site, planning).await?;
             self.check_base(here, &work).await?;
-            here.step("catch-up", async |_| Ok(self.integration.catch_up().await?)).await?;
+            here.step("catch-up", async |_| Ok(self.integration.catch_up_to(&joined).await?))
+                .await?;
             if self.job.order == Some(Order::Planned) {
                 self.plan_order(here, &work).await
             } else {

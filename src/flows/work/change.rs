@@ -63,7 +63,8 @@ impl<'a> Work<'a> {
     }
 
     pub(super) fn left_out(&self) -> Vec<RelPath> {
-        [self.site.carried.paths(), self.site.copied.clone(), self.site.made_by_set_up()].concat()
+        [self.site.carried.paths(), self.site.copied.clone(), self.site.made_by_set_up().unignored]
+            .concat()
     }
 
     /// The change as it would be committed. Edits to files that only the leader writes are undone.

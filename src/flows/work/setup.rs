@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::verify::first_failure;
 use super::{Site, Work};
 use crate::config::Settings;
@@ -59,10 +61,18 @@ pub fn copy_in(settings: &Settings, checkout: &Path, worktree: &Path) -> Result<
     Ok(paths)
 }
 
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Made {
+    /// Kept out of the commit.
+    pub unignored: Vec<RelPath>,
+    /// Left in place for the checks. If a story stops ignoring one, it is committed.
+    pub ignored: Vec<RelPath>,
+}
+
 impl Site {
     /// What set-up commands made. It is kept in a file beside the worktree's
     /// index, since it outlives the attempt that ran them.
-    pub(super) fn made_by_set_up(&self) -> Vec<RelPath> {
+    pub(super) fn made_by_set_up(&self) -> Made {
         let list = std::fs::read(self.worktree.private_file(MADE_FILE)).unwrap_or_default();
         serde_json::from_slice(&list).unwrap_or_default()
     }
@@ -99,9 +109,9 @@ impl Work<'_> {
             first_failure(self.runner, "set-up command", &commands, &self.place.root).await?;
         if failure.is_none() {
             let mut made = self.site.made_by_set_up();
-            made.extend(worktree.new_paths(self.repo()).await?);
+            made.unignored.extend(worktree.new_paths(self.repo()).await?);
             let ignored = worktree.ignored(self.repo()).await?;
-            made.extend(ignored.into_iter().filter(|path| !ignored_before.contains(path)));
+            made.ignored.extend(ignored.into_iter().filter(|path| !ignored_before.contains(path)));
             let list =
                 serde_json::to_vec(&made).map_err(|cause| Error::failed(cause.to_string()))?;
             write_atomically(&worktree.private_file(MADE_FILE), &list)?;

@@ -87,10 +87,7 @@ impl Work<'_> {
         }
         self.site.worktree.bring_back(self.repo())?;
         self.reset_to(ctx, tree).await?;
-        let mut failure = self.set_up(tree).await?;
-        if failure.is_none() && !commands.is_empty() {
-            failure = self.without_strays(commands).await?;
-        }
+        let mut failure = self.without_strays(tree, commands).await?;
         if failure.is_none() && with_hook {
             self.restore(tree).await?;
             failure = self.run_hook(Hook::PreCommit, tree).await?.err();
@@ -101,16 +98,19 @@ impl Work<'_> {
     }
 
     /// Runs `commands` on what a fresh clone would have, plus set-up, caches and the copied files.
-    async fn without_strays(&self, commands: &[String]) -> Result<Option<String>> {
+    async fn without_strays(&self, tree: &Oid, commands: &[String]) -> Result<Option<String>> {
         let (repo, worktree) = (self.repo(), &self.site.worktree);
         let planning = self.planning.layout.map(Layout::planning_paths).unwrap_or_default();
-        let wanted = [self.left_out(), planning].concat();
+        let wanted = [self.left_out(), self.site.made_by_set_up().ignored, planning].concat();
         let strays = if worktree.is_checkout() {
             Vec::new()
         } else {
             worktree.move_strays_out(repo, &wanted).await?
         };
-        let failure = first_failure(self.runner, "check", commands, &self.place.root).await?;
+        let failure = match self.set_up(tree).await? {
+            None => first_failure(self.runner, "check", commands, &self.place.root).await?,
+            failure => failure,
+        };
         worktree.bring_back(repo)?;
         let named: Vec<_> = strays.iter().take(STRAYS_NAMED).map(RelPath::as_str).collect();
         Ok(failure.map(|failure| match named.as_slice() {

@@ -171,3 +171,18 @@ fn commits_that_the_user_removed_are_not_brought_back() {
             && !world.project.join("secret.txt").exists()
     );
 }
+
+#[test]
+fn once_work_is_landed_the_base_has_the_last_word_on_it() {
+    let world = World::planned(&THREE[..2]);
+    let _server = world.model(good);
+    world.headless(&["deliver", "1-1"]).exits(0);
+    world.run(&["land"]).exits(0);
+
+    world.git(&["commit", "-q", "--amend", "-m", "Reworded, as by a rebase"]);
+    world.run(&["land"]).exits(0).says("Nothing to land");
+    world.git(&["reset", "-q", "--hard", "HEAD~"]);
+
+    assert_eq!(world.headless(&["deliver", "1-1"]).exits(0).states(), ["done"]);
+    assert_eq!(world.git(&["rev-list", "--count", BRANCH]), "2");
+}

@@ -210,11 +210,14 @@ fn a_conflict_that_leaves_no_markers_is_not_taken_for_resolved() {
     let world = World::planned(&THREE[..2]);
     let (_server, outcome) = race(&world, |seen| match (seen.agent.as_str(), seen.turn) {
         ("developer", 0) => develop(seen, "logo.bin", &format!("\0{}", seen.item)),
-        ("resolver", _) => Answer::finish(json!({"status": "blocked", "summary": "Which logo?"})),
+        ("resolver", 0) if seen.packet.contains("Draw a new one.") => write("logo.bin", "new"),
+        ("resolver", 0) => Answer::finish(json!({"status": "blocked", "summary": "Which logo?"})),
         _ => good(seen),
     });
 
     assert_eq!(outcome.exits(3).says("Which logo?").states(), ["done", "waiting"]);
+    world.headless(&["answer", THREE[1], "retry", "--say", "Draw a new one.", "--resume"]).exits(0);
+    assert_eq!(world.merged("logo.bin"), "new");
 }
 
 #[test]

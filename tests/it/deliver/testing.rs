@@ -51,13 +51,16 @@ fn a_long_epic_gets_smoke_tests_and_one_full_pass_at_its_end() {
         "tester" if seen.item.is_empty() && seen.packet.contains("1-2-two") => {
             verdict("FAIL", "two broke later")
         }
+        "tester" if seen.item.is_empty() && seen.packet.contains("1-4-four") => {
+            Answer::finish(json!({"status": "blocked", "summary": "No database."}))
+        }
         _ => good(seen),
     });
 
     let outcome = world
         .headless(&["deliver"])
         .exits(1)
-        .says("the full test of epic-1 failed, or could not run, for 1-2-two");
+        .says("the full test of epic-1 failed, or could not run, for 1-2-two, 1-4-four");
 
     assert_eq!(outcome.states(), ["done"; 4]);
     let smoke: Vec<_> = briefings(&server, "tester")

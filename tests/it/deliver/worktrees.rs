@@ -137,3 +137,28 @@ fn a_commit_msg_hook_is_asked_before_anything_is_spent_and_may_add_to_the_messag
         "{message}"
     );
 }
+
+#[test]
+fn what_set_up_and_the_checks_make_again_replaces_the_developer_s_stale_copy() {
+    let world = World::planned(&THREE[..1]);
+    world.write(".gitignore", "generated/\ndist/\n");
+    world.write(
+        "test.sh",
+        "test -f requirements.txt || exit 0; cat generated/a && mkdir dist && echo new > dist/app",
+    );
+    world.commit("Generated files");
+    let server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) => develop(seen, "requirements.txt", "x"),
+        ("developer", 1) => shell(
+            "mkdir generated dist; touch generated/a; echo old > dist/app; echo mine > dist/own",
+        ),
+        ("tester", 0) => shell("cat dist/app dist/own"),
+        _ => good(seen),
+    });
+    let setup = "worktree.setup=['test ! -f requirements.txt || { mkdir -p generated; touch generated/a; }']";
+
+    world.headless(&["deliver", "--set", setup]).exits(0);
+
+    assert_eq!(briefings(&server, "developer").len(), 1);
+    assert!(server.requests().pop().unwrap().results[0].text.ends_with("new\nmine\n"));
+}

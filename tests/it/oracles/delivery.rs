@@ -17,7 +17,7 @@ pub struct Part {
     pub result: Value,
 }
 
-pub fn parts() -> [Part; 3] {
+pub fn parts() -> [Part; 4] {
     let done = json!({"status": "done", "summary": "Done."});
     let write = |path, content| ("write_file", json!({"path": path, "content": content}));
     let tick = ("edit_file", json!({"path": STORY_FILE, "old": "- [ ]", "new": "- [x]"}));
@@ -30,13 +30,20 @@ pub fn parts() -> [Part; 3] {
             calls: vec![read("greet.sh"), read("missing.txt")],
             result: json!({"status": "done", "summary": "Sound.", "findings": []}),
         },
+        Part {
+            role: "tester",
+            calls: vec![("shell", json!({"command": "sh greet.sh"}))],
+            result: json!({"status": "done", "summary": "It greets.", "verdict": "PASS"}),
+        },
     ]
 }
 
 /// Delivers the epic from the server at `base_url`, checks the result, and returns the run's report.
 /// `settings` go into each provider's table.
 pub fn deliver(api: Api, base_url: &str, settings: &str) -> Value {
-    let mut config = "provider = 'reviewer'\nverify.commands = ['sh greet.sh']\n".to_owned();
+    let mut config =
+        "provider = 'reviewer'\nverify.commands = ['test ! -f greet.sh || sh greet.sh']\n"
+            .to_owned();
     for Part { role, .. } in parts() {
         let api = api.name();
         config += &format!(
@@ -58,7 +65,7 @@ pub fn deliver(api: Api, base_url: &str, settings: &str) -> Value {
 
     let report = world.run(&["deliver", "1", "--headless", "--json"]).exits(0).json();
 
-    assert_eq!(world.git(&["rev-list", "--count", "main..gangline/main"]), "1");
+    assert_eq!(world.delivered(), ["1-1-greet"]);
     assert_eq!(world.git(&["show", "gangline/main:greet.sh"]), PROGRAM);
     assert!(world.git(&["show", &format!("gangline/main:{STORY_FILE}")]).contains("Status: done"));
     report
