@@ -11,7 +11,7 @@ fn results(world: &World, calls: &[(&str, Value)]) -> Vec<String> {
         answer.and_call(name, arguments.clone())
     });
     let server = ModelServer::answering([first, Answer::text("Done.")]);
-    world.configure(&(server.config(Api::Anthropic) + "\n[limits]\nshell_timeout = \"2s\""));
+    world.configure(&server.config(Api::Anthropic));
     world.headless(&["run", "flow"]).exits(0);
     let results = server.requests().pop().unwrap().results;
     results
@@ -95,13 +95,14 @@ fn the_shell_has_a_time_limit_bounded_output_no_stdin_and_no_keys() {
         "cat leak.txt",
     ];
     let mut calls = commands.map(|command| ("shell", json!({"command": command}))).to_vec();
+    calls[2].1["timeout"] = 3.into();
     calls.push(("read_file", json!({"path": "leak.txt"})));
     calls.push(("write_file", json!({"path": "leak.txt", "content": "key=[redacted]\nmore"})));
     let results = results(&world, &calls);
 
     assert_eq!(results[0], "The command exited with 0.\n[]");
     assert_eq!(results[1], "!The command exited with 3.\nout\nerr");
-    assert_eq!(results[2], "!The command was stopped at its time limit of 2s.\nbegun");
+    assert_eq!(results[2], "!The command was stopped at its time limit of 3s.\nbegun");
     assert!(
         results[3].len() < 34_000
             && results[3].contains("bytes left out")

@@ -44,9 +44,9 @@ fn a_budget_shared_by_sixteen_agents_is_never_passed_and_a_resume_raises_it() {
             paused["usage"]["cost_usd"].as_f64().unwrap(),
             spent(&server) as f64 / 100_000.0
         );
-        let before = server.requests().len();
+        // A smaller call than the one that paused the run may still fit.
         world.headless(&["resume"]).exits(4);
-        assert_eq!(server.requests().len(), before);
+        assert!(spent(&server) <= 100_000);
         assert_eq!(world.headless(&["resume", flag, high]).exits(0).states(), ["done"; 16]);
         assert_eq!(server.requests().len(), 48);
     }
