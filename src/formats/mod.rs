@@ -3,6 +3,7 @@
 pub mod board;
 pub mod checklist;
 pub mod epics;
+pub mod findings;
 pub mod front_matter;
 pub mod markdown;
 pub mod names;
