@@ -15,6 +15,9 @@ pub const FOR_EACH_ITEMS: usize = 100_000;
 /// Output of one tool or command that is recorded and shown to a model.
 pub const TOOL_OUTPUT_BYTES: usize = 32 * 1024;
 
+/// The end of each check's output that is kept as evidence.
+pub const CHECK_OUTPUT_BYTES: usize = 4 * 1024;
+
 /// Values in one YAML file, counting each time that an alias repeats one.
 pub const YAML_NODES: usize = 1_000_000;
 

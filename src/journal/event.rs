@@ -8,7 +8,10 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{GateId, ItemKey, Reply, RunId, StepKey, ToolResult, ToolSpec, Usage, Usd};
+use super::{
+    CheckRun, CheckSubject, GateId, ItemKey, Reply, RunId, StepKey, ToolResult, ToolSpec, Usage,
+    Usd,
+};
 use crate::config::Layers;
 
 /// The body of one kind of event, so that a step can ask the log for the kind that it records.
@@ -79,6 +82,16 @@ events! {
     StepFailed { failure: Failure }
     /// Something that a person should know and that changes nothing.
     Noticed { text: String }
+    /// The leader's own verdict on some files.
+    Checked {
+        subject: CheckSubject,
+        /// The git tree. Absent for the user's checkout.
+        tree: Option<String>,
+        /// In order, up to the first that failed. Empty where the project has no checks.
+        commands: Vec<CheckRun>,
+        /// Why it was refused, with any failing output verbatim. Empty if it passed.
+        problems: Vec<String>,
+    }
 
     /// What every conversation of one agent starts with.
     RoleDefined { system: String, tools: Vec<ToolSpec> }

@@ -1,5 +1,6 @@
 //! Events, the store that keeps them, and the folds that turn them into state.
 
+mod checks;
 mod event;
 mod ids;
 mod message;
@@ -13,6 +14,7 @@ mod threads;
 mod view;
 mod writer;
 
+pub use checks::{CheckRun, CheckSubject};
 pub use event::*;
 pub use ids::{GateId, ItemKey, RunId, Seq, StepKey, digest};
 pub use message::*;

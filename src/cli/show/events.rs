@@ -63,6 +63,10 @@ fn describe(event: &Event) -> String {
         Event::StepFinished(_) => "recorded".into(),
         Event::StepFailed(failed) => with_reason("failed".into(), Some(&failed.failure.reason)),
         Event::Noticed(noticed) => noticed.text.lines().next().unwrap_or_default().to_owned(),
+        Event::Checked(checked) if checked.passed() => "checks passed".into(),
+        Event::Checked(checked) => {
+            with_reason("checks failed".into(), checked.problems.first().map(String::as_str))
+        }
         Event::RoleDefined(role) => {
             format!("system prompt and {} tools recorded", role.tools.len())
         }

@@ -11,6 +11,7 @@ mod merge;
 mod setup;
 mod site;
 mod story_file;
+mod trial;
 mod verify;
 
 pub use change::{Work, knowledge_in};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::verify::first_failure;
+use super::trial::Trial;
 use super::{Site, Work};
 use crate::config::Settings;
 use crate::engine::{Ctx, Flow, Halt};
@@ -106,7 +106,7 @@ impl Work<'_> {
         let _ = std::fs::remove_file(worktree.private_file(STAMP_FILE));
         let ignored_before = worktree.ignored(self.repo()).await?;
         let failure =
-            first_failure(self.runner, "set-up command", &commands, &self.place.root).await?;
+            Trial::of(self.runner, "set-up command", &commands, &self.place.root).await?.failure;
         if failure.is_none() {
             let mut made = self.site.made_by_set_up();
             made.unignored.extend(worktree.new_paths(self.repo()).await?);

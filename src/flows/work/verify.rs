@@ -2,17 +2,17 @@
 //!
 //! Invariant: what passes is a tree, and only a tree that passed is ever committed.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 
+use super::trial::Trial;
 use super::{Work, evidence};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::Runner;
+use crate::journal::CheckSubject;
 use crate::paths::RelPath;
 use crate::tracker::Layout;
-use crate::workspace::{Change, Disk, Hook, Oid, Script, detect_checks};
+use crate::workspace::{Change, Disk, Hook, Oid, detect_checks};
 
 const STRAYS_NAMED: usize = 20;
 
@@ -44,18 +44,24 @@ impl Work<'_> {
     }
 
     pub(super) async fn verify_tree(&self, ctx: &Ctx) -> Flow<(Oid, Verdict)> {
-        let Inspection { tree, is_empty, mut problems, notes, commands } =
+        let Inspection { tree, is_empty, problems, notes, commands } =
             ctx.step("inspect", async |_| Ok(self.inspect().await?)).await?;
-        let failure = ctx.step("checks", async |here| {
+        let problems = ctx.step("checks", async |here| {
             let is_moot = is_empty && (self.story.is_none() || !problems.is_empty());
-            if is_moot || self.has_passed(&tree) {
-                Ok(None)
-            } else {
-                self.run_checks(here, &tree, &commands, true).await
+            let is_settled = is_moot || self.has_passed(&tree);
+            if is_settled && problems.is_empty() {
+                return Ok(problems);
             }
+            let checked = here.once(async || {
+                let trial = match is_settled {
+                    true => Trial::default(),
+                    false => self.run_checks(here, &tree, &commands, true).await?,
+                };
+                Ok(trial.into_event(CheckSubject::Change, Some(&tree), problems))
+            });
+            Ok(checked.await?.problems)
         });
-        let failure = failure.await?;
-        problems.extend(failure);
+        let problems = problems.await?;
         if let Some(first) = problems.first().and_then(|problem| problem.lines().next()) {
             ctx.notice("refused", first).await?;
         }
@@ -68,11 +74,13 @@ impl Work<'_> {
 
     /// Checks the base itself. Gives what failed.
     pub async fn check_untouched(&self, ctx: &Ctx) -> Flow<Option<String>> {
-        ctx.step("checks", async |here| {
+        let here = ctx.child("checks");
+        let checked = here.once(async || {
             let tree = self.repo().tree_of(&self.base()).await?;
-            self.run_checks(here, &tree, &self.commands().await?, false).await
-        })
-        .await
+            let trial = self.run_checks(&here, &tree, &self.commands().await?, false).await?;
+            Ok(trial.into_event(CheckSubject::Base, Some(&tree), Vec::new()))
+        });
+        Ok(checked.await?.problems.pop())
     }
 
     async fn run_checks(
@@ -81,24 +89,24 @@ impl Work<'_> {
         tree: &Oid,
         commands: &[String],
         with_hook: bool,
-    ) -> Flow<Option<String>> {
+    ) -> Flow<Trial> {
         if !commands.is_empty() {
             ctx.begin(if with_hook { "verify" } else { "check of the base" }).await?;
         }
         self.site.worktree.bring_back(self.repo())?;
         self.reset_to(ctx, tree).await?;
-        let mut failure = self.without_strays(tree, commands).await?;
-        if failure.is_none() && with_hook {
+        let mut trial = self.without_strays(tree, commands).await?;
+        if trial.failure.is_none() && with_hook {
             self.restore(tree).await?;
-            failure = self.run_hook(Hook::PreCommit, tree).await?.err();
+            trial.failure = self.run_hook(Hook::PreCommit, tree).await?.err();
         }
         // What the checks wrote is no part of the change.
         self.restore(tree).await?;
-        Ok(failure)
+        Ok(trial)
     }
 
     /// Runs `commands` on what a fresh clone would have, plus set-up, caches and the copied files.
-    async fn without_strays(&self, tree: &Oid, commands: &[String]) -> Result<Option<String>> {
+    async fn without_strays(&self, tree: &Oid, commands: &[String]) -> Result<Trial> {
         let (repo, worktree) = (self.repo(), &self.site.worktree);
         let planning = self.planning.layout.map(Layout::planning_paths).unwrap_or_default();
         let wanted = [self.left_out(), self.site.made_by_set_up().ignored, planning].concat();
@@ -107,19 +115,20 @@ impl Work<'_> {
         } else {
             worktree.move_strays_out(repo, &wanted).await?
         };
-        let failure = match self.set_up(tree).await? {
-            None => first_failure(self.runner, "check", commands, &self.place.root).await?,
-            failure => failure,
+        let mut trial = match self.set_up(tree).await? {
+            None => Trial::of(self.runner, "check", commands, &self.place.root).await?,
+            failure => Trial { failure, runs: Vec::new() },
         };
         worktree.bring_back(repo)?;
         let named: Vec<_> = strays.iter().take(STRAYS_NAMED).map(RelPath::as_str).collect();
-        Ok(failure.map(|failure| match named.as_slice() {
+        trial.failure = trial.failure.map(|failure| match named.as_slice() {
             [] => failure,
             _ => format!(
                 "{failure}\n\nIt ran without these, which git ignores and no commit would hold: {}",
                 named.join(", ")
             ),
-        }))
+        });
+        Ok(trial)
     }
 
     async fn inspect(&self) -> Result<Inspection> {
@@ -181,26 +190,13 @@ pub async fn verify_in_place(ctx: &Ctx, runner: &Runner) -> Flow<Verdict> {
         let root = &runner.project.root;
         let configured = runner.settings.verify.commands.clone();
         let commands = configured.unwrap_or_else(|| detect_checks(&Disk { root: root.clone() }));
-        let problems = Vec::from_iter(first_failure(runner, "check", &commands, root).await?);
+        let checked = here.once(async || {
+            let trial = Trial::of(runner, "check", &commands, root).await?;
+            Ok(trial.into_event(CheckSubject::Checkout, None, Vec::new()))
+        });
+        let problems = checked.await?.problems;
         let (passed, verified) = (problems.is_empty(), !commands.is_empty());
         Ok(Verdict { passed, verified, problems, notes: Vec::new(), commands })
     })
     .await
-}
-
-pub(super) async fn first_failure(
-    runner: &Runner,
-    noun: &str,
-    commands: &[String],
-    dir: &Path,
-) -> Result<Option<String>> {
-    for command in commands {
-        let ran =
-            runner.shell.run(Script::new(command, dir, runner.settings.verify.timeout.0)).await?;
-        if !ran.ending.is_success() {
-            let failure = format!("The {noun} `{command}` {}.\n{}", ran.ending, ran.output);
-            return Ok(Some(failure.trim_end().to_owned()));
-        }
-    }
-    Ok(None)
 }

@@ -1,0 +1,3 @@
+//! Running unattended, and serving people and tools.
+
+pub mod report;

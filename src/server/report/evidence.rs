@@ -1,0 +1,77 @@
+//! The fold from a run's records to what speaks for or against each item's work.
+
+use std::collections::HashMap;
+
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+
+use crate::journal::{Checked, Decider, Event, GateId, ItemKey, Record, Seq};
+
+/// Takes records in order, one at a time, so that a live run can be followed.
+#[derive(Default)]
+pub struct Evidence {
+    /// `None` is the run itself.
+    items: HashMap<Option<ItemKey>, ItemEvidence>,
+    questions: HashMap<GateId, String>,
+}
+
+/// Each list is oldest first.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct ItemEvidence {
+    pub checks: Vec<Dated<Checked>>,
+    pub rulings: Vec<Dated<Ruling>>,
+    pub notices: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Dated<T> {
+    pub seq: Seq,
+    pub at: DateTime<Utc>,
+    #[serde(flatten)]
+    pub what: T,
+}
+
+/// A gate that was answered.
+#[derive(Clone, Debug, Serialize)]
+pub struct Ruling {
+    pub question: String,
+    pub choice: Option<String>,
+    pub by: Decider,
+}
+
+impl Evidence {
+    pub fn apply(&mut self, record: &Record) {
+        match &record.event {
+            Event::Checked(checked) => {
+                self.of_mut(record).checks.push(Dated::of(record, (**checked).clone()));
+            }
+            Event::Noticed(noticed) => self.of_mut(record).notices.push(noticed.text.clone()),
+            Event::GateOpened(opened) => {
+                self.questions.insert(opened.id.clone(), opened.question.question.clone());
+            }
+            Event::GateAnswered(answered) => {
+                let question = self.questions.remove(&answered.id).unwrap_or_default();
+                let (choice, by) = (answered.answer.choice.clone(), answered.answer.by);
+                self.of_mut(record)
+                    .rulings
+                    .push(Dated::of(record, Ruling { question, choice, by }));
+            }
+            _ => {}
+        }
+    }
+
+    /// That of an item, or with `None` what belongs to no item.
+    pub fn of(&self, item: Option<&ItemKey>) -> Option<&ItemEvidence> {
+        self.items.get(&item.cloned())
+    }
+
+    fn of_mut(&mut self, record: &Record) -> &mut ItemEvidence {
+        self.items.entry(record.item.clone()).or_default()
+    }
+}
+
+impl<T> Dated<T> {
+    fn of(record: &Record, what: T) -> Self {
+        Self { seq: record.seq, at: record.at, what }
+    }
+}
