@@ -25,6 +25,8 @@ mod formats;
 
 mod config;
 
+mod http;
+
 mod text;
 
 mod paths;

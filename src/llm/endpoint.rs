@@ -8,11 +8,12 @@ use reqwest::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderMap, HeaderName
 use reqwest::{Client, Url};
 use secrecy::ExposeSecret;
 
+use super::Caller;
 use super::profile::{Env, Key, Profile, variable};
 use super::wire::{Dialect, RESERVED_FIELDS};
-use super::{Caller, client};
 use crate::config::{Api, Cache};
 use crate::error::Result;
+use crate::http;
 
 const IDLE_TIMEOUT: Duration = Duration::from_secs(300);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -82,7 +83,7 @@ impl Endpoint {
 
     /// Made on first use: loading the trust store takes longer than all the rest of a start.
     pub fn client(&self) -> Result<&Client, &reqwest::Error> {
-        let build = || client::builder_for(&self.url).connect_timeout(CONNECT_TIMEOUT).build();
+        let build = || http::builder_for(&self.url).connect_timeout(CONNECT_TIMEOUT).build();
         self.client.get_or_init(build).as_ref()
     }
 

@@ -16,6 +16,7 @@ use super::endpoint::Endpoint;
 use super::wire::{self, Adapter, Call, Draft, OnText};
 use super::{Provider, ProviderError, Request, Trouble, failure};
 use crate::config::{Api, Effort, Span};
+use crate::http::root_cause;
 use crate::journal::{Reply, StopReason, Usage};
 use crate::limits::{ERROR_BODY_BYTES, REPLY_BYTES};
 
@@ -259,10 +260,4 @@ fn silent(time: Duration) -> ProviderError {
 
 fn lost(cause: &reqwest::Error) -> ProviderError {
     ProviderError::cut(format!("the connection was lost: {}", root_cause(cause)))
-}
-
-/// reqwest's own words name only the phase that failed, and the URL with its query.
-fn root_cause(error: &reqwest::Error) -> String {
-    let causes = std::iter::successors(std::error::Error::source(error), |cause| cause.source());
-    causes.last().map_or_else(|| "no cause is known".to_owned(), ToString::to_string)
 }

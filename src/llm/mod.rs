@@ -3,7 +3,6 @@
 //! Settings become profiles, and profiles become routes. A route over HTTP pairs an endpoint with
 //! the adapter for its API.
 
-mod client;
 mod endpoint;
 mod failure;
 mod http;
@@ -17,7 +16,7 @@ mod scripted;
 mod tests;
 mod wire;
 
-pub use client::loopback_client;
+pub use crate::http::loopback_client;
 pub use failure::from_response;
 pub use price::Price;
 pub use profile::key_variables;

@@ -27,7 +27,7 @@ pub fn loopback_client() -> Result<Client> {
 }
 
 /// A builder that suits `url`.
-pub(super) fn builder_for(url: &Url) -> ClientBuilder {
+pub fn builder_for(url: &Url) -> ClientBuilder {
     match (is_loopback(url), url.scheme()) {
         (true, "http") => client_builder().no_proxy().tls_certs_only([]),
         (true, _) => client_builder().no_proxy(),
@@ -35,12 +35,18 @@ pub(super) fn builder_for(url: &Url) -> ClientBuilder {
     }
 }
 
-fn is_loopback(url: &Url) -> bool {
+pub fn is_loopback(url: &Url) -> bool {
     let host = url.host_str().unwrap_or_default();
     match host.trim_matches(['[', ']']).parse::<std::net::IpAddr>() {
         Ok(address) => address.to_canonical().is_loopback() || address.is_unspecified(),
         Err(_) => host.trim_end_matches('.') == "localhost",
     }
+}
+
+/// reqwest's own words name only the phase that failed, and the URL with its query.
+pub fn root_cause(error: &reqwest::Error) -> String {
+    let causes = std::iter::successors(std::error::Error::source(error), |cause| cause.source());
+    causes.last().map_or_else(|| "no cause is known".to_owned(), ToString::to_string)
 }
 
 #[cfg(test)]
