@@ -16,6 +16,7 @@ use crate::text;
 
 const DEFAULT_TURNS: u32 = 100;
 const DEFAULT_TOOLS: [Tool; 3] = [Tool::ReadFile, Tool::ListFiles, Tool::Grep];
+const FINDINGS: &str = include_str!("../../config/results/findings.json");
 const MOST_COMPLAINTS: usize = 8;
 
 pub struct Definition {
@@ -108,11 +109,14 @@ impl Definition {
 
 impl ResultSchema {
     fn new(mut schema: Value, origin: &Origin) -> Result<Self> {
+        if schema == "findings" {
+            schema = serde_json::from_str(FINDINGS).unwrap_or_default();
+        }
         let kind = schema.as_object_mut().map(|keys| keys.entry("type").or_insert("object".into()));
         if kind.is_none_or(|kind| kind != "object") {
             return Err(origin
                 .error("`result` must be a JSON Schema of an object")
-                .hint("write `type: object`, with the fields under `properties`"));
+                .hint("write `type: object`, with the fields under `properties`; or `findings`"));
         }
         let validator = jsonschema::validator_for(&schema).map_err(|cause| {
             origin.error(format!("`result` is not a valid JSON Schema: {cause}"))

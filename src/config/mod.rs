@@ -7,6 +7,7 @@ mod mcp;
 mod planning;
 mod project;
 mod providers;
+mod review;
 mod sandbox;
 mod settings;
 
@@ -17,5 +18,6 @@ pub use mcp::{McpGrant, McpServer, McpSettings, ServerName};
 pub use planning::{PlanningSettings, TrackerCommands};
 pub use project::{GitDirs, Project};
 pub use providers::*;
+pub use review::{ReviewSettings, Threshold};
 pub use sandbox::{Permissions, SandboxSwitch, UserPath};
 pub use settings::*;

@@ -23,6 +23,7 @@ pub struct Settings {
 
     pub planning: super::PlanningSettings,
     pub deliver: DeliverSettings,
+    pub review: super::ReviewSettings,
     pub worktree: WorktreeSettings,
     pub commit: CommitSettings,
     pub verify: VerifySettings,

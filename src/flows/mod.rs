@@ -6,6 +6,7 @@ mod job;
 mod library;
 mod memory;
 mod quick;
+pub mod review;
 mod runner;
 mod secrets;
 mod work;

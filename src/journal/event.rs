@@ -143,6 +143,9 @@ events! {
         cost: Option<Usd>,
     }
 
+    /// A round of an item's review has been sorted, or a person has decided on its findings.
+    Reviewed { #[serde(flatten)] review: super::Review }
+
     GateOpened { id: GateId, question: Question }
     GateMessaged { id: GateId, text: String }
     GateAnswered { id: GateId, answer: Answer }

@@ -58,6 +58,8 @@ names! {
     GateId;
     /// A step's place in the structure of its flow, such as `story/1-2-login/develop/turn/3`.
     StepKey;
+    /// What one reviewer looks for. Its agent is `reviewer-<lens>`.
+    Lens;
 }
 
 impl RunId {

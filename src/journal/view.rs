@@ -121,6 +121,7 @@ impl RunView {
             }
             Event::StepFinished(_)
             | Event::Noticed(_)
+            | Event::Reviewed(_)
             | Event::Checked(_)
             | Event::RoleDefined(_)
             | Event::WorkerStarted(_)

@@ -38,6 +38,7 @@ fn milestone(record: &Record) -> Option<String> {
         Event::ItemChanged(_)
         | Event::StepStarted(_)
         | Event::Noticed(_)
+        | Event::Reviewed(_)
         | Event::AgentPrompted(_)
         | Event::ModelFailed(_)
         | Event::GateOpened(_)
@@ -67,6 +68,7 @@ fn describe(event: &Event) -> String {
         Event::Checked(checked) => {
             with_reason("checks failed".into(), checked.problems.first().map(String::as_str))
         }
+        Event::Reviewed(reviewed) => format!("review: {}", reviewed.review.verdict()),
         Event::RoleDefined(role) => {
             format!("system prompt and {} tools recorded", role.tools.len())
         }

@@ -5,7 +5,7 @@ use crate::engine::{Ctx, Flow};
 use crate::limits::{DIFF_BYTES, FILE_DIFF_BYTES};
 use crate::workspace::clip;
 
-const FILE_START: &str = "\ndiff --git ";
+pub const FILE_START: &str = "\ndiff --git ";
 const GENERATED: [&str; 6] = [".lock", "-lock.json", "-lock.yaml", "go.sum", ".min.js", ".map"];
 
 impl Work<'_> {
@@ -21,7 +21,7 @@ impl Work<'_> {
 }
 
 /// One huge or generated file must not crowd out the others.
-fn readable(diff: &str) -> String {
+pub fn readable(diff: &str) -> String {
     let shorten = |file: &str| {
         let header = file.lines().next().unwrap_or_default();
         if header.starts_with("a/") && GENERATED.iter().any(|ending| header.ends_with(ending)) {

@@ -16,6 +16,7 @@ mod verify;
 
 pub use change::{Work, knowledge_in};
 pub use commit::{Commit, Subject, has_committed};
+pub use diff::{FILE_START, readable};
 pub use merge::{Merge, MergedWork, Snag};
 pub use setup::copied_paths;
 pub use site::{Planning, Site};

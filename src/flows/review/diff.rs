@@ -1,0 +1,122 @@
+//! A change as reviewers see it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::flows::work::{FILE_START, readable};
+use crate::paths::RelPath;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Diff {
+    pub files: Vec<ChangedFile>,
+    /// With each line's number in the new file, and cut down to fit a packet.
+    text: String,
+    /// Where the project is in the repository. The paths in `text` start above it.
+    pub(super) prefix: RelPath,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ChangedFile {
+    /// From the project's folder, or from the top of the repository for a file outside it.
+    pub path: String,
+    /// Added and removed.
+    pub lines: usize,
+    pub is_binary: bool,
+    /// Whether it is deleted or outside the project, so that only the diff shows it.
+    pub is_unreadable: bool,
+}
+
+impl Diff {
+    /// `patch` is what `Repository::diff` gives, and `prefix` is that repository's.
+    pub fn parse(patch: &str, prefix: &RelPath) -> Self {
+        let patch = format!("\n{patch}");
+        let mut parts = patch.split(FILE_START);
+        let (mut text, mut files) = (parts.next().unwrap_or_default().to_owned(), Vec::new());
+        for part in parts {
+            let (header, hunks) = part.split_at(part.find("\n@@").unwrap_or(part.len()));
+            let says = |start: &str| header.lines().any(|line| line.starts_with(start));
+            let path = path_in(header);
+            let inside = below(prefix, &path);
+            files.push(ChangedFile {
+                lines: hunks.lines().filter(|line| line.starts_with(['+', '-'])).count(),
+                is_binary: says("Binary files "),
+                is_unreadable: says("deleted file mode ") || inside.is_none(),
+                path: inside.unwrap_or(&path).to_owned(),
+            });
+            text += &format!("{FILE_START}{header}{}", numbered(hunks));
+        }
+        Self { files, text: readable(&text), prefix: prefix.clone() }
+    }
+
+    pub fn lines(&self) -> usize {
+        self.files.iter().map(|file| file.lines).sum()
+    }
+
+    pub(super) fn file(&self, path: &str) -> Option<&ChangedFile> {
+        self.files.iter().find(|file| file.path == path)
+    }
+
+    pub(super) fn text_without(&self, hidden: Option<&RelPath>) -> String {
+        let is_shown = |part: &&str| {
+            let path = path_in(part.split("\n@@").next().unwrap_or_default());
+            hidden.is_none_or(|hidden| below(&self.prefix, &path) != Some(hidden.as_str()))
+        };
+        let parts: Vec<_> = self.text.split(FILE_START).filter(is_shown).collect();
+        parts.join(FILE_START).trim_start_matches('\n').to_owned()
+    }
+}
+
+pub(super) fn below<'a>(prefix: &RelPath, path: &'a str) -> Option<&'a str> {
+    if prefix.is_root() {
+        Some(path)
+    } else {
+        path.strip_prefix(prefix.as_str())?.strip_prefix('/')
+    }
+}
+
+/// The new name. Unless the file was renamed, the first line is `a/NAME b/NAME`.
+fn path_in(header: &str) -> String {
+    if let Some(renamed) = header.lines().find_map(|line| line.strip_prefix("rename to ")) {
+        return unquoted(renamed);
+    }
+    let names = header.lines().next().unwrap_or_default();
+    let second = unquoted(names.get(names.len() / 2 + 1..).unwrap_or_default());
+    second.strip_prefix("b/").unwrap_or(&second).to_owned()
+}
+
+/// git writes an unusual name as a C string.
+fn unquoted(name: &str) -> String {
+    let Some(quoted) = name.strip_prefix('"').and_then(|name| name.strip_suffix('"')) else {
+        return name.to_owned();
+    };
+    let (mut bytes, mut rest) = (Vec::new(), quoted.bytes());
+    while let Some(byte) = rest.next() {
+        bytes.push(match (byte == b'\\').then(|| rest.next()).flatten() {
+            None => byte,
+            Some(b't') => b'\t',
+            Some(b'n') => b'\n',
+            Some(first @ b'0'..=b'3') => {
+                rest.by_ref().take(2).fold(first - b'0', |sum, digit| sum * 8 + (digit & 7))
+            }
+            Some(other) => other,
+        });
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// Models miscount lines from a hunk's header, and a wrong line costs the finding.
+fn numbered(hunks: &str) -> String {
+    let (mut text, mut next) = (String::new(), 0_usize);
+    for line in hunks.lines().skip(1) {
+        if line.starts_with("@@") {
+            let start = line.split('+').nth(1).and_then(|new| new.split([',', ' ']).next());
+            next = start.and_then(|start| start.parse().ok()).unwrap_or(0);
+            text += &format!("\n{line}");
+        } else if line.starts_with(['-', '\\']) {
+            text += &format!("\n     {line}");
+        } else {
+            text += &format!("\n{next:>4} {line}");
+            next += 1;
+        }
+    }
+    text
+}
