@@ -88,6 +88,9 @@ enum Command {
     /// Read and edit the planning files
     #[command(subcommand)]
     Sprint(super::sprint::Sprint),
+    /// Look at what was learned, and keep it up
+    #[command(subcommand)]
+    Playbook(super::playbook::Playbook),
 }
 
 pub fn main() -> ExitCode {
@@ -140,6 +143,7 @@ async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Resume(args) => resume::run(&global, &args).await,
         Command::Cancel(run) => cancel::run(&global, &run).await,
         Command::Land(args) => land::run(&global, &args).await,
+        Command::Playbook(command) => command.run(&global).await,
         Command::Sprint(command) => command.run(&global).await,
     }
 }

@@ -12,6 +12,7 @@ mod land;
 mod lead;
 mod log;
 mod output;
+mod playbook;
 mod quick;
 mod resume;
 mod run;

@@ -3,6 +3,7 @@
 mod build;
 pub mod deliver;
 mod job;
+pub mod learn;
 mod library;
 mod memory;
 mod quick;

@@ -7,6 +7,7 @@ pub mod findings;
 pub mod front_matter;
 pub mod markdown;
 pub mod names;
+pub mod playbook;
 pub mod requirements;
 mod spelling;
 mod status;

@@ -93,6 +93,16 @@ events! {
         problems: Vec<String>,
     }
 
+    /// What the playbooks have for an item, best first, and the text that its agents are given.
+    LessonsLoaded { lessons: Vec<super::LoadedLesson>, text: String }
+    /// What an item's commit added to the playbooks.
+    LessonsLearned { lessons: Vec<super::LearnedLesson> }
+    LessonsRefused { lessons: Vec<super::RefusedLesson> }
+    /// The librarian was not asked, or with `failed` gave nothing that could be used.
+    LearningSkipped { reason: String, failed: bool }
+    /// The item made the mistakes of these pitfalls again.
+    MistakesRecurred { pitfalls: Vec<super::LessonRef> }
+
     /// What every conversation of one agent starts with.
     RoleDefined { system: String, tools: Vec<ToolSpec> }
     /// A message from the leader to an agent: a packet, or a word about its last reply.

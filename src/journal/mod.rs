@@ -3,6 +3,7 @@
 mod checks;
 mod event;
 mod ids;
+mod lessons;
 mod message;
 mod money;
 mod record;
@@ -18,6 +19,7 @@ mod writer;
 pub use checks::{CheckRun, CheckSubject};
 pub use event::*;
 pub use ids::{GateId, ItemKey, Lens, RunId, Seq, StepKey, digest};
+pub use lessons::{LearnedLesson, LessonRef, LoadedLesson, RefusedLesson};
 pub use message::*;
 pub use money::Usd;
 pub use record::Record;

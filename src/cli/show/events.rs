@@ -5,7 +5,9 @@ use chrono::{DateTime, Local, Utc};
 use super::name_of;
 use crate::agent::describe_call;
 use crate::cli::output::plain;
-use crate::journal::{Decider, Event, ItemChanged, ModelFailed, Record};
+use crate::journal::{
+    Decider, Event, ItemChanged, LoadedLesson, ModelFailed, Record, RefusedLesson,
+};
 
 const LONGEST_CHARS: usize = 160;
 
@@ -35,7 +37,14 @@ fn milestone(record: &Record) -> Option<String> {
     match &record.event {
         // Later words to an agent are the leader's nudges.
         Event::AgentPrompted(_) if record.step.is_in_a_turn() => None,
+        Event::LessonsLoaded(loaded) if !loaded.lessons.is_empty() => {
+            Some(first_line(&describe(&record.event)))
+        }
+        Event::LearningSkipped(skipped) if skipped.failed => Some(describe(&record.event)),
         Event::ItemChanged(_)
+        | Event::LessonsLearned(_)
+        | Event::LessonsRefused(_)
+        | Event::MistakesRecurred(_)
         | Event::StepStarted(_)
         | Event::Noticed(_)
         | Event::Reviewed(_)
@@ -69,6 +78,25 @@ fn describe(event: &Event) -> String {
             with_reason("checks failed".into(), checked.problems.first().map(String::as_str))
         }
         Event::Reviewed(reviewed) => format!("review: {}", reviewed.review.verdict()),
+        Event::LessonsLoaded(loaded) => {
+            let why = |it: &LoadedLesson| format!("{} ({})", first_line(&it.entry.title), it.why);
+            listed("lessons loaded", loaded.lessons.iter().map(why))
+        }
+        Event::LessonsLearned(learned) => {
+            let again = |again| if again { " (again)" } else { "" };
+            let titles = learned.lessons.iter();
+            listed("learned", titles.map(|it| first_line(&it.entry.title) + again(it.strengthened)))
+        }
+        Event::LessonsRefused(refused) => {
+            let why = |it: &RefusedLesson| format!("{} ({})", first_line(&it.title), it.reason);
+            listed("not admitted", refused.lessons.iter().map(why))
+        }
+        Event::LearningSkipped(skipped) => {
+            with_reason("nothing learned".into(), Some(&skipped.reason))
+        }
+        Event::MistakesRecurred(recurred) => {
+            listed("a known mistake", recurred.pitfalls.iter().map(|it| first_line(&it.title)))
+        }
         Event::RoleDefined(role) => {
             format!("system prompt and {} tools recorded", role.tools.len())
         }
@@ -129,6 +157,11 @@ fn model_failure(failed: &ModelFailed) -> String {
         Some(time) => format!("{message}; trying again at {}", clock(time)),
         None => message,
     }
+}
+
+fn listed(what: &str, items: impl Iterator<Item = String>) -> String {
+    let items = items.collect::<Vec<_>>().join("; ");
+    format!("{what}: {}", if items.is_empty() { "none" } else { &items })
 }
 
 fn with_reason(what: String, reason: Option<&str>) -> String {
