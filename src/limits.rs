@@ -64,3 +64,14 @@ pub const NOTES_BYTES: usize = 24 * 1024;
 
 /// Stories that may fail in the same way, one after another, before the run stops.
 pub const SAME_FAILURES: usize = 3;
+
+/// Schedules in one project, the name of one, and the firings that each remembers.
+pub const SCHEDULES: usize = 200;
+pub const SCHEDULE_NAME_BYTES: usize = 64;
+pub const FIRINGS_KEPT: usize = 100;
+
+/// Firings missed in a row that are counted.
+pub const MISSES_COUNTED: usize = 1000;
+
+/// How long a leader in the background may take to check its command and begin.
+pub const LAUNCH_TIME: std::time::Duration = std::time::Duration::from_secs(300);

@@ -15,14 +15,15 @@ use super::{
 };
 use crate::config::{Layers, Override, Project};
 use crate::error::{Error, Result};
+use crate::server::{LAUNCHED, Orders};
 use crate::workspace::{SUPERVISE, supervise};
 
 /// Delivers a BMAD backlog with a team of LLM agents, and resumes after any crash.
 #[derive(Parser)]
 #[command(name = "gangline", version, max_term_width = 100)]
-struct Cli {
+pub struct Cli {
     #[command(flatten)]
-    global: Global,
+    pub global: Global,
     #[command(subcommand)]
     command: Command,
 }
@@ -41,6 +42,9 @@ pub struct Global {
     /// Override one setting, such as verify.timeout=5m
     #[arg(long, value_name = "KEY=VALUE", global = true)]
     pub set: Vec<Override>,
+    /// Present in a leader that a launcher started.
+    #[arg(skip)]
+    pub orders: Option<Orders>,
 }
 
 impl Global {
@@ -85,6 +89,8 @@ enum Command {
     Cancel(RunArg),
     /// Merge delivered work into your branch
     Land(land::LandArgs),
+    /// Run the schedules, look after runs, and serve the dashboard
+    Serve(super::serve::ServeArgs),
     /// Read and edit the planning files
     #[command(subcommand)]
     Sprint(super::sprint::Sprint),
@@ -105,9 +111,14 @@ pub fn main() -> ExitCode {
     let args: Vec<_> = std::env::args_os().collect();
     let code = match args.as_slice() {
         [_, first, command @ ..] if first == SUPERVISE => runtime.block_on(supervise(command)),
-        _ => {
+        args => {
             start_tracing();
-            let exit = runtime.block_on(Box::pin(dispatch(Cli::parse_from(args))));
+            let exit = match args {
+                [_, first, orders, command @ ..] if first == LAUNCHED => {
+                    runtime.block_on(Box::pin(super::lead::launched(orders, command)))
+                }
+                _ => runtime.block_on(Box::pin(dispatch(Cli::parse_from(args)))),
+            };
             exit.unwrap_or_else(|error| output::report(&error)) as u8
         }
     };
@@ -126,7 +137,7 @@ fn start_tracing() {
     tracing_subscriber::registry().with(printer).with(filter).init();
 }
 
-async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
+pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
     match command {
         Command::Demo(args) => demo::run(&global, &args).await,
         Command::Init(args) => init::run(&global, &args),
@@ -144,6 +155,7 @@ async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Cancel(run) => cancel::run(&global, &run).await,
         Command::Land(args) => land::run(&global, &args).await,
         Command::Playbook(command) => command.run(&global).await,
+        Command::Serve(args) => super::serve::run(&global, &args).await,
         Command::Sprint(command) => command.run(&global).await,
     }
 }

@@ -12,9 +12,6 @@ use crate::error::Result;
 pub struct ResumeArgs {
     #[command(flatten)]
     run: RunArg,
-    /// Leave the terminal's session, so that closing it does not end the run
-    #[arg(long, hide = true)]
-    own_session: bool,
     #[command(flatten)]
     options: RunOptions,
 }
@@ -22,9 +19,6 @@ pub struct ResumeArgs {
 pub async fn run(global: &Global, args: &ResumeArgs) -> Result<Exit> {
     if args.options.dry_run {
         return status::run(global, &args.run).await;
-    }
-    if args.own_session {
-        let _ = rustix::process::setsid();
     }
     let project = global.project()?;
     let dir = args.run.find(&project)?;

@@ -74,10 +74,16 @@ impl Layers {
 
     /// Replaces everything about providers and models with what `newer` says.
     pub fn take_providers(&mut self, newer: &Self) {
-        for section in PROVIDER_SECTIONS {
-            self.0.remove(section);
-            self.0.extend(newer.0.get(section).map(|value| (section.to_owned(), value.clone())));
-        }
+        PROVIDER_SECTIONS.iter().for_each(|section| self.take(section, newer));
+    }
+
+    pub fn take_limits(&mut self, newer: &Self) {
+        self.take("limits", newer);
+    }
+
+    fn take(&mut self, section: &str, newer: &Self) {
+        self.0.remove(section);
+        self.0.extend(newer.0.get(section).map(|value| (section.to_owned(), value.clone())));
     }
 
     pub fn settings(&self) -> Result<Settings> {

@@ -62,7 +62,7 @@ impl OpenRun {
         interrupted: impl Future<Output = ()>,
         flow: impl AsyncFnOnce(&Ctx) -> Flow<()>,
     ) -> Result<Status> {
-        let Self { dir, log, memo, started } = self;
+        let Self { dir, log, memo, started, present: _present } = self;
         let deadline = started.deadline;
         let cancelled = CancellationToken::new();
         let endpoint = api::serve(&dir, Arc::clone(&log), cancelled.clone()).await?;

@@ -2,18 +2,16 @@
 
 use std::sync::Arc;
 
-use chrono::{DateTime, Utc};
 use tokio::sync::{Mutex, Notify};
 
 use super::memo::Memo;
 use super::{RunDir, RunHandle, Runs};
-use crate::config::Layers;
 use crate::error::{Error, Result};
 use crate::journal::{
     Event, Journal, RunResumed, RunStarted, RunState, RunStopped, RunView, Secrets, Status,
     StepKey, Stop, Store,
 };
-use crate::workspace;
+use crate::workspace::{self, Held};
 
 /// What the leader shares with the requests that it serves.
 pub struct RunLog {
@@ -47,21 +45,30 @@ pub struct OpenRun {
     /// With the settings and deadline that are in force now.
     pub started: RunStarted,
     pub(super) memo: Memo,
+    pub(super) present: Held,
 }
 
 impl OpenRun {
     pub async fn create(runs: &Runs, started: RunStarted, secrets: Secrets) -> Result<Self> {
         let dir = runs.create(started.run.clone())?;
+        let present = dir.presence().share()?;
         let store = RunHandle::lock(&dir).await?;
         let journal = Journal::open(store, drop).await?;
         journal.keep_out(secrets);
         journal.append(StepKey::default(), None, started.clone()).await?;
         dir.publish()?;
-        Ok(Self { dir, log: Arc::new(RunLog::new(journal)), started, memo: Memo::default() })
+        Ok(Self {
+            dir,
+            log: Arc::new(RunLog::new(journal)),
+            started,
+            memo: Memo::default(),
+            present,
+        })
     }
 
     /// Replays the log. Nothing is changed before [`OpenRun::resume`].
     pub async fn load(dir: RunDir) -> Result<Self> {
+        let present = dir.presence().share()?;
         let store: Arc<dyn Store> = RunHandle::lock(&dir).await?;
         let (mut memo, mut started) = (Memo::default(), None::<RunStarted>);
         let journal = Journal::open(store, |record| match (&record.event, &mut started) {
@@ -78,7 +85,7 @@ impl OpenRun {
         let started = started.ok_or_else(|| {
             Error::failed(format!("the log of run {} is empty", dir.id)).hint("start a new run")
         })?;
-        Ok(Self { dir, log: Arc::new(RunLog::new(journal)), started, memo })
+        Ok(Self { dir, log: Arc::new(RunLog::new(journal)), started, memo, present })
     }
 
     pub fn state(&self) -> RunState {
@@ -91,21 +98,18 @@ impl OpenRun {
     }
 
     /// Takes over from the last leader: ends what it left running, and records any new settings.
-    pub async fn resume(
-        &mut self,
-        settings: Layers,
-        deadline: Option<DateTime<Utc>>,
-        secrets: Secrets,
-    ) -> Result<()> {
+    pub async fn resume(&mut self, renewed: RunStarted, secrets: Secrets) -> Result<()> {
         workspace::end_processes_of(&self.dir.id).await;
         self.dir.drop_summary()?;
         self.log.journal.keep_out(secrets);
-        let changed = (settings != self.started.settings).then(|| settings.clone());
-        self.log
-            .journal
-            .append(StepKey::default(), None, RunResumed { settings: changed, deadline })
-            .await?;
-        (self.started.settings, self.started.deadline) = (settings, deadline);
+        let resumed = RunResumed {
+            settings: (renewed.settings != self.started.settings).then(|| renewed.settings.clone()),
+            deadline: renewed.deadline,
+            headless: renewed.headless,
+            by: renewed.by.clone(),
+        };
+        self.log.journal.append(StepKey::default(), None, resumed).await?;
+        self.started = renewed;
         Ok(())
     }
 }

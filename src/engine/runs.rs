@@ -2,15 +2,16 @@
 
 use std::fs::{DirBuilder, File};
 use std::os::unix::fs::DirBuilderExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use chrono::Utc;
 
 use super::RunHandle;
-use super::api::Address;
 use crate::config::Project;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, Status};
+use crate::workspace::Lock;
 
 /// Made after the first event is durable. A folder without it is a run that never began.
 const PUBLISHED: &str = "started";
@@ -37,6 +38,12 @@ impl Runs {
         // Logs hold source code and conversations.
         DirBuilder::new().recursive(true).mode(0o700).create(&path).cannot("create", &path)?;
         Ok(RunDir { id, path })
+    }
+
+    /// Changes when a run begins, and when one that had stopped is written to. So one look tells
+    /// whether any of thousands needs another.
+    pub fn stirred_at(&self) -> Option<SystemTime> {
+        modified(&self.dir)
     }
 
     /// Newest first.
@@ -84,11 +91,25 @@ impl RunDir {
         for dir in self.path.ancestors().take(4) {
             File::open(dir).and_then(|dir| dir.sync_all()).cannot("sync", dir)?;
         }
+        self.stir();
         Ok(())
     }
 
-    pub fn is_led_by(&self, pid: u32) -> bool {
-        Address::of(self).is_some_and(|address| address.pid == pid)
+    /// Shared by a leader from before it opens the log, so that others can tell that one is at work
+    /// or about to be without touching the log.
+    pub fn presence(&self) -> Lock {
+        Lock::at(self.path.join("presence"))
+    }
+
+    /// Changes whenever the status does. `None` while the run is led, and after a crash.
+    pub fn summarised_at(&self) -> Option<SystemTime> {
+        modified(&self.path.join(SUMMARY))
+    }
+
+    /// See [`Runs::stirred_at`].
+    fn stir(&self) {
+        let runs = self.path.parent().unwrap_or(&self.path);
+        let _ = File::open(runs).and_then(|runs| runs.set_modified(SystemTime::now()));
     }
 
     /// From the summary where there is one, which spares opening the log.
@@ -114,8 +135,13 @@ impl RunDir {
         match std::fs::remove_file(&path) {
             Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(()),
             removed => {
+                self.stir();
                 removed.and_then(|()| File::open(&self.path)?.sync_all()).cannot("remove", &path)
             }
         }
     }
+}
+
+fn modified(path: &Path) -> Option<SystemTime> {
+    std::fs::metadata(path).and_then(|found| found.modified()).ok()
 }

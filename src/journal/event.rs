@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{
-    CheckRun, CheckSubject, GateId, ItemKey, Reply, RunId, StepKey, ToolResult, ToolSpec, Usage,
-    Usd,
+    CheckRun, CheckSubject, GateId, ItemKey, Reply, RunId, Starter, StepKey, ToolResult, ToolSpec,
+    Usage, Usd,
 };
 use crate::config::Layers;
 
@@ -63,11 +63,19 @@ events! {
         settings: Layers,
         deadline: Option<DateTime<Utc>>,
         definitions: Definitions,
+        #[serde(default)]
+        headless: bool,
+        #[serde(default)]
+        by: Starter,
     }
     RunResumed {
         /// Present when the limits or the provider were changed.
         settings: Option<Layers>,
         deadline: Option<DateTime<Utc>>,
+        #[serde(default)]
+        headless: bool,
+        #[serde(default)]
+        by: Starter,
     }
     /// What the workflow produced.
     RunConcluded { outputs: Map<String, Value> }

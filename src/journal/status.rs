@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use super::{GateId, ItemKey, ItemOutcome, ItemState, Question, RunId, Stop, Usage, Usd};
+use super::{GateId, ItemKey, ItemOutcome, ItemState, Question, RunId, Stop, Tenure, Usage, Usd};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Status {
@@ -15,6 +15,7 @@ pub struct Status {
     pub stop: Stop,
     pub started_at: DateTime<Utc>,
     pub updated_at: DateTime<Utc>,
+    pub tenure: Tenure,
     pub items: Vec<ItemStatus>,
     /// The open ones.
     pub gates: Vec<GateStatus>,

@@ -7,7 +7,7 @@ use chrono::{DateTime, Utc};
 use super::threads::ThreadsView;
 use super::{
     Answer, Event, GateId, GateStatus, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied,
-    Record, RunState, Seq, Spend, Status, StepKey, Stop, Tally, WorkerEnded,
+    Record, RunState, Seq, Spend, Starter, Status, StepKey, Stop, Tally, WorkerEnded,
 };
 
 #[derive(Default)]
@@ -40,6 +40,7 @@ impl RunView {
     pub fn apply(&mut self, record: &Record) {
         self.last_seq = record.seq;
         self.status.updated_at = record.at;
+        self.status.tenure.apply(record);
         match &record.event {
             Event::RunStarted(started) => {
                 self.status.run = started.run.clone();
@@ -54,6 +55,10 @@ impl RunView {
                 // Calls that were in flight when the last leader ended may have been billed in full.
                 for (item, reserved) in std::mem::take(&mut self.reservations).into_values() {
                     self.charge(item, reserved);
+                }
+                // A firing renews each item's allowance. The run's own caps are raised instead.
+                if matches!(resumed.by, Starter::Firing { .. }) {
+                    self.charged.retain(|account, _| account.is_none());
                 }
             }
             Event::RunConcluded(concluded) => self.status.outputs.clone_from(&concluded.outputs),
@@ -229,6 +234,7 @@ impl RunView {
         let mut status = self.status.clone();
         if status.stop.state == RunState::Running && !led {
             status.stop.state = RunState::Interrupted;
+            status.tenure.crashed = true;
         }
         for (item, agent, model) in &self.costs_owed {
             let place = item.as_ref().and_then(|key| self.item_places.get(key));
@@ -289,6 +295,11 @@ impl RunView {
     /// worst case.
     pub fn charged(&self, item: Option<&ItemKey>) -> Spend {
         self.charged.get(&item.cloned()).copied().unwrap_or_default()
+    }
+
+    /// What the next leader will count against the run's budget.
+    pub fn committed(&self) -> Spend {
+        self.reservations.values().fold(self.charged(None), |sum, (_, reserved)| sum + *reserved)
     }
 
     pub fn threads(&self) -> &ThreadsView {

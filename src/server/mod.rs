@@ -1,3 +1,8 @@
-//! Running unattended, and serving people and tools.
+//! What works while nobody is at the terminal: schedules, the supervision of runs, and serving.
 
+mod launch;
 pub mod report;
+pub mod schedule;
+mod shelf;
+
+pub use launch::{LAUNCHED, Launcher, Orders, Purpose, Receipt, Sighting};

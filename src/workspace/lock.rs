@@ -18,12 +18,35 @@ impl Lock {
         Self(common_dir.join("gangline/locks").join(&digest(name)[..16]))
     }
 
-    pub fn try_take(&self) -> Result<Option<Held>> {
+    pub fn at(file: PathBuf) -> Self {
+        Self(file)
+    }
+
+    fn open(&self) -> Result<File> {
         let open = || {
             std::fs::create_dir_all(self.0.parent().unwrap_or(&self.0))?;
-            File::create(&self.0)
+            File::options().read(true).write(true).create(true).truncate(false).open(&self.0)
         };
-        let file = open().cannot("create", &self.0)?;
+        open().cannot("create", &self.0)
+    }
+
+    /// Marks this process as present, beside any others. Only for a lock that nobody takes.
+    pub fn share(&self) -> Result<Held> {
+        let file = self.open()?;
+        file.lock_shared().cannot("lock", &self.0).map(|()| Held(file))
+    }
+
+    /// Whether a process is present. Another that is asking the same holds the lock for an instant,
+    /// so one refusal proves nothing.
+    pub fn is_shared(&self) -> bool {
+        let Ok(file) = File::options().read(true).write(true).open(&self.0) else { return false };
+        let file = Held(file);
+        let is_refused = |tried| matches!(tried, Err(TryLockError::WouldBlock));
+        is_refused(file.0.try_lock()) && !is_refused(file.0.try_lock_shared())
+    }
+
+    pub fn try_take(&self) -> Result<Option<Held>> {
+        let file = self.open()?;
         match file.try_lock() {
             Ok(()) => Ok(Some(Held(file))),
             Err(TryLockError::WouldBlock) => Ok(None),

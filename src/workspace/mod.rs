@@ -27,7 +27,7 @@ pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically};
 pub use git::Oid;
 pub use hooks::{HOOK_SCRIPT, Hook};
 pub use integration::{Delivered, Integration};
-pub use lock::Held;
+pub use lock::{Held, Lock};
 pub use process_table::{RUN_VARIABLE, end_processes_of};
 pub use repository::Repository;
 pub use sandbox::{Logs, Sandbox, Scratch};

@@ -1,10 +1,15 @@
 //! What every command that starts or resumes a run does: its options, and being the leader.
 
+mod command_line;
 mod detach;
+mod launched;
 mod options;
 mod progress;
 mod prompt;
+mod renewal;
 mod session;
 
+pub use command_line::CommandLine;
+pub use launched::launched;
 pub use options::RunOptions;
 pub use session::{resume, start};

@@ -2,19 +2,19 @@
 
 use std::cell::Cell;
 
-use chrono::Utc;
-use tokio::signal::unix::{SignalKind, signal};
-
 use super::progress::Progress;
+use super::renewal::renewed;
 use super::{RunOptions, detach};
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
 use crate::cli::show;
+use crate::cli::signals::Signals;
 use crate::config::{Layers, Project};
 use crate::engine::{OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::{Plan, Runner};
 use crate::journal::{RunId, RunStarted, RunState};
+use crate::server::{Orders, Purpose, Receipt};
 
 pub async fn start(
     global: &Global,
@@ -24,14 +24,20 @@ pub async fn start(
     Plan { job, definitions }: Plan,
 ) -> Result<Exit> {
     options.apply(&mut settings);
+    let orders = global.orders.as_ref();
     let mut started = RunStarted {
-        run: RunId::random(),
+        run: orders.map_or_else(RunId::random, |orders| orders.id.clone()),
         workflow: job.name().to_owned(),
         root: project.root.clone(),
         job: serde_json::to_value(job).map_err(|cause| Error::failed(cause.to_string()))?,
         settings,
-        deadline: options.until,
+        deadline: match orders.map(|orders| &orders.purpose) {
+            Some(Purpose::Firing { deadline, .. }) => *deadline,
+            _ => options.until,
+        },
         definitions,
+        headless: options.headless,
+        by: orders.map(Orders::starter).unwrap_or_default(),
     };
     let runner = Runner::new(&started, project)?;
     runner.check_mcp().await?;
@@ -66,17 +72,9 @@ pub async fn resume(
     let project =
         own.filter(|own| own.runs_dir().ok() == project.runs_dir().ok()).unwrap_or(project);
 
-    let mut started = run.started.clone();
-    if options.provider.is_some() {
-        started.settings.take_providers(&Layers::load(&project, &[])?);
-    }
-    global.set.iter().try_for_each(|set| set.check_for_resume())?;
-    started.settings.apply(&global.set)?;
-    options.apply(&mut started.settings);
-    let deadline = options.until.or(started.deadline.filter(|deadline| *deadline > Utc::now()));
-
+    let Some(started) = renewed(global, options, &project, &run)? else { return Ok(Exit::Done) };
     let runner = Runner::new(&started, project)?;
-    run.resume(started.settings, deadline, runner.shell.secrets.clone()).await?;
+    run.resume(started, runner.shell.secrets.clone()).await?;
     lead(global, options, run, &runner).await
 }
 
@@ -86,21 +84,15 @@ async fn lead(
     run: OpenRun,
     runner: &Runner,
 ) -> Result<Exit> {
-    if options.detach {
-        return detach::hand_over(global, options, run).await;
+    if options.detach && global.orders.is_none() {
+        return detach::hand_over(global, options, &runner.project, run).await;
     }
-    let listen = |kind| {
-        signal(kind).map_err(|cause| Error::failed(format!("cannot catch signals: {cause}")))
-    };
-    let (mut interrupt, mut terminate) =
-        (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
-    let signalled = Cell::new(Exit::Interrupted);
-    let interrupted = async {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => signalled.set(Exit::Terminated),
-        }
-    };
+    let (mut signals, signalled) = (Signals::catch()?, Cell::new(Exit::Interrupted));
+    let interrupted = async { signalled.set(signals.next().await) };
+    if let Some(orders) = &global.orders {
+        orders.move_log_to(&run.dir);
+        output::print(orders.line(&Receipt::Leading(run.dir.id.clone())));
+    }
 
     let (attendance, previews) = (options.attendance(), Previews::default());
     let progress =

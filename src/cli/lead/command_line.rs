@@ -1,0 +1,70 @@
+//! A command line that is run later, or by another process, and must be one that starts a run.
+
+use std::path::Path;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+
+use super::RunOptions;
+use crate::cli::app::Cli;
+use crate::error::{Error, Result};
+
+/// They take run options, and make no sense with nobody there.
+const NEED_A_PERSON: [&str; 2] = ["demo", "answer"];
+
+pub struct CommandLine {
+    pub cli: Cli,
+    pub options: RunOptions,
+    /// `--until`, as it was written.
+    pub until: Option<String>,
+}
+
+impl CommandLine {
+    /// `words` are what follows `gangline`.
+    pub fn parse(words: &[String]) -> Result<Self> {
+        let matches = matches_of(words)?;
+        let (mut names, mut leaf) = (Vec::new(), &matches);
+        while let Some((name, inner)) = leaf.subcommand() {
+            names.push(name);
+            leaf = inner;
+        }
+        let name = names.join(" ");
+        let takes = |option| leaf.ids().any(|id| id == option);
+        if !(takes("headless") && takes("detach")) || NEED_A_PERSON.contains(&name.as_str()) {
+            return Err(Error::input(format!("`{name}` is not a command that starts a run"))
+                .hint("use one such as `deliver --all` or `run WORKFLOW`"));
+        }
+        let cli = Cli::from_arg_matches(&matches).map_err(usage)?;
+        let options = RunOptions::from_arg_matches(leaf).map_err(usage)?;
+        if cli.global.dir != Path::new(".") {
+            return Err(Error::input("the command cannot have a -C of its own")
+                .hint("give -C to the command that starts it"));
+        }
+        let until =
+            leaf.get_raw("until").and_then(|mut raw| Some(raw.next()?.to_str()?.to_owned()));
+        Ok(Self { cli, options, until })
+    }
+
+    /// With one more flag, which must come before any `--`.
+    pub fn parse_with(words: &[String], flag: &str) -> Result<Self> {
+        let mut words = words.to_vec();
+        words
+            .insert(words.iter().position(|word| word == "--").unwrap_or(words.len()), flag.into());
+        Self::parse(&words)
+    }
+}
+
+pub fn matches_of(words: &[String]) -> Result<ArgMatches> {
+    let args = std::iter::once("gangline").chain(words.iter().map(String::as_str));
+    Cli::command().try_get_matches_from(args).map_err(usage)
+}
+
+fn usage(error: clap::Error) -> Error {
+    const HINT: &str = "`gangline help COMMAND` shows what a command takes";
+    let text = error.to_string();
+    let Some(text) = text.strip_prefix("error: ") else {
+        return Error::input("that command line starts no run").hint(HINT);
+    };
+    let problem: Vec<_> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+    let tip = text.lines().find_map(|line| line.trim().strip_prefix("tip: "));
+    Error::input(problem.join(" ")).hint(tip.unwrap_or(HINT))
+}

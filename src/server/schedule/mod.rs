@@ -1,0 +1,11 @@
+//! Commands that start runs at set times, and the record of each time that one came due.
+
+mod book;
+mod firing;
+mod model;
+mod timing;
+
+pub use book::{Listed, Listing, Schedules};
+pub use firing::{Firing, Outcome};
+pub use model::{Definition, Name};
+pub use timing::{Timing, Zone};
