@@ -9,6 +9,9 @@ pub const NESTING_DEPTH: usize = 64;
 /// Stories on one board.
 pub const STORIES: usize = 10_000;
 
+/// Findings in one report.
+pub const FINDINGS: usize = 10_000;
+
 /// Items in one `for_each`.
 pub const FOR_EACH_ITEMS: usize = 100_000;
 

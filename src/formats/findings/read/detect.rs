@@ -1,0 +1,43 @@
+//! Tells by its content what kind of file a text is.
+
+use std::fmt::Display;
+
+use super::{json, sheet};
+use crate::error::{Error, Result};
+use crate::formats::findings::Finding;
+use crate::limits::FINDINGS;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Report {
+    /// In file order. There are none in a clean report or an empty file.
+    Findings(Vec<Finding>),
+    /// Prose that only a model could take findings from.
+    Unstructured,
+}
+
+/// Reads decoded text. `file` names it in errors.
+pub fn read(text: &str, file: impl Display) -> Result<Report> {
+    let file = file.to_string();
+    let found = if text.trim().is_empty() {
+        Some(Vec::new())
+    } else if json::is_json(text, &file) {
+        Some(json::read(text, &file)?)
+    } else {
+        sheet::read(text, &file)?
+    };
+    Ok(found.map_or(Report::Unstructured, Report::Findings))
+}
+
+pub fn check_count(findings: usize, file: &str) -> Result<()> {
+    if findings <= FINDINGS {
+        return Ok(());
+    }
+    Err(Error::input(format!("there are more findings than the limit of {FINDINGS}"))
+        .at(file, None)
+        .hint("split the report, or have its tool leave out the less severe findings"))
+}
+
+pub fn has_extension(file: &str, extensions: &[&str]) -> bool {
+    let written = file.rsplit_once('.').map_or("", |(_, extension)| extension);
+    extensions.iter().any(|extension| extension.eq_ignore_ascii_case(written))
+}

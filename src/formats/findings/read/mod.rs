@@ -1,0 +1,13 @@
+//! Findings out of whatever file holds them, with no model. `docs/findings.md` has the rules.
+
+mod detect;
+mod json;
+mod places;
+mod record;
+mod sarif;
+mod sarif_log;
+mod sheet;
+mod title;
+mod words;
+
+pub use detect::{Report, read};
