@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{json, sheet};
+use super::{json, markdown, sheet, yaml};
 use crate::error::{Error, Result};
 use crate::formats::findings::Finding;
 use crate::limits::FINDINGS;
@@ -22,8 +22,12 @@ pub fn read(text: &str, file: impl Display) -> Result<Report> {
         Some(Vec::new())
     } else if json::is_json(text, &file) {
         Some(json::read(text, &file)?)
+    } else if let Some(found) = sheet::read(text, &file)? {
+        Some(found)
+    } else if let Some(found) = yaml::read(text, &file)? {
+        Some(found)
     } else {
-        sheet::read(text, &file)?
+        markdown::read(text, &file)?
     };
     Ok(found.map_or(Report::Unstructured, Report::Findings))
 }

@@ -2,6 +2,7 @@
 
 mod detect;
 mod json;
+mod markdown;
 mod places;
 mod record;
 mod sarif;
@@ -9,5 +10,6 @@ mod sarif_log;
 mod sheet;
 mod title;
 mod words;
+mod yaml;
 
 pub use detect::{Report, read};

@@ -2,14 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::words::is_among;
+use super::words::{WordList, is_among};
 use crate::formats::findings::Location;
 
 /// A name with neither folder nor line is a file only with one of these, as `user.name` is none.
-const EXTENSIONS: &str = "astro bash bat c cc cfg cjs clj conf cpp cs cshtml csproj css csv dart \
+static EXTENSIONS: WordList = WordList::new(
+    "astro bash bat c cc cfg cjs clj conf cpp cs cshtml csproj css csv dart \
     erb ex exs gd go gradle graphql h hpp hs html ini ipynb java jl js json jsonl jsx kt kts less \
     lock lua md mdx mjs mod mts nix php plist prisma proto ps1 py razor rb rs rst sass scala scss \
-    sh sol sql svelte swift tf toml ts tsx txt vue xaml xml yaml yml zig";
+    sh sol sql svelte swift tf toml ts tsx txt vue xaml xml yaml yml zig",
+);
 const WHOLE_NAMES: &str = "Dockerfile Makefile Gemfile Justfile Jenkinsfile Procfile Caddyfile \
     .gitignore .dockerignore .gitattributes .editorconfig .env .env.example .env.local";
 const NOT_FILES: &str = "node.js next.js vue.js nuxt.js react.js express.js three.js chart.js \
@@ -79,7 +81,7 @@ fn path_in(token: &str) -> Option<Location> {
                 && extension.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit())
                 && !is_among(extension, "com org net io dev local g e");
             let is_placed = has_folder(&file) && extension.len() <= 4 || line.is_some();
-            !stem.is_empty() && (is_among(extension, EXTENSIONS) || is_likely && is_placed)
+            !stem.is_empty() && (EXTENSIONS.has(extension) || is_likely && is_placed)
         });
     let is_other = line.is_none() && is_among(&file.to_lowercase(), NOT_FILES)
         || file.matches('(').count() != file.matches(')').count();

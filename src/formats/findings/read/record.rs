@@ -2,7 +2,7 @@
 
 use super::places::{self, leading_number};
 use super::title::title;
-use super::words::{is_among, route_value, severity_score, severity_value, words};
+use super::words::{WordList, is_among, route_value, severity_score, severity_value, words};
 use crate::formats::findings::{Finding, Location};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,50 +21,62 @@ pub enum Role {
 }
 
 /// Within a role, the earlier name wins.
-const NAMES: [(Role, &str); 9] = [
+static NAMES: [(Role, WordList); 9] = [
     (
         Role::Title,
-        "title summary headline finding findings issue issues problem subject triggercondition \
+        WordList::new(
+            "title summary headline finding findings issue issues problem subject triggercondition \
          concern defect bug gap titre título titel problema problème hallazgo achado проблема \
          问题 标题 发现 문제 이슈 vấnđề",
+        ),
     ),
     (
         Role::Detail,
-        "detail details description message text body comment msg desc explanation what \
+        WordList::new(
+            "detail details description message text body comment msg desc explanation what \
          descrição descripción beschreibung описание 描述 说明 설명 내용 môtả",
+        ),
     ),
     (
         Role::Severity,
-        "severity sev criticality level priority prio risk severidade severidad sévérité gravité \
+        WordList::new(
+            "severity sev criticality level priority prio risk severidade severidad sévérité gravité \
          gravidade prioridade prioridad priorité schweregrad серьёзность серьезность приоритет \
          严重度 严重性 严重程度 级别 等级 优先级 심각도 mứcđộ",
+        ),
     ),
-    (Role::Score, "securityseverity cvss cvssscore"),
+    (Role::Score, WordList::new("securityseverity cvss cvssscore")),
     (
         Role::File,
-        "file files path filepath filename fileline location locations where uri affectedfiles \
+        WordList::new(
+            "file files path filepath filename fileline location locations where uri affectedfiles \
          arquivo archivo fichier datei файл 文件 位置 파일 위치",
+        ),
     ),
     (
         Role::Line,
-        "line lines linenumber lineno startline linestart beginline begin row строка 行号",
+        WordList::new(
+            "line lines linenumber lineno startline linestart beginline begin row строка 行号",
+        ),
     ),
-    (Role::Class, "route triage bucket disposition classification class category type action"),
+    (
+        Role::Class,
+        WordList::new("route triage bucket disposition classification class category type action"),
+    ),
     (
         Role::Assessment,
-        "assessment verdict validity status state resolution decision reason rationale outcome",
+        WordList::new(
+            "assessment verdict validity status state resolution decision reason rationale outcome",
+        ),
     ),
-    (Role::Id, "id no n nr num number key ref 编号"),
+    (Role::Id, WordList::new("id no n nr num number key ref 编号")),
 ];
 
 /// The role of a field, and how good its name is for it: the lower, the better.
 pub fn role(name: &str) -> (Role, usize) {
     let parts: Vec<String> = words(&name[..name.floor_char_boundary(80)]).collect();
-    let find = |name: &str| {
-        NAMES.iter().find_map(|(role, names)| {
-            Some((*role, names.split_ascii_whitespace().position(|listed| listed == name)?))
-        })
-    };
+    let find =
+        |name: &str| NAMES.iter().find_map(|(role, names)| Some((*role, names.position(name)?)));
     let qualified = || match &parts[..] {
         [first, name] if is_among(first, "issue finding bug risk short final error review") => {
             find(name)
@@ -187,7 +199,7 @@ impl Record {
 }
 
 /// Such as `7`, `#7` or `MED-007`.
-fn is_id(text: &str) -> bool {
+pub fn is_id(text: &str) -> bool {
     let text = text.trim_matches(['*', '`', '#']);
     text.len() < 16
         && text.ends_with(|c: char| c.is_ascii_digit())

@@ -1,5 +1,8 @@
 //! The words in which reports give a severity or a route.
 
+use std::collections::HashMap;
+use std::sync::{LazyLock, OnceLock};
+
 use crate::formats::findings::{Route, Severity};
 
 /// Words that are a severity wherever they stand as a label.
@@ -39,6 +42,27 @@ fn look_up(table: &[(Severity, &str)], word: &str) -> Option<Severity> {
     table.iter().find(|(_, words)| is_among(word, words)).map(|(severity, _)| *severity)
 }
 
+/// A long list of words with spaces between them, which is asked often.
+pub struct WordList {
+    words: &'static str,
+    positions: OnceLock<HashMap<&'static str, usize>>,
+}
+
+impl WordList {
+    pub const fn new(words: &'static str) -> Self {
+        Self { words, positions: OnceLock::new() }
+    }
+
+    pub fn position(&self, word: &str) -> Option<usize> {
+        let index = || self.words.split_ascii_whitespace().zip(0..).collect();
+        self.positions.get_or_init(index).get(word).copied()
+    }
+
+    pub fn has(&self, word: &str) -> bool {
+        self.position(word).is_some()
+    }
+}
+
 /// `list` is words with spaces between them.
 pub fn is_among(word: &str, list: &str) -> bool {
     list.split_ascii_whitespace().any(|listed| listed == word)
@@ -52,7 +76,13 @@ pub fn words(text: &str) -> impl Iterator<Item = String> {
 }
 
 pub fn severity_word(word: &str) -> Option<Severity> {
-    look_up(&SEVERITIES, word)
+    static BY_WORD: LazyLock<HashMap<&str, Severity>> = LazyLock::new(|| {
+        let each = |(severity, words): (Severity, &'static str)| {
+            words.split_ascii_whitespace().map(move |word| (word, severity))
+        };
+        SEVERITIES.into_iter().flat_map(each).collect()
+    });
+    BY_WORD.get(word).copied()
 }
 
 /// The value of a field that holds a severity. A range such as `low/medium` gives its upper end.
