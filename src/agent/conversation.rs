@@ -11,8 +11,8 @@ use super::workers::Session;
 use super::{Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::journal::{
-    AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall, ToolFinished,
-    ToolResult,
+    Access, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall,
+    ToolFinished, ToolResult,
 };
 
 const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool calls were run. \
@@ -41,6 +41,22 @@ pub struct Past {
     pub(super) last_model: Option<String>,
     /// The session of the coding CLI that worked last, unless a model has replied since.
     pub(super) session: Option<Session>,
+    pub(super) access: Access,
+}
+
+impl Past {
+    /// Signed reasoning is only accepted back under the prompt and tools that it was written
+    /// under, so a change of access leaves it behind.
+    pub(super) fn under(mut self, access: Access) -> Self {
+        if self.access != access {
+            for message in &mut self.messages {
+                if let Message::Assistant(reply) = message {
+                    reply.native = None;
+                }
+            }
+        }
+        Self { access, ..self }
+    }
 }
 
 /// How far this ask has come.
@@ -165,7 +181,7 @@ impl Conversation<'_> {
                 ended = ended.or(value);
                 result
             } else {
-                let (_, own) = self.crew.role(turn, &self.agent.name).await?;
+                let (_, own) = self.crew.role(turn, &self.agent.name, self.place.access).await?;
                 let parsed = tools::parse(call, &self.agent.tools, &own.tools);
                 conduct = conduct.or(parsed.is_err().then_some(Conduct::Mistake));
                 self.crew

@@ -15,7 +15,7 @@ use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
-use crate::journal::{RoleDefined, Source};
+use crate::journal::{Access, RoleDefined, Source};
 use crate::workspace::Shell;
 
 pub struct Crew {
@@ -26,8 +26,13 @@ pub struct Crew {
     pub(super) threads: Threads,
 }
 
-pub(super) struct Role {
-    pub definition: Definition,
+struct Role {
+    full: Stance,
+    read_only: Stance,
+}
+
+struct Stance {
+    definition: Definition,
     /// Recorded, so that not even an upgrade in mid-run changes the start of a conversation.
     opening: OnceCell<RoleDefined>,
 }
@@ -37,6 +42,18 @@ pub(super) struct Role {
 pub struct Workplace {
     pub root: PathBuf,
     pub knowledge: Vec<Reference>,
+    pub access: Access,
+}
+
+impl Workplace {
+    pub fn new(root: PathBuf, knowledge: Vec<Reference>) -> Self {
+        Self { root, knowledge, access: Access::Full }
+    }
+
+    /// Whatever its file says, an agent here gets no tool that writes, no shell and no MCP server.
+    pub fn read_only(&self) -> Self {
+        Self { access: Access::ReadOnly, ..self.clone() }
+    }
 }
 
 impl Crew {
@@ -50,9 +67,11 @@ impl Crew {
         let mut roles = BTreeMap::new();
         for (name, source) in agents {
             let definition = Definition::parse(name, source)?;
-            roles.insert(name.clone(), Role { definition, opening: OnceCell::new() });
+            let stance = |definition| Stance { definition, opening: OnceCell::new() };
+            let read_only = stance(definition.reading_only());
+            roles.insert(name.clone(), Role { full: stance(definition), read_only });
         }
-        let definitions = roles.values().map(|role| &role.definition);
+        let definitions = roles.values().map(|role| &role.full.definition);
         let servers =
             Servers::new(definitions.clone(), settings, &project.root, Rc::clone(&shell))?;
         Ok(Self {
@@ -70,7 +89,7 @@ impl Crew {
     }
 
     pub fn has_shell(&self) -> bool {
-        self.roles.values().any(|role| role.definition.tools.contains(&tools::Tool::Shell))
+        self.roles.values().any(|role| role.full.definition.tools.contains(&tools::Tool::Shell))
     }
 
     /// Asks each MCP server that an agent may use for its tools.
@@ -110,25 +129,36 @@ impl Crew {
         host: &str,
         place: &'a Workplace,
     ) -> Flow<Conversation<'a>> {
-        let (agent, _) = self.role(ctx, agent).await?;
-        let (host, opening) = self.role(ctx, host).await?;
-        let (past, connections) = (Past::default(), Connections::default());
+        let (agent, _) = self.role(ctx, agent, place.access).await?;
+        let (host, opening) = self.role(ctx, host, place.access).await?;
+        let (past, connections) = (Past::default().under(place.access), Connections::default());
         let progress = Progress::default();
         Ok(Conversation { crew: self, agent, host, opening, place, past, connections, progress })
     }
 
-    pub(super) async fn role(&self, ctx: &Ctx, agent: &str) -> Flow<(&Definition, &RoleDefined)> {
+    pub(super) async fn role(
+        &self,
+        ctx: &Ctx,
+        agent: &str,
+        access: Access,
+    ) -> Flow<(&Definition, &RoleDefined)> {
         let role = self.roles.get(agent).ok_or_else(|| {
             Error::failed(format!("the run has no copy of the agent `{agent}`"))
                 .hint("resume with the version that started the run, or start a new run")
         })?;
+        let shared = ctx.shared().child("role").child(agent);
+        let (role, shared) = match access {
+            Access::Full => (&role.full, shared),
+            Access::ReadOnly => (&role.read_only, shared.child("read-only")),
+        };
         let define = async || {
             let system = role.definition.system_prompt(&self.project_name)?;
             let mut tools = tools::specs(&role.definition)?;
-            tools.extend(self.toolbox.servers.specs(agent).await?);
+            if access == Access::Full {
+                tools.extend(self.toolbox.servers.specs(agent).await?);
+            }
             Ok(RoleDefined { system, tools })
         };
-        let shared = ctx.shared().child("role").child(agent);
         let opening = role.opening.get_or_try_init(|| shared.once(define)).await?;
         Ok((&role.definition, opening))
     }

@@ -15,10 +15,11 @@ use crate::journal::Source;
 use crate::text;
 
 const DEFAULT_TURNS: u32 = 100;
-const DEFAULT_TOOLS: [Tool; 3] = [Tool::ReadFile, Tool::ListFiles, Tool::Grep];
 const FINDINGS: &str = include_str!("../../config/results/findings.json");
+const READING_TOOLS: [Tool; 3] = [Tool::ReadFile, Tool::ListFiles, Tool::Grep];
 const MOST_COMPLAINTS: usize = 8;
 
+#[derive(Clone)]
 pub struct Definition {
     pub name: String,
     pub tier: Tier,
@@ -31,6 +32,7 @@ pub struct Definition {
     prompt: Template,
 }
 
+#[derive(Clone)]
 pub struct ResultSchema {
     pub schema: Value,
     validator: jsonschema::Validator,
@@ -78,7 +80,7 @@ impl Definition {
             .result
             .map(|result| ResultSchema::new(result.value, &at(result.referenced.line())));
         let mut tools = Vec::new();
-        for tool in front.tools.unwrap_or_else(|| DEFAULT_TOOLS.to_vec()) {
+        for tool in front.tools.unwrap_or_else(|| READING_TOOLS.to_vec()) {
             if tool != Tool::Finish && !tools.contains(&tool) {
                 tools.push(tool);
             }
@@ -96,6 +98,12 @@ impl Definition {
         };
         definition.system_prompt("")?;
         Ok(definition)
+    }
+
+    /// The same agent with only those of its tools that read.
+    pub fn reading_only(&self) -> Self {
+        let tools = self.tools.iter().copied().filter(|tool| READING_TOOLS.contains(tool));
+        Self { tools: tools.collect(), mcp: Vec::new(), ..self.clone() }
     }
 
     pub fn system_prompt(&self, project: &str) -> Result<String> {

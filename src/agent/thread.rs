@@ -56,14 +56,20 @@ impl Crew {
         let host = roles.first().map_or(agent, String::as_str);
         let join = async || {
             let after = ctx.view(|view| view.threads().last_ask(name).cloned());
-            Ok(ThreadJoined { thread: name.clone(), agent: agent.into(), host: host.into(), after })
+            Ok(ThreadJoined {
+                thread: name.clone(),
+                agent: agent.into(),
+                host: host.into(),
+                after,
+                access: place.access,
+            })
         };
         let ThreadJoined { after, .. } = ctx.once(join).await?;
         let mut talk = self.conversation(ctx, agent, host, place).await?;
         // An ask that was completed is only read back, for which no history is needed.
         let completed = ctx.recorded::<ThreadAdvanced>().is_some();
         if let Some(after) = after.as_ref().filter(|_| !completed) {
-            talk.past = self.past_of(ctx, name, after, place).await?;
+            talk.past = self.past_of(ctx, name, after, place).await?.under(place.access);
         }
         let is_guest = host != agent || roles.len() > 1;
         let packet = self.framed(ctx, &talk, packet, is_guest, after.is_some()).await?;
@@ -89,8 +95,9 @@ impl Crew {
         }
         let mut past = Past::default();
         for ask in ctx.view(|view| view.threads().asks_until(last)) {
-            let mut talk = self.conversation(ctx, &ask.agent, &ask.host, place).await?;
-            talk.past = past;
+            let place = Workplace { access: ask.access, ..place.clone() };
+            let mut talk = self.conversation(ctx, &ask.agent, &ask.host, &place).await?;
+            talk.past = past.under(ask.access);
             talk.ask(&ctx.recall(&ask.step, ask.events).await?, String::new()).await?;
             past = talk.past;
         }
@@ -105,7 +112,7 @@ impl Crew {
         is_guest: bool,
         continues: bool,
     ) -> Flow<String> {
-        let (agent, own) = self.role(ctx, &talk.agent.name).await?;
+        let (agent, own) = self.role(ctx, &talk.agent.name, talk.place.access).await?;
         let role = is_guest.then(|| Guest {
             name: &agent.name,
             prompt: &own.system,

@@ -2,15 +2,20 @@
 //!
 //! Invariant: the program answers a gate only with that gate's default.
 
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
 
 use super::{Attendance, RunLog};
 use super::{Ctx, Flow, Halt, clock};
 use crate::error::{Error, Result};
 use crate::journal::{
-    Answer, Decider, GateAnswered, GateId, GateMessaged, GateOpened, Question, RunView,
+    Answer, Decider, Event, Gate, GateAnswered, GateId, GateMessaged, GateOpened, GateReopened,
+    Offer, Question, REOPEN,
 };
 
 /// What a person sends to a gate: a choice, some words, or both.
@@ -46,53 +51,87 @@ impl Ctx {
         if self.leader.attendance == Attendance::Headless {
             log.take_default(&id).await?;
         }
-        if let Some(decision) = self.view(|view| decision(view, &id)) {
+        if let Some(decision) = self.view(|view| decision(view.gates().get(&id)?)) {
             return Ok(decision);
         }
-        let opened_at = self.view(|view| view.gate(&id).map(|gate| gate.opened_at));
+        let opened_at = self.view(|view| view.gates().get(&id).map(|gate| gate.opened_at));
         let Some(deadline) = opened_at.zip(timeout).map(|(opened, timeout)| opened + timeout)
         else {
-            return self.without_permits(self.idle(log.decided(&id))).await;
+            return self.without_permits(self.idle(log.wait_at(&id, decision))).await;
         };
         let in_time = async {
             tokio::select! {
-                _ = log.decided(&id) => {}
+                _ = log.wait_at(&id, decision) => {}
                 () = clock::reach(Some(deadline)) => {}
             }
         };
         self.without_permits(self.unless_stopping(in_time)).await?;
         log.take_default(&id).await?;
-        self.view(|view| decision(view, &id))
+        self.view(|view| decision(view.gates().get(&id)?))
             .ok_or_else(|| Halt::failed(format!("nobody answered in time: {}", question.question)))
+    }
+}
+
+/// Wakes the branch that waits at one gate, and no other: a run may have thousands.
+#[derive(Default)]
+pub struct Bells {
+    by_gate: Mutex<HashMap<GateId, Arc<Notify>>>,
+    rung: AtomicU64,
+}
+
+impl Bells {
+    fn of(&self, id: &GateId) -> Arc<Notify> {
+        let mut bells = self.by_gate.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::clone(bells.entry(id.clone()).or_default())
+    }
+
+    fn ring(&self, id: &GateId) {
+        self.rung.fetch_add(1, Ordering::SeqCst);
+        self.of(id).notify_waiters();
+    }
+
+    pub fn rung(&self) -> u64 {
+        self.rung.load(Ordering::SeqCst)
     }
 }
 
 impl RunLog {
     pub async fn respond(&self, Response { gate: id, choice, text }: Response) -> Result<()> {
         let _one_at_a_time = self.answering.lock().await;
-        let (step, gate) = self.journal.view(|view| match view.gate(&id) {
-            Some(gate) if view.is_open(gate) => Ok((gate.step.clone(), gate.status.clone())),
-            _ => Err(Error::input(format!("gate {id} is not open"))
-                .hint("`gangline gates` lists the open ones")),
+        let not_open = || {
+            Error::input(format!("gate {id} is not open"))
+                .hint("`gangline gates` lists the open ones")
+        };
+        let (step, item, in_words, choice, reopens) = self.journal.view(|view| {
+            let gate = view.gates().get(&id).ok_or_else(not_open)?;
+            let (question, typed) = (&gate.status.question, choice.as_deref());
+            let choice = if view.gates().is_open(gate) {
+                typed.map(|typed| pick(&question.choices, typed)).transpose()?
+            } else {
+                pick_offered(&view.offer(gate).ok_or_else(not_open)?, typed)?
+            };
+            let (in_words, reopens) = (question.choices.is_empty(), gate.answer.is_some());
+            Ok::<_, Error>((gate.step.clone(), gate.status.item.clone(), in_words, choice, reopens))
         })?;
-        let choice = choice.map(|typed| pick(&gate.question, &typed)).transpose()?;
-        let answered = choice.is_some() || gate.question.choices.is_empty();
-        if let Some(text) = text {
-            let message = GateMessaged { id: id.clone(), text };
-            self.journal.append(step.clone(), gate.item.clone(), message).await?;
-        }
-        if answered {
-            let answer = Answer { choice, by: Decider::Person };
-            self.journal.append(step, gate.item, GateAnswered { id, answer }).await?;
-        }
-        self.gate_changed.notify_waiters();
+        let text = text.filter(|text| in_words || !text.trim().is_empty());
+        let message = text.map(|text| GateMessaged { id: id.clone(), text }.into());
+        let answer = Answer { choice, by: Decider::Person };
+        let is_answer = answer.choice.is_some() || in_words;
+        let events: [Option<Event>; 2] = match reopens {
+            true => [Some(GateReopened { id: id.clone() }.into()), message],
+            false => [message, is_answer.then(|| GateAnswered { id: id.clone(), answer }.into())],
+        };
+        // Queued together, so that they are one commit: a note never arrives without its choice.
+        let append = |event| self.journal.append(step.clone(), item.clone(), event);
+        futures::future::try_join_all(events.into_iter().flatten().map(append)).await?;
+        self.bells.ring(&id);
         Ok(())
     }
 
     async fn take_default(&self, id: &GateId) -> Result<()> {
         let _one_at_a_time = self.answering.lock().await;
         let due = self.journal.view(|view| {
-            let gate = view.gate(id).filter(|gate| view.is_open(gate))?;
+            let gate = view.gates().get(id).filter(|gate| view.gates().is_open(gate))?;
             let default = gate.status.question.default.clone()?;
             Some((gate.step.clone(), gate.status.item.clone(), default))
         });
@@ -103,25 +142,36 @@ impl RunLog {
         Ok(())
     }
 
-    async fn decided(&self, id: &GateId) -> Decision {
+    pub(super) async fn wait_at<T>(&self, id: &GateId, until: impl Fn(&Gate) -> Option<T>) -> T {
+        let bell = self.bells.of(id);
         loop {
-            let changed = self.gate_changed.notified();
-            if let Some(decision) = self.journal.view(|view| decision(view, id)) {
-                return decision;
+            let rung = bell.notified();
+            if let Some(found) = self.journal.view(|view| until(view.gates().get(id)?)) {
+                return found;
             }
-            changed.await;
+            rung.await;
         }
     }
 }
 
-fn decision(view: &RunView, id: &GateId) -> Option<Decision> {
-    let gate = view.gate(id)?;
+fn decision(gate: &Gate) -> Option<Decision> {
     let Answer { choice, by } = gate.answer.clone()?;
     Some(Decision { choice, text: gate.status.said.join("\n"), by })
 }
 
-fn pick(question: &Question, typed: &str) -> Result<String> {
-    let choices = &question.choices;
+fn pick_offered(offer: &Offer, typed: Option<&str>) -> Result<Option<String>> {
+    let name = offer.item.as_ref().map_or(offer.id.as_str(), |item| item.as_str());
+    match (typed.map(|typed| pick(&offer.choices, typed)), &offer.decided) {
+        (Some(Ok(choice)), _) => Ok(Some(choice)),
+        (None, None) => Ok(None),
+        (_, Some(decided)) => Err(Error::input(format!("{name} is decided: {}", decided.choice))
+            .hint(format!("`gangline answer {} {REOPEN}` opens it again", offer.id))),
+        (Some(Err(_)), None) => Err(Error::input(format!("{name} has not been researched yet"))
+            .hint(format!("until it has, the choices are: {}", offer.choices.join(", ")))),
+    }
+}
+
+fn pick(choices: &[String], typed: &str) -> Result<String> {
     if choices.is_empty() {
         return Err(Error::input("this gate has no choices").hint("answer it with --say TEXT"));
     }

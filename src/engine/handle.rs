@@ -118,7 +118,7 @@ async fn act_alone(dir: &RunDir, store: Arc<dyn Store>, call: Call) -> Result<St
         Call::Cancel => {
             dir.drop_summary()?;
             workspace::end_processes_of(&dir.id).await;
-            log.stop(Stop { state: RunState::Cancelled, ..Stop::default() }).await?;
+            log.stop(Stop { state: RunState::Cancelled, ..Stop::default() }, 0).await?;
         }
     }
     Ok(log.summarise(dir))

@@ -94,11 +94,12 @@ impl OpenRun {
                 None => plain(RunState::Waiting),
             },
         };
+        let heard = log.bells.rung();
         // A flow that ran to its end has waited for each of its processes.
         if stop.state != RunState::Done {
             workspace::end_processes_of(&dir.id).await;
         }
-        let stopped = log.stop(stop).await;
+        let stopped = log.stop(stop, heard).await;
         endpoint.close().await;
         stopped?;
         Ok(log.summarise(&dir))
@@ -109,6 +110,7 @@ impl Leader {
     /// Gives `None` once every branch is waiting for a person who is not there.
     async fn until_standstill<T>(&self, flow: impl Future<Output = T>) -> Option<T> {
         let mut flow = std::pin::pin!(flow);
+        let mut left_alone = std::pin::pin!(self.log.left_alone.cancelled());
         std::future::poll_fn(|outer| {
             let witness = Arc::new(Witness { waker: outer.waker().clone(), woken: false.into() });
             let waker = Waker::from(Arc::clone(&witness));
@@ -116,7 +118,10 @@ impl Leader {
                 return Poll::Ready(Some(result));
             }
             let still = self.active.get() == 0 && !witness.woken.load(Ordering::SeqCst);
-            if still && self.attendance != Attendance::Terminal {
+            let is_alone = self.attendance != Attendance::Terminal
+                || self.log.left_alone.is_cancelled()
+                || left_alone.as_mut().poll(outer).is_ready();
+            if still && is_alone {
                 return Poll::Ready(None);
             }
             Poll::Pending

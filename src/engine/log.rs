@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use tokio::sync::{Mutex, Notify};
+use tokio::sync::Mutex;
+use tokio_util::sync::CancellationToken;
 
+use super::gates::Bells;
 use super::memo::Memo;
 use super::{RunDir, RunHandle, Runs};
 use crate::error::{Error, Result};
@@ -18,16 +20,25 @@ pub struct RunLog {
     pub journal: Journal,
     /// Makes checking that a gate is open and answering it one act.
     pub(super) answering: Mutex<()>,
-    pub(super) gate_changed: Notify,
+    pub(super) bells: Bells,
+    /// Cancelled once the person at the terminal has left, so that nobody is waited for.
+    pub left_alone: CancellationToken,
 }
 
 impl RunLog {
     pub(super) fn new(journal: Journal) -> Self {
-        Self { journal, answering: Mutex::new(()), gate_changed: Notify::new() }
+        let (bells, left_alone) = Default::default();
+        Self { journal, answering: Mutex::new(()), bells, left_alone }
     }
 
-    pub(super) async fn stop(&self, stop: Stop) -> Result<()> {
-        self.journal.append(StepKey::default(), None, RunStopped { stop }).await.map(drop)
+    /// `heard` is how often a bell had rung when the flow last moved.
+    pub(super) async fn stop(&self, stop: Stop, heard: u64) -> Result<()> {
+        let _no_answers_meanwhile = self.answering.lock().await;
+        let missed_news = self.bells.rung() != heard;
+        self.journal
+            .append(StepKey::default(), None, RunStopped { stop, missed_news })
+            .await
+            .map(drop)
     }
 
     /// The run's status once this process lets go of it, also saved for lists of runs.

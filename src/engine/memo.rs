@@ -18,6 +18,8 @@ impl Memo {
             | Event::ModelCalled(_)
             | Event::ModelFailed(_)
             | Event::GateMessaged(_)
+            | Event::GateReplied(_)
+            | Event::GateReopened(_)
             | Event::GateAnswered(_) => {}
             event => {
                 let events = self.0.entry(record.step).or_insert_with(|| Vec::with_capacity(1));

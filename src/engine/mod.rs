@@ -13,6 +13,7 @@ mod log;
 mod memo;
 mod pool;
 mod runs;
+mod standing;
 
 pub use branches::Branches;
 pub use budget::{Estimate, Reservation};
@@ -24,3 +25,4 @@ pub use leader::{Attendance, Previews, Terms};
 pub use log::{OpenRun, RunLog};
 pub use pool::Pool;
 pub use runs::{RunDir, Runs};
+pub use standing::StandingGate;

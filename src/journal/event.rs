@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{
-    CheckRun, CheckSubject, GateId, ItemKey, Reply, RunId, Starter, StepKey, ToolResult, ToolSpec,
-    Usage, Usd,
+    Answer, CheckRun, CheckSubject, GateId, ItemKey, Question, Reply, RunId, Starter, StepKey,
+    ToolResult, ToolSpec, Usage, Usd,
 };
 use crate::config::Layers;
 
@@ -79,7 +79,12 @@ events! {
     }
     /// What the workflow produced.
     RunConcluded { outputs: Map<String, Value> }
-    RunStopped { stop: Stop }
+    RunStopped {
+        stop: Stop,
+        /// A person acted at a gate too late for this leader to see it.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        missed_news: bool,
+    }
 
     ItemsQueued { items: Vec<ItemLabel> }
     ItemChanged { state: ItemState, outcome: ItemOutcome }
@@ -116,7 +121,14 @@ events! {
     /// A message from the leader to an agent: a packet, or a word about its last reply.
     AgentPrompted { agent: String, text: String }
     /// An ask begins in a conversation that outlasts it, where the ask at `after` left off.
-    ThreadJoined { thread: String, agent: String, host: String, after: Option<StepKey> }
+    ThreadJoined {
+        thread: String,
+        agent: String,
+        host: String,
+        after: Option<StepKey>,
+        #[serde(default)]
+        access: Access,
+    }
     /// The ask was completed, so the thread's next one continues it.
     ThreadAdvanced {}
     /// Only under a budget: the most that the call about to be sent can use.
@@ -164,9 +176,14 @@ events! {
     /// A round of an item's review has been sorted, or a person has decided on its findings.
     Reviewed { #[serde(flatten)] review: super::Review }
 
+    /// A standing gate is going to open. Until then it accepts the choices of this question.
+    GateAnnounced { id: GateId, topic: String, question: Question }
     GateOpened { id: GateId, question: Question }
     GateMessaged { id: GateId, text: String }
+    /// An agent answers the person's message number `to`, and may change what is asked.
+    GateReplied { id: GateId, to: usize, text: String, revised: Option<Question> }
     GateAnswered { id: GateId, answer: Answer }
+    GateReopened { id: GateId }
 }
 
 /// The agent and workflow files that a run uses, by name.
@@ -311,38 +328,11 @@ pub enum ToolIntent {
     Opaque,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Question {
-    pub question: String,
-    /// Empty for a question that is answered in words.
-    pub choices: Vec<String>,
-    pub default: Option<String>,
-    /// What to read before deciding, such as a plan or a diff.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub detail: Option<String>,
-}
-
-impl Question {
-    /// With no default, so that only a person can answer it.
-    pub fn new(question: impl Into<String>, choices: &[&str]) -> Self {
-        let choices = choices.iter().map(|choice| (*choice).to_owned()).collect();
-        Self { question: question.into(), choices, default: None, detail: None }
-    }
-
-    pub fn with_detail(self, detail: impl Into<String>) -> Self {
-        Self { detail: Some(detail.into()), ..self }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Answer {
-    pub choice: Option<String>,
-    pub by: Decider,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// Which of its tools an agent is given.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Decider {
-    Person,
-    Default,
+pub enum Access {
+    #[default]
+    Full,
+    ReadOnly,
 }

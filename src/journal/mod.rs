@@ -2,10 +2,12 @@
 
 mod checks;
 mod event;
+mod gates;
 mod ids;
 mod lessons;
 mod message;
 mod money;
+mod question;
 mod record;
 mod review;
 mod secrets;
@@ -19,15 +21,17 @@ mod writer;
 
 pub use checks::{CheckRun, CheckSubject};
 pub use event::*;
+pub use gates::{Gate, REOPEN};
 pub use ids::{GateId, ItemKey, Lens, RunId, Seq, StepKey, digest};
 pub use lessons::{LearnedLesson, LessonRef, LoadedLesson, RefusedLesson};
 pub use message::*;
 pub use money::Usd;
+pub use question::*;
 pub use record::Record;
 pub use review::{Remark, Review};
 pub use secrets::Secrets;
 pub use sled_store::SledStore;
-pub use status::{GateStatus, ItemStatus, Status, Tally};
+pub use status::{GateStatus, ItemStatus, Offer, Status, Tally};
 pub use store::{Store, read_page};
 pub use tenure::{Starter, Tenure};
 pub use view::RunView;

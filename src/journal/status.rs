@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use super::{GateId, ItemKey, ItemOutcome, ItemState, Question, RunId, Stop, Tenure, Usage, Usd};
+use super::{
+    Choice, GateId, ItemKey, ItemOutcome, ItemState, Question, RunId, Stop, Tenure, Usage, Usd,
+    Utterance,
+};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Status {
@@ -19,6 +22,12 @@ pub struct Status {
     pub items: Vec<ItemStatus>,
     /// The open ones.
     pub gates: Vec<GateStatus>,
+    /// Gates that wait for nobody, and accept a choice all the same.
+    #[serde(default)]
+    pub offers: Vec<Offer>,
+    /// Whether a person has acted at a gate since the last leader stopped.
+    #[serde(default)]
+    pub has_news: bool,
     pub usage: Tally,
     pub usage_by_agent: BTreeMap<String, Tally>,
     pub usage_by_model: BTreeMap<String, Tally>,
@@ -47,7 +56,7 @@ pub struct ItemStatus {
     pub outcome: ItemOutcome,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct GateStatus {
     pub id: GateId,
     pub run: RunId,
@@ -56,6 +65,26 @@ pub struct GateStatus {
     pub question: Question,
     /// What a person has said at this gate so far.
     pub said: Vec<String>,
+    /// Whether an agent replies to that.
+    #[serde(default)]
+    pub talks: bool,
+    #[serde(default)]
+    pub conversation: Vec<Utterance>,
+    #[serde(default)]
+    pub awaits_reply: bool,
+}
+
+/// A standing gate before it opens, or after a decision.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Offer {
+    pub id: GateId,
+    pub run: RunId,
+    pub item: Option<ItemKey>,
+    pub question: String,
+    /// The same in every run that asks about the same thing.
+    pub topic: String,
+    pub choices: Vec<String>,
+    pub decided: Option<Choice>,
 }
 
 /// What some model replies added up to.

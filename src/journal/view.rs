@@ -1,13 +1,14 @@
 //! The fold from events to state. It reads no clock, file or network.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use chrono::{DateTime, Utc};
 
+use super::gates::GatesView;
 use super::threads::ThreadsView;
 use super::{
-    Answer, Event, GateId, GateStatus, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied,
-    Record, RunState, Seq, Spend, Starter, Status, StepKey, Stop, Tally, WorkerEnded,
+    Decider, Event, Gate, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied, Offer, Record,
+    RunState, RunStopped, Seq, Spend, Starter, Status, StepKey, Stop, Tally, WorkerEnded,
 };
 
 #[derive(Default)]
@@ -17,8 +18,9 @@ pub struct RunView {
     last_seq: Seq,
     last_failed_stop: Seq,
     item_places: HashMap<ItemKey, usize>,
-    gates: HashMap<GateId, Gate>,
-    open_gates: BTreeMap<Seq, GateId>,
+    gates: GatesView,
+    /// Items whose gate was reopened, which the flow has yet to take up again.
+    reopened: HashSet<ItemKey>,
     providers_heard: HashSet<String>,
     /// The item, agent and model of replies whose cost is still to be reported.
     costs_owed: HashSet<(Option<ItemKey>, String, String)>,
@@ -26,14 +28,6 @@ pub struct RunView {
     /// By item; `None` is the whole run.
     charged: HashMap<Option<ItemKey>, Spend>,
     threads: ThreadsView,
-}
-
-pub struct Gate {
-    pub status: GateStatus,
-    pub step: StepKey,
-    pub opened_at: DateTime<Utc>,
-    pub answer: Option<Answer>,
-    opened: Seq,
 }
 
 impl RunView {
@@ -48,7 +42,8 @@ impl RunView {
                 self.status.started_at = record.at;
             }
             Event::RunResumed(resumed) => {
-                self.status.stop = Stop::default();
+                (self.status.stop, self.status.has_news) = (Stop::default(), false);
+                self.reopened.clear();
                 if resumed.settings.is_some() {
                     self.status.quota_resets.clear();
                 }
@@ -62,7 +57,7 @@ impl RunView {
                 }
             }
             Event::RunConcluded(concluded) => self.status.outputs.clone_from(&concluded.outputs),
-            Event::RunStopped(stopped) => self.stop(record.seq, &stopped.stop),
+            Event::RunStopped(stopped) => self.stop(record.seq, stopped),
             Event::ItemsQueued(queued) => {
                 for label in &queued.items {
                     let item = self.item_mut(&label.key);
@@ -71,6 +66,7 @@ impl RunView {
             }
             Event::ItemChanged(changed) => {
                 let Some(key) = &record.item else { return };
+                self.reopened.remove(key);
                 let item = self.item_mut(key);
                 let running = changed.state == ItemState::Running;
                 item.started_at = item.started_at.or(running.then_some(record.at));
@@ -88,11 +84,7 @@ impl RunView {
             }
             Event::ThreadJoined(joined) => self.threads.joined(record, joined),
             Event::ThreadAdvanced(_) => self.threads.advanced(record),
-            Event::StepFailed(_) => {
-                let gates = &self.gates;
-                let abandoned = |id: &GateId| gates[id].step.is_within(&record.step);
-                self.open_gates.retain(|_, id| !abandoned(id));
-            }
+            Event::StepFailed(_) => self.gates.abandon_within(&record.step),
             Event::ModelCalled(called) => {
                 let reservation = (record.item.clone(), called.reserved);
                 self.reservations.insert(record.step.clone(), reservation);
@@ -100,29 +92,22 @@ impl RunView {
             Event::ModelFailed(failed) => self.model_failed(record, failed),
             Event::ModelReplied(replied) => self.model_replied(record, replied),
             Event::WorkerEnded(ended) => self.worker_ended(record, ended),
-            Event::GateOpened(opened) => {
-                let status = GateStatus {
-                    id: opened.id.clone(),
-                    run: self.status.run.clone(),
-                    item: record.item.clone(),
-                    question: opened.question.clone(),
-                    said: Vec::new(),
-                };
-                let (step, opened_at) = (record.step.clone(), record.at);
-                let gate = Gate { status, step, opened_at, answer: None, opened: record.seq };
-                self.gates.insert(opened.id.clone(), gate);
-                self.open_gates.insert(record.seq, opened.id.clone());
-            }
+            Event::GateAnnounced(gate) => self.gates.announced(&self.status.run, record, gate),
+            Event::GateOpened(opened) => self.gates.opened(&self.status.run, record, opened),
             Event::GateMessaged(messaged) => {
-                if let Some(gate) = self.gates.get_mut(&messaged.id) {
-                    gate.status.said.push(messaged.text.clone());
-                }
+                self.gates.messaged(&messaged.id, &messaged.text);
+                self.note_news(self.gates.get(&messaged.id).is_some_and(|it| it.status.talks));
             }
+            Event::GateReplied(replied) => self.gates.replied(replied),
             Event::GateAnswered(answered) => {
-                if let Some(gate) = self.gates.get_mut(&answered.id) {
-                    gate.answer = Some(answered.answer.clone());
-                    self.open_gates.remove(&gate.opened);
-                }
+                self.gates.answered(&answered.id, &answered.answer);
+                self.note_news(answered.answer.by == Decider::Person);
+            }
+            Event::GateReopened(reopened) => {
+                self.gates.reopened(&reopened.id);
+                self.reopened.extend(record.item.clone());
+                self.note_news(true);
+                self.wait_again();
             }
             Event::StepFinished(_)
             | Event::Noticed(_)
@@ -140,14 +125,27 @@ impl RunView {
         }
     }
 
-    fn stop(&mut self, seq: Seq, stop: &Stop) {
-        self.status.stop = stop.clone();
+    fn note_news(&mut self, is_news: bool) {
+        self.status.has_news |= is_news;
+    }
+
+    /// A run is not done while a gate that was reopened has not been taken up.
+    fn wait_again(&mut self) {
+        if self.state() == RunState::Done && !self.reopened.is_empty() {
+            (self.status.stop.state, self.status.has_news) = (RunState::Waiting, true);
+        }
+    }
+
+    fn stop(&mut self, seq: Seq, RunStopped { stop, missed_news }: &RunStopped) {
+        (self.status.stop, self.status.has_news) = (stop.clone(), *missed_news);
+        self.wait_again();
         self.status.activity = None;
         if stop.state == RunState::Failed {
             self.last_failed_stop = seq;
         }
-        if stop.state.is_final() {
-            self.open_gates.clear();
+        if self.state().is_final() {
+            self.status.has_news = false;
+            self.gates.abandon_within(&StepKey::default());
             let unfinished = |state| matches!(state, ItemState::Queued | ItemState::Running);
             for item in self.status.items.iter_mut().filter(|item| unfinished(item.state)) {
                 item.state = ItemState::Skipped;
@@ -246,7 +244,9 @@ impl RunView {
             ];
             tallies.into_iter().flatten().for_each(|tally| tally.cost = None);
         }
-        status.gates = self.open_gates().cloned().collect();
+        status.has_news &= !led;
+        status.gates = self.gates.open().cloned().collect();
+        status.offers = self.gates.standing().filter_map(|gate| self.offer(gate)).collect();
         for key in status.gates.iter().filter_map(|gate| gate.item.as_ref()) {
             if let Some(place) = self.item_places.get(key) {
                 status.items[*place].state = ItemState::Waiting;
@@ -278,17 +278,13 @@ impl RunView {
         self.status.items.get(*self.item_places.get(key)?)
     }
 
-    pub fn gate(&self, id: &GateId) -> Option<&Gate> {
-        self.gates.get(id)
+    pub fn gates(&self) -> &GatesView {
+        &self.gates
     }
 
-    pub fn is_open(&self, gate: &Gate) -> bool {
-        self.open_gates.contains_key(&gate.opened)
-    }
-
-    /// Oldest first.
-    pub fn open_gates(&self) -> impl Iterator<Item = &GateStatus> {
-        self.open_gates.values().map(|id| &self.gates[id].status)
+    pub fn offer(&self, gate: &Gate) -> Option<Offer> {
+        let offer = self.gates.offer(gate, self.state().is_final());
+        offer.filter(|_| self.state() != RunState::Cancelled)
     }
 
     /// What counts against the budget of an item, or of the run: replies, and lost calls at their

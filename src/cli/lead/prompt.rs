@@ -25,7 +25,7 @@ impl Prompt {
 
     /// Returns whether a question is waiting for its answer. `make_room` runs before a new one.
     pub fn ask_next(&mut self, log: &RunLog, make_room: impl FnOnce()) -> bool {
-        let oldest = log.journal.view(|view| view.open_gates().next().cloned());
+        let oldest = log.journal.view(|view| view.gates().open().next().cloned());
         let id = |gate: &Option<GateStatus>| gate.as_ref().map(|gate| gate.id.clone());
         if id(&oldest) != id(&self.asking)
             && let Some(gate) = &oldest

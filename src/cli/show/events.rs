@@ -51,6 +51,8 @@ fn milestone(record: &Record) -> Option<String> {
         | Event::AgentPrompted(_)
         | Event::ModelFailed(_)
         | Event::GateOpened(_)
+        | Event::GateReplied(_)
+        | Event::GateReopened(_)
         | Event::GateAnswered(_) => Some(describe(&record.event)),
         _ => None,
     }
@@ -124,6 +126,11 @@ fn describe(event: &Event) -> String {
             format!("{} {verb} session {session}", started.provider)
         }
         Event::WorkerEnded(ended) => format!("{} ended: {}", ended.agent, name_of(ended.outcome)),
+        Event::GateAnnounced(announced) => format!("gate {} announced", announced.id),
+        Event::GateReplied(replied) => {
+            format!("replied at gate {}: {}", replied.id, first_line(&replied.text))
+        }
+        Event::GateReopened(reopened) => format!("gate {} reopened", reopened.id),
         Event::GateOpened(opened) => {
             format!("gate {} asks: {}", opened.id, first_line(&opened.question.question))
         }

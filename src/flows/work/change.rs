@@ -46,7 +46,7 @@ impl<'a> Work<'a> {
         };
         let (base, knowledge) = ctx.step("open", look).await?;
         let (place, base, passed) =
-            (Workplace { root, knowledge }, RefCell::new(base), RefCell::default());
+            (Workplace::new(root, knowledge), RefCell::new(base), RefCell::default());
         Ok(Self { runner, place, story: None, integration, site, planning, base, passed })
     }
 

@@ -163,6 +163,7 @@ async fn ask(ctx: &Ctx, step: &Step, gate: &GateStep, scope: &Scope) -> Flow<Val
         choices: gate.choices.clone(),
         default: gate.default.clone(),
         detail: Some(scope.part(gate.detail.as_ref())?).filter(|detail| !detail.is_empty()),
+        exhibit: None,
     };
     ctx.gate(question, step.timeout.map(|span| span.0)).await.map(data)
 }

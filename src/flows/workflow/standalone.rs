@@ -63,7 +63,8 @@ impl WorkflowJob {
                 let look =
                     async |_: &Ctx| Ok(knowledge_in(&Disk { root: root.clone() }, runner, None)?);
                 // Ids cannot hold a dot, so this collides with no step of the workflow.
-                let place = Workplace { knowledge: ctx.step(".knowledge", look).await?, root };
+                let knowledge = ctx.step(".knowledge", look).await?;
+                let place = Workplace::new(root, knowledge);
                 let interpreter = Interpreter {
                     runner,
                     place: &place,
