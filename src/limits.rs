@@ -1,5 +1,8 @@
 //! Every fixed limit. `docs/limits.md` lists them for users.
 
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
 /// Size of any file that gangline parses.
 pub const INPUT_BYTES: u64 = 16 * 1024 * 1024;
 
@@ -49,6 +52,23 @@ pub const AGENT_MISTAKES: u32 = 5;
 /// How often an agent may get the same result from the same call with nothing new in between.
 pub const REPEATS_BEFORE_WARNING: u32 = 3;
 pub const REPEATS_BEFORE_STOP: u32 = 5;
+
+/// Gates, and failures, that one notification spells out.
+pub const NOTICE_ENTRIES: usize = 5;
+
+/// How long news waits for more, and for a gate's quick answer, before it is sent.
+pub const NOTICE_SETTLING: Duration = Duration::from_secs(2);
+
+/// The time between two notifications of a live run. It doubles while news keeps coming.
+pub const NOTICE_GAPS: RangeInclusive<Duration> = Duration::from_mins(1)..=Duration::from_mins(30);
+
+/// The wait before each further try at a notification.
+pub const NOTICE_RETRY_WAITS: [Duration; 4] = [
+    Duration::from_millis(500),
+    Duration::from_secs(2),
+    Duration::from_secs(8),
+    Duration::from_secs(30),
+];
 
 /// MCP tools of one agent. With the built-in ones they stay within OpenAI's limit of 128.
 pub const MCP_TOOLS: usize = 120;

@@ -64,7 +64,7 @@ enum Command {
     /// Write .gangline/config.toml
     Init(init::InitArgs),
     /// Check the set-up
-    Doctor,
+    Doctor(doctor::DoctorArgs),
     /// Write, test, review and commit stories
     Deliver(deliver::DeliverArgs),
     /// Make one small change, from a sentence or a spec
@@ -141,7 +141,7 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
     match command {
         Command::Demo(args) => demo::run(&global, &args).await,
         Command::Init(args) => init::run(&global, &args),
-        Command::Doctor => doctor::run(&global).await,
+        Command::Doctor(args) => doctor::run(&global, &args).await,
         Command::Deliver(args) => deliver::run(&global, &args).await,
         Command::Quick(args) => quick::run(&global, &args).await,
         Command::Run(args) => run::run(&global, &args).await,

@@ -1,5 +1,6 @@
 //! `gangline doctor`: everything that a delivery needs, checked without spending anything.
 
+use clap::Args;
 use console::style;
 use serde::Serialize;
 
@@ -11,8 +12,16 @@ use crate::flows::Library;
 use crate::flows::deliver::{DeliverPlan, Request};
 use crate::flows::workflow::check;
 use crate::llm::Providers;
+use crate::server::notify::Notifier;
 use crate::tracker::Wanted;
 use crate::workspace::{Disk, Integration, Repository, Sandbox, detect_checks};
+
+#[derive(Args)]
+pub struct DoctorArgs {
+    /// Send a test notification to each target
+    #[arg(long)]
+    notify: bool,
+}
 
 #[derive(Serialize)]
 struct Check {
@@ -51,7 +60,7 @@ impl Check {
     }
 }
 
-pub async fn run(global: &Global) -> Result<Exit> {
+pub async fn run(global: &Global, args: &DoctorArgs) -> Result<Exit> {
     let project = global.project()?;
     let settings = global.layers(&project).and_then(|layers| layers.settings());
     let mut checks = vec![
@@ -68,6 +77,7 @@ pub async fn run(global: &Global) -> Result<Exit> {
         checks.push(Check::of("verify", verify(&project, settings)).at_worst_a_warning());
         checks.push(sandbox(&project, settings));
         checks.push(Check::of("provider", provider(&project, settings)));
+        checks.extend(notifications(&project, settings, args.notify).await);
     }
 
     let report = Report { ok: checks.iter().all(|check| check.state != State::Problem), checks };
@@ -165,4 +175,24 @@ fn provider(project: &Project, settings: &Settings) -> Result<String> {
         format!("{}: {}", super::show::name_of(tier), routes.join(", then "))
     };
     Ok(format!("{}\nno request was sent, so keys are untested", Tier::ALL.map(describe).join("\n")))
+}
+
+async fn notifications(project: &Project, settings: &Settings, sends: bool) -> Vec<Check> {
+    let notifier = Notifier::new(settings, project);
+    let mut targets = notifier.describe();
+    if sends {
+        for (target, sent) in targets.iter_mut().zip(notifier.test().await) {
+            *target = target.clone().and_then(|line| match sent.failure() {
+                Some(failure) => Err(Error::failed(failure)),
+                None => Ok(format!("{line}; a test was sent")),
+            });
+        }
+        if targets.is_empty() {
+            let hint = "add one, such as [notify.team] with url_env = \"SLACK_WEBHOOK_URL\"";
+            targets.push(Err(Error::input("there is no target to send a test to").hint(hint)));
+        }
+    } else if let Some(Ok(last)) = targets.last_mut() {
+        last.push_str("\n`gangline doctor --notify` sends a test");
+    }
+    targets.into_iter().map(|target| Check::of("notify", target)).collect()
 }

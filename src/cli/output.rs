@@ -7,6 +7,7 @@ use console::style;
 use serde::Serialize;
 
 use crate::error::{Error, ErrorKind, Result};
+pub use crate::text::plain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -49,13 +50,6 @@ pub fn report(error: &Error) -> Exit {
         ErrorKind::Input => Exit::BadInput,
         ErrorKind::Failed => Exit::Failed,
     }
-}
-
-/// Makes text from a file or a model safe to show: it cannot move the cursor or retitle a window.
-pub fn plain(text: impl Display) -> String {
-    let text = text.to_string();
-    let shown = |c: &char| !c.is_control() || matches!(c, '\n' | '\t');
-    console::strip_ansi_codes(&text).chars().filter(shown).collect()
 }
 
 /// Lines up rows in columns. Cells may be styled, so callers pass them through [`plain`] first.

@@ -31,6 +31,7 @@ pub struct Settings {
     pub limits: LimitSettings,
     pub sandbox: super::SandboxSwitch,
     pub permissions: super::Permissions,
+    pub notify: super::NotifySettings,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

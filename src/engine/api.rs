@@ -18,7 +18,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Response, RunDir, RunLog};
 use crate::error::{Error, IoContext, Result};
-use crate::journal::{Record, RunState, RunView, Seq, Status, digest};
+use crate::journal::{Notified, Record, RunState, RunView, Seq, Status, digest};
 
 const ADDRESS_FILE: &str = "leader.json";
 /// How long a request for records waits for new ones before it answers that there are none.
@@ -45,6 +45,7 @@ pub enum Call {
     Records { after: Seq, wait: bool },
     Respond(Response),
     Cancel,
+    RecordNotices(Vec<Notified>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -130,6 +131,7 @@ impl Served {
                 return Ok(Returned::Records(journal.page(after).await?));
             }
             Call::Respond(response) => self.log.respond(response).await?,
+            Call::RecordNotices(notices) => self.log.record_notices(notices).await?,
             Call::Cancel => {
                 self.cancel.cancel();
                 while running() && news.recv().await.is_some() {}

@@ -7,7 +7,7 @@ use super::api::{Address, Call, LONG_POLL, Returned};
 use super::{Response, RunDir, RunLog};
 use crate::error::{Error, Result};
 use crate::journal::{
-    Journal, Record, RunState, RunView, Seq, SledStore, Status, Stop, Store, read_page,
+    Journal, Notified, Record, RunState, RunView, Seq, SledStore, Status, Stop, Store, read_page,
 };
 use crate::{llm, workspace};
 
@@ -77,6 +77,10 @@ impl RunHandle {
         self.act(Call::Cancel).await
     }
 
+    pub async fn record_notices(self, notices: Vec<Notified>) -> Result<()> {
+        self.act(Call::RecordNotices(notices)).await.map(drop)
+    }
+
     /// The next records. With `wait`, a live leader is given some time to write one.
     pub async fn records(&mut self, after: Seq, wait: bool) -> Result<Vec<Record>> {
         loop {
@@ -114,6 +118,7 @@ async fn act_alone(dir: &RunDir, store: Arc<dyn Store>, call: Call) -> Result<St
             dir.drop_summary()?;
             log.respond(response).await?;
         }
+        Call::RecordNotices(notices) => log.record_notices(notices).await?,
         Call::Cancel if log.journal.view(RunView::state).is_final() => {}
         Call::Cancel => {
             dir.drop_summary()?;

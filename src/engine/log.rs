@@ -10,8 +10,8 @@ use super::memo::Memo;
 use super::{RunDir, RunHandle, Runs};
 use crate::error::{Error, Result};
 use crate::journal::{
-    Event, Journal, RunResumed, RunStarted, RunState, RunStopped, RunView, Secrets, Status,
-    StepKey, Stop, Store,
+    Event, Journal, Notified, RunResumed, RunStarted, RunState, RunStopped, RunView, Secrets,
+    Status, StepKey, Stop, Store,
 };
 use crate::workspace::{self, Held};
 
@@ -39,6 +39,13 @@ impl RunLog {
             .append(StepKey::default(), None, RunStopped { stop, missed_news })
             .await
             .map(drop)
+    }
+
+    pub(super) async fn record_notices(&self, notices: Vec<Notified>) -> Result<()> {
+        for notice in notices {
+            self.journal.append(StepKey::default(), None, notice).await?;
+        }
+        Ok(())
     }
 
     /// The run's status once this process lets go of it, also saved for lists of runs.

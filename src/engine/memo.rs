@@ -17,6 +17,7 @@ impl Memo {
             | Event::ItemChanged(_)
             | Event::ModelCalled(_)
             | Event::ModelFailed(_)
+            | Event::Notified(_)
             | Event::GateMessaged(_)
             | Event::GateReplied(_)
             | Event::GateReopened(_)

@@ -18,3 +18,4 @@ pub use job::{Job, Plan};
 pub use library::Library;
 pub use quick::QuickJob;
 pub use runner::Runner;
+pub use secrets::keyless_shell;

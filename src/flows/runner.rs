@@ -14,8 +14,7 @@ use crate::agent::{Crew, Thread};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
-use crate::journal::{RunStarted, Secrets};
-use crate::llm;
+use crate::journal::RunStarted;
 use crate::workspace::{Integration, Logs, Repository, Sandbox, Shell};
 
 pub struct Runner {
@@ -40,14 +39,9 @@ impl Runner {
                 .hint("resume with the version that started the run")
         })?;
         let settings = started.settings.settings()?;
-        let hidden: Vec<_> = llm::key_variables(&settings)
-            .into_iter()
-            .chain(settings.mcp.secret_variables())
-            .collect();
-        let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());
-        let secrets = Secrets::new(keys.chain(secrets::suspected(&settings, &project)));
         let sandbox = Sandbox::of(&project, &settings)?;
-        let shell = Rc::new(Shell { run: started.run.clone(), hidden, secrets, sandbox });
+        let keyless = secrets::keyless_shell(started.run.clone(), &settings, &project);
+        let shell = Rc::new(Shell { sandbox, ..keyless });
         let crew = Crew::new(&started.definitions.agents, &project, &settings, Rc::clone(&shell))?;
         let mut workflows = BTreeMap::new();
         for (name, source) in &started.definitions.workflows {

@@ -2,15 +2,28 @@
 
 use super::work::copied_paths;
 use crate::config::{Project, Settings};
-use crate::text;
-use crate::workspace::Repository;
+use crate::journal::{RunId, Secrets};
+use crate::workspace::{Repository, Shell};
+use crate::{llm, text};
 
 const SECRET_WORDS: [&str; 6] = ["KEY", "TOKEN", "SECRET", "PASSWORD", "PASSWD", "CREDENTIALS"];
 /// Shorter values are mostly stand-ins that also occur in tests, where masking would do harm.
 const SHORTEST: usize = 20;
 
+/// Hides the variables that the settings name as secret, and masks every secret. It has no sandbox.
+pub fn keyless_shell(run: RunId, settings: &Settings, project: &Project) -> Shell {
+    let hidden: Vec<_> = llm::key_variables(settings)
+        .into_iter()
+        .chain(settings.mcp.secret_variables())
+        .chain(settings.notify.secret_variables())
+        .collect();
+    let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());
+    let secrets = Secrets::new(keys.chain(suspected(settings, project)));
+    Shell { run, hidden, secrets, sandbox: None }
+}
+
 /// Values that look like secrets, in the environment and in the `.env` files that worktrees get.
-pub fn suspected(settings: &Settings, project: &Project) -> Vec<String> {
+fn suspected(settings: &Settings, project: &Project) -> Vec<String> {
     let inherited = std::env::vars_os()
         .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
     let files = copied_paths(settings)

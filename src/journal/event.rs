@@ -115,6 +115,17 @@ events! {
     LearningSkipped { reason: String, failed: bool }
     /// The item made the mistakes of these pitfalls again.
     MistakesRecurred { pitfalls: Vec<super::LessonRef> }
+    /// A notification was sent, or given up on.
+    Notified {
+        target: String,
+        occasion: crate::config::Occasion,
+        title: String,
+        /// What the target now knows of, and is not told again.
+        topics: Vec<String>,
+        tries: u32,
+        error: Option<String>,
+    }
+
 
     /// What every conversation of one agent starts with.
     RoleDefined { system: String, tools: Vec<ToolSpec> }
@@ -184,6 +195,12 @@ events! {
     GateReplied { id: GateId, to: usize, text: String, revised: Option<Question> }
     GateAnswered { id: GateId, answer: Answer }
     GateReopened { id: GateId }
+}
+
+impl Notified {
+    pub fn failure(&self) -> Option<String> {
+        self.error.as_ref().map(|error| format!("could not notify {}: {error}", self.target))
+    }
 }
 
 /// The agent and workflow files that a run uses, by name.

@@ -28,13 +28,18 @@ pub struct RunView {
     /// By item; `None` is the whole run.
     charged: HashMap<Option<ItemKey>, Spend>,
     threads: ThreadsView,
+    /// The topics of notifications that arrived, by target.
+    told: HashMap<String, HashSet<String>>,
 }
 
 impl RunView {
     pub fn apply(&mut self, record: &Record) {
         self.last_seq = record.seq;
-        self.status.updated_at = record.at;
         self.status.tenure.apply(record);
+        // The last notification comes after the stop, and is no part of the run's time.
+        if !matches!(record.event, Event::Notified(_)) {
+            self.status.updated_at = record.at;
+        }
         match &record.event {
             Event::RunStarted(started) => {
                 self.status.run = started.run.clone();
@@ -108,6 +113,9 @@ impl RunView {
                 self.reopened.extend(record.item.clone());
                 self.note_news(true);
                 self.wait_again();
+            }
+            Event::Notified(sent) => {
+                self.told.entry(sent.target.clone()).or_default().extend(sent.topics.clone());
             }
             Event::StepFinished(_)
             | Event::Noticed(_)
@@ -296,6 +304,10 @@ impl RunView {
     /// What the next leader will count against the run's budget.
     pub fn committed(&self) -> Spend {
         self.reservations.values().fold(self.charged(None), |sum, (_, reserved)| sum + *reserved)
+    }
+
+    pub fn told(&self, target: &str) -> HashSet<String> {
+        self.told.get(target).cloned().unwrap_or_default()
     }
 
     pub fn threads(&self) -> &ThreadsView {

@@ -9,6 +9,7 @@ mod corpus;
 mod deliver;
 mod floors;
 mod mcp;
+mod notify;
 mod oracles;
 mod outages;
 mod processes;

@@ -14,6 +14,7 @@ use crate::engine::{OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::{Plan, Runner};
 use crate::journal::{RunId, RunStarted, RunState};
+use crate::server::notify::{Notifier, Watcher};
 use crate::server::{Orders, Purpose, Receipt};
 
 pub async fn start(
@@ -40,6 +41,7 @@ pub async fn start(
         by: orders.map(Orders::starter).unwrap_or_default(),
     };
     let runner = Runner::new(&started, project)?;
+    Notifier::check(&runner.settings)?;
     runner.check_mcp().await?;
     // So that a resume in another environment does not quietly pick another provider.
     runner
@@ -84,6 +86,10 @@ async fn lead(
     run: OpenRun,
     runner: &Runner,
 ) -> Result<Exit> {
+    let notifier = Notifier::new(&runner.settings, &runner.project);
+    for error in notifier.describe().into_iter().filter_map(Result::err) {
+        output::warn(format_args!("{error}, so nothing is sent there"));
+    }
     if options.detach && global.orders.is_none() {
         return detach::hand_over(global, options, &runner.project, run).await;
     }
@@ -98,13 +104,18 @@ async fn lead(
     let progress =
         Progress::start(&run, runner.crew.default_provider(), attendance, previews.clone());
     let terms = Terms { attendance, limits: runner.settings.limits.clone(), previews };
-    let id = run.dir.id.clone();
+    let (id, watcher) = (run.dir.id.clone(), Watcher::start(&run, notifier));
     let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
     progress.finish().await;
     let status = status
         .inspect_err(|_| output::note(format_args!("`gangline resume {id}` goes on from here.")))?;
 
-    show::ending(global, &runner.project, &status).await?;
+    let shown = show::ending(global, &runner.project, &status).await;
+    tokio::select! {
+        warnings = watcher.finish(&status) => warnings.iter().for_each(output::warn),
+        _ = signals.next() => {}
+    }
+    shown?;
     Ok(match status.stop.state {
         RunState::Done => Exit::Done,
         RunState::Failed if !status.gates.is_empty() => Exit::Waiting,

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Local, Utc};
 
-use super::name_of;
+use super::amounts::{day_and_clock, name_of};
 use crate::agent::describe_call;
 use crate::cli::output::plain;
 use crate::journal::{
@@ -41,6 +41,8 @@ fn milestone(record: &Record) -> Option<String> {
             Some(first_line(&describe(&record.event)))
         }
         Event::LearningSkipped(skipped) if skipped.failed => Some(describe(&record.event)),
+        Event::Notified(sent) => sent.failure(),
+
         Event::ItemChanged(_)
         | Event::LessonsLearned(_)
         | Event::LessonsRefused(_)
@@ -98,6 +100,9 @@ fn describe(event: &Event) -> String {
         }
         Event::MistakesRecurred(recurred) => {
             listed("a known mistake", recurred.pitfalls.iter().map(|it| first_line(&it.title)))
+        }
+        Event::Notified(sent) => {
+            sent.failure().unwrap_or_else(|| format!("told {}: {}", sent.target, sent.title))
         }
         Event::RoleDefined(role) => {
             format!("system prompt and {} tools recorded", role.tools.len())
@@ -182,8 +187,4 @@ fn first_line(text: &str) -> String {
 
 fn clock(time: DateTime<Utc>) -> String {
     time.with_timezone(&Local).format("%H:%M:%S").to_string()
-}
-
-pub(super) fn day_and_clock(time: DateTime<Utc>) -> String {
-    time.with_timezone(&Local).format("%a %e %b %H:%M:%S").to_string()
 }

@@ -1,9 +1,10 @@
 //! Runs, gates and events in words, for every command that shows them.
 
-mod amounts;
 mod events;
 mod run;
 
 pub use amounts::{brief_usage, cost, elapsed, name_of};
 pub use events::{Detail, event_line};
 pub use run::{ending, gate, status};
+
+use crate::server::amounts;

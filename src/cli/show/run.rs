@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use console::style;
 use serde::Serialize;
 
-use super::amounts::{brief_usage, cost, counted, elapsed, full_usage, name_of};
-use super::events::day_and_clock;
+use super::amounts::{brief_usage, cost, counted, day_and_clock, elapsed, full_usage, name_of};
 use crate::cli::app::Global;
 use crate::cli::output::{self, columns, plain, print};
 use crate::config::Project;

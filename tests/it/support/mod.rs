@@ -1,8 +1,10 @@
 mod model_server;
+mod receiver;
 mod running;
 pub mod team;
 mod world;
 
 pub use model_server::{Answer, Api, Fault, ModelServer, Seen};
+pub use receiver::{Posted, Receiver};
 pub use running::{Hold, Running, is_alive};
 pub use world::{Outcome, World};

@@ -1,6 +1,6 @@
 //! Counts, money and time, short enough for a table.
 
-use chrono::TimeDelta;
+use chrono::{DateTime, Local, TimeDelta, Utc};
 
 use crate::journal::Tally;
 
@@ -22,6 +22,10 @@ pub fn elapsed(time: TimeDelta) -> String {
         seconds @ 60..3600 => format!("{}m{:02}s", seconds / 60, seconds % 60),
         seconds => format!("{}h{:02}m", seconds / 3600, seconds / 60 % 60),
     }
+}
+
+pub fn day_and_clock(time: DateTime<Utc>) -> String {
+    time.with_timezone(&Local).format("%a %e %b %H:%M:%S").to_string()
 }
 
 pub fn cost(tally: &Tally) -> String {

@@ -1,0 +1,56 @@
+//! Where word of a run is sent.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Span;
+
+/// Targets by name.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(transparent)]
+pub struct NotifySettings(pub BTreeMap<String, NotifyTarget>);
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct NotifyTarget {
+    /// One that is no secret, since it is recorded with the run.
+    pub url: Option<String>,
+    pub url_env: Option<String>,
+    /// The variable that holds a bearer token.
+    pub token_env: Option<String>,
+    /// Absent means by the URL's host.
+    pub format: Option<WebhookFormat>,
+    pub command: Option<String>,
+    /// Absent means all.
+    pub on: Option<Vec<Occasion>>,
+    pub timeout: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum WebhookFormat {
+    Json,
+    Slack,
+    Discord,
+    Ntfy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Occasion {
+    Gate,
+    Pause,
+    Failure,
+    End,
+}
+
+impl Occasion {
+    pub const ALL: [Self; 4] = [Self::Gate, Self::Pause, Self::Failure, Self::End];
+}
+
+impl NotifySettings {
+    pub fn secret_variables(&self) -> impl Iterator<Item = String> {
+        self.0.values().flat_map(|target| [&target.url_env, &target.token_env]).flatten().cloned()
+    }
+}
