@@ -5,7 +5,10 @@ use std::collections::HashMap;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 
-use crate::journal::{Checked, Decider, Event, GateId, ItemKey, Record, Seq};
+use crate::journal::{
+    Checked, Decider, Event, GateId, ItemKey, LearnedLesson, LessonRef, LoadedLesson, Record,
+    RefusedLesson, Review, Seq,
+};
 
 /// Takes records in order, one at a time, so that a live run can be followed.
 #[derive(Default)]
@@ -21,6 +24,21 @@ pub struct ItemEvidence {
     pub checks: Vec<Dated<Checked>>,
     pub rulings: Vec<Dated<Ruling>>,
     pub notices: Vec<String>,
+    /// The last round's, which holds those before it.
+    pub review: Option<Review>,
+    pub lessons: Lessons,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Lessons {
+    /// Given to the item's agents.
+    pub loaded: Vec<LoadedLesson>,
+    pub learned: Vec<LearnedLesson>,
+    pub refused: Vec<RefusedLesson>,
+    /// Known pitfalls that the item fell into again.
+    pub recurred: Vec<LessonRef>,
+    /// Why the librarian gave nothing that could be used.
+    pub failure: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -46,11 +64,26 @@ impl Evidence {
                 self.of_mut(record).checks.push(Dated::of(record, (**checked).clone()));
             }
             Event::Noticed(noticed) => self.of_mut(record).notices.push(noticed.text.clone()),
+            Event::Reviewed(reviewed) => self.of_mut(record).review = Some(reviewed.review.clone()),
+            // A later attempt at the item replaces what an earlier one said.
+            Event::LessonsLoaded(it) => self.of_mut(record).lessons.loaded.clone_from(&it.lessons),
+            Event::LessonsLearned(it) => {
+                self.of_mut(record).lessons.learned.clone_from(&it.lessons)
+            }
+            Event::LessonsRefused(it) => {
+                self.of_mut(record).lessons.refused.clone_from(&it.lessons)
+            }
+            Event::MistakesRecurred(it) => {
+                self.of_mut(record).lessons.recurred.clone_from(&it.pitfalls)
+            }
+            Event::LearningSkipped(it) => {
+                self.of_mut(record).lessons.failure = it.failed.then(|| it.reason.clone());
+            }
             Event::GateOpened(opened) => {
                 self.questions.insert(opened.id.clone(), opened.question.question.clone());
             }
             Event::GateAnswered(answered) => {
-                let question = self.questions.remove(&answered.id).unwrap_or_default();
+                let question = self.questions.get(&answered.id).cloned().unwrap_or_default();
                 let (choice, by) = (answered.answer.choice.clone(), answered.answer.by);
                 self.of_mut(record)
                     .rulings

@@ -1,8 +1,8 @@
 //! The leader's side of the sandbox: from the settings and a command's folder to its policy.
 
-use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
 use super::caches::Caches;
 use super::credentials::{AGENT_VARIABLES, credentials, linked_files};
@@ -30,7 +30,7 @@ pub struct Sandbox {
     user_config: Vec<PathBuf>,
     /// Resolved once, before any command could swap a link in.
     pub(super) chosen: Policy,
-    caches: OnceCell<Caches>,
+    caches: OnceLock<Caches>,
 }
 
 impl Sandbox {
@@ -69,7 +69,7 @@ impl Sandbox {
             user_config: config_dirs.collect(),
             places,
             chosen,
-            caches: OnceCell::new(),
+            caches: OnceLock::new(),
         };
         sandbox.check_choices()?;
         Ok(Some(sandbox))
