@@ -17,6 +17,8 @@ mod llm;
 
 mod tracker;
 
+mod github;
+
 mod workspace;
 
 mod journal;

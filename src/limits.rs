@@ -76,6 +76,10 @@ pub const MCP_TOOLS: usize = 120;
 /// An MCP server's name, which starts the name of each of its tools.
 pub const MCP_SERVER_NAME_BYTES: usize = 24;
 
+/// Tries at one call to GitHub, and the pages of 100 that are read of one list.
+pub const GITHUB_TRIES: u32 = 5;
+pub const GITHUB_PAGES: usize = 1000;
+
 /// Tries at merging one item, with a repair after each, before a person is asked.
 pub const MERGE_ROUNDS: u32 = 3;
 

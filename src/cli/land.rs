@@ -6,6 +6,8 @@ use serde::Serialize;
 use super::app::Global;
 use super::output::{self, Exit, plain, print};
 use crate::error::Result;
+use crate::flows::{Proposal, Proposed, Pull};
+use crate::github::{Client, Origin, RepoName, Server};
 use crate::workspace::{Delivered, Integration, Oid, Repository};
 
 #[derive(Args)]
@@ -13,6 +15,18 @@ pub struct LandArgs {
     /// The branch to land on [default: the one that is checked out]
     #[arg(long, value_name = "BRANCH")]
     base: Option<String>,
+    /// Push the work and open or update a pull request, instead of merging
+    #[arg(long)]
+    pr: bool,
+    /// Open it as a draft
+    #[arg(long, requires = "pr")]
+    draft: bool,
+    /// The remote to push to [default: origin, or the only one]
+    #[arg(long, value_name = "NAME", requires = "pr")]
+    remote: Option<String>,
+    /// From a fork: the repository to open it in [default: the remote's]
+    #[arg(long, value_name = "OWNER/NAME", requires = "pr")]
+    repo: Option<RepoName>,
     /// Show what would be landed
     #[arg(long)]
     dry_run: bool,
@@ -25,6 +39,8 @@ struct Landed<'a> {
     commits: &'a [Delivered],
     /// The base's new tip; absent if it was not moved.
     tip: Option<Oid>,
+    /// Absent unless one was opened or updated.
+    pull_request: Option<Pull>,
 }
 
 pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
@@ -35,6 +51,9 @@ pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
         None => Integration::of_checkout(repo).await?,
     };
     let commits = integration.unlanded().await?;
+    if args.pr {
+        return propose(global, args, &integration, commits).await;
+    }
     let (base, branch) = (&integration.base, &integration.branch);
     let is_due = !commits.is_empty() && !args.dry_run;
     let tip = if is_due { Some(integration.land().await?) } else { None };
@@ -44,15 +63,62 @@ pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
             "{base} had commits of its own, and the checks have not run on the two together"
         ));
     }
+    let heading = match is_due {
+        _ if commits.is_empty() => nothing_to_land(base),
+        true => format!("Landed on {base}:"),
+        false => format!("Would land on {base}:"),
+    };
+    show(global, &heading, &Landed { base, branch, commits: &commits, tip, pull_request: None })
+}
+
+async fn propose(
+    global: &Global,
+    args: &LandArgs,
+    integration: &Integration,
+    commits: Vec<Delivered>,
+) -> Result<Exit> {
+    let (Integration { repo, base, branch }, server) = (integration, Server::from_env()?);
+    let origin = &Origin::of(repo, &server, args.remote.as_deref()).await?;
+    let (remote, target) = (&origin.remote, args.repo.as_ref().unwrap_or(&origin.repo));
+    let landed = Landed { base, branch, commits: &commits, tip: None, pull_request: None };
+    if commits.is_empty() {
+        return show(global, &nothing_to_land(base), &landed);
+    }
+    if args.dry_run {
+        let heading = format!(
+            "Would push {branch} to {remote}, and open or update a pull request for {base} in {target}:"
+        );
+        return show(global, &heading, &landed);
+    }
+    let github =
+        Client::new(&server, &global.layers(&global.project()?)?.settings()?.github).await?;
+    let proposal = Proposal { integration, origin, target, is_draft: args.draft };
+    let Proposed { commits, pull, unpushed } = proposal.make(&github, commits.clone()).await?;
+    if unpushed > 0 {
+        output::warn(format_args!(
+            "the pull request also holds what you have not pushed of {base}, {unpushed} in all; \
+             `git push {remote} {base}` takes those commits out of it"
+        ));
+    }
+    let heading = match &pull {
+        Some(Pull { url, created: true, .. }) => format!("Opened {url} with:"),
+        Some(Pull { url, .. }) => format!("Updated {url}, which has:"),
+        None => format!("Nothing to propose: it is all merged in {target}. Pull {base} to get it."),
+    };
+    show(global, &heading, &Landed { commits: &commits, pull_request: pull, ..landed })
+}
+
+fn nothing_to_land(base: &str) -> String {
+    format!("Nothing to land: {base} has all that was delivered for it.")
+}
+
+fn show(global: &Global, heading: &str, landed: &Landed<'_>) -> Result<Exit> {
     if global.json {
-        output::print_json(&Landed { base, branch, commits: &commits, tip })?;
-    } else if commits.is_empty() {
-        print(plain(format_args!("Nothing to land: {base} has all that was delivered for it.")));
-    } else {
-        print(plain(format_args!("{} on {base}:", if is_due { "Landed" } else { "Would land" })));
-        commits.iter().for_each(|landed| {
-            print(format_args!("  {} {}", landed.commit.short(), plain(&landed.subject)))
-        });
+        return output::print_json(landed).map(|()| Exit::Done);
+    }
+    print(plain(heading));
+    for Delivered { commit, subject, .. } in landed.commits {
+        print(format_args!("  {} {}", commit.short(), plain(subject)));
     }
     Ok(Exit::Done)
 }

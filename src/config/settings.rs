@@ -29,6 +29,7 @@ pub struct Settings {
     pub commit: CommitSettings,
     pub verify: VerifySettings,
     pub limits: LimitSettings,
+    pub github: GitHubSettings,
     pub sandbox: super::SandboxSwitch,
     pub permissions: super::Permissions,
     pub notify: super::NotifySettings,
@@ -54,4 +55,11 @@ pub struct LimitSettings {
     pub shell_timeout: Span,
     /// How long a failing provider is waited for before the run pauses.
     pub outage: Span,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct GitHubSettings {
+    /// The longest that one call waits for rate limits and between retries.
+    pub max_wait: Span,
 }

@@ -15,6 +15,7 @@ pub fn keyless_shell(run: RunId, settings: &Settings, project: &Project) -> Shel
     let hidden: Vec<_> = llm::key_variables(settings)
         .into_iter()
         .chain(settings.mcp.secret_variables())
+        .chain(crate::github::TOKEN_VARIABLES.map(str::to_owned))
         .chain(settings.notify.secret_variables())
         .collect();
     let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());

@@ -9,6 +9,7 @@ mod hooks;
 mod integration;
 mod lock;
 mod process_table;
+mod remotes;
 mod repository;
 mod sandbox;
 mod shell;

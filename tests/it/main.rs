@@ -8,6 +8,7 @@ mod budgets;
 mod corpus;
 mod deliver;
 mod floors;
+mod github;
 mod mcp;
 mod notify;
 mod oracles;

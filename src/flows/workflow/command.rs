@@ -7,6 +7,7 @@ use super::model::{RunStep, Step};
 use super::scope::Scope;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::formats::template::{Value, data};
+use crate::github::TOKEN_VARIABLES;
 use crate::journal::Question;
 use crate::limits::INPUT_BYTES;
 use crate::workspace::{Ending, Ran, Script, clip};
@@ -30,7 +31,11 @@ impl Interpreter<'_> {
         run: &RunStep,
         scope: &Scope,
     ) -> Flow<Value> {
-        let mut env = Vec::new();
+        let sandboxed = run.is_sandboxed(self.work.is_some());
+        // Outside the sandbox the command is the user's own, and may well be `gh`.
+        let token = |name: &str| Some((name.to_owned(), std::env::var(name).ok()?));
+        let mut env: Vec<_> =
+            TOKEN_VARIABLES.into_iter().filter(|_| !sandboxed).filter_map(token).collect();
         for (name, template) in &run.env {
             let value = scope.text(template)?;
             if let Some(problem) = Script::problem_with(&value) {
@@ -50,7 +55,6 @@ impl Interpreter<'_> {
                     return Ok(None);
                 }
                 let script = Script::new(&run.command, &self.place.root, timeout);
-                let sandboxed = run.is_sandboxed(self.work.is_some());
                 let data_limit = Some(INPUT_BYTES as usize);
                 let script = Script { env: &env, data_limit, sandboxed, ..script };
                 Ok(Some(self.runner.shell.run(script).await?))

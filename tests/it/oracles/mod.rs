@@ -2,6 +2,7 @@
 
 pub mod aimock;
 mod delivery;
+mod github;
 mod sdk_types;
 mod tls;
 

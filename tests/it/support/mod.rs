@@ -1,3 +1,4 @@
+pub mod github;
 mod model_server;
 mod receiver;
 mod running;

@@ -6,7 +6,7 @@ mod faults;
 mod replies;
 mod seen;
 mod server;
-mod socket;
+pub(super) mod socket;
 
 pub use answer::Answer;
 pub use faults::Fault;

@@ -85,7 +85,7 @@ pub struct SeenResult {
 
 impl Seen {
     pub(super) fn new(api: Api, request: Request, json: &Value, talk: &Conversation) -> Self {
-        let Request { path, headers, body } = request;
+        let Request { path, headers, body, .. } = request;
         let decoded = |name: &str| {
             let value = headers.get(name).map_or("", String::as_str);
             percent_encoding::percent_decode_str(value).decode_utf8_lossy().into_owned()

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 
 pub struct Request {
+    pub method: String,
     pub path: String,
     pub headers: BTreeMap<String, String>,
     pub body: Vec<u8>,
@@ -19,7 +20,9 @@ impl Socket {
     }
 
     pub fn read_request(&mut self) -> io::Result<Request> {
-        let path = self.line()?.split(' ').nth(1).unwrap_or_default().to_owned();
+        let first = self.line()?;
+        let [method, path] =
+            [0, 1].map(|at| first.split(' ').nth(at).unwrap_or_default().to_owned());
         let mut headers = BTreeMap::new();
         while let Some((name, value)) = self.line()?.split_once(':') {
             headers.insert(name.to_lowercase(), value.trim().to_owned());
@@ -27,7 +30,7 @@ impl Socket {
         let length = headers.get("content-length").and_then(|length| length.parse().ok());
         let mut body = vec![0; length.unwrap_or(0)];
         self.0.read_exact(&mut body)?;
-        Ok(Request { path, headers, body })
+        Ok(Request { method, path, headers, body })
     }
 
     fn line(&mut self) -> io::Result<String> {

@@ -1,0 +1,190 @@
+//! Puts text from models and repositories into GitHub's Markdown, where it stays text: it makes no
+//! heading, link, image or HTML, mentions nobody and refers to no issue. Code stays code.
+
+use std::fmt;
+
+/// Characters that mean something anywhere in a line.
+const SPECIAL: &str = "\\`*_[]<>&|~$#";
+
+/// An HTML comment, which GitHub keeps and does not show.
+pub struct Marker(String);
+
+impl Marker {
+    /// `name` is the caller's own, or an id or a hash.
+    pub fn new(name: impl fmt::Display) -> Self {
+        Self(format!("<!-- gangline:{name} -->"))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// At the start, no unclosed code block in `text` can make it show.
+    pub(super) fn before(&self, text: &str) -> String {
+        format!("{}\n{text}", self.0)
+    }
+
+    pub(super) fn is_in(&self, body: &Option<String>) -> bool {
+        body.as_ref().is_some_and(|body| body.lines().any(|line| line.trim_end() == self.0))
+    }
+}
+
+/// Paragraphs and fenced code, to stand at the top level of a page.
+pub fn prose(text: &str) -> String {
+    let text = visible(text);
+    let (mut lines, mut written) = (text.lines(), Vec::new());
+    while let Some(next) = lines.next() {
+        let opening = next.trim();
+        let language = opening.trim_start_matches('`');
+        let fence = &opening[..opening.len() - language.len()];
+        if fence.len() < 3 || language.contains('`') {
+            written.push(line(next));
+            continue;
+        }
+        let is_closing = |line: &str| line.starts_with(fence) && line.bytes().all(|b| b == b'`');
+        let code: Vec<_> = lines.by_ref().take_while(|line| !is_closing(line.trim())).collect();
+        written.push(fenced(&code.join("\n"), language.trim()));
+    }
+    written.join("\n").trim().to_owned()
+}
+
+/// All of `text` on one line.
+pub fn line(text: &str) -> String {
+    let text = visible(text).split_whitespace().collect::<Vec<_>>().join(" ");
+    let (mut written, mut rest) = (String::new(), text.as_str());
+    while let Some((before, span, after)) = next_span(rest) {
+        push_words(&mut written, before);
+        push_code(&mut written, span);
+        rest = after;
+    }
+    push_words(&mut written, rest);
+    // At a line's start these make a list or a heading, and bots take a slash for a command.
+    let digits = written.bytes().take_while(u8::is_ascii_digit).count();
+    let starts: &[char] = if digits == 0 { &['-', '+', '=', '/', ':'] } else { &['.', ')'] };
+    if written[digits..].starts_with(starts) {
+        written.insert(digits, '\\');
+    }
+    written
+}
+
+/// A code span.
+pub fn code(text: &str) -> String {
+    let text = visible(text).replace('\n', " ");
+    let text = if text.trim().is_empty() { "…" } else { text.trim() };
+    let ticks = "`".repeat(longest_ticks(text) + 1);
+    let pad = if ticks.len() > 1 { " " } else { "" };
+    format!("{ticks}{pad}{text}{pad}{ticks}")
+}
+
+/// A code block.
+pub fn block(text: &str) -> String {
+    fenced(visible(text).trim_end(), "")
+}
+
+fn fenced(code: &str, language: &str) -> String {
+    // GitHub draws these, or offers to commit them.
+    const ACTIVE: [&str; 6] = ["mermaid", "math", "geojson", "topojson", "stl", "suggestion"];
+    let is_plain =
+        language.bytes().all(|byte| byte.is_ascii_lowercase()) && !ACTIVE.contains(&language);
+    let fence = "`".repeat((longest_ticks(code) + 1).max(3));
+    format!("{fence}{}\n{code}\n{fence}", if is_plain { language } else { "" })
+}
+
+fn longest_ticks(text: &str) -> usize {
+    text.split(|c| c != '`').map(str::len).max().unwrap_or(0)
+}
+
+/// Without what is invisible or reorders text, so that what a person approves is what is posted.
+fn visible(text: &str) -> String {
+    let is_hidden = |c: char| {
+        c.is_control() && !matches!(c, '\n' | '\t')
+            || matches!(c, '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+            || matches!(c, '\u{e0000}'..='\u{e007f}')
+    };
+    text.chars().filter(|c| !is_hidden(*c)).collect()
+}
+
+/// What comes before the first `` `span` ``, the span's content, and the rest.
+fn next_span(text: &str) -> Option<(&str, &str, &str)> {
+    let (before, opened) = text.split_at(text.find('`')?);
+    let inside = opened.trim_start_matches('`');
+    let (span, after) = inside.split_once(&opened[..opened.len() - inside.len()])?;
+    Some((before, span, after))
+}
+
+fn push_code(written: &mut String, text: &str) {
+    // Backticks that touch would be read as one run.
+    if written.ends_with('`') {
+        written.push(' ');
+    }
+    written.push_str(&code(text));
+}
+
+fn push_words(written: &mut String, text: &str) {
+    for piece in text.split_inclusive(' ') {
+        let word = piece.trim_end_matches([' ', '.', ',', ';', '!', '?']);
+        if is_live(word) {
+            push_code(written, word);
+            written.push_str(&piece[word.len()..]);
+            continue;
+        }
+        for c in piece.chars() {
+            written.extend(SPECIAL.contains(c).then_some('\\').into_iter().chain([c]));
+        }
+    }
+}
+
+/// GitHub finds mentions, references and addresses after it has read the escapes, but not in code.
+fn is_live(word: &str) -> bool {
+    let word = word.to_ascii_lowercase();
+    let before_digit = |sign: &str| {
+        word.split(sign).skip(1).any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    ["@", "://", "www."].iter().any(|sign| word.contains(sign))
+        || before_digit("#")
+        || before_digit("gh-")
+}
+
+#[cfg(test)]
+mod tests {
+    use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
+
+    use super::*;
+
+    #[test]
+    fn ordinary_review_text_reads_as_it_was_written() {
+        let text = "Call `parse(a_b)` first.\n\n```rust\n@x <y>\n```\nAsk @ann, see #12.";
+        let expected = "Call `parse(a_b)` first.\n\n```rust\n@x <y>\n```\nAsk `@ann`, see `#12`.";
+        assert_eq!(prose(text), expected);
+    }
+
+    #[test]
+    fn no_text_becomes_markup_or_a_mention_or_swallows_what_follows() {
+        let pieces: Vec<_> = "@ann|#1|`|``|```|~~~|\n|\n\n|\r| |    |\t|<b>|<!--|-->|[a](b)|![a](b)|[a]: b|# |\
+                              - |1. |1) |---|===|> |*|__|\\|&#64;|$|é|a|http://a.b|www.a.b|.|:-|:|[^1]"
+            .split('|')
+            .chain(["|"])
+            .collect();
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..5000 {
+            let text: String =
+                (0..random.usize(1..12)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            let page = [prose(&text), line(&text), code(&text), block(&text)].join("\n\n");
+            let page = format!("{page}\n\nend");
+            let (mut is_code, mut shown) = (false, String::new());
+            for event in Parser::new_ext(&page, Options::all() - Options::ENABLE_SMART_PUNCTUATION)
+            {
+                match event {
+                    Event::Start(Tag::CodeBlock(_)) => is_code = true,
+                    Event::End(TagEnd::CodeBlock) => is_code = false,
+                    Event::Text(text) if !is_code => shown += &text,
+                    Event::Code(_) | Event::SoftBreak | Event::Text(_) => shown.push(' '),
+                    Event::Start(Tag::Paragraph) | Event::End(TagEnd::Paragraph) => shown.push(' '),
+                    other => panic!("{other:?} from {text:?} in {page:?}"),
+                }
+            }
+            assert!(!shown.split(' ').any(is_live), "{text:?} gave {page:?}");
+            assert!(shown.ends_with("end "), "{text:?} gave {page:?}");
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Everything that talks to GitHub, against a local one.
+
+mod client;
+pub mod land;
