@@ -17,8 +17,9 @@ use crate::journal::{
 
 const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool calls were run. \
                        Do less in one reply: write a large file in several parts.";
-const NOT_FINISHED: &str = "Nobody reads plain replies or can answer a question. Go on with the \
+pub(super) const NOT_FINISHED: &str = "Nobody reads plain replies or can answer a question. Go on with the \
                             tools, and when you are done or blocked, call `finish`.";
+pub(super) const NOT_ACCEPTED: &str = "Not accepted. Correct this";
 pub(super) const EMPTY: &str = "Your reply was empty. Go on, or give your answer as text.";
 
 pub struct Conversation<'a> {
@@ -81,6 +82,9 @@ impl Conversation<'_> {
     pub async fn ask(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
         let result = self.take_turns(ctx, packet).await;
         self.connections.close(&self.crew.toolbox.servers).await;
+        if let Err(Halt::Failed(failure)) = &result {
+            ctx.give_up(&failure.reason).await?;
+        }
         result
     }
 
@@ -209,9 +213,7 @@ impl Conversation<'_> {
             (Err(malformed), _) => Err(malformed.clone()),
             _ if after_error => Err("Not accepted: another call in this reply failed.".to_owned()),
             (Ok(value), schema) => (schema.iter().try_for_each(|schema| schema.check(value)))
-                .map_err(|why| {
-                    format!("Not accepted. Correct this and call `finish` again:\n{why}")
-                }),
+                .map_err(|why| format!("{NOT_ACCEPTED} and call `finish` again:\n{why}")),
         };
         let result = tools::result_of(call, verdict.map(|()| "Accepted.".to_owned()));
         let ToolFinished { result } = ctx.once(async || Ok(ToolFinished { result })).await?;

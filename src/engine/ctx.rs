@@ -15,7 +15,7 @@ use super::pool::Slot;
 use super::{Flow, Halt, clock};
 use crate::error::Error;
 use crate::journal::{
-    Failure, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued, Noticed,
+    Failure, GaveUp, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued, Noticed,
     Payload, RunId, RunView, Seq, StepFailed, StepFinished, StepKey, StepStarted,
 };
 
@@ -148,6 +148,11 @@ impl Ctx {
     /// Tells the user something, once.
     pub async fn notice(&self, name: &str, text: impl Into<String>) -> Flow<()> {
         self.child(name).once(async || Ok(Noticed { text: text.into() })).await.map(drop)
+    }
+
+    /// Records, once, that the tries here have run out.
+    pub async fn give_up(&self, reason: &str) -> Flow<()> {
+        self.once(async || Ok(GaveUp { reason: reason.to_owned() })).await.map(drop)
     }
 
     /// Does `work`, and records it if it fails. Replay repeats that failure, until the run has

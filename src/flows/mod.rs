@@ -2,6 +2,7 @@
 
 mod build;
 pub mod deliver;
+pub mod health;
 mod job;
 pub mod learn;
 mod library;

@@ -94,6 +94,10 @@ impl Runner {
         })
     }
 
+    pub(super) fn loop_ids(&self) -> impl Iterator<Item = &str> {
+        self.workflows.values().flat_map(Workflow::loop_ids)
+    }
+
     pub(super) fn turn_in(&self, thread: &Thread) -> Rc<Mutex<()>> {
         Rc::clone(self.threads_in_use.borrow_mut().entry(thread.name.clone()).or_default())
     }

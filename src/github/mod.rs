@@ -13,7 +13,7 @@ mod trouble;
 
 pub use access::{Server, TOKEN_VARIABLES};
 pub use client::{Client, Made};
-pub use issues::NewIssue;
+pub use issues::{Issue, NewIssue};
 pub use names::{Number, PullRef, RepoName};
 pub use origin::Origin;
 pub use pulls::{NewPull, PullEdit, PullRequest, State};

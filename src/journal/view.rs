@@ -119,6 +119,7 @@ impl RunView {
             }
             Event::StepFinished(_)
             | Event::Noticed(_)
+            | Event::GaveUp(_)
             | Event::Reviewed(_)
             | Event::Checked(_)
             | Event::LessonsLoaded(_)

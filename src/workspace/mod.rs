@@ -31,7 +31,7 @@ pub use integration::{Delivered, Integration};
 pub use lock::{Held, Lock};
 pub use process_table::{RUN_VARIABLE, end_processes_of};
 pub use repository::Repository;
-pub use sandbox::{Logs, Sandbox, Scratch};
+pub use sandbox::{Logs, SANDBOX_NOTE, Sandbox, Scratch};
 pub use shell::{Ending, Ran, Script, Shell, own_executable};
 pub use streamed::{Heard, Program, Streamed};
 pub use supervisor::{SUPERVISE, supervise};

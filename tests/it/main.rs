@@ -9,6 +9,7 @@ mod corpus;
 mod deliver;
 mod floors;
 mod github;
+mod health;
 mod mcp;
 mod notify;
 mod oracles;

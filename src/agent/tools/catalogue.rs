@@ -14,6 +14,7 @@ use crate::agent::Definition;
 use crate::error::{Error, Result};
 use crate::journal::{ToolCall, ToolResult, ToolSpec};
 
+pub const NO_SUCH_TOOL: &str = "You have no tool";
 const DESCRIBED_CHARS: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -112,7 +113,7 @@ pub fn parse(call: &ToolCall, offered: &[Tool], recorded: &[ToolSpec]) -> Result
         Some(Tool::Grep) => arguments(call).map(Call::Grep),
         Some(Tool::Shell) => arguments(call).map(Call::Shell),
         Some(Tool::Finish) | None => {
-            Err(format!("You have no tool `{}`. Use only those that you were given.", call.name))
+            Err(format!("{NO_SUCH_TOOL} `{}`. Use only those that you were given.", call.name))
         }
     }
 }

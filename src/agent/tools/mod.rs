@@ -6,6 +6,6 @@ mod mcp;
 mod search;
 mod toolbox;
 
-pub use catalogue::{Tool, arguments, describe_call, parse, result_of, specs};
+pub use catalogue::{NO_SUCH_TOOL, Tool, arguments, describe_call, parse, result_of, specs};
 pub use mcp::{Connections, Servers};
-pub use toolbox::Toolbox;
+pub use toolbox::{INTERRUPTED, Toolbox};

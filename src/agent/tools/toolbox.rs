@@ -17,7 +17,7 @@ use crate::journal::{ToolCall, ToolFinished, ToolIntent, ToolResult, ToolStarted
 use crate::limits::TOOL_OUTPUT_BYTES;
 use crate::workspace::{Confined, Script, Shell, clip};
 
-const INTERRUPTED: &str = "This call was interrupted by a restart, and was not run again. It may \
+pub const INTERRUPTED: &str = "This call was interrupted by a restart, and was not run again. It may \
                            have done all, some or none of its work: check before you repeat it.";
 const SEE_THE_REST: &str = "To see them, ask for less: an offset and limit, or a narrower search.";
 

@@ -8,7 +8,7 @@ use super::Stint;
 use super::hand_in::result_in;
 use super::ledger::Counted;
 use super::signs::Used;
-use crate::agent::conversation::{Conversation, EMPTY, Turn};
+use crate::agent::conversation::{Conversation, EMPTY, NOT_ACCEPTED, Turn};
 use crate::agent::handover::last_calls;
 use crate::agent::watch::{Conduct, LOOPING, WARNING};
 use crate::engine::{Ctx, Flow};
@@ -113,8 +113,7 @@ impl Conversation<'_> {
             None => Ok(Turn::Ended(text.into())),
             Some(Ok(result)) => Ok(Turn::Ended(result)),
             Some(Err(why)) => {
-                let text =
-                    format!("Not accepted. Correct this and hand in your result again:\n{why}");
+                let text = format!("{NOT_ACCEPTED} and hand in your result again:\n{why}");
                 self.say(turn, text).await?;
                 Ok(Turn::GoesOn(Conduct::BadResult, None))
             }

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod detach;
+mod health;
 mod launched;
 mod options;
 mod progress;

@@ -105,11 +105,14 @@ async fn lead(
         Progress::start(&run, runner.crew.default_provider(), attendance, previews.clone());
     let terms = Terms { attendance, limits: runner.settings.limits.clone(), previews };
     let (id, watcher) = (run.dir.id.clone(), Watcher::start(&run, notifier));
+    let log = std::sync::Arc::clone(&run.log);
     let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
     progress.finish().await;
     let status = status
         .inspect_err(|_| output::note(format_args!("`gangline resume {id}` goes on from here.")))?;
 
+    let health = super::health::check(log, runner, status.stop.state).await;
+    health.into_iter().for_each(output::note);
     let shown = show::ending(global, &runner.project, &status).await;
     tokio::select! {
         warnings = watcher.finish(&status) => warnings.iter().for_each(output::warn),

@@ -12,11 +12,14 @@ use crate::flows::learn::Catalogue;
 pub enum Playbook {
     /// List the playbooks
     List,
+    /// Show where the workflow itself got in the way, and report it
+    Health(super::health::HealthArgs),
 }
 
 impl Playbook {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         match self {
+            Self::Health(args) => super::health::run(global, &args).await,
             Self::List => list::run(global).await,
         }
     }

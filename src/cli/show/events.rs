@@ -76,6 +76,7 @@ fn describe(event: &Event) -> String {
         Event::StepStarted(started) => format!("{} started", started.label),
         Event::StepFinished(_) => "recorded".into(),
         Event::StepFailed(failed) => with_reason("failed".into(), Some(&failed.failure.reason)),
+        Event::GaveUp(gave_up) => with_reason("gave up".into(), Some(&gave_up.reason)),
         Event::Noticed(noticed) => noticed.text.lines().next().unwrap_or_default().to_owned(),
         Event::Checked(checked) if checked.passed() => "checks passed".into(),
         Event::Checked(checked) => {

@@ -160,7 +160,10 @@ impl Builder<'_> {
                 return Err(Halt::failed(snag.to_string()));
             }
             let mut trouble = match round % MERGE_ROUNDS {
-                0 => Some(snag.to_string()),
+                0 => {
+                    here.give_up(&format!("the merge did not succeed in {round} rounds")).await?;
+                    Some(snag.to_string())
+                }
                 _ => self.repair(&here, &snag, "").await?,
             };
             // Not every conflict leaves markers, so only a repair or a person's word ends this.

@@ -87,6 +87,7 @@ impl Interpreter<'_> {
             }
             if round % repeat.max == 0 {
                 let why = format!("did not reach `{}` in {round} rounds", repeat.until.source());
+                here.give_up(&why).await?;
                 let out_of_rounds = step.failure(scope, &results.into(), &why);
                 if !self.retries_steps {
                     return Err(out_of_rounds);

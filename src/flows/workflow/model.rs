@@ -157,6 +157,16 @@ pub struct Outline {
 }
 
 impl Workflow {
+    /// The ids of its `for_each` steps, at any depth.
+    pub fn loop_ids(&self) -> Vec<&str> {
+        let (mut pending, mut ids) = (Vec::from_iter(&self.steps), Vec::new());
+        while let Some(step) = pending.pop() {
+            ids.extend(matches!(step.kind, Kind::ForEach(_)).then_some(step.id.as_str()));
+            pending.extend(step.body());
+        }
+        ids
+    }
+
     pub fn outline(&self) -> Vec<Outline> {
         fn add(steps: &[Step], depth: usize, lines: &mut Vec<Outline>) {
             for step in steps {

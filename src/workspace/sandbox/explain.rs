@@ -16,6 +16,9 @@ const REFUSALS: [&str; 7] = [
 const NO_NETWORK: [&str; 5] =
     ["resolve", "name resolution", "eai_again", "unknown host", "connect"];
 
+/// Starts what is added to the output of a command that the sandbox seems to have stopped.
+pub const SANDBOX_NOTE: &str = "[This ran in gangline's sandbox:";
+
 impl Sandbox {
     /// A line to add to a failed command's output, if the sandbox may be why it failed.
     pub fn hint(&self, receipt: &Receipt, printed: &str) -> Option<String> {
@@ -24,7 +27,7 @@ impl Sandbox {
         let is_offline = !self.chosen.network;
         (mentions(&REFUSALS) || is_offline && mentions(&NO_NETWORK)).then(|| {
             format!(
-                "[This ran in gangline's sandbox: it can write only to its working folder, $TMPDIR \
+                "{SANDBOX_NOTE} it can write only to its working folder, $TMPDIR \
                  and package caches, not to git's files, and cannot read credentials.{}{} The user \
                  can allow more under [permissions] in the config, or set `sandbox = \"off\"`.]",
                 if is_offline { " The network is off." } else { "" },

@@ -19,6 +19,7 @@ mod scratch;
 mod seatbelt;
 
 pub(super) use confine::{CONFINE, SANDBOXED, confine, confined_command};
+pub use explain::SANDBOX_NOTE;
 pub use logs::Logs;
 pub use plan::Sandbox;
 pub(super) use receipt::Receipt;

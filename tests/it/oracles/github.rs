@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::installed;
 use crate::github::land::{LAND, deliver, delivered};
-use crate::support::github::Exchange;
+use crate::health::queued;
+use crate::support::github::{Exchange, GitHub};
 
 const DESCRIPTION: &str = "github/node_modules/@octokit/openapi/generated/api.github.com.json";
 const JSON: &str = "application/json";
@@ -103,7 +104,13 @@ fn exchanges() -> Vec<Exchange> {
     world.run(&LAND).exits(0);
     deliver(&world, "Story 1.2");
     world.run(&LAND).exits(0);
-    github.exchanges()
+    let (world, filed_in, _model, fingerprint) = queued();
+    filed_in.propose(&world, GitHub::REPO, &[("a", "a")]);
+    filed_in.state().page_size = 1;
+    for _ in 0..2 {
+        world.run(&["playbook", "health", "file", &fingerprint, "--yes"]).exits(0);
+    }
+    [github.exchanges(), filed_in.exchanges()].concat()
 }
 
 #[test]
@@ -119,7 +126,10 @@ fn every_request_and_reply_fits_githubs_description_and_a_spoilt_one_does_not() 
         description.check(it).unwrap_or_else(|why| panic!("{} {}: {why}", it.method, it.path))
     };
     let operations: BTreeSet<_> = exchanges.iter().map(check).collect();
-    assert_eq!(Vec::from_iter(operations), ["pulls/create", "pulls/list", "pulls/update"]);
+    assert_eq!(
+        Vec::from_iter(operations),
+        ["issues/create", "issues/list-for-repo", "pulls/create", "pulls/list", "pulls/update"]
+    );
 
     let spoilers: [fn(&mut Exchange); 5] = [
         |it| it.path.push('x'),
