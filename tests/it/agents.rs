@@ -116,10 +116,10 @@ fn the_shell_has_a_time_limit_bounded_output_no_stdin_and_no_keys() {
 #[test]
 fn secrets_in_the_environment_and_in_env_files_are_masked_too() {
     let mut world = World::with_workflow(ONE_HELPER);
-    world.set_env("GITHUB_TOKEN", "ghp_0123456789abcdefghij");
+    world.set_env("DEPLOY_TOKEN", "ghp_0123456789abcdefghij");
     world.write(".env", "PORT=3000\nexport STRIPE_SECRET=\"sk_live_0123456789abcdef\"\n");
 
-    let results = results(&world, &[("shell", json!({"command": "echo $GITHUB_TOKEN; cat .env"}))]);
+    let results = results(&world, &[("shell", json!({"command": "echo $DEPLOY_TOKEN; cat .env"}))]);
 
     assert_eq!(
         results,
