@@ -102,3 +102,18 @@ pub const MISSES_COUNTED: usize = 1000;
 
 /// How long a leader in the background may take to check its command and begin.
 pub const LAUNCH_TIME: std::time::Duration = std::time::Duration::from_secs(300);
+
+/// One page of the dashboard: runs, lanes of a timeline, gates, epics, and messages of a transcript.
+pub const PAGE_RUNS: usize = 30;
+pub const PAGE_LANES: usize = 60;
+pub const PAGE_GATES: usize = 200;
+pub const PAGE_EPICS: usize = 25;
+pub const TRANSCRIPT_PAGE_TURNS: usize = 30;
+
+/// What the dashboard shows of a diff, of one file in it, and of one line.
+pub const SHOWN_DIFF_LINES: usize = 10_000;
+pub const SHOWN_FILE_DIFF_LINES: usize = 2_000;
+pub const SHOWN_LINE_CHARS: usize = 1_000;
+
+/// The body of a request to the dashboard's API.
+pub const API_BODY_BYTES: usize = 1024 * 1024;

@@ -3,6 +3,7 @@
 mod answer;
 mod app;
 mod cancel;
+mod dashboard;
 mod deliver;
 mod demo;
 mod doctor;

@@ -3,20 +3,26 @@
 use clap::Args;
 
 use super::app::Global;
+use super::dashboard::{self, DashboardArgs};
 use super::output::{self, Exit};
 use super::signals::Signals;
 use crate::error::Result;
 
 #[derive(Args)]
-pub struct ServeArgs {}
+pub struct ServeArgs {
+    #[command(flatten)]
+    dashboard: DashboardArgs,
+}
 
-pub async fn run(global: &Global, _args: &ServeArgs) -> Result<Exit> {
+pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
     let project = global.project()?;
     let mut signals = Signals::catch()?;
+    let dashboard = args.dashboard.open(global, &project).await?;
     output::note(format_args!("Serving {}. Stopping this harms no run.", project.root.display()));
     // Each service is a branch, which ends only if it cannot go on.
     tokio::select! {
         biased;
         _ = signals.next() => Ok(Exit::Done),
+        error = dashboard::serve(dashboard) => Err(error),
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::git::{self, Oid};
 use super::{Edit, Repository};
-use crate::error::Result;
+use crate::error::{IoContext, Result};
 use crate::formats::board;
 use crate::paths::RelPath;
 
@@ -50,6 +50,34 @@ impl Repository {
     pub async fn diff(&self, from: &Oid, to: &Oid) -> Result<String> {
         let args = ["diff-tree", "-p", "-M", "--stat=120", from.as_str(), to.as_str()];
         self.git.text(&args).await
+    }
+
+    /// `None` if the commit is gone.
+    pub async fn diff_of_commit(&self, revision: &str) -> Result<Option<String>> {
+        let parent = self.resolve(&format!("{revision}^")).await?;
+        let Some((parent, commit)) = parent.zip(self.resolve(revision).await?) else {
+            return Ok(None);
+        };
+        self.diff(&parent, &commit).await.map(Some)
+    }
+
+    /// What is uncommitted in an item's worktree, or `None` if that is gone. Nothing is written, as
+    /// a leader may be at work there, and the folder's own `.git`, which an agent can edit, is not read.
+    pub async fn diff_of_worktree(&self, path: &std::path::Path) -> Result<Option<String>> {
+        let name = path.file_name().unwrap_or_default();
+        let git_dir = self.dirs.common_dir.join("worktrees").join(name);
+        if !git_dir.is_dir() || !path.is_dir() {
+            return Ok(None);
+        }
+        let scratch = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
+        let trial = self.writing_to(scratch.path());
+        let git =
+            trial.git.at(&git_dir, path).with_env("GIT_INDEX_FILE", scratch.path().join("index"));
+        let head = git.oid(&["rev-parse", "HEAD"]).await?;
+        git.text(&["read-tree", head.as_str()]).await?;
+        // A file may vanish, or be one that git cannot hold, and the others are still worth seeing.
+        git.attempt(&["add", "--all", "--ignore-errors"], &[]).await?;
+        trial.diff(&head, &git.oid(&["write-tree"]).await?).await.map(Some)
     }
 
     /// Files that still hold the markers of [`Repository::merge`], which are labelled with commits.

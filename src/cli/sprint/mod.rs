@@ -9,7 +9,6 @@ mod show;
 mod site;
 mod story;
 mod tree;
-mod unlanded;
 mod validate;
 mod write;
 

@@ -8,10 +8,10 @@ use serde::Serialize;
 
 use super::BoardArgs;
 use super::site::Site;
-use super::unlanded::Unlanded;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, columns, plain};
 use crate::error::Result;
+use crate::flows::deliver::Unlanded;
 use crate::formats::Status;
 use crate::paths::RelPath;
 use crate::tracker::{
@@ -58,6 +58,7 @@ struct Outlook {
 impl Outlook {
     async fn of(site: &Site, tracker: &dyn Tracker, checkout: &Backlog) -> Result<Self> {
         let unlanded = Unlanded::find(&site.project, tracker, checkout).await;
+        let unlanded = unlanded.inspect_err(|error| output::warn(error)).unwrap_or_default();
         let backlog = checkout.with_done(&unlanded.stories.iter().collect());
         let pending = tracker.pending(&site.disk, &backlog).await?;
         let next = tracker.next(&site.disk, &backlog).await?;

@@ -8,5 +8,7 @@ mod retrospective;
 mod run;
 mod schedule;
 mod story;
+mod unlanded;
 
 pub use plan::{DeliverJob, DeliverPlan, Request};
+pub use unlanded::Unlanded;

@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::cli::output;
 use crate::config::Project;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::Status;
 use crate::tracker::{Backlog, Story, StoryKey, Tracker};
 use crate::workspace::{Integration, Repository};
@@ -18,14 +17,19 @@ pub struct Unlanded {
 
 impl Unlanded {
     /// Outside git, or with no branch checked out, there are none.
-    pub async fn find(project: &Project, tracker: &dyn Tracker, checkout: &Backlog) -> Self {
-        let Ok(repo) = Repository::of(project) else { return Self::default() };
-        let Ok(integration) = Integration::of_checkout(repo).await else { return Self::default() };
-        let stories = stories_on(&integration, tracker, checkout).await.unwrap_or_else(|error| {
-            output::warn(format_args!("cannot tell what is on {}: {error}", integration.branch));
-            HashSet::new()
-        });
-        Self { branch: (!stories.is_empty()).then_some(integration.branch), stories }
+    pub async fn find(
+        project: &Project,
+        tracker: &dyn Tracker,
+        checkout: &Backlog,
+    ) -> Result<Self> {
+        let Ok(repo) = Repository::of(project) else { return Ok(Self::default()) };
+        let Ok(integration) = Integration::of_checkout(repo).await else {
+            return Ok(Self::default());
+        };
+        let stories = stories_on(&integration, tracker, checkout).await.map_err(|error| {
+            Error::failed(format!("cannot tell what is on {}: {error}", integration.branch))
+        })?;
+        Ok(Self { branch: (!stories.is_empty()).then_some(integration.branch), stories })
     }
 }
 

@@ -1,0 +1,64 @@
+//! Markdown from models and repositories, as HTML that can do nothing but be read.
+//!
+//! Invariant: every tag in the result is one that this renderer wrote.
+
+use pulldown_cmark::{Alignment, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
+
+pub fn to_html(markdown: &str) -> String {
+    let options = Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH;
+    let mut open_links = Vec::new();
+    let events = Parser::new_ext(markdown, options).filter_map(|event| match event {
+        Event::Html(text) | Event::InlineHtml(text) => Some(Event::Text(text)),
+        Event::Start(Tag::HtmlBlock) => Some(Event::Start(Tag::Paragraph)),
+        Event::End(TagEnd::HtmlBlock) => Some(Event::End(TagEnd::Paragraph)),
+        // An image would be fetched without a click, so it becomes a link.
+        Event::Start(
+            Tag::Link { link_type, dest_url, id, .. } | Tag::Image { link_type, dest_url, id, .. },
+        ) => {
+            let is_kept = is_on_the_web(&dest_url);
+            open_links.push(is_kept);
+            is_kept.then(|| {
+                Event::Start(Tag::Link { link_type, title: dest_url.clone(), dest_url, id })
+            })
+        }
+        Event::End(TagEnd::Link | TagEnd::Image) => {
+            open_links.pop()?.then_some(Event::End(TagEnd::Link))
+        }
+        Event::Start(Tag::Heading { level, .. }) => {
+            let (level, classes, attrs) = (below_the_pages_own(level), Vec::new(), Vec::new());
+            Some(Event::Start(Tag::Heading { level, id: None, classes, attrs }))
+        }
+        Event::End(TagEnd::Heading(level)) => {
+            Some(Event::End(TagEnd::Heading(below_the_pages_own(level))))
+        }
+        // Alignment is written as a style attribute, which the content security policy forbids.
+        Event::Start(Tag::Table(columns)) => {
+            Some(Event::Start(Tag::Table(vec![Alignment::None; columns.len()])))
+        }
+        event => Some(event),
+    });
+    let mut html = String::new();
+    pulldown_cmark::html::push_html(&mut html, events);
+    html
+}
+
+/// Plain text, in which only `code` is marked up.
+pub fn with_code(text: &str) -> String {
+    let is_balanced = text.matches('`').count().is_multiple_of(2);
+    let parts = text.split(|c| c == '`' && is_balanced).enumerate();
+    let events = parts.map(|(place, part)| match place % 2 {
+        0 => Event::Text(part.into()),
+        _ => Event::Code(part.into()),
+    });
+    let mut html = String::new();
+    pulldown_cmark::html::push_html(&mut html, events);
+    html
+}
+
+fn is_on_the_web(address: &str) -> bool {
+    address.starts_with("https://") || address.starts_with("http://")
+}
+
+fn below_the_pages_own(level: HeadingLevel) -> HeadingLevel {
+    if level <= HeadingLevel::H2 { HeadingLevel::H3 } else { HeadingLevel::H4 }
+}
