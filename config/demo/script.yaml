@@ -279,19 +279,22 @@ conversations:
           - finish: {status: done, summary: "Bad amounts are rejected by line."}
 
   - agent: reviewer-acceptance
-    item: 1-3-reject-bad-amounts
     when: "# Prior findings"
-    turns:
-      - call:
+    turns: &fixed
+      - &read_the_code
+        call:
           - read_file: {path: "tally.sh"}
       - call:
           - finish: {status: done, summary: "The check now comes first, and has a test.", findings: []}
 
+  - agent: reviewer-quality
+    when: "# Prior findings"
+    turns: *fixed
+
   - agent: reviewer-acceptance
     item: 1-3-reject-bad-amounts
     turns:
-      - call:
-          - read_file: {path: "tally.sh"}
+      - *read_the_code
       - call:
           - finish:
               status: 'done'
@@ -299,16 +302,59 @@ conversations:
               findings:
                 - title: Bad amounts in other categories go unnoticed
                   severity: high
-                  detail: The filter skips a line before its amount is checked, so `total bus` accepts `1O food`. Check first.
+                  detail: The filter skips a line before its amount is checked, so `total bus` accepts `1O food`.
                   file: tally.sh
                   line: 7
+                  fix: Check the amount first.
+
+  # The same fault in other words, which the leader merges into the one above.
+  - agent: reviewer-quality
+    item: 1-3-reject-bad-amounts
+    turns:
+      - *read_the_code
+      - call:
+          - finish:
+              status: 'done'
+              summary: 'The check is in the wrong place.'
+              findings:
+                - title: The filter hides bad amounts in other categories
+                  severity: medium
+                  detail: It runs before the check.
+                  file: tally.sh
+                  line: 8
+
+  # Too minor to send the work back, so it goes to deferred-work.md.
+  - agent: reviewer-quality
+    item: 1-1-total
+    turns:
+      - *read_the_code
+      - call:
+          - finish:
+              status: 'done'
+              summary: 'Sound, but for padded amounts.'
+              findings:
+                - title: An amount with a leading zero is read as octal
+                  severity: medium
+                  detail: '`010 tea` adds 8, and `08 tea` stops the script.'
+                  file: tally.sh
+                  line: 5
+                  quote: 'sum=$((sum + amount))'
+                  fix: Strip leading zeros before adding.
 
   - agent: reviewer-acceptance
     turns:
-      - call:
-          - read_file: {path: "tally.sh"}
+      - *read_the_code
       - call:
           - finish: {status: done, summary: "Each criterion is met and tested.", findings: []}
+
+  - agent: reviewer-quality
+    turns: &nothing_found
+      - *read_the_code
+      - call:
+          - finish: {status: done, summary: "Nothing to report.", findings: []}
+
+  - agent: reviewer-security
+    turns: *nothing_found
 
   - agent: tester
     item: 1-1-total

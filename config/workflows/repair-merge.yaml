@@ -49,24 +49,23 @@ steps:
     uses: verify
 
   # A repair is under pressure to make a test pass, so one that is flagged gets a review.
-  - id: diff
-    if: steps.verify.passed and steps.verify.notes
-    uses: diff
-
   - id: review
-    if: steps.diff
-    agent: reviewer-acceptance
-    task: |
-      The change "{{ inputs.title }}", which `{{ inputs.file }}` describes, passed its review and was then adapted to fit newer work. Judge only whether what is flagged here was called for, or weakens a test or check that should have stood.
-      {% for note in steps.verify.notes %}
-      Flagged: {{ note }}
-      {% endfor %}
-    material: "{{ steps.diff }}"
-    require: >-
-      result.status == "done" and not
-      result.findings | selectattr("severity", "in", ["critical", "high"]) | list
+    if: steps.verify.passed and steps.verify.notes
+    uses: review
+    with:
+      about: the repair of the change "{{ inputs.title }}"
+      lenses: acceptance
+      notes: |
+        The change passed its review, and was then adapted to fit newer work. Judge only whether what is flagged here was called for, or weakens a test or check that should have stood.
+        {% for note in steps.verify.notes %}
+        Flagged: {{ note }}
+        {% endfor %}
+    require: result.complete and not result.blocking
     failure: |
-      the reviewer does not accept the repair: {{ result.summary }}
-      {% for finding in result.findings %}
+      the review does not accept the repair:
+      {% for reason in result.failed %}
+      It is incomplete: {{ reason }}
+      {% endfor %}
+      {% for finding in result.blocking %}
       [{{ finding.severity }}] {{ finding.title }}: {{ finding.detail }}
       {% endfor %}

@@ -18,7 +18,7 @@ steps:
       - id: write
         agent: story-writer
         task: Write the file for {{ inputs.story.label }}.
-        why: A developer builds this story from your file alone, and a reviewer judges the result by it.
+        why: A developer builds this story from your file alone, and reviewers judge the result by it.
         procedure: &guidance |
           {% if inputs.story.guidance %}
           A person has looked at the work so far, and says: {{ inputs.story.guidance }}
@@ -132,44 +132,35 @@ steps:
         if: not steps.develop or steps.develop.status == "done"
         uses: verify
 
-      - id: diff
-        if: steps.verify and steps.verify.passed
-        uses: diff
-
       - id: review
-        if: steps.diff is not none
-        agent: reviewer-acceptance
-        task: |
-          Review the work on {{ inputs.story.label }} against `{{ inputs.story.file }}`.
-          {% if inputs.story.committed_earlier %}
-          It was committed before this run, so any diff under Material may show only part of it. Find the rest through the story's File List and notes.
-          {% else %}
-          The diff is under Material.
-          {% endif %}
-          {% if steps.verify.verified %}
-          These checks have passed on it: `{{ steps.verify.commands | join("`, `") }}`.
-          {% else %}
-          The project has no command that checks it, so nothing has run this code.
-          {% endif %}
-          {% for note in steps.verify.notes %}
-          Flagged: {{ note }}
-          {% endfor %}
-        why: If you report nothing critical or high, nobody else reads this code before it is merged.
-        findings: "{{ previous.serious }}"
-        knowledge:
-          - *plan
-        material: "{{ steps.diff }}"
-        require: result.status == "done"
-        failure: "the reviewer is blocked: {{ result.summary }}"
-
-      - id: serious
-        if: steps.review
-        uses: value
+        if: steps.verify and steps.verify.passed
+        uses: review
         with:
-          of: "{{ steps.review.findings | selectattr('severity', 'in', ['critical', 'high']) | list }}"
+          about: the work on {{ inputs.story.label }}
+          fixes_only: "{{ previous.review is not none }}"
+          notes: |
+            {% if inputs.story.committed_earlier %}
+            It was committed before this run, so the diff may show only part of it. Find the rest through the story's File List and notes.
+            {% endif %}
+            {% if steps.verify.verified %}
+            These checks have passed on it: `{{ steps.verify.commands | join("`, `") }}`.
+            {% else %}
+            The project has no command that checks it, so nothing has run this code.
+            {% endif %}
+            {% for note in steps.verify.notes %}
+            Flagged: {{ note }}
+            {% endfor %}
+            {% for part in inputs.story.plan[-1:] if part.file %}
+            The plan, with the stories before and after this one, is `{{ part.file }}`. What a later story covers is not missing from this one.
+            {% endfor %}
+            {% if inputs.story.guidance %}
+            A person has looked at the work so far, and told the developer: {{ inputs.story.guidance }}
+            {% endif %}
+        require: result.complete
+        failure: "the review is incomplete: {{ result.failed | join('; ') }}"
 
       - id: test
-        if: inputs.story.testing and steps.serious == []
+        if: inputs.story.testing and steps.review and not steps.review.blocking
         uses: test-story
         with:
           label: "{{ inputs.story.label }}"
@@ -183,7 +174,7 @@ steps:
           of: >-
             {{ (steps.verify.problems if steps.verify
             else ["The developer reported being blocked: " ~ steps.develop.summary])
-            + (steps.serious if steps.review else previous.serious or [])
+            + ((steps.review or previous.review).blocking if steps.review or previous.review else [])
             + (["The tester ran the software, and it failed:\n" ~ steps.test.evidence]
             if steps.test and steps.test.verdict == "FAIL" else []) }}
 
@@ -197,10 +188,11 @@ outputs:
     {% endfor %}
     {% endfor %}
   notes: |
-    {% for round in steps.build.history if round.review %}
-    {% for finding in round.review.findings if finding.severity in ["medium", "low"] %}
-    Not fixed, {{ finding.severity }}: {{ finding.title | replace("\n", " ") }}{{ " (" ~ finding.file ~ ")" if finding.file | default("") else "" }}
+    {% for finding in steps.build.review.deferred %}
+    Not fixed, {{ finding.severity }}: {{ finding.title }}{{ " (" ~ finding.file ~ ")" if finding.file else "" }}
     {% endfor %}
+    {% for finding in steps.build.review.dismissed if finding.severity in ["critical", "high"] %}
+    Dismissed, {{ finding.severity }}: {{ finding.title }} ({{ finding.note | replace("\n", " ") }})
     {% endfor %}
     {% if steps.build.test and steps.build.test.verdict == "PARTIAL" %}
     The tester could check only part of it; the story file says which.

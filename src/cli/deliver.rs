@@ -53,11 +53,17 @@ pub struct ManagementArgs {
     /// Show the diff and ask before every commit
     #[arg(long)]
     confirm_each: bool,
+    /// The reviewers, beside acceptance, such as security,edge [default: by the story's size]
+    #[arg(long, value_name = "LENS,...", value_delimiter = ',')]
+    lenses: Vec<String>,
 }
 
 impl ManagementArgs {
     pub fn apply(&self, layers: &mut Layers) {
         self.mode.iter().for_each(|mode| layers.set(&["deliver", "mode"], name_of(mode)));
+        if !self.lenses.is_empty() {
+            layers.set(&["review", "lenses"], self.lenses.clone());
+        }
         if self.confirm_each {
             layers.set(&["deliver", "confirm_each"], true);
         }

@@ -33,11 +33,11 @@ pub enum Mode {
     /// A fresh agent for each step
     #[default]
     Respawn,
-    /// One conversation for each role, for the whole epic
+    /// One conversation for each role but the reviewers, for the whole epic
     Persistent,
-    /// One lasting conversation writes and reviews the stories, and fresh agents build them
+    /// One lasting conversation writes the stories, and fresh agents do the rest
     Hybrid,
-    /// One conversation does everything
+    /// One conversation writes, builds and tests
     Main,
 }
 

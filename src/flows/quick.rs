@@ -18,7 +18,7 @@ use crate::formats::{Status, names};
 use crate::journal::{ItemLabel, ItemOutcome, ItemState};
 use crate::paths::RelPath;
 use crate::text::{self, Document};
-use crate::tracker::{Choice, Layout, Places};
+use crate::tracker::{Choice, DEFERRED_WORK, Layout, Places};
 use crate::workspace::{Files, Integration, Repository};
 
 const SPEC: &str = "quick-spec";
@@ -32,7 +32,7 @@ pub struct QuickJob {
     pub spec: RelPath,
     pub source: Source,
     pub in_place: bool,
-    /// The board, if there is one, so that an agent's edits to it can be undone.
+    /// The list of deferred work and any board, so that an agent's edits to them can be undone.
     shared_files: Vec<RelPath>,
 }
 
@@ -63,6 +63,7 @@ impl QuickJob {
         in_place: bool,
     ) -> Result<Plan> {
         let integration = Integration::of_checkout(Repository::of(project)?).await?;
+        super::review::chosen_lenses(settings, &Library::of(project)?)?;
         let needs = check(
             &Library::of(project)?,
             &[SPEC, PIPELINE, REPAIR],
@@ -96,7 +97,14 @@ impl QuickJob {
             None => free_path(&preview.files, settings, &key)?,
         };
         let layout = Layout::discover(&preview.files, &settings.planning, &Choice::default());
-        let shared_files = layout.map(|layout| layout.shared_files).unwrap_or_default();
+        let shared_files = match layout {
+            Ok(layout) => layout.shared_files,
+            Err(_) => {
+                let places =
+                    Places::discover(&preview.files, &settings.planning, &Choice::default());
+                places.and_then(|it| it.implementation.join(DEFERRED_WORK)).into_iter().collect()
+            }
+        };
         let job = Self { base: integration.base, key, title, spec, source, in_place, shared_files };
         Ok(Plan { job: Job::Quick(job), definitions: needs.definitions })
     }
@@ -158,6 +166,7 @@ impl QuickJob {
             if !verdict.passed {
                 return Err(Halt::failed(verdict.problems.join("\n")));
             }
+            builder.work.defer_outside_git(ctx).await?;
             MergedWork::in_place(verdict)
         } else {
             let commit = self.commit(ctx, runner, &outputs)?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Lens;
-use crate::formats::findings::{Finding, Location, Route};
+use crate::formats::findings::{Entry, Finding, Location, Route};
 
 /// Each round's review holds those before it, so the last one of an item is the whole story.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,6 +71,12 @@ impl Review {
         self.findings.iter().filter(|remark| remark.blocking)
     }
 
+    /// Its lines in a story. Of the dismissed, only those that had a line before get one.
+    pub fn entries(&self) -> Vec<Entry<'_>> {
+        let decided = self.dismissed.iter().filter(|remark| remark.decided);
+        self.findings.iter().chain(&self.fixed).chain(decided).map(Remark::entry).collect()
+    }
+
     /// One line, such as `2 to patch, 1 dismissed`.
     pub fn verdict(&self) -> String {
         let counts = [
@@ -109,6 +115,15 @@ impl Remark {
     pub fn reroute(&mut self, route: Route, reason: impl Into<String>) {
         (self.finding.route, self.finding.assessment) = (Some(route), Some(reason.into()));
         self.blocking &= route == Route::Patch;
+    }
+
+    pub fn entry(&self) -> Entry<'_> {
+        let is_open = matches!(self.route(), Route::Patch | Route::Decision);
+        let mut facts = vec![("Fix", self.fix.clone().unwrap_or_default())];
+        facts.extend(self.also.iter().map(|words| ("Also reported as", words.clone())));
+        facts.extend(self.finding.assessment.clone().filter(|_| is_open).map(|it| ("Note", it)));
+        facts.push(("Found by", self.found_by()));
+        Entry { finding: &self.finding, is_settled: !is_open || self.fixed_in.is_some(), facts }
     }
 
     /// All of it, for an agent or a person who has to act on it.

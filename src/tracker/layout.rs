@@ -9,6 +9,9 @@ use super::{Places, Tracker, kinds};
 use crate::config::TrackerCommands;
 use crate::paths::RelPath;
 
+/// The file that lists findings which were left for later.
+pub const DEFERRED_WORK: &str = "deferred-work.md";
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {

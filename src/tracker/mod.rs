@@ -27,7 +27,7 @@ pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
 pub use discovery::{Choice, Documents, Places, ProjectName};
 pub use draft::{Changes, Draft};
 pub use interface::{Brief, Excerpt, Tracker};
-pub use layout::{Kind, Layout};
+pub use layout::{DEFERRED_WORK, Kind, Layout};
 pub use plan::plan;
 pub use problem::{Code, Place, Problem};
 pub use selection::{PassedOver, Reason, Selection, Target, Wanted};

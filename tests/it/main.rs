@@ -17,6 +17,7 @@ mod outages;
 mod processes;
 mod providers;
 mod quick;
+mod review;
 mod sandbox;
 mod sprint;
 mod steering;

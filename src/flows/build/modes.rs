@@ -7,8 +7,11 @@ use crate::flows::Runner;
 /// The agent whose prompt and tools serve a conversation that has several roles.
 const GENERALIST: &str = "generalist";
 
-/// They read the user's notes, which must not reach a conversation that builds.
-const ADVISERS: [&str; 2] = ["planner", "researcher"];
+/// Advisers read the user's notes, which must not reach a conversation that builds. A reviewer is
+/// of use because it has not seen the work being done.
+fn starts_fresh(agent: &str) -> bool {
+    ["planner", "researcher"].contains(&agent) || agent.starts_with("reviewer")
+}
 
 #[derive(Clone, Default)]
 pub struct Threads {
@@ -19,28 +22,24 @@ pub struct Threads {
 
 /// The agents that a mode needs beyond those that the workflows name.
 pub fn agents_for(mode: Mode) -> &'static [&'static str] {
-    if matches!(mode, Mode::Hybrid | Mode::Main) { &[GENERALIST] } else { &[] }
+    if mode == Mode::Main { &[GENERALIST] } else { &[] }
 }
 
 impl Threads {
     pub fn of(&self, runner: &Runner, agent: &str) -> Option<Thread> {
-        let shared = |takes_part: &dyn Fn(&str) -> bool| {
-            let others = runner
-                .agent_names
-                .iter()
-                .map(String::as_str)
-                .filter(|name| *name != GENERALIST && takes_part(name));
-            let roles = [GENERALIST].into_iter().chain(others).map(str::to_owned).collect();
-            takes_part(agent).then(|| Thread { name: self.scope.clone(), roles })
-        };
         match self.mode {
-            _ if ADVISERS.contains(&agent) => None,
+            _ if starts_fresh(agent) => None,
             Mode::Respawn => None,
-            Mode::Persistent => {
+            Mode::Hybrid if agent != "story-writer" => None,
+            Mode::Persistent | Mode::Hybrid => {
                 Some(Thread { name: format!("{}/{agent}", self.scope), roles: Vec::new() })
             }
-            Mode::Hybrid => shared(&|name| name == "story-writer" || name.starts_with("reviewer")),
-            Mode::Main => shared(&|name| !ADVISERS.contains(&name)),
+            Mode::Main => {
+                let others = runner.agent_names.iter().map(String::as_str);
+                let others = others.filter(|name| *name != GENERALIST && !starts_fresh(name));
+                let roles = [GENERALIST].into_iter().chain(others).map(str::to_owned).collect();
+                Some(Thread { name: self.scope.clone(), roles })
+            }
         }
     }
 }

@@ -147,12 +147,19 @@ impl Builder<'_> {
         bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
     ) -> Flow<MergedWork> {
         let label = &self.task.label;
+        let bookkeeping = async |files: &TreeFiles| {
+            let mut edits = bookkeeping(files).await?;
+            edits.extend(self.work.deferral_in_git(ctx, files).await?);
+            Ok(edits)
+        };
         let (mut round, mut overtaken) = (0, false);
         loop {
             round += 1;
             let here = ctx.child("merge").child(round);
             let snag = match self.work.merge(&here, commit, &bookkeeping).await? {
-                Merge::Done(merged) => return Ok(merged),
+                Merge::Done(merged) => {
+                    return self.work.defer_outside_git(ctx).await.map(|()| merged);
+                }
                 Merge::Stuck(snag) => snag,
             };
             overtaken |= snag.overtaken;

@@ -86,6 +86,7 @@ impl DeliverPlan {
         let (order, graph) = order_of(settings, &backlog, &selection);
         let mut workflows = vec![PIPELINE, REPAIR, TEST_STORY];
         workflows.extend((order == Some(Order::Planned)).then_some(PLAN_ORDER));
+        crate::flows::review::chosen_lenses(settings, &Library::of(project)?)?;
         let needs = check(&Library::of(project)?, &workflows, agents_for(settings.deliver.mode))?;
         needs.workflows[PIPELINE].check_inputs(["story"].into_iter(), "default:")?;
 

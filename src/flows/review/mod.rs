@@ -7,9 +7,11 @@ mod duplicates;
 mod lenses;
 mod panel;
 mod reply;
+mod rounds;
 mod sorting;
 
 pub use diff::{ChangedFile, Diff};
 pub use lenses::{agent_of, chosen_lenses, lenses_for};
 pub use panel::{Panel, Round, Spec};
+pub use rounds::Request;
 pub use sorting::reaches;

@@ -83,7 +83,7 @@ impl Panel<'_> {
         if !self.runner.agent_names.contains(&agent) {
             return Err(Halt::failed(format!("there is no agent `{agent}`")));
         }
-        let mut place = self.place.clone();
+        let mut place = self.place.read_only();
         if lens.as_str() == BLIND {
             place.knowledge.clear();
         }

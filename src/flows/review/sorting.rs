@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::citations::Sources;
 use super::duplicates::{self, is_repeat};
+use super::lenses::{ACCEPTANCE, BLIND, distinct};
 use super::reply::Reply;
 use super::{Panel, Round};
 use crate::config::Threshold;
@@ -65,8 +66,11 @@ impl Panel<'_> {
             }
         }
         for (old, _) in earlier.into_iter().zip(repeats).filter(|(_, is_repeated)| !is_repeated) {
-            let was_checked =
-                |lens| self.lenses.contains(lens) && !review.failed.contains_key(lens);
+            let has_replied =
+                |lens: &Lens| self.lenses.contains(lens) && !review.failed.contains_key(lens);
+            let was_checked = |lens: &Lens| {
+                has_replied(lens) || lens.as_str() == BLIND && has_replied(&ACCEPTANCE.into())
+            };
             // A reviewer that cites it badly this time still says that it stands.
             let before = unfounded.len();
             unfounded.retain(|remark| !is_repeat(&old, remark));
@@ -119,6 +123,6 @@ fn renewed(old: &Remark, mut new: Remark) -> Remark {
         (new.finding.route, new.finding.assessment) =
             (old.finding.route, old.finding.assessment.clone());
     }
-    let sources = super::lenses::distinct(old.sources.iter().cloned().chain(new.sources));
+    let sources = distinct(old.sources.iter().cloned().chain(new.sources));
     Remark { sources, round: old.round, decided: old.decided, ..new }
 }

@@ -2,21 +2,25 @@
 
 use super::Work;
 use crate::engine::{Ctx, Flow};
+use crate::error::Result;
 use crate::limits::{DIFF_BYTES, FILE_DIFF_BYTES};
-use crate::workspace::clip;
+use crate::workspace::{Oid, clip};
 
 pub const FILE_START: &str = "\ndiff --git ";
 const GENERATED: [&str; 6] = [".lock", "-lock.json", "-lock.yaml", "go.sum", ".min.js", ".map"];
 
 impl Work<'_> {
     pub async fn diff(&self, ctx: &Ctx) -> Flow<String> {
-        ctx.step("diff", async |_| {
-            let baseline = self.story.as_ref().and_then(|duty| duty.baseline.clone());
-            let from = baseline.unwrap_or_else(|| self.base());
-            let diff = self.repo().diff(&from, &self.snapshot().await?.tree).await?;
-            Ok(readable(&self.runner.shell.secrets.redact(&diff)))
-        })
-        .await
+        ctx.step("diff", async |_| Ok(readable(&self.patch(None).await?.1))).await
+    }
+
+    /// The files as they are now, and their difference from `since`, or else from the start.
+    pub async fn patch(&self, since: Option<&Oid>) -> Result<(Oid, String)> {
+        let baseline = self.story.as_ref().and_then(|duty| duty.baseline.as_ref());
+        let from = since.or(baseline).cloned().unwrap_or_else(|| self.base());
+        let tree = self.snapshot().await?.tree;
+        let patch = self.repo().diff(&from, &tree).await?;
+        Ok((tree, self.runner.shell.secrets.redact(&patch).to_string()))
     }
 }
 

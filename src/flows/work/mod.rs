@@ -6,6 +6,7 @@ mod commit;
 mod diff;
 mod edits;
 mod evidence;
+mod findings;
 mod hooks;
 mod merge;
 mod setup;

@@ -70,6 +70,7 @@ impl Work<'_> {
         let bytes = bytes.ok_or_else(|| format!("The story file `{path}` does not exist."))?;
         text::decode(&bytes, path)
             .and_then(|text| StoryFile::parse(&text, path))
+            .map(|story| self.without_findings(story))
             .map_err(|error| error.to_string())
     }
 

@@ -6,6 +6,7 @@ use super::scope::Scope;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Error;
 use crate::flows::memory;
+use crate::flows::review;
 use crate::flows::work::verify_in_place;
 use crate::formats::story::with_section;
 use crate::formats::template::{Value, data};
@@ -17,6 +18,7 @@ use crate::workspace::Confined;
 pub enum Action {
     Verify,
     Diff,
+    Review,
     CheckStory,
     WriteSection,
     Notes,
@@ -25,9 +27,10 @@ pub enum Action {
 }
 
 impl Action {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Verify,
         Self::Diff,
+        Self::Review,
         Self::CheckStory,
         Self::WriteSection,
         Self::Notes,
@@ -39,6 +42,7 @@ impl Action {
         match self {
             Self::Verify => "verify",
             Self::Diff => "diff",
+            Self::Review => "review",
             Self::CheckStory => "check-story",
             Self::WriteSection => "write-section",
             Self::Notes => "notes",
@@ -56,14 +60,18 @@ impl Action {
         match self {
             Self::Verify | Self::Diff | Self::CheckStory => &[],
             Self::WriteSection => &["file", "heading", "text"],
-            Self::Notes => &["about"],
+            Self::Notes | Self::Review => &["about"],
             Self::Read => &["file"],
             Self::Value => &["of"],
         }
     }
 
+    pub fn optional_inputs(self) -> &'static [&'static str] {
+        if self == Self::Review { &["fixes_only", "lenses", "notes"] } else { &[] }
+    }
+
     pub fn needs_worktree(self) -> bool {
-        matches!(self, Self::Diff | Self::CheckStory | Self::WriteSection)
+        matches!(self, Self::Diff | Self::Review | Self::CheckStory | Self::WriteSection)
     }
 }
 
@@ -74,6 +82,17 @@ impl Interpreter<'_> {
             (Action::Verify, Some(work)) => work.verify(ctx).await.map(data),
             (Action::Verify, None) => verify_in_place(ctx, self.runner).await.map(data),
             (Action::Diff, Some(work)) => work.diff(ctx).await.map(Value::from),
+            (Action::Review, Some(work)) => {
+                let given = |name: &str| step.with.get(name);
+                let fixes_only = given("fixes_only").map(|it| scope.value(it)).transpose()?;
+                let request = review::Request {
+                    about: input("about")?,
+                    notes: input("notes")?,
+                    lenses: scope.list(given("lenses").map_or(&[], std::slice::from_ref))?,
+                    fixes_only: fixes_only.is_some_and(|value| value.is_true()),
+                };
+                Box::pin(work.review(ctx, &request)).await.map(data)
+            }
             (Action::CheckStory, Some(work)) => work.check_story(ctx).await.map(data),
             (Action::WriteSection, Some(work)) => {
                 let file = RelPath::new(&input("file")?)

@@ -132,6 +132,12 @@ impl Checker<'_> {
             Kind::Gate(_) => {}
             Kind::Action(uses) => {
                 self.needs.uses_story |= uses.action == Action::CheckStory;
+                if uses.action == Action::Review {
+                    // Which of them sit on the panel is known only once there is a change.
+                    for reviewer in self.library.reviewers() {
+                        self.agent(reviewer, Some(&step.origin));
+                    }
+                }
                 if uses.action.needs_worktree() {
                     self.require_worktree(
                         &format!("`{}`", uses.action.name()),

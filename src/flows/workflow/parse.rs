@@ -177,12 +177,14 @@ impl Reader {
             let Some(action) = Action::named(&name) else {
                 return Ok(Kind::Workflow(CallStep { workflow: name, with }));
             };
-            if !with.keys().eq(action.inputs()) {
+            let optional = action.optional_inputs();
+            if !with.keys().filter(|key| !optional.contains(&key.as_str())).eq(action.inputs()) {
                 let error = origin.error(format!("`{name}` is not given the values that it takes"));
-                return Err(error.hint(format!(
-                    "under `with:` it takes exactly: [{}]",
-                    action.inputs().join(", ")
-                )));
+                let required = action.inputs().join(", ");
+                return Err(error.hint(match optional.join(", ").as_str() {
+                    "" => format!("under `with:` it takes exactly: [{required}]"),
+                    more => format!("under `with:` it takes [{required}], and any of [{more}]"),
+                }));
             }
             return Ok(Kind::Action(ActionStep { action, with }));
         }

@@ -2,6 +2,8 @@
 
 mod finding;
 mod read;
+mod written;
 
 pub use finding::{Finding, Location, Route, Severity};
 pub use read::{Report, read};
+pub use written::{Entry, inert, is_line_of, with_deferred, with_findings};

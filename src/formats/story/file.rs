@@ -130,11 +130,15 @@ impl StoryFile {
     }
 }
 
-/// The boxes under the highest heading that names tasks.
-fn tasks(lines: &[Line]) -> Option<Vec<Checkbox>> {
+/// The index of the highest heading that names tasks.
+pub fn tasks_heading(lines: &[Line]) -> Option<usize> {
     let headings = lines.iter().enumerate().filter_map(|(at, line)| Some((at, line.heading()?)));
     let named = headings.filter(|(_, heading)| heading.level > 1 && is_tasks(heading.text));
-    let (index, _) = named.min_by_key(|(at, heading)| (heading.level, *at))?;
+    named.min_by_key(|(at, heading)| (heading.level, *at)).map(|(index, _)| index)
+}
+
+fn tasks(lines: &[Line]) -> Option<Vec<Checkbox>> {
+    let index = tasks_heading(lines)?;
     Some(lines[markdown::section(lines, index)].iter().filter_map(Line::checkbox).collect())
 }
 

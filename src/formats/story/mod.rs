@@ -5,7 +5,7 @@ mod headings;
 mod section;
 mod status_line;
 
-pub use file::StoryFile;
+pub use file::{StoryFile, tasks_heading};
 pub use headings::{Label, is_criteria, label, title};
 pub use section::with_section;
 pub use status_line::StatusLine;

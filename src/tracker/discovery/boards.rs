@@ -81,7 +81,7 @@ impl Layout {
 
         let mut shared_files = listing_files(files, &kind, &board)?;
         shared_files.extend(epics_files.iter().cloned());
-        shared_files.push(home.join("deferred-work.md")?);
+        shared_files.push(home.join(crate::tracker::DEFERRED_WORK)?);
         Ok(Self { kind, board, epics_files, story_folders, new_story_folder, shared_files, places })
     }
 }

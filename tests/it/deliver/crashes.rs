@@ -20,6 +20,9 @@ fn eventful(seen: &Seen) -> Answer {
         }
         ("developer", 0) => develop(seen, "shared.txt", &seen.item),
         ("resolver", 0) => write("shared.txt", "both"),
+        ("reviewer-quality", _) => {
+            finding_of(json!([{"title": "Terse", "severity": "low", "detail": "."}]))
+        }
         _ => good(seen),
     }
 }
@@ -33,7 +36,12 @@ fn project() -> World {
 
 fn files(world: &World) -> Vec<String> {
     let listing = world.git(&["ls-tree", "-r", BRANCH]);
-    listing.lines().filter(|line| !line.contains("-retro-")).map(str::to_owned).collect()
+    // These two hold a date.
+    listing
+        .lines()
+        .filter(|line| !line.contains("-retro-") && !line.contains("deferred-work"))
+        .map(str::to_owned)
+        .collect()
 }
 
 /// Kills the leader again and again, a seeded number of trace lines after each start. There is one
@@ -82,6 +90,7 @@ fn deliver_with_kills(seed: u64, options: &[&str], calm_until: &[&str]) -> World
         assert!(steps.insert(format!("{} {}", event["type"], event["step"])), "twice: {event}")
     });
     assert_eq!(world.merged("list.txt"), "entry\nend");
+    assert_eq!(world.merged(&story_path("deferred-work")).matches("Terse").count(), 3);
     assert_eq!(
         world.git(&["rev-list", "--count", &format!("main..{BRANCH}")]),
         "4",

@@ -3,7 +3,7 @@
 use crate::support::team::*;
 use crate::support::{Seen, World};
 
-/// For each brief, the number of the conversation that it was given in.
+/// For each brief but a reviewer's, the number of the conversation that it was given in.
 fn conversations(mode: &str) -> String {
     let world = World::planned(&THREE[..2]);
     let is_brief =
@@ -16,6 +16,9 @@ fn conversations(mode: &str) -> String {
     world.headless(&["deliver", "--mode", mode]).exits(0);
 
     assert_eq!(world.delivered(), THREE[..2]);
+    let (reviews, others): (Vec<_>, Vec<_>) =
+        server.requests().into_iter().partition(|seen| seen.agent.starts_with("reviewer"));
+    assert!(reviews.len() == 6 && reviews.iter().all(|seen| seen.turn == 0), "reviewers are fresh");
     let mut starts = Vec::new();
     let number = |seen: Seen| {
         if !starts.contains(&seen.packet) {
@@ -27,25 +30,25 @@ fn conversations(mode: &str) -> String {
             starts.iter().position(|start| *start == seen.packet).unwrap()
         )
     };
-    server.requests().into_iter().filter(is_brief).map(number).collect::<Vec<_>>().join(" ")
+    others.into_iter().filter(is_brief).map(number).collect::<Vec<_>>().join(" ")
 }
 
 #[test]
 fn respawn_starts_every_step_afresh() {
-    assert_eq!(conversations("respawn"), "s0 d1 r2 t3 s4 d5 r6 t7");
+    assert_eq!(conversations("respawn"), "s0 d1 t2 s3 d4 t5");
 }
 
 #[test]
 fn persistent_keeps_one_conversation_for_each_role() {
-    assert_eq!(conversations("persistent"), "s0 d1 r2 t3 s0 d1 r2 t3");
+    assert_eq!(conversations("persistent"), "s0 d1 t2 s0 d1 t2");
 }
 
 #[test]
-fn hybrid_keeps_one_for_writing_and_reviewing() {
-    assert_eq!(conversations("hybrid"), "s0 d1 r0 t2 s0 d3 r0 t4");
+fn hybrid_keeps_one_for_writing_the_stories() {
+    assert_eq!(conversations("hybrid"), "s0 d1 t2 s0 d3 t4");
 }
 
 #[test]
-fn main_does_everything_in_one() {
-    assert_eq!(conversations("main"), "s0 d0 r0 t0 s0 d0 r0 t0");
+fn main_writes_builds_and_tests_in_one() {
+    assert_eq!(conversations("main"), "s0 d0 t0 s0 d0 t0");
 }

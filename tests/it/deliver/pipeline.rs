@@ -192,6 +192,10 @@ fn the_demo_delivers_its_epic_through_a_failed_check_and_a_finding() {
     let log = world.run(&["log", "--agent", "developer"]).exits(0);
     log.says("FAIL  counts a last line").says("Bad amounts in other categories go unnoticed");
     world.run(&["land"]).exits(0);
+    assert!(world.read(story_path("deferred-work")).contains("read as octal"));
+    assert!(
+        world.read(story_path("1-3-reject-bad-amounts")).contains("Last review: clean, 1 fixed.")
+    );
     let tests = world.sealed("sh").arg("test.sh").output().unwrap();
     assert!(
         tests.status.success()

@@ -83,7 +83,7 @@ fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
         let answer = match seen.agent.as_str() {
             "reviewer-acceptance" if is_first => finding_of(json!([
                 {"title": "Off by one", "severity": "high", "detail": "."},
-                {"title": "A vague name", "severity": "low", "detail": ".", "file": "a.rs"},
+                {"title": "A vague name", "severity": "low", "detail": ".", "file": "test.sh"},
             ])),
             _ => good(seen),
         };
@@ -100,10 +100,10 @@ fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
     let text = retrospective(&world);
     let facts = [
         "verdict: accepted-with-open-items",
-        "| 1-1-alpha | 2 | PASS | 0 | 9000 | $0.90 |",
-        "| All | 3 | | 0 | 15000 | $1.50 |",
+        "| 1-1-alpha | 2 | PASS | 0 | 11000 | $1.10 |",
+        "| All | 3 | | 0 | 19000 | $1.90 |",
         "## What sent work back\n\n- 1-1-alpha: [high] Off by one\n",
-        "## Deferred work\n\n- 1-1-alpha: Not fixed, low: A vague name (a.rs)",
+        "## Deferred work\n\n- 1-1-alpha: Not fixed, low: A vague name (test.sh)",
     ];
     facts.iter().for_each(|fact| assert!(text.contains(fact), "{fact} in:\n{text}"));
     assert!(world.merged(BOARD).ends_with("epic-1-retrospective: done"));

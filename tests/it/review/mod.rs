@@ -1,0 +1,4 @@
+//! The review panel, in `deliver` and as `gangline review`.
+
+mod delivering;
+mod rig;
