@@ -33,12 +33,13 @@ pub fn read(text: &str, file: impl Display) -> Result<Report> {
 }
 
 pub fn check_count(findings: usize, file: &str) -> Result<()> {
-    if findings <= FINDINGS {
-        return Ok(());
-    }
-    Err(Error::input(format!("there are more findings than the limit of {FINDINGS}"))
+    if findings <= FINDINGS { Ok(()) } else { Err(too_many(file)) }
+}
+
+pub fn too_many(file: &str) -> Error {
+    Error::input(format!("there are more findings than the limit of {FINDINGS}"))
         .at(file, None)
-        .hint("split the report, or have its tool leave out the less severe findings"))
+        .hint("split the report, or have its tool leave out the less severe findings")
 }
 
 pub fn has_extension(file: &str, extensions: &[&str]) -> bool {

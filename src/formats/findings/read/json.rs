@@ -4,6 +4,7 @@ use serde::de::IgnoredAny;
 use serde_json::{Map, Value};
 
 use super::detect::{check_count, has_extension};
+use super::places::LONGEST_PATH;
 use super::record::{Name, Record, Role, role};
 use super::sarif;
 use super::words::{is_among, route_value, severity_word, words};
@@ -30,7 +31,7 @@ pub fn read(text: &str, file: &str) -> Result<Vec<Finding>> {
     for document in serde_json::Deserializer::from_str(text).into_iter::<Value>() {
         let document = document.map_err(|cause| malformed("JSON", &cause, file))?;
         if sarif::is_sarif(&document) {
-            return sarif::read(text, file);
+            return sarif::read(text, document["version"].as_str(), file);
         }
         documents.push(document);
         check_count(documents.len(), file)?;
@@ -128,13 +129,17 @@ fn gather_lists<'a>(
     entries: &mut Entries<'a>,
 ) -> bool {
     let file = fields.iter().find(|(key, value)| value.is_string() && role(key).0 == Role::File);
-    group.file = file.and_then(|(_, file)| file.as_str()).or(group.file);
+    group.file = file
+        .and_then(|(_, file)| file.as_str())
+        .filter(|file| file.len() <= LONGEST_PATH)
+        .or(group.file);
     let list = |name: &str| fields.iter().find(|(key, _)| key.eq_ignore_ascii_case(name));
     let classes: Vec<_> = fields
         .iter()
         .filter(|(key, value)| {
             let is_severity = words(key).next().and_then(|word| severity_word(&word)).is_some();
             value.is_array()
+                && key.len() < 32
                 && (is_severity
                     || is_among(key, "errors warnings")
                     || route_value(key).is_some_and(|route| route != Route::Dismiss))
@@ -162,7 +167,19 @@ fn record(value: &Value, group: Group) -> Record {
     let mut record = Record::default();
     match value {
         Value::String(text) => record.push(Name::new("title"), text),
-        Value::Object(fields) => add_fields(fields, &mut record),
+        Value::Object(fields) => {
+            // ESLint numbers its two levels.
+            match fields
+                .get("severity")
+                .and_then(Value::as_u64)
+                .filter(|_| fields.contains_key("ruleId"))
+            {
+                Some(1) => record.push(Name::new("severity"), "warning"),
+                Some(2) => record.push(Name::new("severity"), "error"),
+                _ => {}
+            }
+            add_fields(fields, &mut record);
+        }
         _ => {}
     }
     if let Some(file) = group.file.filter(|_| record.places().is_empty()) {

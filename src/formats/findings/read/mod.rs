@@ -8,6 +8,8 @@ mod record;
 mod sarif;
 mod sarif_log;
 mod sheet;
+#[cfg(test)]
+mod tests;
 mod title;
 mod words;
 mod yaml;

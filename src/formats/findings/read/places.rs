@@ -16,7 +16,7 @@ const WHOLE_NAMES: &str = "Dockerfile Makefile Gemfile Justfile Jenkinsfile Proc
     .gitignore .dockerignore .gitattributes .editorconfig .env .env.example .env.local";
 const NOT_FILES: &str = "node.js next.js vue.js nuxt.js react.js express.js three.js chart.js \
     d3.js nest.js alpine.js res.json response.json request.json req.json";
-const LONGEST_PATH: usize = 1024;
+pub const LONGEST_PATH: usize = 1024;
 
 /// Every path in prose, with its line where one follows.
 pub fn cited(text: &str) -> Vec<Location> {
@@ -46,7 +46,11 @@ pub fn named(value: &str) -> Vec<Location> {
     let is_nothing = !file.contains(char::is_alphabetic)
         || is_among(&file.to_lowercase(), "n/a na none null unknown various multiple general all");
     let is_path = match &found[..] {
-        [] => !file.contains([' ', '(']) && !file.contains("://"),
+        [] => {
+            !file.contains([' ', '('])
+                && !file.contains("://")
+                && (line.is_some() || !is_name(file))
+        }
         [only] => file.ends_with(&only.file) && file.split(' ').next().is_some_and(has_folder),
         _ => false,
     };
@@ -54,6 +58,14 @@ pub fn named(value: &str) -> Vec<Location> {
         return vec![Location { file: file.replace('\\', "/"), line }];
     }
     found
+}
+
+/// Such as `Frontend`, but not `Rakefile` or `LICENSE`.
+fn is_name(text: &str) -> bool {
+    let mut letters = text.chars();
+    letters.next().is_some_and(char::is_uppercase)
+        && letters.all(char::is_lowercase)
+        && !text.ends_with("file")
 }
 
 fn has_folder(path: &str) -> bool {

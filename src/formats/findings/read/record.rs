@@ -27,7 +27,7 @@ static NAMES: [(Role, WordList); 9] = [
         WordList::new(
             "title summary headline finding findings issue issues problem subject triggercondition \
          concern defect bug gap titre título titel problema problème hallazgo achado проблема \
-         问题 标题 发现 문제 이슈 vấnđề",
+         问题 标题 发现 문제 이슈 vấnđề item observation",
         ),
     ),
     (
@@ -72,9 +72,14 @@ static NAMES: [(Role, WordList); 9] = [
     (Role::Id, WordList::new("id no n nr num number key ref 编号")),
 ];
 
+/// A name is repeated in every finding, so a long one is cut.
+fn start(name: &str) -> &str {
+    &name[..name.floor_char_boundary(80)]
+}
+
 /// The role of a field, and how good its name is for it: the lower, the better.
 pub fn role(name: &str) -> (Role, usize) {
-    let parts: Vec<String> = words(&name[..name.floor_char_boundary(80)]).collect();
+    let parts: Vec<String> = words(start(name)).collect();
     let find =
         |name: &str| NAMES.iter().find_map(|(role, names)| Some((*role, names.position(name)?)));
     let qualified = || match &parts[..] {
@@ -100,7 +105,7 @@ pub struct Name {
 impl Name {
     pub fn new(written: &str) -> Self {
         let (role, rank) = role(written);
-        Self { written: written.trim().to_owned(), role, rank }
+        Self { written: start(written.trim()).to_owned(), role, rank }
     }
 
     pub fn is_written(&self, text: &str) -> bool {

@@ -30,15 +30,18 @@ pub fn is_sarif(document: &Value) -> bool {
         || document["version"].is_string() && document.get("runs").is_some()
 }
 
-pub fn read(text: &str, file: &str) -> Result<Vec<Finding>> {
+pub fn read(text: &str, version: Option<&str>, file: &str) -> Result<Vec<Finding>> {
+    if let Some(version) = version.filter(|version| !version.starts_with("2.1")) {
+        return Err(Error::input(format!(
+            "this is SARIF {}, and only 2.1.0 is read",
+            title(version)
+        ))
+        .at(file, None)
+        .hint("have the tool write SARIF 2.1.0"));
+    }
     let mut runs = Vec::new();
     for log in serde_json::Deserializer::from_str(text).into_iter::<Log>() {
         let log = log.map_err(|cause| malformed("SARIF", &cause, file))?;
-        if let Some(version) = log.version.filter(|version| !version.starts_with("2.1")) {
-            return Err(Error::input(format!("this is SARIF {version}, and only 2.1.0 is read"))
-                .at(file, None)
-                .hint("have the tool write SARIF 2.1.0"));
-        }
         runs.extend(log.runs);
     }
     let count = runs.iter().flat_map(open_results).count();

@@ -7,7 +7,6 @@ use serde_json::Value;
 
 #[derive(Deserialize)]
 pub struct Log {
-    pub version: Option<String>,
     #[serde(deserialize_with = "or_empty")]
     pub runs: Vec<Run>,
 }

@@ -63,12 +63,18 @@ pub fn read(text: &str, file: &str) -> Result<Option<Vec<Finding>>> {
             continue;
         }
         let mut record = Record::default();
-        cells().for_each(|(name, cell)| record.push(name.clone(), cell));
+        cells().for_each(|(name, cell)| record.push(name.clone(), unquoted(cell)));
         findings.push(record.finding().ok_or_else(|| {
             refuse(row, "this row has no title or description".into(), "fill one in, or delete it")
         })?);
     }
     Ok(Some(findings))
+}
+
+/// The csv crate takes quotes that follow a space for text.
+fn unquoted(cell: &str) -> &str {
+    let inside = cell.strip_prefix(" \"").and_then(|cell| cell.trim_end().strip_suffix('"'));
+    inside.filter(|inside| !inside.contains('"')).unwrap_or(cell)
 }
 
 /// Reading cannot fail: the text is UTF-8 already, and rows may differ in length.

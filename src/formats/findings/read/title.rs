@@ -8,6 +8,9 @@ pub fn title(text: &str) -> String {
     let line = without_bold(&line[..line.floor_char_boundary(MOST_CHARACTERS * 16)]);
     let spaced = line.split(|c: char| c.is_whitespace() || c.is_control());
     let line = spaced.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+    if line.is_empty() {
+        return "Untitled".to_owned();
+    }
     let Some((limit, _)) = line.char_indices().nth(MOST_CHARACTERS) else { return line };
     let kept = &line[..limit];
     let sentence_end = kept.match_indices(". ").chain(kept.match_indices('。')).find(|(at, _)| {

@@ -95,7 +95,7 @@ pub fn severity_value(value: &str) -> Option<Severity> {
         ["not" | "non" | "no", ..] => None,
         ["must", "fix", ..] => Some(Severity::High),
         ["should", "fix", ..] | ["trung", "bình", ..] => Some(Severity::Medium),
-        ["nice", "to", ..] => Some(Severity::Low),
+        ["nice", "to", ..] | ["could", "fix", ..] => Some(Severity::Low),
         ["nghiêm", "trọng", ..] => Some(Severity::Critical),
         [from, to] | [from, "to", to] if is_range && severity_word(from).is_some() => {
             level(from).max(severity_word(to))

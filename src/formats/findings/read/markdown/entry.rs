@@ -1,14 +1,15 @@
 //! Words one finding from the block or the table row that holds it.
 
+use super::fields::{field, is_field, is_source};
 use super::lead::{Lead, is_resolution};
-use super::outline::{Block, Kind, cells, field};
+use super::outline::{Block, Kind};
 use crate::formats::findings::read::places::{cited, distinct, named};
-use crate::formats::findings::read::record::{Name, Record, Role, is_id, role};
+use crate::formats::findings::read::record::{Name, Record, Role, role};
 use crate::formats::findings::read::title::title;
 use crate::formats::findings::read::words::{is_among, route_value, severity_value, words};
-use crate::formats::findings::{Finding, Route, Severity};
+use crate::formats::findings::{Finding, Location, Route, Severity};
 
-const RESOLVED: &str = "The report marks it as resolved.";
+pub const RESOLVED: &str = "The report marks it as resolved.";
 
 /// What the headings above a finding say about it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,6 +17,13 @@ pub struct Heritage {
     pub severity: Option<Severity>,
     pub route: Option<Route>,
     pub is_resolved: bool,
+}
+
+impl Heritage {
+    /// Whether they have given it a severity or a route, which only a finding can have.
+    pub fn is_classed(self) -> bool {
+        self.severity.is_some() || self.route.is_some()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +47,14 @@ pub fn fields<'a>(block: &Block<'a>) -> impl Iterator<Item = (&'a str, &'a str)>
     })
 }
 
+/// Whether the lines right below a block are a finding's fields.
+pub fn has_fields(block: &Block) -> bool {
+    let is_given = |child: &Block| {
+        is_field(child.text) || child.kind == Kind::Table && stated_severity(child).is_some()
+    };
+    block.children.iter().take(4).any(|child| !child.is_section() && is_given(child))
+}
+
 pub fn stated_severity(block: &Block) -> Option<Severity> {
     let given = fields(block).filter_map(|(name, value)| match role(name) {
         (Role::Severity, rank) if !name.eq_ignore_ascii_case("risk") => {
@@ -49,64 +65,84 @@ pub fn stated_severity(block: &Block) -> Option<Severity> {
     given.min_by_key(|(rank, _)| *rank).map(|(_, severity)| severity)
 }
 
+/// What a finding's fields say.
+#[derive(Default)]
+struct Stated<'a> {
+    summary: Option<&'a str>,
+    route: Option<Route>,
+    locations: Vec<Location>,
+    assessment: Vec<String>,
+    is_resolved: Option<bool>,
+}
+
+impl<'a> Stated<'a> {
+    fn of(block: &Block<'a>) -> Self {
+        let (mut stated, mut placed) = (Self::default(), Record::default());
+        for (name, value) in fields(block).filter(|(_, value)| !value.is_empty()) {
+            let is_resolved = words(value).next().is_some_and(|word| is_resolution(&word));
+            match role(name).0 {
+                Role::Title | Role::Detail => stated.summary = stated.summary.or(Some(value)),
+                Role::File | Role::Line => placed.push(Name::new(name), value),
+                Role::Class => stated.route = stated.route.or(route_value(value)),
+                Role::Assessment => {
+                    let name_in_lower_case = name.to_lowercase();
+                    if is_among(&name_in_lower_case, "status state") {
+                        stated.is_resolved = Some(is_resolved);
+                    } else if name_in_lower_case == "resolution" {
+                        stated.is_resolved = stated.is_resolved.or(is_resolved.then_some(true));
+                    }
+                    stated.assessment.push(format!("{name}: {value}"));
+                }
+                _ => {}
+            }
+        }
+        Self { locations: placed.places(), ..stated }
+    }
+}
+
 pub fn of_block(block: &Block, text: &str, heritage: Heritage) -> Entry {
     let lead = block.lead();
     let body = dedented(&text[block.body.clone()]);
-    let (mut summary, mut route, mut is_closed) = (None, lead.route, false);
-    let (mut locations, mut assessment) = (Vec::new(), Vec::new());
-    for (name, value) in fields(block).filter(|(_, value)| !value.is_empty()) {
-        match role(name).0 {
-            Role::Title | Role::Detail => summary = summary.or(Some(value)),
-            Role::File => locations.extend(named(value)),
-            Role::Class => route = route.or(route_value(value)),
-            Role::Assessment => {
-                route = route.or(route_value(value).filter(|route| *route == Route::Defer));
-                is_closed |= words(value).next().is_some_and(|word| is_resolution(&word));
-                assessment.push(format!("{name}: {value}"));
-            }
-            _ => {}
-        }
-    }
-    let mut placed = Record::default();
-    fields(block).for_each(|(name, value)| placed.push(Name::new(name), value));
-    locations.splice(0..0, placed.places().into_iter().take(1));
-
-    let opens_with_source = field(block.text).is_some_and(|(name, _)| name.starts_with("source_"));
+    let Stated { summary, route, mut locations, mut assessment, is_resolved } = Stated::of(block);
     let (own, reason) = split_reason(lead.title);
     let (own, place) = split_place(own);
     assessment.splice(0..0, reason.map(str::to_owned));
     locations.extend(place.into_iter().flat_map(named));
-    let (headline, rest) = match summary {
-        Some(summary) if opens_with_source => (summary.to_owned(), block.text.to_owned()),
-        _ if words(own).next().is_none() => {
-            let first = block.children.first().map(|first| first.text);
-            (summary.or(first).unwrap_or(block.text).to_owned(), String::new())
-        }
+    // The spec that deferred a finding is not where the finding is.
+    let lines = [block.text].into_iter().chain(body.lines());
+    locations.extend(
+        lines.filter(|line| !is_source(line.trim_start_matches(['-', ' ']))).flat_map(cited),
+    );
+
+    let is_untitled = is_source(block.text) || words(own).next().is_none();
+    let (headline, mut rest) = match summary.or(block.children.first().map(|first| first.text)) {
+        Some(summary) if is_untitled => (summary.to_owned(), String::new()),
+        None if is_untitled => (block.text.to_owned(), String::new()),
         _ => split_title(own, lead, block, &body),
     };
-    let detail = [rest.trim(), body.trim()].join("\n").trim().to_owned();
-    locations.extend(cited(block.text).into_iter().filter(|_| !opens_with_source));
-    let is_source = |line: &&str| line.trim_start_matches(['-', '*', ' ']).starts_with("source_");
-    locations.extend(body.lines().filter(|line| !is_source(line)).flat_map(cited));
+    // People go on calling a finding by the id that its report gave it.
+    if is_source(block.text)
+        || lead.id.as_ref().is_some_and(|id| id.starts_with(char::is_alphabetic))
+    {
+        block.text.clone_into(&mut rest);
+    }
 
-    let route = route.or(heritage.route).or(opens_with_source.then_some(Route::Defer));
     // BMAD ticks a deferred finding when it defers it.
-    let is_ticked = matches!(block.kind, Kind::Item { checked: Some(true), .. });
-    let is_resolved = lead.is_resolved
-        || is_closed
-        || heritage.is_resolved
-        || is_ticked && lead.route != Some(Route::Defer);
-    assessment.extend((is_resolved && !is_closed).then(|| RESOLVED.to_owned()));
+    let is_ticked = matches!(block.kind, Kind::Item { checked: Some(true), .. })
+        && lead.route != Some(Route::Defer);
+    let is_marked_resolved = lead.is_resolved || heritage.is_resolved || is_ticked;
+    assessment.extend((is_marked_resolved && is_resolved.is_none()).then(|| RESOLVED.to_owned()));
+    let is_deferred = is_source(block.text) || block.text.starts_with("DW-");
     let severity = stated_severity(block).or(lead.severity).or(heritage.severity).or(lead.hint);
     let finding = Finding {
         title: title(&headline),
         severity: severity.unwrap_or_default(),
-        detail,
+        detail: [rest.trim(), body.trim()].join("\n").trim().to_owned(),
         locations: distinct(locations),
-        route,
+        route: lead.route.or(route).or(heritage.route).or(is_deferred.then_some(Route::Defer)),
         assessment: (!assessment.is_empty()).then(|| assessment.join("\n")),
     };
-    Entry { finding, id: lead.id.clone(), is_resolved }
+    Entry { finding, id: lead.id.clone(), is_resolved: is_resolved.unwrap_or(is_marked_resolved) }
 }
 
 /// Splits off BMAD's `— deferred: reason`.
@@ -176,54 +212,15 @@ fn dedented(body: &str) -> String {
     body.lines().map(|line| &line[common.min(margin(line))..]).collect::<Vec<_>>().join("\n")
 }
 
-pub fn columns(table: &Block) -> Vec<Name> {
-    cells(table.text).iter().map(|name| Name::new(name.trim_matches('*'))).collect()
-}
-
-pub fn of_row(row: &Block, columns: &[Name], heritage: Heritage) -> Option<Entry> {
-    let cells = cells(row.text);
-    let (mut record, mut marks) = (Record::default(), Lead::default());
-    let (mut is_closed, mut is_titled) = (false, false);
-    for (index, cell) in cells.iter().enumerate() {
-        let name = columns.get(index).cloned().unwrap_or_else(|| Name::new("detail"));
-        let is_wording = matches!(name.role, Role::Title | Role::Detail) && !is_titled;
-        let mut value = cell.clone();
-        if index == 0 || name.role == Role::Id || is_wording {
-            let lead = Lead::parse(cell);
-            marks.id = marks.id.or(lead.id.clone());
-            (marks.severity, marks.hint) =
-                (marks.severity.or(lead.severity), marks.hint.or(lead.hint));
-            marks.is_resolved |= lead.is_resolved;
-            if is_wording && !is_id(cell) && lead.is_marked() && !lead.title.is_empty() {
-                value = format!("{}{}", if lead.is_bold { "**" } else { "" }, lead.title);
-            }
-            is_titled |= is_wording && !is_id(cell);
-        }
-        is_closed |= name.role == Role::Assessment
-            && words(cell).next().is_some_and(|word| is_resolution(&word));
-        if !is_among(cell, "- — –") {
-            record.push(name, &value);
-        }
-    }
-    let mut finding = record.finding()?;
-    if finding.severity == Severity::Unknown {
-        finding.severity = marks.severity.or(heritage.severity).or(marks.hint).unwrap_or_default();
-    }
-    finding.route = finding.route.or(heritage.route);
-    let is_resolved = is_closed || marks.is_resolved || heritage.is_resolved;
-    finding.assessment = finding.assessment.or(is_resolved.then(|| RESOLVED.to_owned()));
-    Some(Entry { finding, id: marks.id, is_resolved })
-}
-
 /// A severity's section that holds nothing but the text of one finding.
 pub fn of_prose(section: &Block, text: &str, heritage: Heritage) -> Entry {
     let detail = dedented(&text[section.body.clone()]).trim().to_owned();
     let first = section.children.first().map_or("", |first| first.text);
+    let headline =
+        Stated::of(section).summary.or(Some(section.lead().title).filter(|_| is_field(first)));
     let finding = Finding {
-        title: title(
-            field(first).map(|(_, value)| value).filter(|v| !v.is_empty()).unwrap_or(first),
-        ),
-        severity: heritage.severity.unwrap_or_default(),
+        title: title(headline.filter(|headline| !headline.is_empty()).unwrap_or(first)),
+        severity: stated_severity(section).or(heritage.severity).unwrap_or_default(),
         locations: distinct(cited(&detail)),
         route: heritage.route,
         assessment: heritage.is_resolved.then(|| RESOLVED.to_owned()),

@@ -26,6 +26,18 @@ pub struct Lead<'a> {
     /// Whether it has one of BMAD's tags, `[Review]` and `[AI-Review]`.
     pub is_tagged: bool,
     pub is_resolved: bool,
+    /// Whether what marks it as a finding comes before the title.
+    pub is_announced: bool,
+}
+
+/// How a mark is set off, which decides how much it may say.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mark {
+    /// In square brackets, where `P1` and `Warning` are severities too.
+    Tag,
+    /// In round brackets, where more may follow the severity.
+    Remark,
+    Word,
 }
 
 impl<'a> Lead<'a> {
@@ -37,6 +49,7 @@ impl<'a> Lead<'a> {
             let Some(rest) = rest else { break };
             lead.title = rest;
         }
+        lead.is_announced = lead.is_marked();
         for _ in 0..MOST_MARKS {
             let Some(rest) = lead.last_mark() else { break };
             lead.title = rest.trim_end();
@@ -83,35 +96,44 @@ impl<'a> Lead<'a> {
             (self.id, self.is_identified) = (inner.id, inner.is_identified);
             (self.severity, self.hint) =
                 (self.severity.or(inner.severity), inner.hint.or(self.hint));
-        } else if !self.take(inside, text.starts_with('[')) && !rest.trim_start().starts_with('[') {
+        } else if !self.take(inside, if text.starts_with('[') { Mark::Tag } else { Mark::Remark })
+            && !rest.trim_start().starts_with('[')
+        {
             return None;
         }
         Some(rest)
     }
 
-    /// Takes what a mark says. Between square brackets, `P1` and `Warning` are severities too.
-    fn take(&mut self, mark: &str, is_tag: bool) -> bool {
+    /// Takes what a mark says, and tells whether it said anything.
+    fn take(&mut self, mark: &str, kind: Mark) -> bool {
         let is_noise = |word: &String| is_among(word, "severity priority issue finding risk");
         let parts: Vec<String> = words(mark).take(8).filter(|word| !is_noise(word)).collect();
         let Some(first) = parts.first() else { return false };
-        let is_plain = parts.iter().all(|word| severity_word(word).is_some() || word == "to");
-        let is_listed = severity_word(first).is_some() && mark.contains([',', '/', '—', ';', '|'])
-            || severity_word(first).is_some() && mark.contains(" - ");
-        let is_level = is_tag && (parts.len() == 1 || parts[1] == "fix");
-        if is_plain || is_listed || is_level {
-            let severity = severity_value(&parts.join(" ")).filter(|_| is_plain || is_level);
-            if let Some(severity) = severity.or_else(|| severity_word(first)) {
-                self.severity = self.severity.or(Some(severity));
-                self.is_resolved |= parts.iter().any(|word| is_resolution(word));
-                return true;
+        let stated = severity_word(first);
+        let is_plain =
+            |word: &String| severity_word(word).is_some() || word == "to" || is_resolution(word);
+        let has_more = mark.contains([',', '/', '—', ';', '|']) || mark.contains(" - ");
+        let severity = match kind {
+            _ if stated.is_some() && parts.iter().all(is_plain) => severity_value(&parts.join(" ")),
+            Mark::Tag if parts.len() == 1 || parts[1] == "fix" => severity_value(mark),
+            Mark::Remark if parts.len() == 1 && is_among(first, "info warning") => {
+                severity_value(first)
             }
+            Mark::Tag | Mark::Remark if has_more => stated,
+            _ => None,
+        };
+        if severity.is_some() {
+            self.severity = self.severity.or(severity);
+            self.is_resolved |= parts.get(1).is_some_and(|word| is_resolution(word));
+            return true;
         }
         if let Some(route) = route_value(mark).filter(|_| parts.len() <= 3) {
             self.route = self.route.or(Some(route));
             return true;
         }
-        let is_resolved =
-            is_resolution(first) && (parts.len() == 1 || !mark.contains(first.as_str()));
+        // "Fixed in 1.4" is a mark, and "Fixed width breaks the layout" a title.
+        let is_dated = |next: &String| is_among(next, "in by on via") || next.starts_with("20");
+        let is_resolved = is_resolution(first) && parts.get(1).is_none_or(is_dated);
         self.is_resolved |= is_resolved;
         is_resolved
     }
@@ -135,12 +157,16 @@ impl<'a> Lead<'a> {
                 "issue finding bug problem defect concern problema проблема 问题 发现 이슈",
             )
         };
+        let is_capitals =
+            |code: &str| code.chars().all(|c| c.is_ascii_uppercase() || "-#".contains(c));
         let is_worded = !names.is_empty()
             && !prefix.contains([':', '*', '(', '—', ','])
             && !prefix.contains(" -")
-            && names.iter().all(|name| is_named(name) || severity_word(name).is_some());
+            && (names.iter().all(|name| is_named(name) || severity_word(name).is_some())
+                || is_named(&names[0])
+                    && prefix.split_once(' ').is_some_and(|(_, code)| is_capitals(code)));
         let is_code = !names.is_empty()
-            && prefix.chars().all(|c| c.is_ascii_uppercase() || "-#".contains(c))
+            && is_capitals(prefix)
             && !is_among(&names[0], "ac fr nfr adr ad utf sha http es ipv iso rfc");
         let after = rest.trim_start_matches(['*', '~', ' ']);
         let is_set_off = after.is_empty()
@@ -152,7 +178,8 @@ impl<'a> Lead<'a> {
             && number.len() < 6
             && (is_set_off || prefix == "#" || number.contains('.'));
         let is_spaced = rest.starts_with(' ')
-            && (prefix.contains(['-', '#']) || after.starts_with(|c: char| !c.is_lowercase()));
+            && (is_worded && prefix.contains(['-', '#'])
+                || after.starts_with(|c: char| !c.is_lowercase()));
         if number.len() > 12 || !(is_number || (is_worded || is_code) && (is_set_off || is_spaced))
         {
             return None;
@@ -188,7 +215,7 @@ impl<'a> Lead<'a> {
         }
         let is_alone = !mark.contains(',')
             && (route_value(mark).is_none() || words(mark).count() == 1 || mark.ends_with("eeded"));
-        (is_alone && self.take(mark, false)).then_some(rest)
+        (is_alone && self.take(mark, Mark::Word)).then_some(rest)
     }
 
     /// `(HIGH)`, `— Low` or `✅ FIXED` at the end.
@@ -197,14 +224,21 @@ impl<'a> Lead<'a> {
         let tail = text.ceil_char_boundary(text.len().saturating_sub(LONGEST_MARK));
         let starts =
             ["(", "[", "（", " — ", " – ", " - ", " | ", "✅", "🔴", "🟠", "🟡", "🟢", " → "];
-        let start = tail + starts.iter().filter_map(|start| text[tail..].rfind(start)).max()?;
+        let bracket =
+            text[tail..].rfind('(').filter(|_| text.trim_end_matches(['*', ':']).ends_with(')'));
+        let start = tail
+            + bracket
+                .or_else(|| starts.iter().filter_map(|start| text[tail..].rfind(start)).max())?;
         let (rest, mark) = text.split_at(start);
         let is_open = mark.starts_with(['(', '['])
             && !mark.trim_end_matches(['*', ':', '.']).ends_with([')', ']']);
         let is_prose = route_value(mark).is_some() && words(mark).count() > 1;
         let is_mark = !is_open
             && !is_prose
-            && self.take(mark.trim_start_matches([' ', '—', '–', '-', '|']), false);
+            && self.take(
+                mark.trim_start_matches([' ', '—', '–', '-', '|']),
+                if mark.starts_with(['(', '[']) { Mark::Remark } else { Mark::Word },
+            );
         is_mark.then(|| rest.trim_end_matches([' ', '—', '–', '-']))
     }
 }

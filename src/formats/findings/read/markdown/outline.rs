@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use super::fields::is_field;
 use super::lead::Lead;
-use super::topic::{Topic, topic};
-use crate::formats::findings::read::record::{Role, role};
-use crate::formats::findings::read::words::{WordList, words};
+use super::topic::{Topic, is_stock_heading, topic};
+use crate::formats::findings::read::words::words;
 use crate::formats::markdown::{self, Line, after_bullet};
 
 /// Deeper items are kept as part of the one above.
@@ -30,8 +30,6 @@ pub struct Block<'a> {
     pub kind: Kind,
     /// The first line, without its hashes, bullet or box.
     pub text: &'a str,
-    /// The whole first line.
-    pub line: &'a str,
     /// All that follows the first line, code included.
     pub body: Range<usize>,
     pub children: Vec<Block<'a>>,
@@ -41,7 +39,7 @@ pub struct Block<'a> {
 impl<'a> Block<'a> {
     fn new(kind: Kind, text: &'a str, line: &Line<'a>) -> Self {
         let (body, lead) = (line.end..line.end, OnceCell::new());
-        Self { kind, text, line: line.text, body, children: Vec::new(), lead }
+        Self { kind, text, body, children: Vec::new(), lead }
     }
 
     pub fn lead(&self) -> &Lead<'a> {
@@ -58,10 +56,6 @@ impl<'a> Block<'a> {
 
     pub fn is_item(&self) -> bool {
         matches!(self.kind, Kind::Item { .. })
-    }
-
-    pub fn is_numbered(&self) -> bool {
-        self.is_item() && self.line.trim_start().starts_with(|c: char| c.is_ascii_digit())
     }
 
     /// Everything below this block, in file order.
@@ -117,8 +111,9 @@ pub fn outline(text: &str, from: usize) -> Block<'_> {
             }
         } else {
             let is_table = bare.contains('|') && below.is_some_and(is_table_rule);
-            let level = (!is_table && indent < 2).then(|| stand_in_level(bare, below)).flatten();
-            if let Some(level) = level.filter(|level| *level != OPENER || !open.is_in_finding()) {
+            let level =
+                (!is_table && indent < 2).then(|| open.stand_in_level(bare, below)).flatten();
+            if let Some(level) = level {
                 open.section(level, bare, line);
                 continue;
             }
@@ -150,9 +145,62 @@ impl<'a> Open<'a> {
         self.path.last().unwrap_or(&self.root).kind
     }
 
-    fn is_in_finding(&self) -> bool {
+    /// The level of a line that is no heading but serves as one.
+    fn stand_in_level(&self, line: &str, below: Option<&str>) -> Option<usize> {
+        let is_underline =
+            |mark| below.is_some_and(|below| below.len() >= 3 && below.chars().all(|c| c == mark));
+        if is_underline('=') {
+            return Some(1);
+        } else if is_field(line) {
+            return None;
+        }
+        let is_decoration = |c: char| !c.is_ascii() && !c.is_alphanumeric() || c == ' ';
+        let unmarked = line.trim_start_matches(is_decoration);
+        let bold = unmarked.strip_prefix("**").and_then(|rest| rest.split_once("**"));
+        let is_bold = bold.is_some_and(|(_, after)| {
+            let is_remark = after.trim_start().starts_with('(') && after.ends_with([')', ':']);
+            is_remark || words(after).next().is_none()
+        });
+        let has_colon = line.trim_end_matches('*').ends_with([':', '：']);
+        let is_bare_name = !line.contains([':', ',']) && line.split(' ').count() < 4;
+        let section = self.path.iter().rfind(|block| block.is_section());
+        if line.len() < 120 && !line.ends_with('.') && (is_bold || has_colon || is_bare_name) {
+            let ends_a_label = section.is_some_and(|open| {
+                open.kind == Kind::Section { level: LABEL }
+                    && open
+                        .children
+                        .first()
+                        .map_or(matches!(self.kind(), Kind::Item { .. }), Block::is_item)
+            });
+            match topic(line) {
+                Topic::Severity(_) | Topic::Findings => return Some(LABEL),
+                Topic::Route(_) | Topic::ActionItems if is_bold || has_colon => return Some(LABEL),
+                Topic::Aside if has_colon || is_bold && is_stock_heading(line) => {
+                    return Some(LABEL);
+                }
+                _ if is_bold && has_colon && ends_a_label && !Lead::parse(line).is_marked() => {
+                    return Some(LABEL);
+                }
+                _ => {}
+            }
+        }
         let heading = self.path.iter().rfind(|block| block.is_heading());
-        heading.is_some_and(|block| block.lead().is_identified)
+        if heading.is_some_and(|heading| heading.lead().is_identified) {
+            return None;
+        }
+        let lead = Lead::parse(line);
+        let opens = match bold {
+            _ if lead.is_announced => bold.is_some() || !unmarked.starts_with(char::is_lowercase),
+            Some(_) if lead.id.is_some() => true,
+            Some((inside, after)) if !inside.ends_with(':') && !after.starts_with(':') => {
+                is_bold
+                    || words(inside).count() > 1
+                        && heading
+                            .is_some_and(|open| matches!(topic(open.text), Topic::Severity(_)))
+            }
+            _ => false,
+        };
+        (opens && words(lead.title).next().is_some()).then_some(OPENER)
     }
 
     fn add(&mut self, block: Block<'a>) {
@@ -179,43 +227,6 @@ impl<'a> Open<'a> {
     }
 }
 
-/// The level of a line that is no heading but serves as one.
-fn stand_in_level(line: &str, below: Option<&str>) -> Option<usize> {
-    let underline = below.filter(|below| below.len() >= 3);
-    if underline.is_some_and(|below| below.chars().all(|c| c == '=')) {
-        return Some(1);
-    }
-    let unmarked =
-        line.trim_start_matches(|c: char| !c.is_ascii() && !c.is_alphanumeric() || c == ' ');
-    let bold = unmarked.strip_prefix("**").and_then(|rest| rest.split_once("**"));
-    let is_bold = bold.is_some_and(|(_, after)| {
-        after.trim_start().starts_with('(') && after.ends_with([')', ':'])
-            || words(after).next().is_none()
-    });
-    let is_short = line.len() < 120 && !line.ends_with('.');
-    let is_label = is_bold
-        || line.ends_with([':', '：'])
-        || !line.contains([':', ',']) && line.split(' ').count() < 4;
-    if is_short && is_label && !is_field(line) {
-        match topic(line) {
-            Topic::Other | Topic::Review => {}
-            Topic::Severity(_) | Topic::Findings => return Some(LABEL),
-            _ if is_bold || line.ends_with(':') => return Some(LABEL),
-            _ => {}
-        }
-    }
-    let lead = Lead::parse(line);
-    let opens = match bold {
-        Some((inside, _)) => {
-            lead.is_marked()
-                || lead.id.is_some()
-                || is_bold && !inside.ends_with(':') && !line.ends_with(':')
-        }
-        None => lead.is_identified || lead.is_marked() && !unmarked.starts_with(char::is_lowercase),
-    };
-    (opens && !is_field(line) && words(lead.title).next().is_some()).then_some(OPENER)
-}
-
 fn is_rule(line: &str) -> bool {
     let is_of = |mark| line.chars().all(|c| c == mark || c == ' ');
     line.len() >= 3 && ['-', '*', '_', '='].into_iter().any(is_of)
@@ -223,45 +234,4 @@ fn is_rule(line: &str) -> bool {
 
 fn is_table_rule(line: &str) -> bool {
     line.contains('|') && line.contains('-') && line.chars().all(|c| "|-: >".contains(c))
-}
-
-pub fn cells(row: &str) -> Vec<String> {
-    let row = row.strip_prefix('|').unwrap_or(row);
-    let mut cells = vec![String::new()];
-    // People leave the pipes in code unescaped.
-    let has_code = row.matches('`').count().is_multiple_of(2);
-    let (mut in_code, mut characters) = (false, row.chars().peekable());
-    while let Some(c) = characters.next() {
-        in_code ^= has_code && c == '`';
-        let escaped = (c == '\\').then(|| characters.next_if_eq(&'|')).flatten();
-        match cells.last_mut() {
-            Some(cell) if c != '|' || in_code => cell.push(escaped.unwrap_or(c)),
-            _ => cells.push(String::new()),
-        }
-    }
-    cells.iter().map(|cell| cell.trim().replace("<br>", "\n")).collect()
-}
-
-/// Splits `**Name:** value`, `**Name**: value` and `name: value`.
-pub fn field(text: &str) -> Option<(&str, &str)> {
-    let (name, value) = text.split_once([':', '：']).filter(|(name, _)| name.len() < 48)?;
-    let is_name = name.chars().all(|c| c.is_alphabetic() || !c.is_ascii() || " *_-/()".contains(c));
-    let is_open = name.matches("**").count() == 1;
-    let value = value.strip_prefix("**").filter(|_| is_open).unwrap_or(value);
-    is_name.then(|| (name.trim_matches(['*', '_', ' ']), value.trim()))
-}
-
-static FIELDS: WordList = WordList::new(
-    "fix impact evidence recommendation recommended suggested suggestion required remediation \
-     solution claim reality expected actual current why root source origin code example effort \
-     owner story date reviewer refs consequence trigger context note scenario proposed",
-);
-
-/// Whether a line gives one of the fields that findings have.
-pub fn is_field(text: &str) -> bool {
-    field(text).is_some_and(|(name, _)| {
-        let first = words(name).next().unwrap_or_default();
-        let is_plural = matches!(first.as_str(), "issues" | "findings" | "summary");
-        !is_plural && (role(name).0 != Role::Other || FIELDS.has(&first) && words(name).count() < 4)
-    })
 }

@@ -1,5 +1,6 @@
 //! Lines that look like findings and are something else.
 
+use super::lead::is_resolution;
 use super::topic::mentions_findings;
 use crate::formats::findings::read::words::{WordList, is_among, severity_word, words};
 
@@ -8,7 +9,7 @@ static ABOUT_FINDINGS: WordList = WordList::new(
      critical detected diff during findings fixed for found further have identified in issue \
      issues items new no none observed of open or outstanding problems remain remaining report \
      reported required review round severity significant story the there this time to total was \
-     were work deferred yet priority concerns",
+     were work deferred yet so far priority concerns 个 件 개",
 );
 
 /// `None.`, `No findings` and `*None found.*`, but not `No timeout on the client`.
@@ -23,7 +24,10 @@ pub fn says_none(text: &str) -> bool {
     is_negative && said[1..].iter().all(is_general)
         || is_negative
             && first != "0"
-            && said.iter().take(5).any(|word| is_among(word, "issues findings blockers concerns"))
+            && said
+                .iter()
+                .take(5)
+                .any(|word| is_among(word, "issues findings blockers concerns defects"))
         || said.len() <= 3
             && is_among(first, "aucun aucune nenhum nenhuma ninguno ninguna keine нет 无 暂无 없음")
         || said == ["n", "a"]
@@ -54,14 +58,32 @@ pub fn says_clean(text: &str) -> bool {
     }
 }
 
-/// Whether a line such as `Issues found: 2 High, 0 Low` promises findings.
+/// Whether a line such as `Issues found: 2 High, 0 Low` or `Changes requested` promises findings.
 pub fn promises_findings(text: &str) -> bool {
-    text.split_once(':').is_some_and(|(name, value)| {
-        name.len() < 32
-            && mentions_findings(name)
-            && is_tally(value)
-            && counts(value).iter().any(|count| *count > 0)
-    })
+    let (name, value) = text.split_once(':').unwrap_or(("", text));
+    let is_outcome = name.is_empty() || says_any(name, "outcome verdict result");
+    let verdict: Vec<String> = words(value).take(2).collect();
+    is_outcome && verdict == ["changes", "requested"]
+        || name.len() < 32 && mentions_findings(name) && is_tally(value) && !is_zero(value)
+}
+
+/// `0 issues` or `0 High, 0 Low`.
+pub fn is_zero(text: &str) -> bool {
+    is_tally(text) && counts(text).iter().all(|count| *count == 0)
+}
+
+/// Whether any word of `text` is in `list`.
+pub fn says_any(text: &str, list: &str) -> bool {
+    words(text).any(|word| is_among(&word, list))
+}
+
+/// What a heading says of whether the findings under it have been dealt with.
+pub fn says_resolved(heading: &str) -> Option<bool> {
+    let open = "not be to partially deferred open remaining documented ignored accepted noted";
+    match says_any(heading, open) {
+        true => Some(false),
+        false => words(heading).any(|word| is_resolution(&word)).then_some(true),
+    }
 }
 
 fn counts(text: &str) -> Vec<u32> {
@@ -71,7 +93,7 @@ fn counts(text: &str) -> Vec<u32> {
 /// `3`, `2 issues (all fixed)` or `1 High, 4 Medium`.
 pub fn is_tally(text: &str) -> bool {
     let said: Vec<String> =
-        words(text.split(['(', '—', '→']).next().unwrap_or_default()).take(24).collect();
+        words(text.split(['(', '（', '—', '→']).next().unwrap_or_default()).take(24).collect();
     let is_number = |word: &String| word.chars().all(|c| c.is_ascii_digit());
     said.iter().any(is_number)
         && said.iter().all(|word| {

@@ -3,34 +3,42 @@
 use std::collections::{HashMap, HashSet};
 
 use super::entry::Entry;
-use super::walk::Source;
-use crate::formats::findings::Severity;
+use super::walk::{SOURCES, Source};
 use crate::formats::findings::read::places::distinct;
 use crate::formats::findings::read::words::words;
+use crate::formats::findings::{Route, Severity};
 
 /// Past this many pairs, only equal ids and titles are compared.
 const MOST_PAIRS: usize = 100_000;
 const MOST_WORDS: usize = 40;
-const ALIKE: f64 = 0.4;
+/// The share of a title's words that the other finding has too.
+const ALIKE: f64 = 0.6;
+const LOOSELY_ALIKE: f64 = 0.4;
 
 /// In file order. Two findings of one source are never merged.
 pub fn once_each(found: Vec<(Source, Entry)>) -> Vec<Entry> {
-    let mut by_source: [Vec<(usize, Entry)>; 5] = Default::default();
+    let mut by_source: [Vec<(usize, Entry)>; SOURCES.len()] = Default::default();
     for (position, (source, entry)) in found.into_iter().enumerate() {
         by_source[source as usize].push((position, entry));
     }
     let mut kept: Vec<(usize, Entry)> = Vec::new();
-    for (source, more) in by_source.into_iter().enumerate() {
-        let is_retelling = source >= Source::Actions as usize && more.len() <= kept.len();
-        let is_superfluous = source == Source::Summary as usize && !kept.is_empty();
-        let is_same_list = severities(&kept) == severities(&more)
-            && source == Source::Text as usize
-            && more.iter().all(|(_, entry)| entry.finding.severity != Severity::Unknown);
-        let originals = originals(&kept, &more);
+    for (source, more) in SOURCES.into_iter().zip(by_source) {
+        let is_rated = more.iter().all(|(_, entry)| entry.finding.severity != Severity::Unknown);
+        // A retelling words its findings afresh, so that a match may not be found.
+        let is_retelling = !kept.is_empty()
+            && match source {
+                Source::Tag | Source::Table => false,
+                Source::Text => is_rated && severities(&kept) == severities(&more),
+                Source::ActionItems => !is_rated || more.len() <= kept.len(),
+                Source::Summary => true,
+            };
+        // Where the text's own findings are at stake, a false match would lose one.
+        let alike = if is_retelling { LOOSELY_ALIKE } else { ALIKE };
+        let originals = originals(&kept, &more, alike);
         for ((position, entry), original) in more.into_iter().zip(originals) {
             match original {
-                Some(at) => absorb(&mut kept[at].1, entry, source <= Source::Table as usize),
-                None if is_retelling || is_superfluous || is_same_list => {}
+                Some(at) => absorb(&mut kept[at].1, entry, source <= Source::Table),
+                None if is_retelling => {}
                 None => kept.push((position, entry)),
             }
         }
@@ -46,7 +54,7 @@ fn severities(entries: &[(usize, Entry)]) -> Vec<Severity> {
 }
 
 /// For each of `more`, the one of `kept` that it repeats.
-fn originals(kept: &[(usize, Entry)], more: &[(usize, Entry)]) -> Vec<Option<usize>> {
+fn originals(kept: &[(usize, Entry)], more: &[(usize, Entry)], alike: f64) -> Vec<Option<usize>> {
     let mut originals = vec![None; more.len()];
     if kept.is_empty() || more.is_empty() {
         return originals;
@@ -77,7 +85,7 @@ fn originals(kept: &[(usize, Entry)], more: &[(usize, Entry)]) -> Vec<Option<usi
     for (index, (_, entry)) in more.iter().enumerate().filter(|(at, _)| originals[*at].is_none()) {
         let stems = Stems::of(entry);
         let likenesses = kept_stems.iter().map(|other| stems.likeness(other)).enumerate();
-        pairs.extend(likenesses.filter(|(_, l)| *l >= ALIKE).map(|(at, l)| (l, index, at)));
+        pairs.extend(likenesses.filter(|(_, l)| *l >= alike).map(|(at, l)| (l, index, at)));
     }
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
     for (_, index, at) in pairs {
@@ -93,6 +101,7 @@ struct Stems {
     title: HashSet<String>,
     all: HashSet<String>,
     severity: Severity,
+    route: Option<Route>,
 }
 
 impl Stems {
@@ -103,12 +112,15 @@ impl Stems {
         };
         let title = stems(&entry.finding.title);
         let all = &title | &stems(&entry.finding.detail);
-        Self { title, all, severity: entry.finding.severity }
+        Self { title, all, severity: entry.finding.severity, route: entry.finding.route }
     }
 
     fn likeness(&self, other: &Self) -> f64 {
+        if self.route.zip(other.route).is_some_and(|(own, other)| own != other) {
+            return 0.0;
+        }
         let share = |part: &HashSet<String>, whole| {
-            part.intersection(whole).count() as f64 / part.len().max(2) as f64
+            part.intersection(whole).count() as f64 / part.len().max(3) as f64
         };
         let differs = self.severity != other.severity
             && self.severity.min(other.severity) != Severity::Unknown;

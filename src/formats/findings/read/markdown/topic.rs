@@ -1,5 +1,6 @@
 //! What a heading says about the text under it.
 
+use super::phrases::says_none;
 use crate::formats::findings::read::words::{
     WordList, is_among, route_value, route_word, severity_value, severity_word, words,
 };
@@ -12,11 +13,9 @@ pub enum Topic {
     Findings,
     /// A review as a whole, with findings somewhere in it.
     Review,
-    /// Things to do, which mostly repeat the findings.
-    Actions,
-    /// Summaries and verdicts, which may repeat the findings.
-    Summary,
-    /// Praise, checklists and the like.
+    /// A review's list of things to do, which mostly repeats the findings.
+    ActionItems,
+    /// Summaries, plans, praise and checklists, which at most repeat the findings.
     Aside,
     Other,
 }
@@ -28,9 +27,9 @@ static FINDINGS: WordList = WordList::new(
 );
 /// What may stand beside a severity or "findings" without making the heading a finding's title.
 static FILLERS: WordList = WordList::new(
-    "a action actions additional address addressed adversarial after ai all and applied are auto \
+    "a advisory action actions additional address addressed adversarial after ai all and applied are auto \
      be before blocking by can cases changes code consider could detail detailed details \
-     discovered documented during edge fix fixed fixes follow for found from have identified \
+     discovered documented during edge fix fixed fixes follow for found from have identified ledger \
      impact improvements in items key level list merge merging must new nice non notes \
      observations of only open optional or other outstanding pass previous priority quality ranked \
      recommended release remaining required requiring resolution resolutions resolved review risk \
@@ -40,44 +39,61 @@ static FILLERS: WordList = WordList::new(
 );
 static ASIDES: WordList = WordList::new(
     "positive positives strengths praise good well works right highlights passed passing verified \
-     verification validation checklist compliance coverage acceptance ac acs files tests results \
-     scope methodology metrics statistics references changelog log legend dismissed rejected \
-     false noise refactoring strong correct alignment audit",
+     verification validation validated checklist compliance coverage acceptance ac acs files tests \
+     results scope methodology metrics statistics references changelog log legend definitions \
+     scale refactoring strong correct alignment audit notes action actions recommendations \
+     recommendation recommended steps fixes todo remediation improvements resolution resolutions \
+     plan tasks summary tl tldr overview verdict conclusion conclusions outcome assessment recap \
+     status résumé resumo resumen итог итоги 总结 摘要 结论   요약",
 );
-static ACTIONS: WordList = WordList::new(
-    "action actions recommendations recommendation recommended steps fixes followups ups todo \
-     remediation improvements resolution resolutions plan tasks",
+/// With the words above, these make up the headings that any report may have.
+static STOCK: WordList = WordList::new(
+    "what went is was done next final overall executive criteria test task completion change \
+     changed modified reviewed dr aspects points things candidates",
 );
-static SUMMARIES: WordList = WordList::new(
-    "summary tl tldr overview verdict conclusion conclusions outcome assessment recap status \
-     résumé resumo resumen итог итоги 总结 摘要 结论 요약",
-);
+
+impl Topic {
+    /// Whether what is listed under it are findings.
+    pub fn is_group(self) -> bool {
+        matches!(self, Self::Severity(_) | Self::Route(_) | Self::Findings)
+    }
+}
+
+fn significant(text: &str) -> Vec<String> {
+    words(text).filter(|word| !word.starts_with(|c: char| c.is_ascii_digit())).collect()
+}
+
+fn is_filler(word: &str) -> bool {
+    FILLERS.has(word)
+        || FINDINGS.has(word)
+        || severity_word(word).is_some()
+        || route_word(word).is_some()
+}
 
 pub fn topic(heading: &str) -> Topic {
-    let heading = &heading[..heading.floor_char_boundary(200)];
     let (name, remark) = split_remark(heading);
-    let significant =
-        |text| words(text).filter(|word| !word.starts_with(|c: char| c.is_ascii_digit()));
-    let named: Vec<String> = significant(name).collect();
+    let (named, remarked) = (significant(name), significant(remark));
     let has = |list: &WordList| named.iter().any(|word| list.has(word));
-    let is_filler = |word: &String| {
-        FILLERS.has(word)
-            || FINDINGS.has(word)
-            || severity_word(word).is_some()
-            || route_word(word).is_some()
-    };
-    let is_plain = named.iter().all(is_filler);
+    let says = |list| named.iter().any(|word| is_among(word, list));
+    let is_plain = named.iter().all(|word| is_filler(word));
+    let is_remark_plain = remarked.iter().all(|word| is_filler(word));
     let is_numbered =
         name.trim_end_matches(['*', ' ', ']']).ends_with(|c: char| c.is_ascii_digit())
-            && !named.iter().any(|word| is_among(word, "round pass review"));
-    let is_plural =
-        named.iter().any(|word| word.ends_with('s') || word == "severity" || word == "priority");
-    let has_title =
-        !remark.starts_with(['(', '（']) && !significant(remark).all(|word| is_filler(&word));
-    let is_one = has_title && (!is_plural || heading.contains('[')) || is_numbered;
+            && !says("round pass review");
+    let is_plural = named.iter().any(|word| word.ends_with('s')) || says("severity priority");
+    let has_title = !remark.starts_with(['(', '（']) && !is_remark_plain;
+    let is_one = is_numbered || has_title && (!is_plural || heading.contains('['));
 
-    if named.first().is_some_and(|first| is_among(first, "no not")) {
+    if says_none(name) && !named.is_empty() {
         return Topic::Aside;
+    }
+    if let [first, rest @ ..] = &named[..]
+        && is_among(first, "p0 p1 p2 p3")
+        && !has_title
+        && rest.iter().all(|word| is_filler(word))
+    {
+        let stated = rest.iter().chain(&remarked).find_map(|word| severity_word(word));
+        return stated.or_else(|| severity_value(first)).map_or(Topic::Other, Topic::Severity);
     }
     if let Some(severity) = severity_of(&named, is_plain).filter(|_| !is_one) {
         return Topic::Severity(severity);
@@ -85,34 +101,56 @@ pub fn topic(heading: &str) -> Topic {
     if let Some(route) = route_of(&named, name).filter(|_| !is_numbered) {
         return Topic::Route(route);
     }
-    if has(&FINDINGS) && is_plain && !is_one {
-        let remarked: Vec<String> = significant(remark).collect();
-        let severity =
-            severity_of(&remarked, !remark.contains(|c: char| c.is_ascii_digit() || c == ','));
-        let is_plain = remarked.iter().all(is_filler);
-        return severity.filter(|_| is_plain).map_or(Topic::Findings, Topic::Severity);
-    }
     let is_short = named.len() <= 6 && !is_numbered;
-    let is_review =
-        named.iter().any(|word| is_among(word, "review qa revue revisão ревью 代码审查"));
-    match () {
-        () if is_short && has(&SUMMARIES) => Topic::Summary,
-        () if is_short && has(&ACTIONS) && !has(&FINDINGS) => Topic::Actions,
-        () if is_review && named.first().is_some_and(|word| word == "qa") => Topic::Review,
-        () if is_short && has(&ASIDES) && !has(&FINDINGS) => Topic::Aside,
-        () if is_review => Topic::Review,
-        () if is_short
-            && !is_one
-            && named.last().is_some_and(|w| FINDINGS.has(w) && w.ends_with('s')) =>
-        {
-            Topic::Findings
-        }
-        () => Topic::Other,
+    let ends_in_findings =
+        named.last().is_some_and(|word| FINDINGS.has(word) && word.ends_with('s'));
+    let is_about_findings =
+        is_plain && has(&FINDINGS) || is_short && ends_in_findings && !has(&ASIDES);
+    if is_about_findings && !is_one {
+        let is_rating =
+            is_remark_plain && !remark.contains(|c: char| c.is_ascii_digit() || c == ',');
+        return severity_of(&remarked, true)
+            .filter(|_| is_rating)
+            .map_or(Topic::Findings, Topic::Severity);
+    }
+    let phrase = named.join(" ");
+    let lists =
+        ["action items", "follow ups", "followups", "improvements checklist", "changes required"];
+    let is_review = says("review qa revue revisão ревью 代码审查");
+    if is_short && lists.iter().any(|list| phrase.ends_with(list)) {
+        Topic::ActionItems
+    } else if is_short
+        && (has(&ASIDES)
+            || ["总结", "概览", "摘要", "结论", "统计"].iter().any(|end| phrase.ends_with(end)))
+        && !(is_review && says("results notes"))
+    {
+        Topic::Aside
+    } else if is_review {
+        Topic::Review
+    } else {
+        Topic::Other
+    }
+}
+
+/// Whether a heading could be in any report, as "Test results" could and "Missing tests" not.
+pub fn is_stock_heading(heading: &str) -> bool {
+    let named = significant(split_remark(heading).0);
+    !named.is_empty()
+        && named.iter().all(|word| is_filler(word) || ASIDES.has(word) || STOCK.has(word))
+}
+
+/// What a heading such as "Suggestions" means where it follows the sections of other severities.
+pub fn lesser_severity(heading: &str) -> Option<Severity> {
+    match significant(split_remark(heading).0).join(" ").as_str() {
+        "warnings" | "warning" => Some(Severity::Medium),
+        "suggestions" | "nice to have" | "info" | "informational" => Some(Severity::Low),
+        _ => None,
     }
 }
 
 /// Splits `High (3 issues)` and `PATCH — worth doing now`.
 fn split_remark(heading: &str) -> (&str, &str) {
+    let heading = &heading[..heading.floor_char_boundary(200)];
     let start = heading.find(char::is_alphabetic).unwrap_or(0);
     let marks = ["(", "（", ":", "：", "—", " – ", " - ", "]"];
     let end = marks.iter().filter_map(|mark| heading[start..].find(mark)).min();
@@ -150,13 +188,14 @@ fn unspaced(word: &str) -> Option<Severity> {
 }
 
 fn route_of(named: &[String], written: &str) -> Option<Route> {
+    let named = named.strip_prefix(&["review".to_owned()]).unwrap_or(named);
     let route = route_value(&named.join(" "))?;
     let is_qualifier = |word: &String| {
         FILLERS.has(word)
             || FINDINGS.has(word)
             || is_among(
                 word,
-                "needed work gap gaps spec positive positives as noise pre existing decision",
+                "needed work gap gaps spec positive positives as noise pre existing not candidates",
             )
     };
     let is_source = named.get(1).is_some_and(|word| is_among(word, "from work during"));

@@ -1,12 +1,15 @@
 //! Picks the blocks of an outline that are findings.
 
-use super::entry::{self, Entry, Heritage, fields, stated_severity};
-use super::lead::is_resolution;
-use super::outline::{Block, Kind, OPENER, field, is_field};
-use super::phrases::{is_closing_question, is_tally, says_none};
-use super::topic::{Topic, mentions_findings, topic};
-use crate::formats::findings::read::record::{Role, role};
-use crate::formats::findings::read::words::{is_among, words};
+use std::collections::HashSet;
+
+use super::entry::{self, Entry, Heritage, has_fields};
+use super::judge::{self, Expect};
+use super::outline::{Block, Kind};
+use super::phrases::{is_closing_question, is_tally, is_zero, says_any, says_none, says_resolved};
+use super::row;
+use super::topic::{Topic, lesser_severity, mentions_findings, topic};
+use crate::formats::findings::read::record::Role;
+use crate::formats::findings::read::words::severity_emoji;
 use crate::formats::findings::{Route, Severity};
 use crate::limits::FINDINGS;
 
@@ -16,36 +19,27 @@ pub enum Source {
     Tag,
     Text,
     Table,
-    Actions,
+    ActionItems,
     Summary,
 }
 
-/// How readily a block is taken for a finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Expect {
-    /// Only with one of BMAD's tags, as among a story's tasks.
-    Tagged,
-    /// Only if it says that it is one.
-    Marked,
-    /// Also if it is listed right here, as under the title of a report.
-    Listed,
-    Any,
-}
+pub const SOURCES: [Source; 5] =
+    [Source::Tag, Source::Text, Source::Table, Source::ActionItems, Source::Summary];
 
 #[derive(Clone, Copy, Debug)]
 struct Scope {
     expect: Expect,
     source: Source,
     heritage: Heritage,
-    /// Whether a review's heading lifts [`Expect::Tagged`].
-    awaits_review: bool,
 }
 
 #[derive(Debug, Default)]
 pub struct Walk<'a> {
     text: &'a str,
     pub found: Vec<(Source, Entry)>,
-    counts: [usize; 5],
+    counts: [usize; SOURCES.len()],
+    /// The ids of the findings that have a section of their own.
+    headed: HashSet<String>,
     /// Whether a section for findings holds text that was not understood.
     pub has_unread: bool,
     /// Whether a section for findings of any severity, or of the lowest, says that there are none.
@@ -55,8 +49,7 @@ pub struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub fn through(root: &Block, text: &'a str, expect: Expect) -> Self {
         let mut walk = Self { text, ..Self::default() };
-        let heritage = Heritage::default();
-        walk.inside(root, Scope { expect, source: Source::Text, heritage, awaits_review: true });
+        walk.inside(root, Scope { expect, source: Source::Text, heritage: Heritage::default() });
         walk
     }
 
@@ -71,31 +64,60 @@ impl<'a> Walk<'a> {
     }
 
     fn take(&mut self, block: &Block, scope: Scope) {
-        let source = if block.lead().is_tagged { Source::Tag } else { scope.source };
+        let lead = block.lead();
+        if lead.route == Some(Route::Dismiss)
+            || lead.is_tagged && block.text.contains(" — dismissed")
+        {
+            return;
+        }
+        let id = lead.id.as_ref().filter(|_| lead.is_identified);
+        let is_mention = block.is_item()
+            && !scope.heritage.is_classed()
+            && id.is_some_and(|id| self.headed.contains(id));
+        self.headed.extend(id.filter(|_| block.is_section()).cloned());
+        let source = match (lead.is_tagged, is_mention) {
+            (true, _) => Source::Tag,
+            (false, true) => Source::Summary,
+            (false, false) => scope.source,
+        };
         self.keep(source, entry::of_block(block, self.text, scope.heritage));
     }
 
-    fn inside(&mut self, block: &Block, mut scope: Scope) {
+    fn inside(&mut self, block: &Block, outer: Scope) {
+        let mut scope = outer;
+        let mut is_graded = false;
         for child in &block.children {
             if self.most() > FINDINGS {
                 return;
             }
-            let asks = !child.is_heading() && !child.is_item() && is_closing_question(child.text);
-            if asks && !child.lead().is_marked() {
+            let is_prose = !child.is_heading() && !child.is_item();
+            if is_prose && is_closing_question(child.text) && !child.lead().is_marked() {
                 scope.expect = scope.expect.min(Expect::Marked);
                 continue;
             }
             match child.kind {
-                Kind::Section { .. } => self.section(child, scope),
+                Kind::Section { .. } => {
+                    let lesser = is_graded.then(|| lesser_severity(child.text)).flatten();
+                    let topic = lesser.map_or_else(|| topic(child.text), Topic::Severity);
+                    if child.lead().id.is_none() && child.is_heading() {
+                        scope = outer;
+                    }
+                    self.section(child, topic, scope);
+                    if let Topic::Severity(severity) = topic {
+                        is_graded = true;
+                        // The findings may be headings of the same level as their severity's.
+                        if child.children.is_empty() && scope.expect > Expect::Tagged {
+                            (scope.expect, scope.heritage.severity) = (Expect::Any, Some(severity));
+                        }
+                    }
+                }
                 Kind::Item { .. } => self.item(child, scope),
                 Kind::Table if scope.expect > Expect::Tagged => self.table(child, scope),
                 Kind::Paragraph
-                    if scope.expect >= Expect::Listed && mentions_findings(child.text) => {}
-                Kind::Paragraph if child.text.ends_with(':') && scope.expect == Expect::Marked => {
-                    if mentions_findings(child.text)
-                        && !says_none(child.text)
-                        && scope.source == Source::Text
-                    {
+                    if scope.expect == Expect::Marked && scope.source == Source::Text =>
+                {
+                    let introduces = child.text.ends_with(':') && mentions_findings(child.text);
+                    if introduces && !says_any(child.text, "no not") {
                         scope.expect = Expect::Listed;
                     }
                 }
@@ -104,240 +126,143 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn section(&mut self, block: &Block, scope: Scope) {
-        let (topic, lead) = (topic(block.text), block.lead());
-        if lead.is_tagged {
+    fn section(&mut self, block: &Block, topic: Topic, scope: Scope) {
+        if block.lead().is_tagged {
             return self.take(block, scope);
         }
-        if scope.expect == Expect::Tagged {
-            let opens =
-                scope.awaits_review && block.is_heading() && is_about_review(block.text, topic);
-            if !opens {
-                return self.inside(block, scope);
-            }
+        if scope.expect == Expect::Tagged && !judge::opens_review(block, topic) {
+            return self.inside(block, scope);
         }
-        let is_group = matches!(topic, Topic::Severity(_) | Topic::Route(_) | Topic::Findings);
-        let is_group =
-            is_group && !(lead.id.is_some() && has_fields(block) && topic == Topic::Findings);
-        if !is_group && is_finding(block, topic, scope) {
-            return self.take(block, scope);
-        }
-        let mut inner = Scope { expect: Expect::Marked, ..scope };
-        inner.heritage.is_resolved |= is_group && says_resolved(block.text);
-        match topic {
-            Topic::Severity(severity) => inner.heritage.severity = Some(severity),
-            Topic::Route(route) => inner.heritage.route = Some(route),
-            Topic::Findings => {}
-            Topic::Actions | Topic::Summary if !is_title(block) => {
-                let source =
-                    if topic == Topic::Actions { Source::Actions } else { Source::Summary };
-                inner = Scope {
-                    source: scope.source.max(source),
-                    heritage: Heritage::default(),
-                    ..inner
-                };
-            }
-            Topic::Aside if !is_title(block) => {
-                inner = Scope { source: Source::Summary, heritage: Heritage::default(), ..inner };
-                if is_dismissal(block.text) || block.text.contains("Triage Log") {
-                    (inner.expect, inner.awaits_review) = (Expect::Tagged, false);
-                }
-            }
-            _ if scope.expect == Expect::Any => inner.expect = Expect::Any,
-            _ if mentions_findings(block.text) || topic == Topic::Review && is_bare_list(block) => {
-                inner.expect = Expect::Listed;
-            }
-            _ => {}
-        }
-        if is_group {
-            inner.expect = Expect::Any;
-        }
-        self.group(block, inner, is_group);
-    }
-
-    fn group(&mut self, block: &Block, scope: Scope, is_group: bool) {
-        let before = self.found.len();
-        self.inside(block, scope);
-        if !is_group || self.found.len() > before || scope.source > Source::Text {
+        if judge::is_passed_over(block, topic) {
+            self.has_empty |= topic == Topic::Route(Route::Dismiss) && !block.children.is_empty();
             return;
         }
-        let first = block.children.first().filter(|first| !first.is_section());
-        match first {
-            Some(first) if says_none(first.text) || is_tally(first.text) => {
-                self.has_empty |= scope.heritage.severity.is_none_or(|s| s == Severity::Low);
-            }
-            Some(first) if scope.heritage.route != Some(Route::Dismiss) => {
-                let is_one = first.kind == Kind::Paragraph && scope.heritage.severity.is_some();
-                if is_one && block.is_heading() {
-                    self.keep(scope.source, entry::of_prose(block, self.text, scope.heritage));
-                } else {
-                    self.has_unread = true;
-                }
-            }
-            _ => {}
+        let mut inner = within(block, topic, scope);
+        if !topic.is_group() {
+            return match judge::is_finding(block, topic, scope.expect, scope.heritage) {
+                true => self.take(block, scope),
+                false => self.inside(block, inner),
+            };
+        }
+        if judge::is_one_finding(block) {
+            return match topic == Topic::Findings && block.lead().id.is_some() {
+                true => self.take(block, scope),
+                false => self.keep(inner.source, entry::of_prose(block, self.text, inner.heritage)),
+            };
+        }
+        if topic == Topic::Findings && judge::is_only_a_title(block) {
+            return self.inside(block, Scope { expect: Expect::Listed, ..inner });
+        }
+        let before = self.found.len();
+        self.inside(block, inner);
+        if self.found.len() == before && inner.source == Source::Text {
+            self.without_entries(block, inner);
+        }
+    }
+
+    /// A section for findings in which none was picked: it is empty, or is prose.
+    fn without_entries(&mut self, block: &Block, scope: Scope) {
+        let Some(first) = block.children.first().filter(|first| !first.is_section()) else {
+            return;
+        };
+        let severity = scope.heritage.severity;
+        if says_none(first.text) && says_any(first.text, "but however except") {
+            self.has_unread = true;
+        } else if says_none(first.text) || is_zero(first.text) {
+            self.has_empty |= severity.is_none_or(|severity| severity == Severity::Low);
+        } else if first.kind == Kind::Table {
+            self.has_unread |= !first.children.is_empty();
+        } else if first.kind == Kind::Paragraph
+            && severity.is_some()
+            && block.is_heading()
+            && !(is_tally(first.text) || says_any(first.text, "none all see"))
+        {
+            self.keep(scope.source, entry::of_prose(block, self.text, scope.heritage));
+        } else {
+            self.has_unread = true;
         }
     }
 
     fn item(&mut self, block: &Block, scope: Scope) {
-        let lead = block.lead();
-        let has_items = block.children.iter().any(Block::is_item);
-        if lead.is_tagged && words(lead.title).next().is_some() {
+        if block.lead().is_tagged && !block.lead().title.is_empty() {
             return self.take(block, scope);
         }
-        if scope.expect == Expect::Tagged {
-            return self.inside(block, scope);
-        }
-        if has_items && !has_fields(block) {
-            let mut inner = Scope { expect: Expect::Any, ..scope };
-            match topic(block.text) {
-                Topic::Severity(severity) => inner.heritage.severity = Some(severity),
-                Topic::Route(route) => inner.heritage.route = Some(route),
-                Topic::Findings => {}
-                _ => inner.expect = Expect::Tagged,
-            }
-            if inner.expect == Expect::Any {
-                return self.inside(block, inner);
+        if block.children.iter().any(Block::is_item) && !has_fields(block) {
+            let topic = topic(block.text);
+            let is_follow_ups = topic == Topic::ActionItems && says_any(block.text, "review");
+            if topic == Topic::Route(Route::Dismiss) {
+                return;
+            } else if is_follow_ups || topic.is_group() && scope.expect > Expect::Tagged {
+                return self.inside(block, within(block, topic, scope));
             }
         }
-        let is_deferred = field(block.text).is_some_and(|(name, _)| name.starts_with("source_"));
-        let value = field(block.text).map_or(lead.title, |(_, value)| value);
-        let is_empty =
-            |text: &str| words(text).next().is_some() && (says_none(text) || is_tally(text));
-        let is_count = is_empty(lead.title)
-            || is_empty(value)
-            || words(lead.title).next().is_none() && block.children.is_empty();
-        let is_marked =
-            lead.is_marked() || stated_severity(block).is_some() && !is_field(block.text);
-        let is_classed = scope.heritage.severity.is_some() || scope.heritage.route.is_some();
-        let is_praise =
-            block.text.trim_start_matches('*').starts_with(['✅', '✓', '✔']) && !is_classed;
-        let is_listed = scope.expect >= Expect::Listed
-            && !is_praise
-            && (is_classed || !is_heading_field(block.text));
-        if is_deferred || !is_count && (is_marked || is_listed) {
+        if judge::is_listed_finding(block, scope.expect, scope.heritage) {
             self.take(block, scope);
         } else {
-            self.inside(block, Scope { expect: Expect::Marked, ..scope });
+            self.inside(block, Scope { expect: scope.expect.min(Expect::Marked), ..scope });
         }
     }
 
     fn table(&mut self, table: &Block, scope: Scope) {
-        let columns = entry::columns(table);
+        let columns = row::columns(table);
         let has = |role| columns.iter().any(|name| name.role == role);
         let is_worded = has(Role::Title) || has(Role::Detail);
-        let is_classed = scope.heritage.severity.is_some() || scope.heritage.route.is_some();
-        let is_expected = scope.expect == Expect::Any && (is_worded || is_classed)
-            || scope.expect == Expect::Listed && has(Role::Title);
-        let names_findings = mentions_findings(table.text) && is_worded;
-        if !(is_expected || has(Role::Severity) && is_worded || names_findings) {
+        if columns.iter().any(|name| name.is_written("Count") || name.is_written("Total"))
+            && !has(Role::Title)
+        {
             return;
         }
-        for row in table.children.iter().take(FINDINGS + 1) {
-            let Some(entry) = entry::of_row(row, &columns, scope.heritage) else { continue };
-            let title = &entry.finding.title;
-            let is_count =
-                says_none(title) || is_tally(title) || matches!(topic(title), Topic::Severity(_));
-            let is_rated =
-                entry.finding.severity != Severity::Unknown || entry.finding.route.is_some();
-            if !is_count && (is_expected || is_rated) {
-                self.keep(scope.source.max(Source::Table), entry);
-            }
+        let is_expected = match scope.expect {
+            Expect::Any => is_worded || scope.heritage.is_classed(),
+            Expect::Listed => has(Role::Title),
+            _ => false,
+        };
+        if !(is_expected || is_worded && (has(Role::Severity) || mentions_findings(table.text))) {
+            return;
+        }
+        let rows =
+            table.children.iter().filter_map(|row| row::entry(row, &columns, scope.heritage));
+        let entries: Vec<Entry> =
+            rows.filter(|entry| !judge::is_count_row(&entry.finding)).take(FINDINGS + 1).collect();
+        let is_rated = |entry: &Entry| entry.finding.severity != Severity::Unknown;
+        if is_expected || entries.iter().any(is_rated) {
+            entries.into_iter().for_each(|entry| self.keep(scope.source.max(Source::Table), entry));
         }
     }
 }
 
-fn is_title(block: &Block) -> bool {
-    block.kind == Kind::Section { level: 1 }
-}
-
-fn is_about_review(heading: &str, topic: Topic) -> bool {
-    let says = |list| words(heading).any(|word| is_among(&word, list));
-    (topic == Topic::Review || says("review"))
-        && !says(
-            "story previous prior learnings intelligence checklist lessons log task focus guidance",
-        )
-        || topic == Topic::Review && heading.contains("Senior")
-}
-
-fn is_dismissal(heading: &str) -> bool {
-    words(heading).any(|word| is_among(&word, "dismissed rejected false noise legend"))
-}
-
-fn says_resolved(heading: &str) -> bool {
-    words(heading).any(|word| is_resolution(&word))
-        && !words(heading).any(|word| is_among(&word, "not be to partially deferred open"))
-}
-
-/// A line of a report's own header, such as `**Reviewer:** Ann`.
-fn is_heading_field(text: &str) -> bool {
-    field(text).is_some_and(|(name, _)| {
-        words(name).all(|word| is_among(&word, "story date reviewer reviewed status outcome verdict scope branch commit total files by review"))
-    })
-}
-
-fn is_bare_list(block: &Block) -> bool {
-    is_title(block) && block.children.iter().all(|child| !child.is_section())
-}
-
-/// Whether the lines right below a block are a finding's fields.
-fn has_fields(block: &Block) -> bool {
-    block.children.iter().take(4).any(|child| !child.is_section() && is_field(child.text))
-}
-
-/// Whether a section is one finding, as against a category with findings in it.
-fn is_finding(block: &Block, topic: Topic, scope: Scope) -> bool {
-    let lead = block.lead();
-    let holds_findings = block.children.iter().any(|child| match child.kind {
-        Kind::Section { level } if level < OPENER => {
-            let is_group = matches!(self::topic(child.text), Topic::Severity(_) | Topic::Findings);
-            child.lead().is_marked()
-                || is_group && child.is_heading()
-                || child.lead().id.is_some() && has_fields(child)
+/// The scope of what is under a heading or a label.
+fn within(block: &Block, topic: Topic, outer: Scope) -> Scope {
+    let mut inner = Scope { expect: Expect::Marked, ..outer };
+    let retold =
+        |source| Scope { source: outer.source.max(source), heritage: Heritage::default(), ..inner };
+    match topic {
+        Topic::Severity(severity) => inner.heritage.severity = Some(severity),
+        Topic::Route(route) => inner.heritage.route = Some(route),
+        Topic::Findings => {
+            inner.heritage.severity = inner.heritage.severity.or(severity_emoji(block.text))
         }
-        Kind::Section { .. } => {
-            !has_fields(block) && (child.lead().is_marked() || child.lead().id.is_some())
+        Topic::ActionItems if !judge::is_title(block) => {
+            inner = retold(Source::ActionItems);
+            inner.expect =
+                if says_any(block.text, "checklist") { Expect::OpenBoxes } else { Expect::Boxes };
         }
-        Kind::Item { .. } => {
-            !has_fields(block) && (child.lead().is_marked() || stated_severity(child).is_some())
-        }
-        Kind::Table => {
-            !has_fields(block)
-                && entry::columns(child).iter().any(|name| name.role == Role::Severity)
-        }
-        _ => false,
-    });
-    if is_title(block) && (holds_findings || !lead.is_marked())
-        || says_none(block.text) && lead.id.is_none()
-    {
-        return false;
+        Topic::Aside if !judge::is_title(block) => inner = retold(Source::Summary),
+        _ if judge::is_cleared(block) && !outer.heritage.is_classed() => {}
+        _ if matches!(outer.expect, Expect::Any | Expect::Boxes) => inner.expect = outer.expect,
+        _ if judge::promises_a_list(block, topic) => inner.expect = Expect::Listed,
+        _ => {}
     }
-    if lead.is_identified || lead.severity.is_some() && !holds_findings && topic != Topic::Summary {
-        return !is_tally(lead.title);
+    if topic.is_group() {
+        inner.expect = Expect::Any;
+        inner.heritage.is_resolved =
+            says_resolved(block.text).unwrap_or(inner.heritage.is_resolved);
+        if says_any(block.text, "applied")
+            && !mentions_findings(block.text)
+            && !matches!(topic, Topic::Route(_))
+        {
+            inner.source = Source::Summary;
+        }
     }
-    if holds_findings {
-        return false;
-    }
-    let is_described = has_fields(block)
-        && fields(block).any(|(name, _)| matches!(role(name).0, Role::Title | Role::File));
-    let is_plain = matches!(topic, Topic::Other) || lead.id.is_some();
-    let is_praise =
-        block.text.contains('✅') && !lead.is_resolved && scope.heritage.severity.is_none();
-    let is_empty = block.children.first().is_some_and(|first| says_none(first.text));
-    let is_category = lead.id.is_none()
-        && !has_fields(block)
-        && block
-            .children
-            .first()
-            .is_none_or(|first| first.is_item() || first.is_section() || first.kind == Kind::Table);
-    let is_rated = has_fields(block) && stated_severity(block).is_some();
-    is_rated && (is_plain || scope.expect == Expect::Any)
-        || !is_praise
-            && !is_empty
-            && match scope.expect {
-                Expect::Any => (is_plain || is_described) && !is_category,
-                Expect::Listed => lead.id.is_some() && (topic == Topic::Other || is_described),
-                Expect::Marked | Expect::Tagged => {
-                    lead.id.is_some() && (is_described || lead.hint.is_some())
-                }
-            }
+    inner
 }

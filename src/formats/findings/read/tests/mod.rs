@@ -1,0 +1,6 @@
+mod data;
+mod properties;
+mod reviews;
+mod sarif;
+mod stories;
+mod support;
