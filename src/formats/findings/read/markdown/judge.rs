@@ -160,7 +160,7 @@ pub fn is_finding(block: &Block, topic: Topic, expect: Expect, heritage: Heritag
 
 /// Whether a list item is a finding.
 pub fn is_listed_finding(item: &Block, expect: Expect, heritage: Heritage) -> bool {
-    if expect == Expect::Tagged || is_count(item, heritage) {
+    if expect == Expect::Tagged || is_count(item, heritage) && !has_fields(item) {
         return false;
     }
     let lead = item.lead();

@@ -137,7 +137,7 @@ impl<'a> Walk<'a> {
             self.has_empty |= topic == Topic::Route(Route::Dismiss) && !block.children.is_empty();
             return;
         }
-        let mut inner = within(block, topic, scope);
+        let inner = within(block, topic, scope);
         if !topic.is_group() {
             return match judge::is_finding(block, topic, scope.expect, scope.heritage) {
                 true => self.take(block, scope),
