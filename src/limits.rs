@@ -100,6 +100,15 @@ pub const FIRINGS_KEPT: usize = 100;
 /// Firings missed in a row that are counted.
 pub const MISSES_COUNTED: usize = 1000;
 
+/// How late a firing may be allowed to start.
+pub const LONGEST_GRACE: std::time::Duration = std::time::Duration::from_secs(24 * 3600);
+
+/// Launches for one stop of a run that may fail before `serve` gives up on it.
+pub const WAKE_TRIES: u32 = 5;
+
+/// How often `serve` resumes a run to see whether a quota with no known reset is back.
+pub const QUOTA_PROBES: u32 = 5;
+
 /// How long a leader in the background may take to check its command and begin.
 pub const LAUNCH_TIME: std::time::Duration = std::time::Duration::from_secs(300);
 

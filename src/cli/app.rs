@@ -52,6 +52,11 @@ impl Global {
         Project::discover(&self.dir)
     }
 
+    /// The `--set` options, for a command that is run later.
+    pub fn set_options(&self) -> Vec<String> {
+        self.set.iter().flat_map(|set| ["--set".to_owned(), set.to_string()]).collect()
+    }
+
     pub fn layers(&self, project: &Project) -> Result<Layers> {
         Layers::load(project, &self.set)
     }
@@ -89,6 +94,8 @@ enum Command {
     Cancel(RunArg),
     /// Merge delivered work into your branch
     Land(land::LandArgs),
+    /// Start runs at set times
+    Schedule(super::schedule::ScheduleArgs),
     /// Run the schedules, look after runs, and serve the dashboard
     Serve(super::serve::ServeArgs),
     /// Read and edit the planning files
@@ -155,6 +162,7 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Cancel(run) => cancel::run(&global, &run).await,
         Command::Land(args) => land::run(&global, &args).await,
         Command::Playbook(command) => command.run(&global).await,
+        Command::Schedule(args) => args.run(&global).await,
         Command::Serve(args) => super::serve::run(&global, &args).await,
         Command::Sprint(command) => command.run(&global).await,
     }

@@ -18,6 +18,7 @@ mod quick;
 mod resume;
 mod run;
 mod runs;
+mod schedule;
 mod serve;
 mod show;
 mod signals;

@@ -7,6 +7,7 @@ use console::style;
 use serde::Serialize;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::journal::{RunState, Status};
 pub use crate::text::plain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,20 @@ pub enum Exit {
     Paused = 4,
     Interrupted = 130,
     Terminated = 143,
+}
+
+impl Exit {
+    /// `None` for a run that did not stop by itself.
+    pub fn after(status: &Status) -> Option<Self> {
+        Some(match status.stop.state {
+            RunState::Done => Self::Done,
+            RunState::Failed if !status.gates.is_empty() => Self::Waiting,
+            RunState::Failed | RunState::Cancelled => Self::Failed,
+            RunState::Waiting => Self::Waiting,
+            RunState::Paused => Self::Paused,
+            RunState::Running | RunState::Interrupted => return None,
+        })
+    }
 }
 
 /// Prints a line of the result. A reader that has gone away, as `head` does, is no error.

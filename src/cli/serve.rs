@@ -7,6 +7,7 @@ use super::dashboard::{self, DashboardArgs};
 use super::output::{self, Exit};
 use super::signals::Signals;
 use crate::error::Result;
+use crate::server::{Happening, Keeper};
 
 #[derive(Args)]
 pub struct ServeArgs {
@@ -16,6 +17,12 @@ pub struct ServeArgs {
 
 pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
     let project = global.project()?;
+    let keeper = Keeper::of(&project, &global.layers(&project)?.settings()?)?;
+    let _present = Keeper::presence(&project)?.share()?;
+    let tell = |happening: &Happening| match global.json {
+        true => output::print(serde_json::json!(happening)),
+        false => super::schedule::tell(happening),
+    };
     let mut signals = Signals::catch()?;
     let dashboard = args.dashboard.open(global, &project).await?;
     output::note(format_args!("Serving {}. Stopping this harms no run.", project.root.display()));
@@ -24,5 +31,6 @@ pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
         biased;
         _ = signals.next() => Ok(Exit::Done),
         error = dashboard::serve(dashboard) => Err(error),
+        never = keeper.keep(tell) => match never {},
     }
 }

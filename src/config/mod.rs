@@ -22,7 +22,7 @@ pub use moment::Moment;
 pub use notify::{NotifySettings, NotifyTarget, Occasion, WebhookFormat};
 pub use planning::{PlanningSettings, TrackerCommands};
 pub use playbooks::{Learning, PlaybookSettings};
-pub use project::{GitDirs, Project};
+pub use project::{GitDirs, Project, folder_variables};
 pub use providers::*;
 pub use review::{ReviewSettings, Threshold};
 pub use sandbox::{Permissions, SandboxSwitch, UserPath};

@@ -110,6 +110,12 @@ impl GitDirs {
     }
 }
 
+/// The variables that move settings and state, where they are set, as absolute paths.
+pub fn folder_variables() -> impl Iterator<Item = (&'static str, PathBuf)> {
+    let names = ["GANGLINE_STATE_DIR", "XDG_STATE_HOME", "XDG_CONFIG_HOME"];
+    names.into_iter().filter_map(|name| Some((name, env_dir(name)?)))
+}
+
 fn env_dir(name: &str) -> Option<PathBuf> {
     std::path::absolute(std::env::var_os(name)?).ok()
 }

@@ -29,6 +29,7 @@ pub struct Settings {
     pub commit: CommitSettings,
     pub verify: VerifySettings,
     pub limits: LimitSettings,
+    pub serve: ServeSettings,
     pub github: GitHubSettings,
     pub sandbox: super::SandboxSwitch,
     pub permissions: super::Permissions,
@@ -62,4 +63,15 @@ pub struct LimitSettings {
 pub struct GitHubSettings {
     /// The longest that one call waits for rate limits and between retries.
     pub max_wait: Span,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ServeSettings {
+    /// How often a run is resumed after a crash, since a person or a firing last started it.
+    pub restarts: u32,
+    /// A run that could have gone on longer ago than this is left to a person.
+    pub max_age: Span,
+    /// Whether an answer or a quota's reset lifts a deadline that has passed.
+    pub wake_after_deadline: bool,
 }

@@ -54,7 +54,7 @@ impl Runs {
         };
         let run = |path: PathBuf| {
             let id = path.file_name()?.to_str()?.split_once('-')?.1.into();
-            path.join(PUBLISHED).exists().then_some(RunDir { id, path })
+            Some(RunDir { id, path }).filter(RunDir::exists)
         };
         let mut runs: Vec<_> = entries.flatten().filter_map(|entry| run(entry.path())).collect();
         runs.sort_by(|a, b| b.path.cmp(&a.path));
@@ -93,6 +93,10 @@ impl RunDir {
         }
         self.stir();
         Ok(())
+    }
+
+    pub fn exists(&self) -> bool {
+        self.path.join(PUBLISHED).exists()
     }
 
     /// Shared by a leader from before it opens the log, so that others can tell that one is at work

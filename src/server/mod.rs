@@ -3,10 +3,16 @@
 pub mod amounts;
 mod api;
 pub mod dashboard;
+mod happening;
+pub mod install;
+mod keeper;
 mod launch;
 pub mod notify;
 pub mod report;
 pub mod schedule;
 mod shelf;
+mod supervise;
 
-pub use launch::{LAUNCHED, Launcher, Orders, Purpose, Receipt, Sighting};
+pub use happening::Happening;
+pub use keeper::Keeper;
+pub use launch::{LAUNCHED, Launcher, Orders, Purpose, Receipt, Sighting, follow};

@@ -19,6 +19,7 @@ mod providers;
 mod quick;
 mod review;
 mod sandbox;
+mod schedules;
 mod sprint;
 mod steering;
 mod support;

@@ -43,14 +43,12 @@ impl CommandLine {
             leaf.get_raw("until").and_then(|mut raw| Some(raw.next()?.to_str()?.to_owned()));
         Ok(Self { cli, options, until })
     }
+}
 
-    /// With one more flag, which must come before any `--`.
-    pub fn parse_with(words: &[String], flag: &str) -> Result<Self> {
-        let mut words = words.to_vec();
-        words
-            .insert(words.iter().position(|word| word == "--").unwrap_or(words.len()), flag.into());
-        Self::parse(&words)
-    }
+/// Options must come before any `--`.
+pub fn with_options(words: &[String], options: &[String]) -> Vec<String> {
+    let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
+    [&words[..end], options, &words[end..]].concat()
 }
 
 pub fn matches_of(words: &[String]) -> Result<ArgMatches> {
@@ -62,7 +60,7 @@ fn usage(error: clap::Error) -> Error {
     const HINT: &str = "`gangline help COMMAND` shows what a command takes";
     let text = error.to_string();
     let Some(text) = text.strip_prefix("error: ") else {
-        return Error::input("that command line starts no run").hint(HINT);
+        return Error::input("that command line does nothing").hint(HINT);
     };
     let problem: Vec<_> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
     let tip = text.lines().find_map(|line| line.trim().strip_prefix("tip: "));

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use super::{CommandLine, resume};
+use super::{CommandLine, resume, with_options};
 use crate::cli::app::dispatch;
 use crate::cli::output::{self, Exit};
 use crate::engine::Runs;
@@ -21,11 +21,10 @@ pub async fn launched(orders: &OsString, command: &[OsString]) -> Result<Exit> {
 
 async fn obey(orders: &Orders, words: &[String]) -> Result<Exit> {
     let given = CommandLine::parse(words)?;
+    let with = |flag: &str| CommandLine::parse(&with_options(words, &[flag.to_owned()]));
     let CommandLine { mut cli, options, .. } = match orders.purpose {
-        Purpose::Check if !given.options.dry_run => CommandLine::parse_with(words, "--dry-run")?,
-        Purpose::Firing { .. } if !given.options.headless => {
-            CommandLine::parse_with(words, "--headless")?
-        }
+        Purpose::Check if !given.options.dry_run => with("--dry-run")?,
+        Purpose::Firing { .. } if !given.options.headless => with("--headless")?,
         _ => given,
     };
     cli.global.orders = Some(orders.clone());

@@ -16,6 +16,7 @@ use crate::flows::{Plan, Runner};
 use crate::journal::{RunId, RunStarted, RunState};
 use crate::server::notify::{Notifier, Watcher};
 use crate::server::{Orders, Purpose, Receipt};
+use crate::workspace::is_shutting_down;
 
 pub async fn start(
     global: &Global,
@@ -94,7 +95,13 @@ async fn lead(
         return detach::hand_over(global, options, &runner.project, run).await;
     }
     let (mut signals, signalled) = (Signals::catch()?, Cell::new(Exit::Interrupted));
-    let interrupted = async { signalled.set(signals.next().await) };
+    let interrupted = async {
+        signalled.set(signals.next().await);
+        // With no stop on record it counts as a crash, so `serve` goes on with it after the boot.
+        if signalled.get() == Exit::Terminated && is_shutting_down() {
+            std::process::exit(Exit::Terminated as i32);
+        }
+    };
     if let Some(orders) = &global.orders {
         orders.move_log_to(&run.dir);
         output::print(orders.line(&Receipt::Leading(run.dir.id.clone())));
@@ -119,12 +126,5 @@ async fn lead(
         _ = signals.next() => {}
     }
     shown?;
-    Ok(match status.stop.state {
-        RunState::Done => Exit::Done,
-        RunState::Failed if !status.gates.is_empty() => Exit::Waiting,
-        RunState::Failed | RunState::Cancelled => Exit::Failed,
-        RunState::Waiting => Exit::Waiting,
-        RunState::Paused => Exit::Paused,
-        RunState::Running | RunState::Interrupted => signalled.get(),
-    })
+    Ok(Exit::after(&status).unwrap_or(signalled.get()))
 }

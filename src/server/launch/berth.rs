@@ -10,7 +10,7 @@ use tokio::process::{Child, Command};
 
 use super::orders::launch_log;
 use super::{LAUNCHED, Orders, Purpose, Receipt};
-use crate::config::Span;
+use crate::config::{Span, folder_variables};
 use crate::error::{Error, IoContext, Result};
 use crate::journal::RunId;
 use crate::limits::LAUNCH_TIME;
@@ -57,6 +57,8 @@ impl Berth {
             .args([LAUNCHED, &json])
             .args(command)
             .current_dir(folder)
+            // A relative one would name another folder from there.
+            .envs(folder_variables())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(self.log.try_clone().cannot("open", &self.path)?)

@@ -11,6 +11,7 @@ use crate::journal::{RunId, Starter, Status};
 
 /// The first argument of a launched leader. Its orders follow, and then its command line.
 pub const LAUNCHED: &str = "__lead";
+pub(super) const LEADER_LOG: &str = "leader.log";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Orders {
@@ -78,7 +79,7 @@ impl Orders {
 
     /// Moves this leader's stderr to the run's `leader.log`, keeping those of earlier leaders.
     pub fn move_log_to(&self, run: &RunDir) {
-        let log = run.path.join("leader.log");
+        let log = run.path.join(LEADER_LOG);
         let mut earlier = (1..u32::MAX).map(|number| run.path.join(format!("leader.{number}.log")));
         if let Some(free) = earlier.find(|path| !path.exists()) {
             let _ = std::fs::rename(&log, free);

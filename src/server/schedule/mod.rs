@@ -3,9 +3,11 @@
 mod book;
 mod firing;
 mod model;
+mod scheduler;
 mod timing;
 
 pub use book::{Listed, Listing, Schedules};
 pub use firing::{Firing, Outcome};
 pub use model::{Definition, Name};
+pub use scheduler::Scheduler;
 pub use timing::{Timing, Zone};

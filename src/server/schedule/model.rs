@@ -17,6 +17,7 @@ use crate::server::shelf::Document;
 
 /// No tick comes at the very instant, and cron's come a minute apart.
 const ON_TIME: Duration = Duration::from_secs(90);
+const RECENT: Duration = Duration::from_secs(2 * 3600);
 
 /// Safe as the name of a file, and as a word of a command.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -138,6 +139,14 @@ impl Schedule {
             firing.clone_from(settled);
             self.predecessor = settled.outcome.run().cloned().or(self.predecessor.take());
         }
+    }
+
+    /// Whether the firing before this one ended in the same way, too recently to be told again.
+    pub fn repeats_itself(&self, firing: &Firing) -> bool {
+        let earlier = self.firings.iter().take_while(|earlier| earlier.id != firing.id).last();
+        earlier.is_some_and(|earlier| {
+            earlier.outcome == firing.outcome && firing.recorded_at <= earlier.recorded_at + RECENT
+        })
     }
 
     /// The times that passed meanwhile were not wanted, so they do not count as missed.

@@ -21,6 +21,7 @@ const CREDENTIALS: &str = "
     ~/.terraform.d/credentials.tfrc.json ~/.pulumi/credentials.json ~/.pgpass ~/.my.cnf
     ~/.cargo/credentials.toml $CARGO_HOME/credentials.toml $CARGO_HOME/credentials
     ~/.pypirc ~/.gem/credentials ~/.m2/settings-security.xml $XDG_CACHE_HOME/huggingface/token
+    ~/.config/gangline/keys.env $XDG_CONFIG_HOME/gangline/keys.env
     ~/.claude ~/.claude.json $CLAUDE_CONFIG_DIR ~/.codex $CODEX_HOME ~/.gemini
     $XDG_DATA_HOME/opencode $XDG_CONFIG_HOME/github-copilot
     ~/.bash_history ~/.zsh_history $XDG_DATA_HOME/fish/fish_history

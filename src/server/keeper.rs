@@ -1,0 +1,112 @@
+//! The schedules and the supervision of one project, for one tick or for good.
+
+use std::collections::HashSet;
+use std::convert::Infallible;
+use std::time::Duration;
+
+use chrono::{DateTime, Utc};
+use futures::future::join_all;
+
+use super::Happening;
+use super::notify::{Notice, Notifier};
+use super::schedule::{Name, Scheduler};
+use super::supervise::Supervisor;
+use crate::config::{Occasion, Project, Settings};
+use crate::error::Result;
+use crate::workspace::Lock;
+
+/// Short, since timers stand still while a laptop sleeps and other processes add work at any time.
+const TICK: Duration = Duration::from_millis(500);
+
+pub struct Keeper {
+    scheduler: Scheduler,
+    supervisor: Supervisor,
+    notifier: Notifier,
+}
+
+impl Keeper {
+    pub fn of(project: &Project, settings: &Settings) -> Result<Self> {
+        Ok(Self {
+            scheduler: Scheduler::of(project)?,
+            supervisor: Supervisor::of(project, settings.serve.clone())?,
+            notifier: Notifier::new(settings, project),
+        })
+    }
+
+    /// Shared by each `serve` of the project.
+    pub fn presence(project: &Project) -> Result<Lock> {
+        Ok(Lock::at(project.runs_dir()?.with_file_name("serving")))
+    }
+
+    /// Schedules go first, so that a run that both would resume gets the firing's fresh allowance.
+    pub async fn tick(&mut self, now: DateTime<Utc>) -> Vec<Happening> {
+        let mut happenings = self.scheduler.tick(now).await;
+        happenings.extend(self.supervisor.tick(now).await);
+        let unsent = notify(&self.notifier, &happenings).await;
+        [happenings, unsent].concat()
+    }
+
+    /// Sends no notification, since a person is there.
+    pub async fn fire(&self, name: &Name, now: DateTime<Utc>) -> Result<Vec<Happening>> {
+        self.scheduler.fire_by_hand(name, now).await
+    }
+
+    /// Dropping this at any point harms no run and loses no firing.
+    pub async fn keep(self, tell: impl Fn(&Happening)) -> Infallible {
+        let Self { scheduler, mut supervisor, notifier } = self;
+        // Apart, so that a slow launch by one does not hold up the other.
+        tokio::select! {
+            never = repeat(async |now| scheduler.tick(now).await, &notifier, &tell) => never,
+            never = repeat(async |now| supervisor.tick(now).await, &notifier, &tell) => never,
+        }
+    }
+}
+
+async fn repeat(
+    mut tick: impl AsyncFnMut(DateTime<Utc>) -> Vec<Happening>,
+    notifier: &Notifier,
+    tell: &impl Fn(&Happening),
+) -> Infallible {
+    // A damaged file is met on every tick.
+    let mut troubles = HashSet::new();
+    loop {
+        let mut happenings = tick(Utc::now()).await;
+        happenings.retain(|happening| match happening {
+            Happening::Trouble { reason, .. } => troubles.insert(reason.clone()),
+            _ => true,
+        });
+        happenings.iter().for_each(tell);
+        notify(notifier, &happenings).await.iter().for_each(tell);
+        tokio::time::sleep(TICK).await;
+    }
+}
+
+/// Tells of what no leader can, because there is none. Returns what went wrong in doing so.
+async fn notify(notifier: &Notifier, happenings: &[Happening]) -> Vec<Happening> {
+    let notices: Vec<_> =
+        happenings.iter().filter_map(|it| notice(&notifier.project, it)).collect();
+    let sent = join_all(notices.iter().map(|notice| notifier.send(notice))).await;
+    let failures = sent.into_iter().flatten().filter_map(|sent| {
+        let reason = format!("cannot notify {}: {}", sent.target, sent.error?);
+        Some(Happening::Unsent { reason })
+    });
+    failures.collect()
+}
+
+fn notice(project: &str, happening: &Happening) -> Option<Notice> {
+    let (title, next) = match happening {
+        Happening::Fired { schedule, firing, is_repeat: false }
+            if firing.outcome.needs_attention() =>
+        {
+            (format!("schedule {schedule} did not run"), format!("schedule list {schedule}"))
+        }
+        Happening::GaveUp { run, .. } => {
+            (format!("run {run} needs you to resume it"), format!("status {run}"))
+        }
+        _ => return None,
+    };
+    let message: Vec<_> = [happening.to_string()].into_iter().chain(happening.hint()).collect();
+    let notice =
+        Notice::new(Occasion::Failure, &format!("{project}: {title}"), &message.join("\n"));
+    Some(notice.with_next(format!("gangline {next}")))
+}

@@ -1,0 +1,7 @@
+//! Goes on with runs that stopped and need no person: after a crash, a quota or an answer.
+
+mod policy;
+mod supervisor;
+
+pub use policy::Cause;
+pub use supervisor::Supervisor;

@@ -1,0 +1,153 @@
+//! Finds the runs that may need waking, without looking at the thousands that cannot.
+//!
+//! A log is opened only when no leader is present and there is no summary, which is once per crash.
+
+use std::collections::HashMap;
+use std::time::{Duration, SystemTime};
+
+use chrono::{DateTime, Utc};
+use futures::StreamExt;
+
+use super::Cause;
+use super::policy::{Tries, Verdict};
+use crate::config::{Project, ServeSettings};
+use crate::engine::{RunDir, Runs};
+use crate::error::{Error, Result};
+use crate::journal::{RunId, RunState, Status};
+use crate::server::shelf::{Folder, Shelf};
+use crate::server::{Happening, Launcher, Purpose, Sighting};
+
+const TRIES: &str = "supervision";
+const RUNS_AT_ONCE: usize = 4;
+/// For a run that cannot be read, and for changes that no stir announced.
+const LOOK_AGAIN: Duration = Duration::from_secs(300);
+/// No quota takes longer to reset, so a summary that is this much too old need not be read.
+const LONGEST_QUOTA: Duration = Duration::from_secs(32 * 24 * 3600);
+
+pub struct Supervisor {
+    runs: Runs,
+    launcher: Launcher,
+    settings: ServeSettings,
+    /// When the runs were last listed, and when they had been stirred by then.
+    listed: Option<(DateTime<Utc>, Option<SystemTime>)>,
+    /// Each run's summary, when it was last seen.
+    summaries: HashMap<RunId, Option<SystemTime>>,
+    /// The runs to look at, and from when.
+    agenda: HashMap<RunId, (RunDir, DateTime<Utc>)>,
+}
+
+#[derive(Default)]
+struct Look {
+    happening: Option<Happening>,
+    again: Option<DateTime<Utc>>,
+}
+
+impl Supervisor {
+    pub fn of(project: &Project, settings: ServeSettings) -> Result<Self> {
+        Ok(Self {
+            runs: Runs::of(project)?,
+            launcher: Launcher::of(project)?,
+            settings,
+            listed: None,
+            summaries: HashMap::new(),
+            agenda: HashMap::new(),
+        })
+    }
+
+    pub async fn tick(&mut self, now: DateTime<Utc>) -> Vec<Happening> {
+        let mut happenings = Vec::from_iter(self.notice_changes(now).err().map(Happening::from));
+        let due = self.agenda.extract_if(|_, (_, from)| *from <= now);
+        let due: Vec<_> = due.map(|(_, (run, _))| run).collect();
+        let looks = futures::stream::iter(due).map(async |run| {
+            let summary = run.summarised_at();
+            (self.look_at(&run, summary.is_some(), now).await, summary, run)
+        });
+        for (look, summary, run) in looks.buffer_unordered(RUNS_AT_ONCE).collect::<Vec<_>>().await {
+            let Look { happening, again } = look.unwrap_or_else(|error| {
+                let error =
+                    Error { message: format!("run {}: {error}", run.id), location: None, ..error };
+                Look { happening: Some(error.into()), again: Some(now + LOOK_AGAIN) }
+            });
+            happenings.extend(happening);
+            self.summaries.insert(run.id.clone(), summary);
+            self.agenda.extend(again.map(|again| (run.id.clone(), (run, again))));
+        }
+        happenings
+    }
+
+    fn notice_changes(&mut self, now: DateTime<Utc>) -> Result<()> {
+        let stirred = self.runs.stirred_at();
+        if self
+            .listed
+            .is_some_and(|(at, then)| then == stirred && (at..at + LOOK_AGAIN).contains(&now))
+        {
+            return Ok(());
+        }
+        self.listed = Some((now, stirred));
+        let too_old = SystemTime::from(now - self.settings.max_age.0 - LONGEST_QUOTA);
+        let runs = self.runs.all()?;
+        let known = std::mem::take(&mut self.summaries);
+        for run in runs {
+            let summary = run.summarised_at();
+            self.summaries.insert(run.id.clone(), summary);
+            if known.get(&run.id) != Some(&summary) && summary.is_none_or(|at| at > too_old) {
+                self.agenda.insert(run.id.clone(), (run, DateTime::<Utc>::MIN_UTC));
+            }
+        }
+        Ok(())
+    }
+
+    async fn look_at(&self, run: &RunDir, has_summary: bool, now: DateTime<Utc>) -> Result<Look> {
+        let next_tick = Look { happening: None, again: Some(DateTime::<Utc>::MIN_UTC) };
+        if run.presence().is_shared() {
+            return Ok(next_tick);
+        }
+        // Opening the log of a run that was deleted would make a new one.
+        if !has_summary && !run.exists() {
+            return Ok(Look::default());
+        }
+        let status = run.status().await?;
+        match Cause::of(&status) {
+            Some(cause) => self.wake(run, &status, cause, now).await,
+            None if status.stop.state == RunState::Running => Ok(next_tick),
+            None => Ok(Look::default()),
+        }
+    }
+
+    async fn wake(
+        &self,
+        dir: &RunDir,
+        status: &Status,
+        cause: Cause,
+        now: DateTime<Utc>,
+    ) -> Result<Look> {
+        let judge = |slot: &mut Option<Tries>| {
+            let mut tries = slot.clone().unwrap_or_default();
+            let verdict = tries.judge(cause, status, &self.settings, now);
+            *slot = Some(tries).filter(|tries| *tries != Tries::default());
+            Ok(verdict)
+        };
+        let shelf: &dyn Shelf = &Folder(dir.path.clone());
+        let run = dir.id.clone();
+        Ok(match shelf.update(TRIES, judge).await? {
+            Verdict::Leave => Look::default(),
+            Verdict::NotBefore(time) => Look { happening: None, again: Some(time) },
+            Verdict::GiveUp { why } => {
+                Look { happening: Some(Happening::GaveUp { run, cause, why }), again: None }
+            }
+            Verdict::Wake => {
+                let keeps_deadline = cause.keeps_deadline(&self.settings);
+                let purpose = Purpose::Waking { run: Sighting::of(status), keeps_deadline };
+                let woken = self.launcher.take_over(&run, status.tenure.headless, &[], purpose);
+                let happening = match woken.await {
+                    Ok(woken) => woken.map(|run| Happening::Woke { run, cause }),
+                    Err(error) => {
+                        let reason = error.to_string();
+                        Some(Happening::NotWoken { run, cause, reason, hint: error.hint })
+                    }
+                };
+                Look { happening, again: Some(now) }
+            }
+        })
+    }
+}

@@ -1,0 +1,10 @@
+//! Schedules and `serve`. Where time matters, `--now` stands in for the clock.
+
+mod adding;
+mod ci;
+mod install;
+mod rig;
+mod serving;
+mod storage;
+mod succession;
+mod timing;
