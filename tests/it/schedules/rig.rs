@@ -66,7 +66,7 @@ impl World {
 
     pub fn latest_run_dir(&self) -> PathBuf {
         let runs = std::fs::read_dir(self.project.join(".git/gangline/runs")).unwrap();
-        runs.map(|run| run.unwrap().path()).max().unwrap()
+        runs.map(|run| run.unwrap().path()).filter(|path| path.is_dir()).max().unwrap()
     }
 
     /// Signals the latest run's leader, which was launched, and waits until it has gone.

@@ -1,7 +1,6 @@
 //! What a firing does about the run of the one before it.
 
 use rustix::process::Signal;
-use serde_json::json;
 
 use super::rig::*;
 use crate::support::team::ONE_HELPER;
@@ -28,13 +27,10 @@ fn a_paused_predecessor_is_resumed_with_a_fresh_allowance_and_a_new_deadline() {
     // A call costs 10,000 tokens and ten cents, so that one fits in each of these caps.
     let caps = ["--budget 0.101", "--max-tokens 10100", "--set limits.item_budget=0.101"];
     for cap in caps {
-        let world = World::with_workflow(
-            "steps:\n  - for_each: [one]\n    steps: [{agent: helper, task: Do it.}]\n",
-        );
-        let server = ModelServer::start(|seen| match seen.turn {
-            2 => Answer::text("Done.").usage(1, 1),
-            turn => Answer::call("read_file", json!({"path": turn.to_string()})).usage(10, 9990),
-        });
+        let steps = ["{agent: helper, task: Do it.}"; 3].join(", ");
+        let world =
+            World::with_workflow(&format!("steps: [{{for_each: [one], steps: [{steps}]}}]"));
+        let server = ModelServer::start(|_| Answer::text("Done.").usage(5000, 5000));
         let price = "[models.mock-model]\ninput_usd = 10\noutput_usd = 10\n";
         world.configure(&(server.config(Api::Chat) + price));
         world.nightly(&format!("run flow --until 06:30 {cap} --set verify.timeout=1m"));
