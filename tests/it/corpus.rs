@@ -210,3 +210,34 @@ fn a_dry_run_plans_the_open_stories_of_every_board_in_order() {
     }
     assert!(planned_in_all > 50, "only {planned_in_all} stories were planned");
 }
+
+#[test]
+#[ignore = "needs GANGLINE_CORPUS"]
+fn findings_of_every_report_and_sarif_log_have_the_known_severities() {
+    let (folder, expected) = corpus();
+    let world = World::new();
+    let severity = |written: &Value| match written.as_str().unwrap_or("unknown") {
+        "major" | "error" => json!("high"),
+        "low/medium" | "warning" => json!("medium"),
+        "minor" | "note" => json!("low"),
+        same => json!(same),
+    };
+    for (kind, labels) in [("reviews", "severities"), ("sarif", "levels")] {
+        assert!(!list(&expected[kind]).is_empty());
+        for report in list(&expected[kind]) {
+            let path = folder.join(report["file"].as_str().unwrap());
+            let shown = world
+                .run(&["triage", path.to_str().unwrap(), "--dry-run", "--json"])
+                .exits(0)
+                .json();
+            let read: Vec<_> =
+                list(&shown["findings"]).iter().map(|f| f["severity"].clone()).collect();
+            assert_eq!(json!(read.len()), report["count"], "{path:?}");
+            assert_eq!(
+                read,
+                list(&report[labels]).iter().map(severity).collect::<Vec<_>>(),
+                "{path:?}"
+            );
+        }
+    }
+}

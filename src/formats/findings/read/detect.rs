@@ -18,6 +18,9 @@ pub enum Report {
 /// Reads decoded text. `file` names it in errors.
 pub fn read(text: &str, file: impl Display) -> Result<Report> {
     let file = file.to_string();
+    // Reports are often saved from a terminal or copied from a web page.
+    let plain = console::strip_ansi_codes(text).replace('\u{a0}', " ");
+    let text = unfenced(&plain);
     let found = if text.trim().is_empty() {
         Some(Vec::new())
     } else if json::is_json(text, &file) {
@@ -30,6 +33,13 @@ pub fn read(text: &str, file: impl Display) -> Result<Report> {
         markdown::read(text, &file)?
     };
     Ok(found.map_or(Report::Unstructured, Report::Findings))
+}
+
+/// Without a code fence around all of it, as a chat puts there. Lines keep their numbers.
+fn unfenced(text: &str) -> &str {
+    let opened = text.strip_prefix("```").and_then(|rest| Some(&rest[rest.find('\n')?..]));
+    let inside = opened.and_then(|rest| rest.trim_end().strip_suffix("```"));
+    inside.filter(|inside| !inside.contains("\n```")).unwrap_or(text)
 }
 
 pub fn check_count(findings: usize, file: &str) -> Result<()> {

@@ -2,7 +2,9 @@
 
 use super::places::{self, leading_number};
 use super::title::title;
-use super::words::{WordList, is_among, route_value, severity_score, severity_value, words};
+use super::words::{
+    WordList, is_among, narrow, route_value, severity_score, severity_value, words,
+};
 use crate::formats::findings::{Finding, Location};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,9 +144,7 @@ impl Record {
     /// What the fields for files and lines say.
     pub fn places(&self) -> Vec<Location> {
         let mut found: Vec<Location> = self.values(Role::File).flat_map(places::named).collect();
-        let line = self.values(Role::Line).find_map(|value| {
-            leading_number(value.trim_start_matches(['L', '~'])).filter(|line| *line > 0)
-        });
+        let line = self.values(Role::Line).find_map(line_number);
         if let Some(first) = found.first_mut() {
             first.line = first.line.or(line);
         }
@@ -209,4 +209,23 @@ pub fn is_id(text: &str) -> bool {
     text.len() < 16
         && text.ends_with(|c: char| c.is_ascii_digit())
         && text.chars().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || "-.".contains(c))
+}
+
+/// The first line that a field gives. A spreadsheet may write 1200 as `1,200` or `1.2E+03`.
+fn line_number(value: &str) -> Option<u32> {
+    let value = narrow(value);
+    let value = value.trim_start_matches(|c: char| c.is_alphabetic() || " ~#".contains(c));
+    let groups: Vec<&str> = value.split([',', '.', ' ', '\u{202f}', '\'']).collect();
+    let line = match groups[..] {
+        [thousands, rest] if thousands.len() < 3 && rest.len() == 3 => {
+            leading_number(&groups.concat())
+        }
+        _ if value.contains(['e', 'E'])
+            && let Ok(number) = value.parse::<f64>() =>
+        {
+            Some(number as u32)
+        }
+        _ => leading_number(value),
+    };
+    line.filter(|line| *line > 0)
 }

@@ -4,6 +4,7 @@ use csv::{ReaderBuilder, StringRecord};
 
 use super::detect::{check_count, has_extension};
 use super::record::{Name, Record, Role};
+use super::words::is_among;
 use crate::error::{Error, Result};
 use crate::formats::findings::Finding;
 use crate::text::line_of;
@@ -59,7 +60,9 @@ pub fn read(text: &str, file: &str) -> Result<Option<Vec<Finding>>> {
             return Err(refuse(row, cause, "put quotes around a cell that holds the separator"));
         }
         let cells = || header.names.iter().zip(row);
-        if cells().all(|(name, cell)| name.is_written(cell)) {
+        let is_total = index + 1 == filled.len()
+            && row.get(0).is_some_and(|cell| is_among(&cell.to_lowercase(), "total totals total:"));
+        if is_total || cells().all(|(name, cell)| name.is_written(cell)) {
             continue;
         }
         let mut record = Record::default();

@@ -4,6 +4,7 @@ const MOST_CHARACTERS: usize = 160;
 
 /// The first line of `text`, without bold marks. A long one ends with its first sentence, or is cut.
 pub fn title(text: &str) -> String {
+    let text = console::strip_ansi_codes(text);
     let line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
     let line = without_bold(&line[..line.floor_char_boundary(MOST_CHARACTERS * 16)]);
     let spaced = line.split(|c: char| c.is_whitespace() || c.is_control());

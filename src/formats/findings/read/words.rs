@@ -70,9 +70,17 @@ pub fn is_among(word: &str, list: &str) -> bool {
 
 /// In lower case, without punctuation, markup or emoji.
 pub fn words(text: &str) -> impl Iterator<Item = String> {
-    text.split(|c: char| !c.is_alphanumeric() || c == 'ℹ')
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
+    text.split(|c: char| !c.is_alphanumeric() || c == 'ℹ').filter(|word| !word.is_empty()).map(
+        |word| {
+            if word.is_ascii() { word.to_ascii_lowercase() } else { narrow(word).to_lowercase() }
+        },
+    )
+}
+
+/// East Asian keyboards type letters and digits in full width.
+pub fn narrow(text: &str) -> String {
+    let narrow = |c: char| char::from_u32(u32::from(c) - 0xFEE0).unwrap_or(c);
+    text.chars().map(|c| if ('！'..='～').contains(&c) { narrow(c) } else { c }).collect()
 }
 
 pub fn severity_word(word: &str) -> Option<Severity> {

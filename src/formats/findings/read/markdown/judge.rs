@@ -75,6 +75,10 @@ pub fn is_cleared(block: &Block) -> bool {
         _ => child.kind == Kind::Paragraph && says_clean(child.text),
     };
     lead.title.starts_with(['(', '[']) && is_sound(lead.title)
+        || lead
+            .title
+            .rsplit_once('(')
+            .is_some_and(|(_, remark)| words(remark).count() == 1 && is_sound(remark))
         || block.is_section() && is_ticked(block.text)
         || block.children.iter().any(says_so)
 }

@@ -165,7 +165,11 @@ fn severity_of(named: &[String], is_plain: bool) -> Option<Severity> {
             .find_map(|word| severity_word(word))
             .filter(|found| *found < Severity::High);
     }
-    let is_foreign = named.len() <= 4 && !phrase.is_ascii();
+    // Other languages' fillers are not known, and a garbled emoji reads as several foreign words.
+    let is_foreign = !phrase.is_ascii()
+        && (named.len() <= 4
+            || named.iter().filter(|word| word.is_ascii()).any(|word| FINDINGS.has(word))
+                && named.iter().all(|word| !word.is_ascii() || is_filler(word)));
     let stated =
         named.iter().filter_map(|word| severity_word(word).or_else(|| unspaced(word))).max();
     let is_urgency = ["must fix", "should fix", "nice to fix", "nghiêm trọng", "trung bình"]

@@ -74,8 +74,26 @@ fn a_sheet_is_read_however_it_was_saved() {
         check(text, &[TILL]);
     }
     check("title,severity\n", &[]);
+    for line in ["\"1,200\"", "1.200", "1 200", "1.2E+03", "L1200-1210", "１２００"] {
+        check(
+            &format!("title,file,line\nOld map,map.rs,{line}\nTotal,,1\n"),
+            &["unknown: Old map @ map.rs:1200"],
+        );
+    }
     let found = findings("title,detail\nOpen till,\"Says \"\"hi\"\",\n- twice\"\n");
     assert_eq!(found[0].detail, "Says \"hi\",\n- twice");
+}
+
+#[test]
+fn what_a_terminal_or_a_chat_adds_is_ignored() {
+    for text in [
+        "## High\n\u{1b}[32m- Open\u{a0}till [src/till.rs:4]\u{1b}[0m\n",
+        "```csv\ntitle,severity,file\nOpen till,ＨＩＧＨ,src/till.rs:4\n```\n",
+        "```markdown\n## High\n- Open till [src/till.rs:4]\n```",
+        r#"[{"title": "\u001b[1mOpen till", "severity": "high", "file": "src/till.rs:4"}]"#,
+    ] {
+        check(text, &[TILL]);
+    }
 }
 
 #[test]

@@ -12,6 +12,7 @@ fn a_section_gives_its_severity_to_what_is_listed_in_it() {
         "**High:**",
         "Major issues:",
         "## Must fix",
+        "## ðŸ”´Ã¢â‚¬Å¡Ã‚Â¬Ã HIGH ISSUES",
         "## P1 findings",
         "## Issues (high)",
         "## 高优先级问题",
@@ -108,7 +109,7 @@ fn what_only_looks_like_a_finding_is_left_out() {
 #[test]
 fn checks_that_passed_are_no_findings_even_under_that_heading() {
     let text = "## Findings\n### 1. Routing\n- **Status**: ✅ Sound\n### 2. Refunds pay twice\nSee the log.\n\
-                ### Pricing\n- ✅ Rounds well\n- (pass) Has tests\n";
+                ### Pricing\n- ✅ Rounds well\n- (pass) Has tests\n### 4. Maps (Verified)\nFine.\n";
     check(text, &["unknown: Refunds pay twice"]);
 }
 
