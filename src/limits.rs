@@ -126,3 +126,8 @@ pub const SHOWN_LINE_CHARS: usize = 1_000;
 
 /// The body of a request to the dashboard's API.
 pub const API_BODY_BYTES: usize = 1024 * 1024;
+/// The `--context` files of a triage, together.
+pub const CONTEXT_BYTES: usize = 128 * 1024;
+
+/// Text of no known structure in which a model looks for findings.
+pub const PROSE_BYTES: usize = 256 * 1024;

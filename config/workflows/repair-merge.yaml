@@ -4,7 +4,7 @@ worktree: true
 
 inputs:
   title: {description: The change's title.}
-  file: {description: Its story or spec file.}
+  file: {description: Its story or spec file. A triage fix has none.}
   snag: {description: "`conflicts`, a list of files, or else `problems`, what failed."}
   guidance: {description: What a person said at the gate., default: ""}
 
@@ -20,7 +20,7 @@ steps:
     why: Both sides are finished work that someone asked for, and neither may be lost.
     procedure: "{{ inputs.guidance }}"
     knowledge:
-      - "`{{ inputs.file }}`: what this change is for."
+      - &purpose "{{ '`' ~ inputs.file ~ '`: what this change is for.' if inputs.file else '' }}"
       - "`git log -p -5 HEAD -- FILE`: what the newer work did to a file, and why."
     criteria:
       - No conflict markers are left, and the tests of both sides pass.
@@ -37,11 +37,11 @@ steps:
     procedure: "{{ inputs.guidance }}"
     findings: "{{ inputs.snag.problems }}"
     knowledge:
-      - "`{{ inputs.file }}`: what this change is for."
+      - *purpose
       - "`git status` shows this change, and `git log -p -5` the newer work."
     criteria:
       - The project's checks pass, and the change still meets its acceptance criteria.
-    write_to: "A line in `{{ inputs.file }}` on what you had to adapt."
+    write_to: "{{ 'A line in `' ~ inputs.file ~ '` on what you had to adapt.' if inputs.file else '' }}"
     require: result.status == "done"
     failure: "the developer is blocked: {{ result.summary }}"
 

@@ -11,8 +11,8 @@ use super::workers::Session;
 use super::{Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::journal::{
-    Access, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall,
-    ToolFinished, ToolResult,
+    AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall, ToolFinished,
+    ToolResult,
 };
 
 const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool calls were run. \
@@ -42,22 +42,6 @@ pub struct Past {
     pub(super) last_model: Option<String>,
     /// The session of the coding CLI that worked last, unless a model has replied since.
     pub(super) session: Option<Session>,
-    pub(super) access: Access,
-}
-
-impl Past {
-    /// Signed reasoning is only accepted back under the prompt and tools that it was written
-    /// under, so a change of access leaves it behind.
-    pub(super) fn under(mut self, access: Access) -> Self {
-        if self.access != access {
-            for message in &mut self.messages {
-                if let Message::Assistant(reply) = message {
-                    reply.native = None;
-                }
-            }
-        }
-        Self { access, ..self }
-    }
 }
 
 /// How far this ask has come.
@@ -67,6 +51,7 @@ pub struct Progress {
     pub(super) packet_at: usize,
     /// Whether a coding CLI has been told that it is going in circles.
     pub(super) was_warned: bool,
+    pub(super) is_chat: bool,
     turns: u32,
 }
 
@@ -163,7 +148,9 @@ impl Conversation<'_> {
                 Turn::GoesOn(Conduct::Mistake, None)
             }
             StopReason::Complete if !calls.is_empty() => self.run_calls(turn, &calls).await?,
-            StopReason::Complete if self.agent.result.is_some() => mistake(NOT_FINISHED),
+            StopReason::Complete if self.agent.result.is_some() && !self.progress.is_chat => {
+                mistake(NOT_FINISHED)
+            }
             StopReason::Complete if text.is_empty() => mistake(EMPTY),
             StopReason::Complete => Turn::Ended(text.into()),
         })

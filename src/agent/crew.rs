@@ -15,7 +15,7 @@ use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
-use crate::journal::{Access, RoleDefined, Source};
+use crate::journal::{RoleDefined, Source};
 use crate::workspace::Shell;
 
 pub struct Crew {
@@ -42,7 +42,14 @@ struct Stance {
 pub struct Workplace {
     pub root: PathBuf,
     pub knowledge: Vec<Reference>,
-    pub access: Access,
+    pub(super) access: Access,
+}
+
+/// Which of its tools an agent is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Access {
+    Full,
+    ReadOnly,
 }
 
 impl Workplace {
@@ -115,10 +122,12 @@ impl Crew {
         place: &Workplace,
         thread: Option<&Thread>,
     ) -> Flow<Value> {
-        let packet = packet.render(&place.knowledge)?;
         match thread {
-            Some(thread) => Box::pin(self.ask_in(ctx, thread, agent, &packet, place)).await,
-            None => self.conversation(ctx, agent, agent, place).await?.ask(ctx, packet).await,
+            Some(thread) => Box::pin(self.ask_in(ctx, thread, agent, packet, place)).await,
+            None => {
+                let packet = packet.render(&place.knowledge)?;
+                self.conversation(ctx, agent, agent, place).await?.ask(ctx, packet).await
+            }
         }
     }
 
@@ -131,7 +140,7 @@ impl Crew {
     ) -> Flow<Conversation<'a>> {
         let (agent, _) = self.role(ctx, agent, place.access).await?;
         let (host, opening) = self.role(ctx, host, place.access).await?;
-        let (past, connections) = (Past::default().under(place.access), Connections::default());
+        let (past, connections) = (Past::default(), Connections::default());
         let progress = Progress::default();
         Ok(Conversation { crew: self, agent, host, opening, place, past, connections, progress })
     }

@@ -78,7 +78,7 @@ impl Conversation<'_> {
     }
 
     fn forget(&mut self) {
-        self.past = Past::default().under(self.place.access);
+        self.past = Past::default();
         self.progress.packet_at = 0;
     }
 

@@ -23,6 +23,8 @@ pub struct Packet {
     pub report: String,
     /// What the task is about, such as a diff. It is fenced, so that it cannot pass for a section.
     pub material: String,
+    /// It carries on a talk with a person, so a plain reply does as well as a result.
+    pub is_chat: bool,
 }
 
 impl Packet {

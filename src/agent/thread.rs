@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::conversation::{Conversation, Past};
-use super::{Crew, Workplace};
+use super::{Crew, Packet, Workplace};
 use crate::engine::{Ctx, Flow};
 use crate::formats::template::{self, Origin, Template};
 use crate::journal::{StepKey, ThreadAdvanced, ThreadJoined};
@@ -18,10 +18,19 @@ const TEMPLATE: &str = include_str!("../../config/templates/thread.md");
 
 #[derive(Clone, Debug)]
 pub struct Thread {
-    /// Asks that give the same name continue one conversation.
+    /// Asks that give the same name continue one conversation. They must have the same access,
+    /// since providers refuse a history whose tools have changed.
     pub name: String,
     /// The first lends its system prompt, tools and model to every ask. Empty: the asked agent.
     pub roles: Vec<String>,
+}
+
+impl Thread {
+    /// One that belongs to `ctx`'s item alone.
+    pub fn of_item(ctx: &Ctx, name: &str) -> Self {
+        let item = ctx.item().cloned().unwrap_or_default();
+        Self { name: format!("item/{item}/{name}"), roles: Vec::new() }
+    }
 }
 
 /// By thread: the last ask that this leader completed, and what had been said by its end.
@@ -50,7 +59,7 @@ impl Crew {
         ctx: &Ctx,
         Thread { name, roles }: &Thread,
         agent: &str,
-        packet: &str,
+        packet: &Packet,
         place: &Workplace,
     ) -> Flow<Value> {
         let host = roles.first().map_or(agent, String::as_str);
@@ -61,7 +70,8 @@ impl Crew {
                 agent: agent.into(),
                 host: host.into(),
                 after,
-                access: place.access,
+
+                is_chat: packet.is_chat,
             })
         };
         let ThreadJoined { after, .. } = ctx.once(join).await?;
@@ -69,10 +79,15 @@ impl Crew {
         // An ask that was completed is only read back, for which no history is needed.
         let completed = ctx.recorded::<ThreadAdvanced>().is_some();
         if let Some(after) = after.as_ref().filter(|_| !completed) {
-            talk.past = self.past_of(ctx, name, after, place).await?.under(place.access);
+            talk.past = self.past_of(ctx, name, after, place).await?;
         }
         let is_guest = host != agent || roles.len() > 1;
-        let packet = self.framed(ctx, &talk, packet, is_guest, after.is_some()).await?;
+        // Within a talk the job is the same, and the agent has been told of the project.
+        let chats_on = packet.is_chat && after.is_some();
+        talk.progress.is_chat = packet.is_chat;
+        let packet = packet.render(if chats_on { &[] } else { &place.knowledge })?;
+        let packet =
+            self.framed(ctx, &talk, &packet, is_guest, after.is_some() && !chats_on).await?;
         let result = talk.ask(ctx, packet).await?;
         if !completed {
             self.threads.0.borrow_mut().insert(name.clone(), (ctx.key().clone(), talk.past));
@@ -95,9 +110,8 @@ impl Crew {
         }
         let mut past = Past::default();
         for ask in ctx.view(|view| view.threads().asks_until(last)) {
-            let place = Workplace { access: ask.access, ..place.clone() };
-            let mut talk = self.conversation(ctx, &ask.agent, &ask.host, &place).await?;
-            talk.past = past.under(ask.access);
+            let mut talk = self.conversation(ctx, &ask.agent, &ask.host, place).await?;
+            (talk.past, talk.progress.is_chat) = (past, ask.is_chat);
             talk.ask(&ctx.recall(&ask.step, ask.events).await?, String::new()).await?;
             past = talk.past;
         }

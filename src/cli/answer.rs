@@ -3,21 +3,22 @@
 use clap::Args;
 
 use super::app::Global;
-use super::gates;
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, plain, print};
 use crate::engine::{Response, RunHandle, Runs};
 use crate::error::{Error, Result};
-use crate::journal::{GateStatus, RunState};
+use crate::journal::{GateStatus, Offer, Question, REOPEN, RunState, Status};
+
+const MOST_NAMED: usize = 8;
 
 #[derive(Args)]
 pub struct AnswerArgs {
     /// A gate's id, or the key of the item that waits at it
     gate: String,
     #[arg(required_unless_present = "say")]
-    /// One of the gate's choices
+    /// One of the gate's choices, or `reopen` for a finding that is decided
     choice: Option<String>,
-    /// Words for the gate: a note with the choice, or the answer to an open question
+    /// Words for the gate: a note with the choice, a message to its agent, or the answer itself
     #[arg(long, value_name = "TEXT")]
     say: Option<String>,
     /// Then resume the run, if nothing is leading it
@@ -30,8 +31,8 @@ pub struct AnswerArgs {
 pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
     let project = global.project()?;
     let runs = Runs::of(&project)?;
-    let open = gates::open_in(&runs.all()?).await;
-    let gate = find(&open, &args.gate)?;
+    let statuses = super::runs::statuses(&runs.all()?).await;
+    let gate = &find(&statuses, &args.gate, args.choice.as_deref())?;
     if args.options.dry_run {
         if global.json {
             output::print_json(gate)?
@@ -51,6 +52,15 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
     }
     if global.json {
         output::print_json(&status)?;
+    } else if args.choice.is_none() && gate.talks {
+        let when = if is_led {
+            "in a moment".to_owned()
+        } else {
+            format!("after `gangline resume {}`", dir.id)
+        };
+        print(format_args!("Noted. `gangline gates` has the agent's reply {when}."));
+    } else if args.choice.is_some() && status.gates.iter().any(|open| open.id == gate.id) {
+        print(format_args!("Gate {} is open again.", gate.id));
     } else if status.gates.iter().any(|open| open.id == gate.id) {
         print(format_args!(
             "Noted. Gate {} stays open for a choice: {}.",
@@ -65,23 +75,51 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-fn find<'a>(open: &'a [GateStatus], typed: &str) -> Result<&'a GateStatus> {
-    let item = |gate: &'a GateStatus| gate.item.as_ref().map_or("", |item| item.as_str());
-    let exact =
-        |gate: &&'a GateStatus| gate.id.as_str() == typed || item(gate).eq_ignore_ascii_case(typed);
-    // `1-2` for `1-2-login`, and `core` for `drafts/core`.
-    let short = |gate: &&'a GateStatus| {
-        item(gate).starts_with(&format!("{typed}-")) || item(gate).ends_with(&format!("/{typed}"))
+/// Findings have the same keys in every triage. One that is undecided is meant before one that is
+/// decided, and of those that are decided, the latest run's.
+fn find(statuses: &[Status], typed: &str, choice: Option<&str>) -> Result<GateStatus> {
+    let offers = |decided| {
+        let all = statuses.iter().flat_map(|status| &status.offers);
+        all.filter(move |offer| offer.decided.is_some() == decided).map(as_gate)
     };
-    let mut found: Vec<_> = open.iter().filter(exact).collect();
-    if found.is_empty() {
-        found = open.iter().filter(short).collect();
-    }
-    match found.as_slice() {
-        [gate] if !typed.is_empty() => Ok(gate),
-        [] | [_] => Err(Error::input(format!("no open gate is called `{typed}`"))
+    let open = statuses.iter().flat_map(|status| status.gates.iter().cloned());
+    let undecided = called(open.chain(offers(false)).collect(), typed);
+    let reopens = choice.is_some_and(|choice| choice.eq_ignore_ascii_case(REOPEN));
+    let decided = (reopens || undecided.is_empty()).then(|| called(offers(true).collect(), typed));
+    match (decided.into_iter().flatten().next(), undecided.as_slice()) {
+        (Some(gate), _) => Ok(gate),
+        (None, [gate]) => Ok(gate.clone()),
+        (None, []) => Err(Error::input(format!("no open gate is called `{typed}`"))
             .hint("`gangline gates` lists the open ones")),
-        several => Err(Error::input(format!("`{typed}` fits {} open gates", several.len()))
-            .suggest("", several.iter().map(|gate| gate.id.as_str()))),
+        (None, several) => {
+            let named =
+                several.iter().take(MOST_NAMED).map(|it| format!("{} (run {})", it.id, it.run));
+            Err(Error::input(format!("`{typed}` fits {} gates", several.len()))
+                .hint(format!("give the id: {}", named.collect::<Vec<_>>().join(", "))))
+        }
     }
+}
+
+fn as_gate(offer: &Offer) -> GateStatus {
+    let Offer { id, run, item, question, choices, .. } = offer.clone();
+    let question = Question { question, choices, ..Question::default() };
+    GateStatus { id, run, item, question, talks: true, ..GateStatus::default() }
+}
+
+fn called(mut gates: Vec<GateStatus>, typed: &str) -> Vec<GateStatus> {
+    let item = |gate: &GateStatus| gate.item.as_ref().map(|item| item.to_string());
+    let exact = |gate: &GateStatus| {
+        gate.id.as_str() == typed || item(gate).is_some_and(|item| item.eq_ignore_ascii_case(typed))
+    };
+    // `1-2` for `1-2-login`, and `core` for `drafts/core`.
+    let (start, end) = (format!("{typed}-"), format!("/{typed}"));
+    let short = |gate: &GateStatus| {
+        item(gate).is_some_and(|it| it.starts_with(&start) || it.ends_with(&end))
+    };
+    if gates.iter().any(exact) {
+        gates.retain(exact)
+    } else {
+        gates.retain(short)
+    }
+    gates
 }

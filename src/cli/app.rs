@@ -74,6 +74,8 @@ enum Command {
     Deliver(deliver::DeliverArgs),
     /// Make one small change, from a sentence or a spec
     Quick(quick::QuickArgs),
+    /// Research review findings, decide on each, and fix those you choose
+    Triage(super::triage::TriageArgs),
     /// Run a workflow
     Run(run::RunArgs),
     /// List and check the workflows
@@ -151,6 +153,7 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Doctor(args) => doctor::run(&global, &args).await,
         Command::Deliver(args) => deliver::run(&global, &args).await,
         Command::Quick(args) => quick::run(&global, &args).await,
+        Command::Triage(args) => super::triage::run(&global, &args).await,
         Command::Run(args) => run::run(&global, &args).await,
         Command::Workflows(args) => workflows::run(&global, &args),
         Command::Status(run) => status::run(&global, &run).await,

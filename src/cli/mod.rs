@@ -24,6 +24,7 @@ mod show;
 mod signals;
 mod sprint;
 mod status;
+mod triage;
 mod workflows;
 
 pub use app::main;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::QuickJob;
 use super::deliver::DeliverJob;
+use super::triage::{TRIAGE, TriageJob};
 use super::workflow::WorkflowJob;
 use crate::journal::Definitions;
 
@@ -12,6 +13,7 @@ use crate::journal::Definitions;
 pub enum Job {
     Deliver(Box<DeliverJob>),
     Quick(QuickJob),
+    Triage(Box<TriageJob>),
     Workflow(WorkflowJob),
 }
 
@@ -26,6 +28,7 @@ impl Job {
         match self {
             Self::Deliver(_) => "deliver",
             Self::Quick(_) => "quick",
+            Self::Triage(_) => TRIAGE,
             Self::Workflow(job) => &job.workflow,
         }
     }

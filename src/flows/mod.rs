@@ -12,6 +12,7 @@ mod quick;
 pub mod review;
 mod runner;
 mod secrets;
+pub mod triage;
 mod work;
 pub mod workflow;
 

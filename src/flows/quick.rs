@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::build::{Builder, PIPELINE, REPAIR, Stage, Task, Threads, agents_for};
-use super::work::{Commit, MergedWork, Planning, Site, StoryDuty, Subject, Work};
+use super::build::{Builder, PIPELINE, REPAIR, Task, Threads, agents_for};
+use super::work::{Commit, Planning, Site, StoryDuty, Subject, Work};
 use super::workflow::{Outputs, check};
 use super::{Job, Library, Plan, Runner};
 use crate::config::{Project, Settings};
@@ -162,12 +162,7 @@ impl QuickJob {
         let outputs = builder.build(ctx, is_retry).await?;
         builder.work.edit_planning(ctx, &self.spec, |bytes| mark_done(bytes, &self.spec)).await?;
         let merged = if self.in_place {
-            let verdict = builder.work.verify(&ctx.child("final")).await?;
-            if !verdict.passed {
-                return Err(Halt::failed(verdict.problems.join("\n")));
-            }
-            builder.work.defer_outside_git(ctx).await?;
-            MergedWork::in_place(verdict)
+            builder.work.conclude_in_place(ctx).await?
         } else {
             let commit = self.commit(ctx, runner, &outputs)?;
             builder.merge(ctx, &commit, async |_| Ok(Vec::new())).await?
@@ -192,20 +187,8 @@ impl QuickJob {
     }
 
     fn task(&self) -> Task {
-        Task {
-            key: self.key.clone(),
-            number: String::new(),
-            title: self.title.clone(),
-            label: format!("the change \"{}\"", self.title),
-            file: self.spec.clone(),
-            planned: Stage::Develop,
-            epic: None,
-            plan: Vec::new(),
-            previous: None,
-            note: None,
-            approve_plan: false,
-            testing: None,
-        }
+        let label = format!("the change \"{}\"", self.title);
+        Task::of_change(&self.key, &self.title, label, self.spec.clone())
     }
 
     fn commit(&self, ctx: &Ctx, runner: &Runner, outputs: &Outputs) -> Result<Commit> {

@@ -82,6 +82,7 @@ impl Runner {
         Logs::announce(&self.project);
         match &self.job {
             Job::Deliver(job) => job.run(ctx, self).await,
+            Job::Triage(job) => job.run(ctx, self).await,
             Job::Quick(job) => job.run(ctx, self).await,
             Job::Workflow(job) => job.run(ctx, self).await,
         }

@@ -140,7 +140,7 @@ events! {
         host: String,
         after: Option<StepKey>,
         #[serde(default)]
-        access: Access,
+        is_chat: bool,
     }
     /// The ask was completed, so the thread's next one continues it.
     ThreadAdvanced {}
@@ -345,13 +345,4 @@ pub enum ToolIntent {
     Write { after: String },
     /// Has effects that cannot be looked for.
     Opaque,
-}
-
-/// Which of its tools an agent is given.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Access {
-    #[default]
-    Full,
-    ReadOnly,
 }

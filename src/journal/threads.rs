@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::{Access, Record, Seq, StepKey, ThreadJoined};
+use super::{Record, Seq, StepKey, ThreadJoined};
 
 #[derive(Default)]
 pub struct ThreadsView {
@@ -16,7 +16,7 @@ pub struct ThreadAsk {
     pub step: StepKey,
     pub agent: String,
     pub host: String,
-    pub access: Access,
+    pub is_chat: bool,
     /// The part of the log that holds its conversation.
     pub events: Range<Seq>,
     thread: String,
@@ -25,10 +25,10 @@ pub struct ThreadAsk {
 
 impl ThreadsView {
     pub(super) fn joined(&mut self, record: &Record, joined: &ThreadJoined) {
-        let ThreadJoined { thread, agent, host, after, access } = joined.clone();
+        let ThreadJoined { thread, agent, host, after, is_chat } = joined.clone();
         let (step, events) = (record.step.clone(), record.seq.next()..record.seq);
         self.asks
-            .insert(step.clone(), ThreadAsk { step, agent, host, access, events, thread, after });
+            .insert(step.clone(), ThreadAsk { step, agent, host, is_chat, events, thread, after });
     }
 
     pub(super) fn advanced(&mut self, record: &Record) {

@@ -268,6 +268,14 @@ impl RunView {
         self.status.stop.state
     }
 
+    pub fn started_at(&self) -> DateTime<Utc> {
+        self.status.started_at
+    }
+
+    pub fn usage(&self) -> Tally {
+        self.status.usage
+    }
+
     pub fn last_seq(&self) -> Seq {
         self.last_seq
     }

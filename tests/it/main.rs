@@ -24,5 +24,6 @@ mod sprint;
 mod steering;
 mod support;
 mod trackers;
+mod triage;
 mod workers;
 mod workflows;

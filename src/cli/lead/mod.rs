@@ -1,6 +1,7 @@
 //! What every command that starts or resumes a run does: its options, and being the leader.
 
 mod command_line;
+mod desk;
 mod detach;
 mod health;
 mod launched;

@@ -12,11 +12,13 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
+use super::desk;
 use super::prompt::Prompt;
 use crate::agent::describe_call;
 use crate::cli::output::{self, plain};
 use crate::cli::show::{self, Detail};
 use crate::engine::{Attendance, OpenRun, Previews, RunLog};
+use crate::flows::triage::TRIAGE;
 use crate::journal::{Event, ItemKey, ItemState, Record};
 
 const REDRAW: Duration = Duration::from_millis(100);
@@ -58,9 +60,8 @@ impl Progress {
                 .unwrap_or_else(|_| ProgressStyle::default_spinner()),
         );
         let items = run.log.journal.view(|view| view.status(true)).items.into_iter();
-        let under_way =
-            items.filter(|item| matches!(item.state, ItemState::Running | ItemState::Waiting));
-        let screen = Screen {
+        let under_way = items.filter(|item| item.state == ItemState::Running);
+        let mut screen = Screen {
             log: Arc::clone(&run.log),
             previews,
             bar,
@@ -73,7 +74,16 @@ impl Progress {
             frame: 0,
         };
         let ended = CancellationToken::new();
-        Self { task: tokio::spawn(screen.show(run.log.journal.listen(), ended.clone())), ended }
+        let (has_desk, id) =
+            (screen.prompt.is_some() && run.started.workflow == TRIAGE, run.dir.id.clone());
+        let (mut records, end) = (run.log.journal.listen(), ended.clone());
+        let task = tokio::spawn(async move {
+            if has_desk && desk::attend(&screen.log, &id, &mut records, &end).await.is_ok() {
+                screen.prompt = None;
+            }
+            screen.show(records, end).await;
+        });
+        Self { task, ended }
     }
 
     pub async fn finish(self) {
@@ -114,6 +124,7 @@ impl Screen {
             Event::ItemChanged(changed) if changed.state != ItemState::Running => {
                 self.working.remove(&record.item);
             }
+            Event::GateOpened(_) | Event::GateReplied(_) => drop(self.working.remove(&record.item)),
             Event::ItemChanged(_) | Event::AgentPrompted(_) | Event::StepStarted(_) => {
                 self.working.insert(record.item.clone(), String::new());
             }

@@ -1,10 +1,12 @@
 //! Runs, gates and events in words, for every command that shows them.
 
 mod events;
+mod gate;
 mod run;
 
 pub use amounts::{brief_usage, cost, elapsed, name_of};
 pub use events::{Detail, event_line};
-pub use run::{ending, gate, status};
+pub use gate::gate;
+pub use run::{ending, status};
 
 use crate::server::amounts;

@@ -1,16 +1,17 @@
 //! A run's status: what became of each item, what needs a person, and what to type next.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use console::style;
 use serde::Serialize;
 
 use super::amounts::{brief_usage, cost, counted, day_and_clock, elapsed, full_usage, name_of};
+use super::gate::gates;
 use crate::cli::app::Global;
 use crate::cli::output::{self, columns, plain, print};
 use crate::config::Project;
 use crate::error::Result;
-use crate::journal::{GateStatus, ItemState, ItemStatus, RunState, Status, Tally};
+use crate::journal::{ItemState, ItemStatus, RunState, Status, Tally};
 use crate::workspace::{Delivered, Integration, Repository, clip};
 
 /// Beyond this, items that need nobody's attention are only counted.
@@ -57,7 +58,11 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
         if status.stop.state == RunState::Running { chrono::Utc::now() } else { status.updated_at };
     let (state, time) = (painted(name_of(status.stop.state)), elapsed(until - status.started_at));
     print(format_args!("Run {} ({}): {state} after {time}", status.run, plain(&status.workflow)));
-    print_items(&status.items, status.stop.state == RunState::Running);
+    // A finding that waits is listed once, with its gate.
+    let at_gates: BTreeSet<_> =
+        status.gates.iter().filter(|it| it.talks).flat_map(|it| &it.item).collect();
+    let items: Vec<_> = status.items.iter().filter(|item| !at_gates.contains(&item.key)).collect();
+    print_items(&items, status.stop.state == RunState::Running);
     if let Some(usage) = full_usage(&status.usage) {
         print(format_args!("\n{usage}"));
     }
@@ -72,7 +77,9 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
             day_and_clock(*reset)
         ));
     }
-    for (name, value) in &status.outputs {
+    // Beside a result in words, data is for programs.
+    let has_words = status.outputs.get("result").is_some_and(|result| result.is_string());
+    for (name, value) in status.outputs.iter().filter(|(_, it)| !has_words || it.is_string()) {
         let text = plain(value.as_str().map_or_else(|| value.to_string(), str::to_owned));
         print(if name == "result" {
             format!("\n{text}")
@@ -80,7 +87,7 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
             format!("\n{}: {text}", plain(name))
         });
     }
-    status.gates.iter().for_each(|open| print(format_args!("\n{}", gate(open))));
+    gates(&status.gates).iter().for_each(|block| print(format_args!("\n{block}")));
     if !unlanded.is_empty() {
         let commits = counted(unlanded.len(), "commit");
         print(format_args!(
@@ -90,13 +97,16 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
     Ok(())
 }
 
-fn print_items(items: &[ItemStatus], is_led: bool) {
+fn print_items(items: &[&ItemStatus], is_led: bool) {
     let is_quiet = |item: &&ItemStatus| {
         items.len() > MOST_ITEMS
-            && matches!(item.state, ItemState::Done | ItemState::Queued | ItemState::Blocked)
+            && matches!(
+                item.state,
+                ItemState::Done | ItemState::Queued | ItemState::Blocked | ItemState::Skipped
+            )
             && item.outcome.notes.is_empty()
     };
-    let (quiet, listed): (Vec<_>, Vec<_>) = items.iter().partition(is_quiet);
+    let (quiet, listed): (Vec<_>, Vec<_>) = items.iter().copied().partition(is_quiet);
     let rows: Vec<_> = listed.iter().map(|item| row(item, is_led)).collect();
     if !items.is_empty() {
         print("");
@@ -161,6 +171,9 @@ fn print_why(status: &Status, say: &dyn Fn(String)) {
     let (stop, resume) = (&status.stop, format!("`gangline resume {}`", status.run));
     let next = match stop.state {
         RunState::Running => format!("Watch it with `gangline log {} --follow`.", status.run),
+        RunState::Waiting if status.gates.iter().any(|gate| gate.talks) => format!(
+            "At a terminal, {resume} takes you through them. Or decide with `gangline answer ID CHOICE`, and then resume."
+        ),
         RunState::Waiting if !status.gates.is_empty() => {
             "Decide with `gangline answer GATE CHOICE --resume`.".to_owned()
         }
@@ -179,21 +192,7 @@ fn print_why(status: &Status, say: &dyn Fn(String)) {
     say(format!("\n{}{next}", reason.unwrap_or_default()));
 }
 
-pub fn gate(gate: &GateStatus) -> String {
-    let question = &gate.question;
-    let item = gate.item.as_ref().map(|item| format!(" ({item})")).unwrap_or_default();
-    let mut lines = vec![format!("Gate {}{item}: {}", gate.id, question.question)];
-    lines.extend(question.detail.iter().map(|detail| indented(detail, 4)));
-    lines.extend(gate.said.iter().map(|text| format!("  You said: {text}")));
-    let default = question.default.as_ref().map(|default| format!(" (default: {default})"));
-    lines.push(match question.choices.as_slice() {
-        [] => "  It is answered in words, with --say TEXT.".to_owned(),
-        choices => format!("  Choices: {}{}", choices.join(", "), default.unwrap_or_default()),
-    });
-    plain(lines.join("\n"))
-}
-
-fn indented(text: &str, spaces: usize) -> String {
+pub(super) fn indented(text: &str, spaces: usize) -> String {
     text.trim_end()
         .lines()
         .map(|line| format!("{:spaces$}{line}", ""))

@@ -48,6 +48,26 @@ pub enum Testing {
     Full,
 }
 
+impl Task {
+    /// Work that is no story. `file` is its spec, or the root if it has none.
+    pub fn of_change(key: &str, title: &str, label: String, file: RelPath) -> Self {
+        Self {
+            key: key.to_owned(),
+            number: String::new(),
+            title: title.to_owned(),
+            label,
+            file,
+            planned: Stage::Develop,
+            epic: None,
+            plan: Vec::new(),
+            previous: None,
+            note: None,
+            approve_plan: false,
+            testing: None,
+        }
+    }
+}
+
 impl Stage {
     pub fn of(story: &Story) -> Self {
         match (&story.file, story.status) {

@@ -10,6 +10,14 @@ pub const FILE_START: &str = "\ndiff --git ";
 const GENERATED: [&str; 6] = [".lock", "-lock.json", "-lock.yaml", "go.sum", ".min.js", ".map"];
 
 impl Work<'_> {
+    pub async fn changed_files(&self, ctx: &Ctx) -> Flow<Vec<String>> {
+        ctx.step("changed", async |_| {
+            let changes = self.repo().changes(&self.base(), &self.snapshot().await?.tree).await?;
+            Ok(changes.into_iter().map(|change| change.path).collect())
+        })
+        .await
+    }
+
     pub async fn diff(&self, ctx: &Ctx) -> Flow<String> {
         ctx.step("diff", async |_| Ok(readable(&self.patch(None).await?.1))).await
     }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::verify::Verdict;
 use super::{Commit, Work};
-use crate::engine::{Ctx, Flow};
+use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::workflow::Outputs;
 use crate::journal::ItemOutcome;
@@ -49,11 +49,6 @@ enum Advance {
 }
 
 impl MergedWork {
-    /// Work that passed in the user's checkout, where nothing is committed.
-    pub fn in_place(verdict: Verdict) -> Self {
-        Self { commit: None, in_place: true, verdict }
-    }
-
     /// `outputs` are those of the workflow that did the work. The lines of its `notes` join the leader's own.
     pub fn outcome(self, mut outputs: Outputs) -> ItemOutcome {
         let own_notes = outputs.shift_remove("notes").unwrap_or_default();
@@ -125,6 +120,16 @@ impl Work<'_> {
             };
             return Ok(Merge::Done(MergedWork { commit, in_place: false, verdict }));
         }
+    }
+
+    /// The last check of work in the user's checkout, where nothing is committed.
+    pub async fn conclude_in_place(&self, ctx: &Ctx) -> Flow<MergedWork> {
+        let verdict = self.verify(&ctx.child("final")).await?;
+        if !verdict.passed {
+            return Err(Halt::failed(verdict.problems.join("\n")));
+        }
+        self.defer_outside_git(ctx).await?;
+        Ok(MergedWork { commit: None, in_place: true, verdict })
     }
 
     /// Brings the worktree onto the tip. Gives the files in conflict, or `None` if it was there.

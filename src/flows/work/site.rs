@@ -74,10 +74,22 @@ impl Site {
         planning: &Planning<'_>,
         start: &Oid,
     ) -> Flow<(Ctx, Self)> {
-        let (mut here, name) = (ctx.clone(), ctx.item().cloned().unwrap_or_default());
+        let name = ctx.item().cloned().unwrap_or_default();
+        Self::named(ctx, name.as_str(), runner, integration, planning, start).await
+    }
+
+    /// The same, for an item that may need several worktrees.
+    pub async fn named(
+        ctx: &Ctx,
+        name: &str,
+        runner: &Runner,
+        integration: &Integration,
+        planning: &Planning<'_>,
+        start: &Oid,
+    ) -> Flow<(Ctx, Self)> {
+        let mut here = ctx.clone();
         loop {
-            let site =
-                Self::create(&here, runner, integration, name.as_str(), planning, None).await?;
+            let site = Self::create(&here, runner, integration, name, planning, None).await?;
             let lost = here.child("lost");
             if lost.recorded::<Noticed>().is_none() {
                 let is_needless = ctx.item_state() == ItemState::Done;

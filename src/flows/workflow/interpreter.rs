@@ -130,11 +130,9 @@ impl<'a> Interpreter<'a> {
             write_to: scope.part(step.write_to.as_ref())?,
             report: scope.part(step.report.as_ref())?,
             material: scope.part(step.material.as_ref())?,
+            is_chat: false,
         };
-        let own = |name| Thread {
-            name: format!("item/{}/{name}", ctx.item().cloned().unwrap_or_default()),
-            roles: Vec::new(),
-        };
+        let own = |name: &String| Thread::of_item(ctx, name);
         let thread = step
             .conversation
             .as_ref()

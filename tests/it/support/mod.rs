@@ -1,11 +1,13 @@
 pub mod github;
 mod model_server;
+mod pty;
 mod receiver;
 mod running;
 pub mod team;
 mod world;
 
 pub use model_server::{Answer, Api, Fault, ModelServer, Seen};
+pub use pty::Pty;
 pub use receiver::{Posted, Receiver};
 pub use running::{Hold, Running, is_alive};
 pub use world::{Outcome, World};

@@ -1,0 +1,60 @@
+//! The findings that an earlier run left open.
+
+use std::collections::BTreeMap;
+
+use super::run::{SURVEY, Survey};
+use super::verdict::Verdict;
+use crate::engine::{RunDir, RunHandle};
+use crate::error::Result;
+use crate::formats::findings::Finding;
+use crate::journal::{Event, ItemKey, ItemState, Remark, Review, Seq, Status};
+
+/// Of a review or delivery, what the panel did not see fixed. Of a triage, what was put off, never
+/// decided, or not fixed after all.
+pub async fn leftovers(dir: &RunDir) -> Result<Vec<Finding>> {
+    let status = dir.status().await?;
+    let (mut handle, mut after) = (RunHandle::open(dir).await?, Seq::default());
+    let mut reviews = BTreeMap::<Option<ItemKey>, Review>::new();
+    loop {
+        let page = handle.records(after, false).await?;
+        let Some(last) = page.last() else { break };
+        after = last.seq;
+        for record in page {
+            match record.event {
+                Event::Reviewed(reviewed) => drop(reviews.insert(record.item, reviewed.review)),
+                Event::StepFinished(step) if record.step.as_str() == SURVEY => {
+                    if let Ok(Survey { findings, .. }) = serde_json::from_value(step.value) {
+                        return Ok(undecided(findings, &status));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    // The code of a story that was not delivered is on no branch that a fix could start from.
+    let delivered = status.items.iter().filter(|item| item.state == ItemState::Done);
+    let reviewed = [None].into_iter().chain(delivered.map(|item| Some(item.key.clone())));
+    let remarks = reviewed.filter_map(|item| reviews.remove(&item)).flat_map(|it| it.findings);
+    Ok(remarks.map(finding_of).collect())
+}
+
+fn finding_of(Remark { mut finding, fix, .. }: Remark) -> Finding {
+    finding.detail.extend(fix.map(|fix| format!("\n\nSuggested fix: {fix}")));
+    finding
+}
+
+fn undecided(findings: Vec<Finding>, status: &Status) -> Vec<Finding> {
+    let decided: BTreeMap<_, _> = (status.offers.iter())
+        .filter_map(|offer| Some((offer.item.as_ref()?, offer.decided.as_ref()?)))
+        .collect();
+    let open = findings.into_iter().zip(&status.items).filter_map(|(mut finding, item)| {
+        let Some(made) = decided.get(&item.key) else { return Some(finding) };
+        let verdict = Verdict::named(&made.choice)?;
+        let is_open = Verdict::EARLY.contains(&verdict) || item.state == ItemState::Failed;
+        if !made.note.is_empty() {
+            finding.assessment = Some(format!("A person chose `{}`: {}", made.choice, made.note));
+        }
+        is_open.then_some(finding)
+    });
+    open.collect()
+}

@@ -1,0 +1,52 @@
+//! A kill loses neither an answer nor its fix.
+
+use super::rig::*;
+use crate::support::Hold;
+
+#[test]
+fn a_kill_between_an_answer_and_its_fix_loses_neither() {
+    let (world, hold) = (reviewed(&["src/a.txt", "src/b.txt"]), Hold::default());
+    let held = hold.clone();
+    let server = world.model(move |seen| {
+        if seen.item == "F2" || is_fixing(seen) {
+            held.wait();
+        }
+        triager(seen)
+    });
+    let mut leader = world.spawn(&TRIAGE);
+    leader.wait_for("F1  gate");
+    world.decide(&[("F1", "fix")]);
+    leader.kill();
+    hold.release();
+
+    assert_eq!(world.headless(&["resume"]).exits(3).states(), ["done", "waiting"]);
+    assert_eq!(world.merged("src/a.txt"), "first\nfaulty\nfixed F1\nend");
+    assert_eq!(server.requests().iter().filter(|it| it.item == "F1" && !is_fixing(it)).count(), 1);
+}
+
+#[test]
+fn kills_all_through_the_fixes_leave_each_made_once() {
+    let seed = std::env::var("GANGLINE_TEST_SEED").map_or(7, |seed| seed.parse().unwrap());
+    let mut world = reviewed(&["src/a.txt", "src/a.txt", "src/b.txt"]);
+    let server = world.model(triager);
+    world.headless(&TRIAGE).exits(3);
+    world.decide(&["F1", "F2", "F3"].map(|id| (id, "fix")));
+    world.set_env("GANGLINE_LOG", "gangline=trace");
+
+    let (mut random, mut kills) = (fastrand::Rng::with_seed(seed), 0);
+    let mut leader = world.spawn(&["resume", "--headless"]);
+    while leader.skip_lines(random.usize(2..60)) {
+        leader.kill();
+        kills += 1;
+        leader = world.spawn(&["resume", "--headless", "--json"]);
+    }
+    leader.finish().exits(0);
+
+    assert!(kills >= 5, "only {kills} kills with seed {seed}");
+    let mut delivered = world.delivered();
+    delivered.sort();
+    assert_eq!(delivered, ["F1", "F2", "F3"], "seed {seed}");
+    assert_eq!(world.merged("src/a.txt").matches("fixed").count(), 2, "seed {seed}");
+    assert!(server.requests().iter().all(|seen| seen.agent != "resolver"), "seed {seed}");
+    assert!(world.scorecard(&world.run(&["status", "--json"])).contains("| fixed | 3 |"));
+}

@@ -1,0 +1,79 @@
+//! Where findings come from.
+
+use std::io::Write;
+use std::process::Stdio;
+
+use serde_json::json;
+
+use crate::support::team::*;
+use crate::support::{Answer, Outcome, World};
+
+const EMAIL: &str = "Hi,\n\nI had a look on the train. The total is off by one when the cart is empty, \
+                     and I think we never close the file.\n\nCheers\n";
+
+#[test]
+fn a_dry_run_reads_standard_input_and_needs_no_repository_or_provider() {
+    let world = World::new();
+    let mut command = world.command(&["triage", "-", "--dry-run", "--json"]);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(br#"[{"title": "Leak", "file": "a.rs"}]"#).unwrap();
+
+    let listed = Outcome::from(child.wait_with_output().unwrap()).exits(0).json();
+
+    let leak = json!({"id": "F1", "title": "Leak", "severity": "unknown", "files": ["a.rs"], "earlier": null});
+    assert_eq!(listed["findings"], json!([leak]));
+    assert_eq!(std::fs::read_dir(&world.project).unwrap().count(), 0);
+}
+
+#[test]
+fn nothing_is_started_without_findings_or_with_bad_input() {
+    let world = World::repo(&[("none.json", "[]"), ("one.json", r#"[{"title": "Leak"}]"#)]);
+    world.write("long.md", "word ".repeat(100_000));
+
+    world
+        .run(&["triage", "none.json"])
+        .exits(0)
+        .says("No findings in none.json, so nothing was started.");
+    assert_eq!(world.headless(&["triage", "none.json"]).exits(0).json()["run"], json!(null));
+    world.run(&["triage", "gone.md"]).exits(2).says("gone.md does not exist");
+    world.run(&["triage", "."]).exits(2).says("is a folder");
+    world.run(&["triage", "long.md"]).exits(2).says("at most 256 KiB");
+    world.run(&["triage", "one.json", "--context", "long.md"]).exits(2).says("128 KiB");
+    assert_eq!(world.run(&["runs", "--json"]).json(), json!([]));
+}
+
+#[test]
+fn prose_is_read_by_a_model_and_confirmed_before_any_research() {
+    let world = World::repo(&[("mail.txt", EMAIL), ("src/deep/cart.rs", "one\ntwo\n")]);
+    let server = world.model(|seen| {
+        let total = json!({"title": "The total is off by one", "file": "cart.rs", "line": 2});
+        match seen.agent.as_str() {
+            "extractor" if seen.packet.contains("You missed one") => {
+                finding_of(json!([total, {"title": "Open file"}]))
+            }
+            "extractor" => finding_of(json!([total])),
+            _ => Answer::finish(json!({"status": "done", "summary": "Real."})),
+        }
+    });
+    let gate = |outcome: Outcome| outcome.exits(3).json()["gates"][0].clone();
+
+    let first = gate(world.headless(&["triage", "mail.txt"]));
+    assert_eq!(first["detail"], "- F1 [unknown] The total is off by one (cart.rs:2)");
+    let second = gate(world.headless(&[
+        "answer",
+        first["id"].as_str().unwrap(),
+        "revise",
+        "--say",
+        "You missed one",
+        "--resume",
+    ]));
+    assert!(briefings(&server, "triager").is_empty());
+    let plan =
+        gate(world.headless(&["answer", second["id"].as_str().unwrap(), "triage", "--resume"]));
+
+    assert_eq!(briefings(&server, "triager").len(), 2);
+    assert_eq!(
+        (&plan["detail"], &plan["exhibit"]["code"][0]["file"]),
+        (&json!("Real."), &json!("src/deep/cart.rs"))
+    );
+}
