@@ -70,6 +70,17 @@ pub const NOTICE_RETRY_WAITS: [Duration; 4] = [
     Duration::from_secs(30),
 ];
 
+/// Spans that wait for a collector. Beyond this the oldest are dropped.
+#[cfg(feature = "otlp")]
+pub const SPANS_KEPT: usize = 20_000;
+
+/// How long a leader that has stopped waits for a collector.
+#[cfg(feature = "otlp")]
+pub const LAST_EXPORT: Duration = Duration::from_secs(3);
+
+/// Runs, items or gates in one result of `gangline mcp`.
+pub const MCP_LIST_ENTRIES: usize = 50;
+
 /// MCP tools of one agent. With the built-in ones they stay within OpenAI's limit of 128.
 pub const MCP_TOOLS: usize = 120;
 

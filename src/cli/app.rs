@@ -86,6 +86,8 @@ enum Command {
     Runs,
     /// Print a run's events, or one agent's transcript
     Log(log::LogArgs),
+    /// Sum up a run, or all since a time: what needs you, and what was delivered
+    Report(super::report::ReportArgs),
     /// List the questions that wait for a person, in one run or in all
     Gates(RunArg),
     /// Decide at a gate
@@ -100,6 +102,8 @@ enum Command {
     Schedule(super::schedule::ScheduleArgs),
     /// Run the schedules, look after runs, and serve the dashboard
     Serve(super::serve::ServeArgs),
+    /// Be an MCP server on stdio, for your own coding assistant
+    Mcp(super::mcp::McpArgs),
     /// Read and edit the planning files
     #[command(subcommand)]
     Sprint(super::sprint::Sprint),
@@ -159,10 +163,12 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Status(run) => status::run(&global, &run).await,
         Command::Runs => runs::run(&global).await,
         Command::Log(args) => log::run(&global, &args).await,
+        Command::Report(args) => super::report::run(&global, &args).await,
         Command::Gates(run) => gates::run(&global, &run).await,
         Command::Answer(args) => answer::run(&global, &args).await,
         Command::Resume(args) => resume::run(&global, &args).await,
         Command::Cancel(run) => cancel::run(&global, &run).await,
+        Command::Mcp(args) => super::mcp::run(&global, &args).await,
         Command::Land(args) => land::run(&global, &args).await,
         Command::Playbook(command) => command.run(&global).await,
         Command::Schedule(args) => args.run(&global).await,

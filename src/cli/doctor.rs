@@ -13,6 +13,7 @@ use crate::flows::deliver::{DeliverPlan, Request};
 use crate::flows::workflow::check;
 use crate::llm::Providers;
 use crate::server::notify::Notifier;
+use crate::server::otlp::Collector;
 use crate::tracker::Wanted;
 use crate::workspace::{Disk, Integration, Repository, Sandbox, detect_checks};
 
@@ -78,6 +79,7 @@ pub async fn run(global: &Global, args: &DoctorArgs) -> Result<Exit> {
         checks.push(sandbox(&project, settings));
         checks.push(Check::of("provider", provider(&project, settings)));
         checks.extend(notifications(&project, settings, args.notify).await);
+        checks.extend(traces(settings));
     }
 
     let report = Report { ok: checks.iter().all(|check| check.state != State::Problem), checks };
@@ -195,4 +197,9 @@ async fn notifications(project: &Project, settings: &Settings, sends: bool) -> V
         last.push_str("\n`gangline doctor --notify` sends a test");
     }
     targets.into_iter().map(|target| Check::of("notify", target)).collect()
+}
+
+fn traces(settings: &Settings) -> Option<Check> {
+    let place = Collector::of(settings).transpose()?.map(|collector| collector.place());
+    Some(Check::of("traces", place.map(|place| format!("sent to {place}"))).at_worst_a_warning())
 }

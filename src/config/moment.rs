@@ -42,6 +42,37 @@ impl Moment {
         matches!(self, Self::TimeOfDay(_) | Self::After(_))
     }
 
+    /// The instant in the past that `text` names: a time of day is the last such, a duration is
+    /// so long ago, and a day is its start.
+    pub fn behind<Zone: TimeZone>(
+        text: &str,
+        now: &DateTime<Zone>,
+    ) -> Result<DateTime<Utc>, String> {
+        let (text, today) = (text.trim().to_lowercase(), now.date_naive());
+        let day = match text.as_str() {
+            "today" => Some(today),
+            "yesterday" => today.pred_opt(),
+            date => date.parse().ok().filter(|_| date.len() == "2030-01-31".len()),
+        };
+        let on = |day: NaiveDate, time| Self::Local(day.and_time(time)).seen_from(now);
+        let written =
+            || text.trim_end_matches(" ago").parse().or_else(|_| text.to_uppercase().parse());
+        let time = match (day, written()) {
+            (Some(day), _) => on(day, NaiveTime::MIN),
+            (_, Ok(Self::After(span))) => now.to_utc() - span.0,
+            (_, Ok(Self::TimeOfDay(time))) if on(today, time) <= *now => on(today, time),
+            (_, Ok(Self::TimeOfDay(time))) => on(today - Days::new(1), time),
+            (_, Ok(moment)) => moment.seen_from(now),
+            (_, Err(_)) => {
+                return Err(
+                    "expected a time such as 22:00, a date, yesterday, or a duration such as 12h"
+                        .into(),
+                );
+            }
+        };
+        if time > *now { Err("that time is still to come".to_owned()) } else { Ok(time) }
+    }
+
     /// The instant that `text` names, which must not have passed.
     pub fn ahead<Zone: TimeZone>(
         text: &str,
@@ -81,6 +112,27 @@ impl FromStr for Moment {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_start_is_the_last_such_time_or_so_long_ago() {
+        let now = DateTime::parse_from_rfc3339("2026-03-02T07:00:00+02:00").unwrap();
+        let since =
+            |text| Moment::behind(text, &now).map(|time| time.format("%d %H:%M").to_string());
+        let written = [
+            "22:00",
+            "06:30",
+            "12h",
+            "1 day ago",
+            "Yesterday",
+            "2026-03-02",
+            "2026-03-01T10:00:00Z",
+        ];
+        assert_eq!(
+            written.map(|text| since(text).unwrap()),
+            ["01 20:00", "02 04:30", "01 17:00", "01 05:00", "28 22:00", "01 22:00", "01 10:00"]
+        );
+        assert!(["6", "soon", "2027-01-01", "-262143-01-01"].iter().all(|bad| since(bad).is_err()));
+    }
 
     #[test]
     fn a_deadline_is_the_next_such_time_or_a_duration_from_now() {

@@ -49,6 +49,10 @@ impl Project {
         })
     }
 
+    pub fn name(&self) -> String {
+        self.root.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     /// The project's committed settings, agents and workflows.
     pub fn own_dir(&self) -> PathBuf {
         self.root.join(".gangline")

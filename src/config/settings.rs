@@ -34,6 +34,7 @@ pub struct Settings {
     pub sandbox: super::SandboxSwitch,
     pub permissions: super::Permissions,
     pub notify: super::NotifySettings,
+    pub otlp: OtlpSettings,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -74,4 +75,11 @@ pub struct ServeSettings {
     pub max_age: Span,
     /// Whether an answer or a quota's reset lifts a deadline that has passed.
     pub wake_after_deadline: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct OtlpSettings {
+    /// A collector's URL, or `off`. Absent means by OpenTelemetry's own variables.
+    pub endpoint: Option<String>,
 }

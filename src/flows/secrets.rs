@@ -17,6 +17,9 @@ pub fn keyless_shell(run: RunId, settings: &Settings, project: &Project) -> Shel
         .chain(settings.mcp.secret_variables())
         .chain(crate::github::TOKEN_VARIABLES.map(str::to_owned))
         .chain(settings.notify.secret_variables())
+        .chain(
+            ["OTEL_EXPORTER_OTLP_HEADERS", "OTEL_EXPORTER_OTLP_TRACES_HEADERS"].map(str::to_owned),
+        )
         .collect();
     let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());
     let secrets = Secrets::new(keys.chain(suspected(settings, project)));

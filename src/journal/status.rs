@@ -105,7 +105,7 @@ impl Default for Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, Self { turns, tokens, cost }: Self) {
+    pub fn add(&mut self, Self { turns, tokens, cost }: Self) {
         self.turns += turns;
         self.tokens += tokens;
         self.cost = self.cost.zip(cost).map(|(sum, cost)| sum + cost);

@@ -28,6 +28,10 @@ pub fn day_and_clock(time: DateTime<Utc>) -> String {
     time.with_timezone(&Local).format("%a %e %b %H:%M:%S").to_string()
 }
 
+pub fn day_and_minute(time: DateTime<Utc>) -> String {
+    time.with_timezone(&Local).format("%a %-d %b %H:%M").to_string()
+}
+
 pub fn cost(tally: &Tally) -> String {
     match tally.cost {
         _ if tally.tokens.total() == 0 && tally.cost.is_none_or(|cost| cost.nanos() == 0) => {

@@ -38,5 +38,5 @@ pub use shutdown::is_shutting_down;
 pub use streamed::{Heard, Program, Streamed};
 pub use supervisor::{SUPERVISE, supervise};
 pub use tree_files::TreeFiles;
-pub use trees::{Change, ChangeKind, Merged};
+pub use trees::{Change, ChangeKind, FileStat, Merged};
 pub use worktree::{Snapshot, Worktree};

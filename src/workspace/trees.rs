@@ -32,7 +32,46 @@ pub struct Merged {
     pub conflicts: Vec<String>,
 }
 
+/// The counts of lines are absent for a binary file.
+#[derive(Clone, Debug, Serialize)]
+pub struct FileStat {
+    pub path: String,
+    pub added: Option<u64>,
+    pub removed: Option<u64>,
+}
+
 impl Repository {
+    /// What each commit changes. One that git no longer has is left out.
+    pub async fn stats(
+        &self,
+        commits: &[String],
+    ) -> Result<std::collections::HashMap<String, Vec<FileStat>>> {
+        let args = [
+            "log",
+            "--no-walk",
+            "--ignore-missing",
+            "--stdin",
+            "-z",
+            "--numstat",
+            "--no-renames",
+            "--no-show-signature",
+            "--format=%H",
+        ];
+        let listing = self.git.bytes(&args, commits.join("\n").as_bytes()).await?;
+        let mut stats = Vec::<(String, Vec<_>)>::new();
+        for field in super::git::fields(&listing) {
+            match (&field.trim_start().splitn(3, '\t').collect::<Vec<_>>()[..], stats.last_mut()) {
+                (&[added, removed, path], Some((_, files))) => files.push(FileStat {
+                    path: path.to_owned(),
+                    added: added.parse().ok(),
+                    removed: removed.parse().ok(),
+                }),
+                _ => stats.push((field.trim().to_owned(), Vec::new())),
+            }
+        }
+        Ok(stats.into_iter().collect())
+    }
+
     pub async fn changes(&self, from: &Oid, to: &Oid) -> Result<Vec<Change>> {
         let args = ["diff-tree", "-r", "-z", "--name-status", from.as_str(), to.as_str()];
         let fields = self.git.fields(&args).await?;

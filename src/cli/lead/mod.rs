@@ -5,6 +5,7 @@ mod desk;
 mod detach;
 mod health;
 mod launched;
+mod observers;
 mod options;
 mod progress;
 mod prompt;

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::observers::Observers;
 use super::progress::Progress;
 use super::renewal::renewed;
 use super::{RunOptions, detach};
@@ -14,7 +15,7 @@ use crate::engine::{OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::{Plan, Runner};
 use crate::journal::{RunId, RunStarted, RunState};
-use crate::server::notify::{Notifier, Watcher};
+use crate::server::notify::Notifier;
 use crate::server::{Orders, Purpose, Receipt};
 use crate::workspace::is_shutting_down;
 
@@ -87,10 +88,7 @@ async fn lead(
     run: OpenRun,
     runner: &Runner,
 ) -> Result<Exit> {
-    let notifier = Notifier::new(&runner.settings, &runner.project);
-    for error in notifier.describe().into_iter().filter_map(Result::err) {
-        output::warn(format_args!("{error}, so nothing is sent there"));
-    }
+    Observers::warn_of_faults(runner);
     if options.detach && global.orders.is_none() {
         return detach::hand_over(global, options, &runner.project, run).await;
     }
@@ -111,7 +109,7 @@ async fn lead(
     let progress =
         Progress::start(&run, runner.crew.default_provider(), attendance, previews.clone());
     let terms = Terms { attendance, limits: runner.settings.limits.clone(), previews };
-    let (id, watcher) = (run.dir.id.clone(), Watcher::start(&run, notifier));
+    let (id, observers) = (run.dir.id.clone(), Observers::start(&run, runner));
     let log = std::sync::Arc::clone(&run.log);
     let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
     progress.finish().await;
@@ -122,7 +120,7 @@ async fn lead(
     health.into_iter().for_each(output::note);
     let shown = show::ending(global, &runner.project, &status).await;
     tokio::select! {
-        warnings = watcher.finish(&status) => warnings.iter().for_each(output::warn),
+        () = observers.finish(&status) => {}
         _ = signals.next() => {}
     }
     shown?;

@@ -17,7 +17,7 @@ use crate::limits::NESTING_DEPTH;
 pub struct Needs {
     pub definitions: Definitions,
     pub workflows: BTreeMap<String, Rc<Workflow>>,
-    pub(super) uses_story: bool,
+    pub uses_story: bool,
 }
 
 /// Finds every problem that it can, not only the first.

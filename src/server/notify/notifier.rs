@@ -36,8 +36,7 @@ impl Notifier {
             targets.push(Target::new(name, target, shell, project.root.clone()));
         }
         targets.retain(|target| !target.on.is_empty());
-        let project = project.root.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Self { project, targets }
+        Self { project: project.name(), targets }
     }
 
     /// A line for each target, or why it cannot work in this environment.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 
+use crate::formats::findings::Finding;
 use crate::journal::{
     Checked, Decider, Event, GateId, ItemKey, LearnedLesson, LessonRef, LoadedLesson, Record,
     RefusedLesson, Review, Seq,
@@ -27,6 +28,8 @@ pub struct ItemEvidence {
     /// The last round's, which holds those before it.
     pub review: Option<Review>,
     pub lessons: Lessons,
+    /// The one that the item is about, in a triage.
+    pub finding: Option<Finding>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -80,6 +83,9 @@ impl Evidence {
                 self.of_mut(record).lessons.failure = it.failed.then(|| it.reason.clone());
             }
             Event::GateOpened(opened) => {
+                if let Some(shown) = &opened.question.exhibit {
+                    self.of_mut(record).finding = Some(shown.finding.clone());
+                }
                 self.questions.insert(opened.id.clone(), opened.question.question.clone());
             }
             Event::GateAnswered(answered) => {

@@ -3,4 +3,5 @@
 mod calls;
 mod reference;
 mod rig;
+mod served;
 mod setup;

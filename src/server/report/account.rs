@@ -1,0 +1,98 @@
+//! All that a report needs of one run, from one pass over its log.
+
+use std::collections::BTreeMap;
+
+use chrono::{DateTime, Utc};
+use serde::Deserialize;
+
+use super::Evidence;
+use super::model::About;
+use crate::config::Layers;
+use crate::engine::{RunDir, RunHandle};
+use crate::error::Result;
+use crate::journal::{Event, ItemKey, ItemStatus, Record, RunView, Status};
+use crate::paths::RelPath;
+
+#[derive(Default)]
+pub(super) struct Account {
+    pub status: Status,
+    pub evidence: Evidence,
+    /// Holds only the usage, and only since the report's start.
+    pub spent: Status,
+    pub budget: Option<f64>,
+    pub job: JobFacts,
+    /// For each target whose last notification failed, why.
+    pub unsent: BTreeMap<String, String>,
+}
+
+/// What the jobs of different flows have in common.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct JobFacts {
+    pub base: Option<String>,
+    shared_files: Vec<RelPath>,
+    layout: Option<Box<JobFacts>>,
+}
+
+impl Account {
+    pub async fn read(dir: &RunDir, since: Option<DateTime<Utc>>) -> Result<Self> {
+        let (mut account, mut handle) = (Self::default(), RunHandle::open(dir).await?);
+        let (mut whole, mut spent) = (RunView::default(), RunView::default());
+        loop {
+            let page = handle.records(whole.last_seq(), false).await?;
+            if page.is_empty() {
+                break;
+            }
+            for record in &page {
+                whole.apply(record);
+                account.apply(record);
+                let costs = matches!(record.event, Event::ModelReplied(_) | Event::WorkerEnded(_));
+                if costs && since.is_none_or(|since| record.at >= since) {
+                    spent.apply(record);
+                }
+            }
+        }
+        Ok(Self { status: whole.status(handle.is_led()), spent: spent.status(false), ..account })
+    }
+
+    fn apply(&mut self, record: &Record) {
+        self.evidence.apply(record);
+        let budget = |layers: &Layers| Some(layers.settings().ok()?.limits.budget?.get());
+        match &record.event {
+            Event::RunStarted(started) => {
+                let jobs = BTreeMap::<String, JobFacts>::deserialize(&started.job);
+                self.job =
+                    jobs.into_iter().flat_map(BTreeMap::into_values).next().unwrap_or_default();
+                self.budget = budget(&started.settings);
+            }
+            Event::RunResumed(resumed) => {
+                self.budget = resumed.settings.as_ref().map_or(self.budget, budget);
+            }
+            Event::Notified(sent) => {
+                self.unsent.remove(&sent.target);
+                self.unsent.extend(sent.failure().map(|why| (sent.target.clone(), why)));
+            }
+            _ => {}
+        }
+    }
+
+    pub fn about<T>(&self, item: Option<&ItemStatus>, what: T) -> About<T> {
+        About {
+            run: self.status.run.clone(),
+            item: item.map(|item| item.key.clone()),
+            item_title: item.and_then(|item| item.title.clone()),
+            what,
+        }
+    }
+
+    pub fn items_by_key(&self) -> BTreeMap<&ItemKey, &ItemStatus> {
+        self.status.items.iter().map(|item| (&item.key, item)).collect()
+    }
+}
+
+impl JobFacts {
+    pub fn shared_file(&self, name: &str) -> Option<&RelPath> {
+        let own = self.shared_files.iter().find(|path| path.name() == name);
+        own.or_else(|| self.layout.as_ref()?.shared_file(name))
+    }
+}

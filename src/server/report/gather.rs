@@ -1,0 +1,186 @@
+//! Collects a report from the runs, the repository and the schedules.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use chrono::{DateTime, Utc};
+
+use super::Report;
+use super::account::Account;
+use super::model::{LostFiring, OpenGate, RunLine, Unlanded};
+use crate::config::Project;
+use crate::engine::Runs;
+use crate::error::Result;
+use crate::journal::{ItemState, RunState, Status};
+use crate::server::amounts::day_and_minute;
+use crate::server::schedule::Schedules;
+use crate::workspace::{Integration, Repository};
+
+/// With neither, the latest run.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    /// An id, or the start of one.
+    pub run: Option<String>,
+    pub since: Option<DateTime<Utc>>,
+}
+
+impl Report {
+    pub async fn gather(project: &Project, scope: &Scope) -> Result<Self> {
+        let mut report = Self {
+            project: project.name(),
+            since: scope.since,
+            written_at: Utc::now(),
+            ..Self::default()
+        };
+        let accounts = report.read(&Runs::of(project)?, scope).await?;
+        accounts.iter().for_each(|account| report.add_run(account));
+        report.note_later_deliveries();
+        let severity =
+            |gate: &OpenGate| gate.question.exhibit.as_ref().map(|it| it.finding.severity);
+        // A gate that is about no finding holds up more than any that is.
+        (report.needs_you.gates).sort_by_key(|gate| severity(&gate.what).map(Reverse));
+        report.deferred.sort_by_key(|deferred| Reverse(deferred.what.severity));
+
+        if let Err(error) = report.look_in_git(project, &accounts).await {
+            report.needs_you.problems.push(format!("The commits cannot be read: {error}"));
+        }
+        let latest = accounts.last().map(|account| account.status.updated_at);
+        if let Some(since) = scope.since.or(latest).filter(|_| scope.run.is_none()) {
+            report.look_at_schedules(project, since).await?;
+        }
+        report.next = report.next_commands(&accounts);
+        Ok(report)
+    }
+
+    /// Oldest first. Among several, a damaged run does not hide the others.
+    async fn read(&mut self, runs: &Runs, scope: &Scope) -> Result<Vec<Account>> {
+        let Some(since) = scope.since.filter(|_| scope.run.is_none()) else {
+            let dir = runs.find(scope.run.as_deref())?;
+            self.run = Some(dir.id.clone());
+            let account = Account::read(&dir, scope.since).await?;
+            self.cost.budget_usd = account.budget.filter(|_| scope.since.is_none());
+            return Ok(vec![account]);
+        };
+        let matters = |status: &Status| {
+            let is_alive = matches!(status.stop.state, RunState::Running | RunState::Paused);
+            status.updated_at >= since || is_alive || !status.gates.is_empty()
+        };
+        let mut accounts = Vec::new();
+        for dir in runs.all()?.iter().rev() {
+            if dir.status().await.is_ok_and(|status| !matters(&status)) {
+                continue;
+            }
+            match Account::read(dir, Some(since)).await {
+                Ok(account) => accounts.push(account),
+                Err(error) => {
+                    self.needs_you.problems.push(format!("Run {} cannot be read: {error}", dir.id));
+                }
+            }
+        }
+        Ok(accounts)
+    }
+
+    fn add_run(&mut self, account: &Account) {
+        let Account { status, spent, .. } = account;
+        let (needs, items) = (&mut self.needs_you, account.items_by_key());
+        for gate in &status.gates {
+            let item = gate.item.as_ref().and_then(|key| items.get(key).copied());
+            let open = OpenGate { id: gate.id.clone(), question: gate.question.clone() };
+            needs.gates.push(account.about(item, open));
+        }
+        let is_stopped = match status.stop.state {
+            RunState::Interrupted | RunState::Paused | RunState::Failed => true,
+            RunState::Waiting => status.gates.is_empty() || status.has_news,
+            RunState::Running | RunState::Done | RunState::Cancelled => false,
+        };
+        needs.stopped.extend(is_stopped.then(|| account.about(None, status.stop.clone())));
+        let unsent = account.unsent.values();
+        needs.problems.extend(unsent.map(|why| format!("Run {} {why}", status.run)));
+
+        self.add_work(account);
+
+        self.cost.usage.add(spent.usage);
+        let by_agent = (&mut self.cost.by_agent, &spent.usage_by_agent);
+        for (sums, parts) in [by_agent, (&mut self.cost.by_model, &spent.usage_by_model)] {
+            parts.iter().for_each(|(name, part)| sums.entry(name.clone()).or_default().add(*part));
+        }
+        self.runs.push(RunLine {
+            run: status.run.clone(),
+            workflow: status.workflow.clone(),
+            stop: status.stop.clone(),
+            schedule: status.tenure.schedule.clone(),
+            started_at: status.started_at,
+            updated_at: status.updated_at,
+            items: status.items.len(),
+            done: status.items.iter().filter(|item| item.state == ItemState::Done).count(),
+            usage: spent.usage,
+        });
+    }
+
+    /// A failure that a later run made good needs nobody. Keys such as `F1` recur, so the title
+    /// has to be the same too.
+    fn note_later_deliveries(&mut self) {
+        let places: HashMap<_, _> = self.runs.iter().map(|line| &line.run).zip(0_usize..).collect();
+        let delivered: HashMap<_, _> =
+            self.delivered.iter().map(|done| ((&done.item, &done.item_title), &done.run)).collect();
+        for failed in self.failed.iter_mut().filter(|failed| failed.item_title.is_some()) {
+            let by = delivered.get(&(&failed.item, &failed.item_title)).copied();
+            failed.what.delivered_by = by.filter(|by| places[by] > places[&failed.run]).cloned();
+        }
+        self.needs_you.stopped.retain(|stopped| {
+            let mut own = self.failed.iter().filter(|failed| failed.run == stopped.run).peekable();
+            let is_made_good = own.peek().is_some() && own.all(|it| it.what.delivered_by.is_some());
+            stopped.what.state != RunState::Failed || !is_made_good
+        });
+    }
+
+    async fn look_in_git(&mut self, project: &Project, accounts: &[Account]) -> Result<()> {
+        let commits: Vec<_> =
+            self.delivered.iter().filter_map(|it| it.what.commit.clone()).collect();
+        if commits.is_empty() {
+            return Ok(());
+        }
+        let repo = Repository::of(project)?;
+        let (mut stats, current) = (repo.stats(&commits).await?, repo.current_branch().await?);
+        let bases = accounts.iter().filter_map(|account| account.job.base.as_ref());
+        let mut unlanded = HashSet::new();
+        for base in bases.collect::<BTreeSet<_>>() {
+            let integration = Integration::new(repo.clone(), base);
+            // The base may have been merged and deleted since.
+            let waiting = integration.unlanded().await.unwrap_or_default();
+            let is_checked_out = current.as_ref() == Some(base);
+            let (Integration { base, branch, .. }, commits) = (integration, waiting.len());
+            let entry = Unlanded { base, branch, is_checked_out, commits };
+            self.needs_you.unlanded.extend((commits > 0).then_some(entry));
+            unlanded.extend(waiting.into_iter().map(|delivered| delivered.commit.to_string()));
+        }
+        for delivery in self.delivered.iter_mut().map(|about| &mut about.what) {
+            let Some(commit) = &delivery.commit else { continue };
+            delivery.files = stats.remove(commit).unwrap_or_default();
+            delivery.unlanded = unlanded.contains(commit);
+        }
+        Ok(())
+    }
+
+    async fn look_at_schedules(&mut self, project: &Project, since: DateTime<Utc>) -> Result<()> {
+        let (listing, needs) = (Schedules::of(project)?.list().await?, &mut self.needs_you);
+        needs.problems.extend(listing.unreadable.iter().map(ToString::to_string));
+        for listed in listing.schedules {
+            let firings = listed.firings.into_iter().rev();
+            let lost = firings.filter(|it| it.recorded_at >= since && it.outcome.needs_attention());
+            needs
+                .firings
+                .extend(lost.map(|firing| LostFiring { schedule: listed.name.clone(), firing }));
+            if let Some(due) = listed.next
+                && !listed.definition.is_in_time(due, self.written_at).unwrap_or(true)
+            {
+                needs.problems.push(format!(
+                    "Schedule {} was due on {}, and nothing runs the schedules. `gangline serve` does.",
+                    listed.name,
+                    day_and_minute(due)
+                ));
+            }
+        }
+        Ok(())
+    }
+}
