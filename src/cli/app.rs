@@ -76,6 +76,8 @@ enum Command {
     Quick(quick::QuickArgs),
     /// Research review findings, decide on each, and fix those you choose
     Triage(super::triage::TriageArgs),
+    /// Have a panel of reviewers read a change
+    Review(super::review::ReviewArgs),
     /// Run a workflow
     Run(run::RunArgs),
     /// List and check the workflows
@@ -158,6 +160,7 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Deliver(args) => deliver::run(&global, &args).await,
         Command::Quick(args) => quick::run(&global, &args).await,
         Command::Triage(args) => super::triage::run(&global, &args).await,
+        Command::Review(args) => super::review::run(&global, &args).await,
         Command::Run(args) => run::run(&global, &args).await,
         Command::Workflows(args) => workflows::run(&global, &args),
         Command::Status(run) => status::run(&global, &run).await,

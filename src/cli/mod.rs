@@ -18,6 +18,7 @@ mod playbook;
 mod quick;
 mod report;
 mod resume;
+mod review;
 mod run;
 mod runs;
 mod schedule;

@@ -7,6 +7,7 @@ use console::style;
 use serde::Serialize;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::flows::review::Conclusion;
 use crate::journal::{RunState, Status};
 pub use crate::text::plain;
 
@@ -21,10 +22,16 @@ pub enum Exit {
     Terminated = 143,
 }
 
+/// Whether a review found what `--fail-on` forbids.
+fn is_objected_to(status: &Status) -> bool {
+    Conclusion::of(status).is_some_and(|review| review.failing().next().is_some())
+}
+
 impl Exit {
     /// `None` for a run that did not stop by itself.
     pub fn after(status: &Status) -> Option<Self> {
         Some(match status.stop.state {
+            RunState::Done if is_objected_to(status) => Self::Failed,
             RunState::Done => Self::Done,
             RunState::Failed if !status.gates.is_empty() => Self::Waiting,
             RunState::Failed | RunState::Cancelled => Self::Failed,

@@ -14,6 +14,7 @@ pub enum Job {
     Deliver(Box<DeliverJob>),
     Quick(QuickJob),
     Triage(Box<TriageJob>),
+    Review(Box<super::review::ReviewJob>),
     Workflow(WorkflowJob),
 }
 
@@ -29,6 +30,7 @@ impl Job {
             Self::Deliver(_) => "deliver",
             Self::Quick(_) => "quick",
             Self::Triage(_) => TRIAGE,
+            Self::Review(_) => "review",
             Self::Workflow(job) => &job.workflow,
         }
     }

@@ -84,6 +84,7 @@ impl Runner {
             Job::Deliver(job) => job.run(ctx, self).await,
             Job::Triage(job) => job.run(ctx, self).await,
             Job::Quick(job) => job.run(ctx, self).await,
+            Job::Review(job) => job.run(ctx, self).await,
             Job::Workflow(job) => job.run(ctx, self).await,
         }
     }

@@ -20,6 +20,7 @@ mod submodules;
 mod supervisor;
 mod tree_files;
 mod trees;
+mod uncommitted;
 mod worktree;
 
 pub use capture::{Capture, clip};

@@ -4,7 +4,7 @@ mod events;
 mod gate;
 mod run;
 
-pub use amounts::{brief_usage, cost, elapsed, name_of};
+pub use amounts::{brief_usage, cost, counted, elapsed, name_of};
 pub use events::{Detail, event_line};
 pub use gate::gate;
 pub use run::{ending, status};

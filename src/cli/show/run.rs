@@ -9,8 +9,10 @@ use super::amounts::{brief_usage, cost, counted, day_and_clock, elapsed, full_us
 use super::gate::gates;
 use crate::cli::app::Global;
 use crate::cli::output::{self, columns, plain, print};
+use crate::cli::review::{self, ReviewJson};
 use crate::config::Project;
 use crate::error::Result;
+use crate::flows::review::Conclusion;
 use crate::journal::{ItemState, ItemStatus, RunState, Status, Tally};
 use crate::workspace::{Delivered, Integration, Repository, clip};
 
@@ -24,6 +26,8 @@ struct Shown<'a> {
     status: &'a Status,
     /// Commits on the integration branch that the base lacks.
     unlanded: &'a [Delivered],
+    #[serde(flatten)]
+    review: Option<ReviewJson<'a>>,
 }
 
 /// For `status`, which adds a breakdown of the cost.
@@ -40,7 +44,16 @@ pub async fn ending(global: &Global, project: &Project, status: &Status) -> Resu
     let has_commits = status.items.iter().any(|item| item.outcome.commit.is_some());
     let unlanded = if has_commits { unlanded(project).await } else { Vec::new() };
     output::note("");
-    show(global, status, &unlanded, false)?;
+    let conclusion = Conclusion::of(status);
+    match conclusion.as_ref().filter(|_| !global.json) {
+        Some(conclusion) => {
+            review::show(conclusion)?;
+            let usage = full_usage(&status.usage).map(|usage| format!(": {usage}"));
+            output::note(format_args!("\nRun {}{}", status.run, usage.unwrap_or_default()));
+        }
+        None => show(global, status, &unlanded, false)?,
+    }
+    conclusion.as_ref().and_then(review::objection).iter().for_each(output::note);
     print_why(status, &|line| output::note(line));
     Ok(())
 }
@@ -51,8 +64,10 @@ async fn unlanded(project: &Project) -> Vec<Delivered> {
 }
 
 fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: bool) -> Result<()> {
+    let conclusion = Conclusion::of(status);
     if global.json {
-        return output::print_json(&Shown { status, unlanded });
+        let review = conclusion.as_ref().map(ReviewJson::of);
+        return output::print_json(&Shown { status, unlanded, review });
     }
     let until =
         if status.stop.state == RunState::Running { chrono::Utc::now() } else { status.updated_at };
@@ -78,7 +93,9 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
         ));
     }
     // Beside a result in words, data is for programs.
-    let has_words = status.outputs.get("result").is_some_and(|result| result.is_string());
+    let has_words = conclusion.is_some()
+        || status.outputs.get("result").is_some_and(|result| result.is_string());
+    conclusion.iter().for_each(|it| print(format_args!("\n{}", review::text(it))));
     for (name, value) in status.outputs.iter().filter(|(_, it)| !has_words || it.is_string()) {
         let text = plain(value.as_str().map_or_else(|| value.to_string(), str::to_owned));
         print(if name == "result" {

@@ -23,7 +23,8 @@ impl Panel<'_> {
         let is_blind = lens.as_str() == BLIND;
         let is_own =
             |remark: &&Remark| remark.sources.contains(lens) || lens.as_str() == ACCEPTANCE;
-        let prior = self.round.earlier().into_iter().flat_map(Review::blocking).filter(is_own);
+        let earlier = self.round.earlier().filter(|_| !matches!(self.round, Round::Rest(_)));
+        let prior = earlier.into_iter().flat_map(Review::blocking).filter(is_own);
         let findings: Vec<_> = prior.map(Remark::in_full).collect();
 
         let subject = if is_blind { "this change" } else { self.subject };

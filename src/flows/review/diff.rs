@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::flows::work::{FILE_START, readable};
+use crate::limits::DIFF_BYTES;
 use crate::paths::RelPath;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -49,6 +50,11 @@ impl Diff {
 
     pub fn lines(&self) -> usize {
         self.files.iter().map(|file| file.lines).sum()
+    }
+
+    /// Whether the whole is too long for a packet.
+    pub fn is_cut(&self) -> bool {
+        self.text.len() > DIFF_BYTES
     }
 
     pub(super) fn file(&self, path: &str) -> Option<&ChangedFile> {

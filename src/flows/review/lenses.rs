@@ -86,9 +86,8 @@ pub fn lenses_for(
 }
 
 fn panel_size(subject: &str, diff: &Diff, spec: &str) -> usize {
-    let mut tasks = StoryFile::parse(spec, "the spec").map(|story| story.tasks).unwrap_or_default();
-    tasks
-        .retain(|task| !task.text.starts_with("[Review]") && !task.text.starts_with("[AI-Review]"));
+    let story = StoryFile::parse(spec, "the spec").ok();
+    let tasks: Vec<_> = story.iter().flat_map(StoryFile::planned_tasks).collect();
     // The notes below the tasks mention much that the story does not touch.
     let asked_for = spec.lines().take(tasks.last().map_or(usize::MAX, |task| task.line));
     let paths = diff.files.iter().map(|file| file.path.as_str());

@@ -2,16 +2,22 @@
 
 mod briefing;
 mod citations;
+mod conclusion;
 mod diff;
 mod duplicates;
+mod job;
 mod lenses;
 mod panel;
 mod reply;
 mod rounds;
 mod sorting;
+mod target;
 
+pub use conclusion::{Conclusion, Format, Presentation};
 pub use diff::{ChangedFile, Diff};
+pub use job::ReviewJob;
 pub use lenses::{agent_of, chosen_lenses, lenses_for};
 pub use panel::{Panel, Round, Spec};
 pub use rounds::Request;
 pub use sorting::reaches;
+pub use target::{Selector, Target};

@@ -40,6 +40,8 @@ pub struct Spec {
 #[derive(Clone, Copy)]
 pub enum Round<'a> {
     First,
+    /// The lenses that failed in that review are asked again. What the others found stands.
+    Rest(&'a Review),
     /// Another look at the whole change.
     Again(&'a Review),
     /// The diff is what has changed since that review, and nothing else is looked at.
@@ -50,7 +52,7 @@ impl<'a> Round<'a> {
     pub(super) fn earlier(self) -> Option<&'a Review> {
         match self {
             Self::First => None,
-            Self::Again(review) | Self::Fixes(review) => Some(review),
+            Self::Rest(review) | Self::Again(review) | Self::Fixes(review) => Some(review),
         }
     }
 }

@@ -71,7 +71,7 @@ fn location(given: &Value) -> Option<Location> {
     let file = file.trim_matches('`');
     let suffixed = file.split_once(':').and_then(|(file, rest)| Some((file, first_number(rest)?)));
     let line = given["line"].as_u64().or_else(|| first_number(given["line"].as_str()?));
-    let line = line.or(suffixed.map(|(_, line)| line)).filter(|line| *line > 0);
+    let line = line.into_iter().chain(suffixed.map(|(_, line)| line)).find(|line| *line > 0);
     Some(Location {
         file: suffixed.map_or(file, |(file, _)| file).to_owned(),
         line: line.map(|line| line.try_into().unwrap_or(u32::MAX)),

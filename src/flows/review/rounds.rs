@@ -50,6 +50,8 @@ struct Agenda {
     lenses: Vec<Lens>,
     earlier: Option<Review>,
     fixes_only: bool,
+    /// The earlier review was incomplete, and nothing has changed since.
+    rest_only: bool,
 }
 
 impl Work<'_> {
@@ -65,6 +67,7 @@ impl Work<'_> {
             notes: &request.notes,
             round: match &agenda.earlier {
                 None => Round::First,
+                Some(earlier) if agenda.rest_only => Round::Rest(earlier),
                 Some(earlier) if agenda.fixes_only => Round::Fixes(earlier),
                 Some(earlier) => Round::Again(earlier),
             },
@@ -97,10 +100,9 @@ impl Work<'_> {
         // It could not read an answer to its finding, so acceptance judges that for it.
         objectors.retain(|lens| spec.is_none() || lens.as_str() != BLIND);
         let acceptance = spec.as_ref().map(|_| Lens::from(ACCEPTANCE));
+        let rest_only = last.as_ref().is_some_and(|it| it.tree == tree && !it.review.is_complete());
         let lenses = match (&last, named(&request.lenses)) {
-            (Some(last), _) if last.tree == tree && !last.review.is_complete() => {
-                last.review.failed.keys().cloned().collect()
-            }
+            (Some(last), _) if rest_only => last.review.failed.keys().cloned().collect(),
             (_, given) if !given.is_empty() => distinct(given.into_iter().chain(objectors)),
             _ if fixes_only && (spec.is_some() || !objectors.is_empty()) => {
                 distinct(objectors.into_iter().chain(acceptance))
@@ -110,7 +112,14 @@ impl Work<'_> {
                 distinct(usual.into_iter().chain(objectors).chain(acceptance))
             }
         };
-        Ok(Agenda { diff, spec, lenses, earlier: last.map(|last| last.review), fixes_only })
+        Ok(Agenda {
+            diff,
+            spec,
+            lenses,
+            earlier: last.map(|last| last.review),
+            fixes_only,
+            rest_only,
+        })
     }
 }
 

@@ -49,10 +49,14 @@ impl Panel<'_> {
             }
         }
 
-        let earlier = std::mem::take(&mut review.findings);
+        let mut earlier = std::mem::take(&mut review.findings);
+        if matches!(self.round, Round::Rest(_)) {
+            review.findings = std::mem::take(&mut earlier);
+        }
         let mut repeats = vec![false; earlier.len()];
         for mut remark in found {
             self.route(&mut remark);
+            self.confine_to_fixes(&mut remark, &earlier);
             let old = earlier
                 .iter()
                 .zip(&mut repeats)
@@ -61,7 +65,7 @@ impl Panel<'_> {
                 *is_taken = true;
                 review.findings.push(renewed(old, remark));
             } else if !review.dismissed.iter().any(|old| old.decided && is_repeat(old, &remark)) {
-                self.confine_to_fixes(&mut remark, &earlier);
+                review.fixed.retain(|old| !is_repeat(old, &remark));
                 duplicates::add(&mut review.findings, remark);
             }
         }

@@ -50,7 +50,7 @@ impl PlannedTasks {
         Self {
             left_as: None,
             is_drafted: false,
-            count: story.tasks.len(),
+            count: story.planned_tasks().count(),
             for_a_person: for_a_person.map(|task| task.text.clone()).collect(),
         }
     }
@@ -171,8 +171,8 @@ impl Work<'_> {
         if !open.is_empty() {
             problems.push(format!("These tasks in `{file}` are not ticked:\n{}", open.join("\n")));
         }
-        if story.tasks.len() < planned.count {
-            let (had, has) = (planned.count, story.tasks.len());
+        let (had, has) = (planned.count, story.planned_tasks().count());
+        if has < had {
             problems.push(format!("`{file}` had {had} tasks and now has {has}. Restore them."));
         }
         (problems, notes)

@@ -81,6 +81,13 @@ impl StoryFile {
         self.boxes.iter().filter(|checkbox| checkbox.is_checked()).count()
     }
 
+    /// The tasks, without the findings that reviews have added to them.
+    pub fn planned_tasks(&self) -> impl Iterator<Item = &Checkbox> {
+        let is_finding =
+            |text: &str| text.starts_with("[Review]") || text.starts_with("[AI-Review]");
+        self.tasks.iter().filter(move |task| !is_finding(&task.text))
+    }
+
     /// The commit that work on the story started from.
     pub fn baseline(&self) -> Option<&str> {
         let commit = self.fields()?.text_of(&["baseline_commit", "baseline_revision"]);

@@ -10,7 +10,7 @@ use crate::support::team::*;
 use crate::support::{Answer, Hold, Seen, World};
 
 const KEY: &str = THREE[0];
-const CODE: &str = "src/1-1-alpha.txt";
+const FILE: &str = "src/1-1-alpha.txt";
 const DEFERRED: &str = "_bmad-output/implementation-artifacts/deferred-work.md";
 
 fn is_later(seen: &Seen) -> bool {
@@ -20,8 +20,8 @@ fn is_later(seen: &Seen) -> bool {
 /// A developer who mends the file when work comes back, and a quality reviewer with these findings.
 fn team(first: Value, later: Value) -> impl Fn(&Seen) -> Answer + Send + Sync {
     move |seen| match (seen.agent.as_str(), seen.turn) {
-        ("developer", 0) if is_later(seen) => write(CODE, "mended\n"),
-        ("developer", 0) => develop(seen, CODE, "works\n")
+        ("developer", 0) if is_later(seen) => write(FILE, "mended\n"),
+        ("developer", 0) => develop(seen, FILE, "works\n")
             .and_call("write_file", json!({"path": "src/other.txt", "content": "untouched\n"})),
         ("reviewer-quality", _) => finding_of(if is_later(seen) { &later } else { &first }.clone()),
         _ => good(seen),
@@ -87,8 +87,8 @@ fn reviewers_read_side_by_side() {
 fn blocking_findings_are_fixed_the_rest_deferred_and_a_later_round_sees_only_the_fix() {
     let world = World::planned(&[KEY]);
     let first = json!([
-        with(finding("Wrong word", "high", CODE, 1), "fix", "Say mended."),
-        finding("No full stop", "low", CODE, 1),
+        with(finding("Wrong word", "high", FILE, 1), "fix", "Say mended."),
+        finding("No full stop", "low", FILE, 1),
         with(finding("The check is crude", "high", "test.sh", 1), "route", "defer"),
         finding("Invented", "critical", "src/ghost.txt", 1),
     ]);
@@ -124,6 +124,20 @@ fn blocking_findings_are_fixed_the_rest_deferred_and_a_later_round_sees_only_the
 }
 
 #[test]
+fn a_finding_that_the_story_already_lists_is_not_taken_for_a_removed_task() {
+    let world = World::planned(&[KEY]);
+    let listed =
+        format!("{STORY}\n### Review Findings\n\n- [ ] [Review][Patch] Wrong word [{FILE}:1]\n");
+    world.write(story_path(KEY), listed);
+    world.commit("Reviewed before");
+    let _server = world.model(team(json!([finding("Wrong word", "high", FILE, 1)]), json!([])));
+
+    world.headless(&["deliver"]).exits(0);
+
+    assert_eq!(world.merged(&story_path(KEY)).matches("[Review]").count(), 1);
+}
+
+#[test]
 fn the_blocking_severity_is_a_setting_and_a_finding_with_no_place_still_blocks() {
     let world = World::planned(&[KEY]);
     let first = json!([{"title": "No test", "severity": "medium", "detail": "None at all."}]);
@@ -131,15 +145,15 @@ fn the_blocking_severity_is_a_setting_and_a_finding_with_no_place_still_blocks()
 
     world.headless(&["deliver", "--set", "review.blocking=medium"]).exits(0);
 
-    assert_eq!(world.merged(CODE), "mended");
+    assert_eq!(world.merged(FILE), "mended");
 }
 
 #[test]
 fn a_finding_that_is_never_fixed_ends_the_story_and_stays_unticked_in_it() {
     let world = World::planned(&[KEY]);
-    let first = json!([finding("Wrong word", "high", CODE, 1)]);
+    let first = json!([finding("Wrong word", "high", FILE, 1)]);
     // Citing a line that is gone must not pass for saying that it is fixed.
-    let _server = world.model(team(first, json!([finding("Wrong word", "high", CODE, 99)])));
+    let _server = world.model(team(first, json!([finding("Wrong word", "high", FILE, 99)])));
 
     let outcome = world.headless(&["deliver"]).exits(1).says("after 6 rounds");
 
@@ -151,7 +165,7 @@ fn a_finding_that_is_never_fixed_ends_the_story_and_stays_unticked_in_it() {
 #[test]
 fn decisions_wait_for_a_person_whose_words_reach_the_developer() {
     let world = World::planned(&[KEY]);
-    let question = |title| with(finding(title, "low", CODE, 1), "route", "decision");
+    let question = |title| with(finding(title, "low", FILE, 1), "route", "decision");
     let first = json!([question("Round up?"), question("Keep drafts?"), question("Use colour?")]);
     let server = world.model(team(first, json!([question("Use colour?")])));
 

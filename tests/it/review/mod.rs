@@ -1,4 +1,7 @@
 //! The review panel, in `deliver` and as `gangline review`.
 
+mod command;
 mod delivering;
+mod formats;
 mod rig;
+mod sorting;

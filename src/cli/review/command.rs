@@ -1,0 +1,162 @@
+//! `gangline review`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+
+use super::markdown::markdown;
+use super::{ReviewJson, sarif, text};
+use crate::cli::app::Global;
+use crate::cli::lead::{self, RunOptions};
+use crate::cli::output::{self, Exit, plain, print};
+use crate::cli::show::{counted, name_of};
+use crate::cli::sprint::BoardArgs;
+use crate::config::Threshold;
+use crate::error::Result;
+use crate::flows::Library;
+use crate::flows::review::{
+    ChangedFile, Conclusion, Diff, Format, Presentation, ReviewJob, Selector, Target, chosen_lenses,
+};
+use crate::journal::{GateStatus, ItemStatus, Lens, Review, RunId, RunState, Tally};
+
+#[derive(Args)]
+pub struct ReviewArgs {
+    /// Review all since this branch forked from REV [default: only what is not committed]
+    #[arg(long, value_name = "REV")]
+    base: Option<String>,
+    /// Review a story's work, against the story
+    #[arg(long, value_name = "KEY")]
+    story: Option<String>,
+    /// What the change was meant to do
+    #[arg(long, value_name = "FILE", conflicts_with = "story")]
+    spec: Option<PathBuf>,
+    /// The reviewers, such as security,edge,blind [default: by the size of the change]
+    #[arg(long, value_name = "LENS,...", value_delimiter = ',')]
+    lenses: Vec<String>,
+    /// How to print the review [default: text]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Exit with 1 if a finding is this severe or worse
+    #[arg(long, value_name = "SEVERITY", ignore_case = true)]
+    fail_on: Option<Threshold>,
+    /// Write the findings into the story's file, and deferred ones into deferred-work.md
+    #[arg(long, requires = "story")]
+    write: bool,
+    #[command(flatten)]
+    board: BoardArgs,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+/// Shaped like a run's status, with no run.
+#[derive(Serialize)]
+struct NoRun<T> {
+    run: Option<RunId>,
+    workflow: &'static str,
+    state: RunState,
+    items: [ItemStatus; 0],
+    gates: [GateStatus; 0],
+    usage: Tally,
+    #[serde(flatten)]
+    more: T,
+}
+
+#[derive(Serialize)]
+struct PlanJson<'a> {
+    dry_run: bool,
+    subject: &'a str,
+    lenses: &'a [Lens],
+    files: &'a [ChangedFile],
+}
+
+pub async fn run(global: &Global, args: &ReviewArgs) -> Result<Exit> {
+    let format = args.format.unwrap_or(if global.json { Format::Json } else { Format::Text });
+    let global = &Global { json: format == Format::Json, ..global.clone() };
+    let presentation = Presentation { format, fail_on: args.fail_on };
+    let project = global.project()?;
+    let mut layers = global.layers(&project)?;
+    if !args.lenses.is_empty() {
+        layers.set(&["review", "lenses"], args.lenses.clone());
+    }
+    let settings = layers.settings()?;
+    // A misspelt lens is an error even on a day when there is nothing to review.
+    chosen_lenses(&settings, &Library::of(&project)?)?;
+
+    let spec = args.spec.as_ref().map(|path| global.dir.join(path));
+    let selector = Selector {
+        base: args.base.as_deref(),
+        story: args.story.as_deref(),
+        spec: spec.as_deref(),
+        choice: args.board.choice(global, &project)?,
+    };
+    let Some(target) = Target::find(&project, &settings, &selector).await? else {
+        return show_nothing(args, presentation).map(|()| Exit::Done);
+    };
+    let job = ReviewJob::new(&project, &settings, target, presentation, args.write)?;
+    for lens in &job.idle_lenses {
+        output::warn(format_args!("{lens} is left out, since it has no spec or diff to read"));
+    }
+    if job.target.diff.is_cut() {
+        output::warn("the diff is too long to be shown whole; reviewers are told to read the rest");
+    }
+    if args.options.dry_run {
+        return show_plan(global, &job).map(|()| Exit::Done);
+    }
+    let plan = job.into_plan(&project)?;
+    lead::start(global, &args.options, project, layers, plan).await
+}
+
+/// In any format but JSON, which goes with the run's status.
+pub fn show(conclusion: &Conclusion) -> Result<()> {
+    match conclusion.presentation.format {
+        Format::Sarif => return output::print_json(&sarif::Log::of(conclusion)),
+        Format::Markdown => print(markdown(conclusion)),
+        Format::Text | Format::Json => print(text(conclusion)),
+    }
+    Ok(())
+}
+
+/// Why the command fails although the review is done.
+pub fn objection(conclusion: &Conclusion) -> Option<String> {
+    let (count, threshold) = (conclusion.failing().count(), conclusion.presentation.fail_on?);
+    (count > 0)
+        .then(|| format!("{} reached --fail-on {}.", counted(count, "finding"), name_of(threshold)))
+}
+
+/// A program that reads the output still gets a document that it can read.
+fn show_nothing(args: &ReviewArgs, presentation: Presentation) -> Result<()> {
+    let message = match &args.base {
+        Some(base) => plain(format_args!("Nothing to review: nothing has changed since {base}.")),
+        None => "Nothing to review: all is committed. --base REV reviews commits.".to_owned(),
+    };
+    let empty = Conclusion::new("no changes", &Diff::default(), Review::default(), presentation);
+    match presentation.format {
+        Format::Json => print_without_run(ReviewJson::of(&empty))?,
+        Format::Sarif => show(&empty)?,
+        Format::Text | Format::Markdown => {
+            print(message);
+            return Ok(());
+        }
+    }
+    output::note(message);
+    Ok(())
+}
+
+fn show_plan(global: &Global, ReviewJob { target, lenses, .. }: &ReviewJob) -> Result<()> {
+    let (subject, files) = (target.subject.as_str(), target.diff.files.as_slice());
+    if global.json {
+        return print_without_run(PlanJson { dry_run: true, subject, lenses, files });
+    }
+    let size =
+        format!("{}, {}", counted(files.len(), "file"), counted(target.diff.lines(), "line"));
+    let lenses: Vec<_> = lenses.iter().map(Lens::as_str).collect();
+    print(plain(format_args!("Would review {subject} ({size}) for: {}", lenses.join(", "))));
+    files.iter().for_each(|file| print(plain(format_args!("  {}", file.path))));
+    Ok(())
+}
+
+fn print_without_run(more: impl Serialize) -> Result<()> {
+    let (workflow, state, usage) = ("review", RunState::Done, Tally::default());
+    output::print_json(&NoRun { run: None, workflow, state, items: [], gates: [], usage, more })
+}

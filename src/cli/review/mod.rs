@@ -1,0 +1,11 @@
+//! `gangline review`, and a review in each of its formats.
+
+mod command;
+mod json;
+mod markdown;
+mod sarif;
+mod text;
+
+pub use command::{ReviewArgs, objection, run, show};
+pub use json::ReviewJson;
+pub use text::text;
