@@ -81,11 +81,11 @@ impl Runner {
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
         Logs::announce(&self.project);
         match &self.job {
-            Job::Deliver(job) => job.run(ctx, self).await,
-            Job::Triage(job) => job.run(ctx, self).await,
-            Job::Quick(job) => job.run(ctx, self).await,
-            Job::Review(job) => job.run(ctx, self).await,
-            Job::Workflow(job) => job.run(ctx, self).await,
+            Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Triage(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Quick(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Review(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Workflow(job) => Box::pin(job.run(ctx, self)).await,
         }
     }
 
