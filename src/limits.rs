@@ -87,6 +87,13 @@ pub const MCP_TOOLS: usize = 120;
 /// An MCP server's name, which starts the name of each of its tools.
 pub const MCP_SERVER_NAME_BYTES: usize = 24;
 
+/// The size of a pull request above which a person is asked how much of it to review.
+pub const PULL_REQUEST_FILES: usize = 50;
+pub const PULL_REQUEST_LINES: usize = 5000;
+
+/// A comment on GitHub, whose own limit of 65,536 has to hold a marker too.
+pub const COMMENT_CHARS: usize = 65_000;
+
 /// Tries at one call to GitHub, and the pages of 100 that are read of one list.
 pub const GITHUB_TRIES: u32 = 5;
 pub const GITHUB_PAGES: usize = 1000;

@@ -48,9 +48,18 @@ fn condensed(paths: &[RelPath]) -> Vec<RelPath> {
 }
 
 fn holds_rules(Entry { path, is_folder }: &Entry) -> bool {
-    let name = path.name();
-    if *is_folder {
-        return RULE_FOLDERS.contains(&name) || name.starts_with(KNOWLEDGE_FOLDER_PREFIX);
-    }
+    if *is_folder { is_rule_folder(path.name()) } else { is_rule_file(path.name()) }
+}
+
+/// Whether a file or folder of this name is taken for a project's rules.
+pub fn names_rules(name: &str) -> bool {
+    is_rule_folder(name) || is_rule_file(name)
+}
+
+fn is_rule_folder(name: &str) -> bool {
+    RULE_FOLDERS.contains(&name) || name.starts_with(KNOWLEDGE_FOLDER_PREFIX)
+}
+
+fn is_rule_file(name: &str) -> bool {
     RULE_FILES.iter().any(|rules| rules.eq_ignore_ascii_case(name))
 }

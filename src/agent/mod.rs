@@ -18,7 +18,7 @@ mod workers;
 
 pub use crew::{Crew, Workplace};
 pub use definition::Definition;
-pub use knowledge::{Reference, project_knowledge};
+pub use knowledge::{Reference, names_rules, project_knowledge};
 pub use mishap::Mishap;
 pub use packet::Packet;
 pub use thread::Thread;

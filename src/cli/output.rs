@@ -22,9 +22,10 @@ pub enum Exit {
     Terminated = 143,
 }
 
-/// Whether a review found what `--fail-on` forbids.
+/// Whether a review found what `--fail-on` forbids, or lacks a reviewer.
 fn is_objected_to(status: &Status) -> bool {
-    Conclusion::of(status).is_some_and(|review| review.failing().next().is_some())
+    Conclusion::of(status)
+        .is_some_and(|it| it.failing().next().is_some() || !it.review.is_complete())
 }
 
 impl Exit {

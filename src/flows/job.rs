@@ -12,6 +12,7 @@ use crate::journal::Definitions;
 #[serde(rename_all = "snake_case")]
 pub enum Job {
     Deliver(Box<DeliverJob>),
+    PullRequest(Box<super::review::PullRequestJob>),
     Quick(QuickJob),
     Triage(Box<TriageJob>),
     Review(Box<super::review::ReviewJob>),
@@ -30,7 +31,7 @@ impl Job {
             Self::Deliver(_) => "deliver",
             Self::Quick(_) => "quick",
             Self::Triage(_) => TRIAGE,
-            Self::Review(_) => "review",
+            Self::Review(_) | Self::PullRequest(_) => "review",
             Self::Workflow(job) => &job.workflow,
         }
     }

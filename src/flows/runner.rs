@@ -71,6 +71,10 @@ impl Runner {
 
     /// For a new run: its settings are fixed once it starts, so a wrong name must be found before.
     pub async fn check_mcp(&self) -> Result<()> {
+        // Its reviewers get no server, and the checkout that one would start in may be a stranger's.
+        if matches!(self.job, Job::PullRequest(_)) {
+            return Ok(());
+        }
         for agent in self.settings.mcp.agents.keys() {
             let source = Library::of(&self.project)?.agents.source(agent);
             source.map_err(|error| error.at("mcp.agents", None))?;
@@ -84,6 +88,7 @@ impl Runner {
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,
             Job::Triage(job) => Box::pin(job.run(ctx, self)).await,
             Job::Quick(job) => Box::pin(job.run(ctx, self)).await,
+            Job::PullRequest(job) => Box::pin(job.run(ctx, self)).await,
             Job::Review(job) => Box::pin(job.run(ctx, self)).await,
             Job::Workflow(job) => Box::pin(job.run(ctx, self)).await,
         }

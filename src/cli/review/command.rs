@@ -6,6 +6,7 @@ use clap::Args;
 use serde::Serialize;
 
 use super::markdown::markdown;
+use super::pull_request::{self, Common, PullRequestArgs};
 use super::{ReviewJson, sarif, text};
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
@@ -46,6 +47,8 @@ pub struct ReviewArgs {
     #[command(flatten)]
     board: BoardArgs,
     #[command(flatten)]
+    pull: PullRequestArgs,
+    #[command(flatten)]
     options: RunOptions,
 }
 
@@ -74,6 +77,11 @@ pub async fn run(global: &Global, args: &ReviewArgs) -> Result<Exit> {
     let format = args.format.unwrap_or(if global.json { Format::Json } else { Format::Text });
     let global = &Global { json: format == Format::Json, ..global.clone() };
     let presentation = Presentation { format, fail_on: args.fail_on };
+    if let Some(typed) = &args.pull.pr {
+        let spec = args.spec.as_ref().map(|path| global.dir.join(path));
+        let common = Common { lenses: &args.lenses, spec, presentation, options: &args.options };
+        return pull_request::run(global, typed, &args.pull, common).await;
+    }
     let project = global.project()?;
     let mut layers = global.layers(&project)?;
     if !args.lenses.is_empty() {
@@ -156,7 +164,7 @@ fn show_plan(global: &Global, ReviewJob { target, lenses, .. }: &ReviewJob) -> R
     Ok(())
 }
 
-fn print_without_run(more: impl Serialize) -> Result<()> {
+pub(super) fn print_without_run(more: impl Serialize) -> Result<()> {
     let (workflow, state, usage) = ("review", RunState::Done, Tally::default());
     output::print_json(&NoRun { run: None, workflow, state, items: [], gates: [], usage, more })
 }

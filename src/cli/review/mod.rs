@@ -3,9 +3,11 @@
 mod command;
 mod json;
 mod markdown;
+mod pull_request;
 mod sarif;
 mod text;
 
 pub use command::{ReviewArgs, objection, run, show};
 pub use json::ReviewJson;
+pub use pull_request::fate;
 pub use text::text;

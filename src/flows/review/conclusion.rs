@@ -52,9 +52,11 @@ impl Conclusion {
     }
 
     pub async fn record(&self, ctx: &Ctx) -> Flow<()> {
-        let value = serde_json::to_value(self).unwrap_or_default();
-        let outputs = [(OUTPUT.to_owned(), value)].into_iter().collect();
-        ctx.once(async || Ok(RunConcluded { outputs })).await.map(drop)
+        ctx.once(async || Ok(RunConcluded { outputs: self.outputs() })).await.map(drop)
+    }
+
+    pub(super) fn outputs(&self) -> serde_json::Map<String, serde_json::Value> {
+        [(OUTPUT.to_owned(), serde_json::to_value(self).unwrap_or_default())].into_iter().collect()
     }
 
     /// Those of every round.

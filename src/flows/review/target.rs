@@ -178,7 +178,7 @@ async fn spec_of(tracker: &dyn Tracker, files: &dyn Files, story: &Story) -> Res
     Ok(Spec { file: story.file.clone(), text })
 }
 
-fn spec_at(project: &Project, path: &Path) -> Result<Spec> {
+pub fn spec_at(project: &Project, path: &Path) -> Result<Spec> {
     let missing =
         || Error::input(format!("there is no spec {}", path.display())).hint("check the path");
     let text = text::read_text(path)?.ok_or_else(missing)?;

@@ -22,4 +22,5 @@ pub use merge::{Merge, MergedWork, Snag};
 pub use setup::copied_paths;
 pub use site::{Planning, Site};
 pub use story_file::StoryDuty;
+pub use trial::Trial;
 pub use verify::verify_in_place;

@@ -10,7 +10,7 @@ use crate::limits::CHECK_OUTPUT_BYTES;
 use crate::workspace::{Oid, Script};
 
 #[derive(Default)]
-pub(super) struct Trial {
+pub struct Trial {
     pub runs: Vec<CheckRun>,
     /// In words for the developer, with the output verbatim.
     pub failure: Option<String>,

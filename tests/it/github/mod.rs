@@ -2,3 +2,5 @@
 
 mod client;
 pub mod land;
+pub mod posting;
+mod review;

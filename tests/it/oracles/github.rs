@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::installed;
 use crate::github::land::{LAND, deliver, delivered};
+use crate::github::posting::reviewed;
 use crate::health::queued;
 use crate::support::github::{Exchange, GitHub};
 
@@ -110,7 +111,12 @@ fn exchanges() -> Vec<Exchange> {
     for _ in 0..2 {
         world.run(&["playbook", "health", "file", &fingerprint, "--yes"]).exits(0);
     }
-    [github.exchanges(), filed_in.exchanges()].concat()
+    let review = reviewed();
+    review.github.state().threads[0].comments = vec!["Earlier".into(); 2];
+    review.github.state().page_size = 1;
+    review.answer(&["post"]).exits(0);
+    review.review("2", &[]).exits(2);
+    [github.exchanges(), filed_in.exchanges(), review.github.exchanges()].concat()
 }
 
 #[test]
@@ -128,7 +134,16 @@ fn every_request_and_reply_fits_githubs_description_and_a_spoilt_one_does_not() 
     let operations: BTreeSet<_> = exchanges.iter().map(check).collect();
     assert_eq!(
         Vec::from_iter(operations),
-        ["issues/create", "issues/list-for-repo", "pulls/create", "pulls/list", "pulls/update"]
+        [
+            "issues/create",
+            "issues/create-comment",
+            "issues/list-comments",
+            "issues/list-for-repo",
+            "pulls/create",
+            "pulls/get",
+            "pulls/list",
+            "pulls/update"
+        ]
     );
 
     let spoilers: [fn(&mut Exchange); 5] = [
