@@ -1,6 +1,6 @@
 //! Issues, and the comments on issues and pull requests.
 //!
-//! What was posted before is looked for by a marker in its text. Lists are read for that and not
+//! What was posted before is looked for by a tag in its text. Lists are read for that and not
 //! the search API, whose index lags behind.
 
 use reqwest::Method;
@@ -15,6 +15,7 @@ use super::{Client, Made, Number, RepoName, State};
 pub struct Issue {
     pub html_url: String,
     pub state: State,
+    title: String,
     body: Option<String>,
     /// Present on the pull requests that lists of issues also hold.
     pull_request: Option<IgnoredAny>,
@@ -38,28 +39,30 @@ struct NewComment<'a> {
 }
 
 impl Client {
-    /// The issue, open or closed, that has `marker`.
-    pub async fn find_issue(&self, repo: &RepoName, marker: &Marker) -> Called<Option<Issue>> {
+    /// The issue, open or closed, that has `tag` in its title or text, whoever wrote it there.
+    pub async fn find_issue(&self, repo: &RepoName, tag: &str) -> Called<Option<Issue>> {
         let action = format!("list the issues of {repo}");
         let list = self.request(&action, Method::GET, &format!("repos/{repo}/issues"));
         // Oldest first, so that an issue that is opened meanwhile does not shift the pages.
         let issues: Vec<Issue> =
             self.all(list.query("state", "all").query("direction", "asc")).await?;
-        let is_marked = |issue: &Issue| issue.pull_request.is_none() && marker.is_in(&issue.body);
-        Ok(issues.into_iter().find(is_marked))
+        let is_tagged = |issue: &Issue| {
+            issue.pull_request.is_none()
+                && issue.body.iter().chain([&issue.title]).any(|text| text.contains(tag))
+        };
+        Ok(issues.into_iter().find(is_tagged))
     }
 
-    /// Opens it with `marker`, unless an issue has that.
+    /// Opens it, unless an issue has `tag`. The caller puts the tag in it.
     pub async fn open_issue(
         &self,
         repo: &RepoName,
-        marker: &Marker,
+        tag: &str,
         new: &NewIssue<'_>,
     ) -> Called<Made<Issue>> {
         let action = format!("open an issue in {repo}");
         let create = self.request(&action, Method::POST, &format!("repos/{repo}/issues"));
-        let create = create.json(&NewIssue { body: &marker.before(new.body), ..*new })?;
-        self.once(async || self.find_issue(repo, marker).await, create).await
+        self.once(async || self.find_issue(repo, tag).await, create.json(new)?).await
     }
 
     /// Comments with `marker` on an issue or a pull request, unless a comment there has that.

@@ -165,7 +165,7 @@ fn a_closed_issue_on_a_later_page_is_found_by_its_fingerprint() {
     let plain = Thread { repo: GitHub::REPO.into(), ..Thread::default() };
     github.state().page_size = 2;
     (0..4).for_each(|_| drop(github.state().add(plain.clone())));
-    let body = Some(format!("<!-- gangline:{fingerprint} -->\r\nEdited."));
+    let body = Some(format!("I get {fingerprint} too."));
     github.state().add(Thread { body, is_closed: true, ..plain });
 
     world.run(&["playbook", "health", "file", &fingerprint, "--yes"]).exits(0).says("and closed");

@@ -48,7 +48,7 @@ pub async fn ending(global: &Global, project: &Project, status: &Status) -> Resu
     match conclusion.as_ref().filter(|_| !global.json) {
         Some(conclusion) => {
             review::show(conclusion)?;
-            status.gates.iter().for_each(|open| output::note(format_args!("\n{}", gate(open))));
+            gates(&status.gates).iter().for_each(|open| output::note(format_args!("\n{open}")));
             review::fate(status).iter().for_each(|fate| output::note(format_args!("\n{fate}")));
             let usage = full_usage(&status.usage).map(|usage| format!(": {usage}"));
             output::note(format_args!("\nRun {}{}", status.run, usage.unwrap_or_default()));

@@ -2,7 +2,7 @@
 
 use super::{Improvement, Queue};
 use crate::error::Result;
-use crate::github::markdown::{self, Marker};
+use crate::github::markdown;
 use crate::github::{Client, Issue, Made, NewIssue, RepoName};
 
 const STEP_CHARS: usize = 160;
@@ -44,7 +44,9 @@ impl Draft {
         github: &Client,
         repo: &RepoName,
     ) -> Result<Option<Issue>> {
-        let Some(issue) = github.find_issue(repo, &self.marker()).await? else { return Ok(None) };
+        let Some(issue) = github.find_issue(repo, &self.fingerprint).await? else {
+            return Ok(None);
+        };
         self.note(queue, &issue).await.map(|()| Some(issue))
     }
 
@@ -57,16 +59,12 @@ impl Draft {
     ) -> Result<Made<Issue>> {
         let _one_at_a_time = queue.lock("filing").await?;
         let new = NewIssue { title: &self.title, body: &self.body };
-        let made = github.open_issue(repo, &self.marker(), &new).await?;
+        let made = github.open_issue(repo, &self.fingerprint, &new).await?;
         self.note(queue, &made.it).await.map(|()| made)
     }
 
     async fn note(&self, queue: &Queue, issue: &Issue) -> Result<()> {
         let url = Some(issue.html_url.clone());
         queue.amend(&self.fingerprint, |entry| entry.issue = url).await.map(drop)
-    }
-
-    fn marker(&self) -> Marker {
-        Marker::new(&self.fingerprint)
     }
 }
