@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::support::team::{ONE_HELPER, develop, finding_of, good};
 use crate::support::{Answer, Seen, World};
+use crate::triage::rig::{TRIAGE, reviewed, triager};
 
 const UNRULY: &str = "<script>alert(1)</script> ![a](http://x.invalid/a.png) \u{1b}[2J @all";
 
@@ -193,4 +194,57 @@ fn no_runs_and_a_bad_time_are_told_plainly() {
     world.run(&["report"]).exits(2).says("no runs yet");
     world.run(&["report", "--since", "12h"]).exits(0).says("Nothing ran. Nothing needs you.");
     world.run(&["report", "--since", "soon"]).exits(2).says("expected a time such as 22:00");
+}
+
+#[test]
+fn a_triage_is_told_by_what_became_of_each_finding() {
+    let world = reviewed(&["src/a.txt", "src/b.txt", "src/c.txt", "src/d.txt"]);
+    let _server = world.model(triager);
+    world.headless(&TRIAGE).exits(3);
+    world.decide(&[("F1", "fix"), ("F2", "dismiss")]);
+    world.run(&["answer", "F3", "defer", "--say", "After the release."]).exits(0);
+    world.headless(&["resume"]).exits(3);
+
+    let parts = [
+        "F4: Fault 4",
+        "src/d.txt:2",
+        "Advice     fix",
+        "Delivered (1)",
+        "F1: Fault 1",
+        "sh test.sh",
+        "Decided (1)",
+        "dismiss",
+        "F2: Fault 2",
+        "Deferred (1)",
+        "Fault 3",
+        "After the release.",
+    ];
+    assert_in_order(&text(&world, &[]), &parts);
+    assert!(text(&world, &["--format", "html"]).contains("The plan for F4."));
+}
+
+#[test]
+fn a_quick_change_in_the_checkout_has_its_checks_and_no_commit() {
+    let world = World::planned(&["1-1-a"]);
+    let _server = world.model(good);
+    world.headless(&["quick", "Add a flag", "--in-place"]).exits(0);
+    let parts =
+        ["Nothing needs you", "Add a flag", "none: in your checkout", "`sh test.sh` passed"];
+    assert_in_order(&text(&world, &[]), &parts);
+}
+
+#[test]
+fn a_schedule_that_nothing_ran_is_told_and_then_its_missed_firings() {
+    let world = World::with_workflow("steps: [{run: 'true'}]");
+    world.schedule("2020-01-06T12:00:00Z", "add nightly --cron '0 22 * * *' -- run flow").exits(0);
+    assert_in_order(
+        &text(&world, &["--since", "12h"]),
+        &["Nothing ran", "nothing runs the schedules"],
+    );
+
+    world.tick("2020-01-08T12:00:00Z");
+    let parts =
+        ["nightly, due Mon 6 Jan 22:00: missed 2 times", "Next", "gangline schedule run nightly"];
+    assert_in_order(&text(&world, &["--since", "2020-01-08"]), &parts);
+    assert_eq!(report(&world, &["--since", "12h"])["needs_you"]["firings"], json!([]));
 }

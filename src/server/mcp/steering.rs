@@ -25,7 +25,7 @@ use crate::workspace::Script;
 pub struct Starting {
     /// `deliver`, `quick`, `review`, `triage`, or a name from `list_workflows`.
     workflow: String,
-    /// For deliver: epics or stories such as `1 2-3`, or `all`; left out, the next epic. For quick: the change in a sentence, or the path of its spec. For review: what to review; left out, the current change. For triage: the path of a file of findings. A path starts at the project's root.
+    /// For deliver: epics or stories such as `1 2-3`, or `all`; left out, the next epic. For quick: the change in a sentence, or the path of its spec. For review: the branch that the change forked from; left out, what is not committed. For triage: the path of a file of findings. A path starts at the project's root.
     target: Option<String>,
     /// For a workflow from `list_workflows`.
     #[serde(default)]
@@ -103,10 +103,13 @@ impl Desk {
                 Ok((own, targets.map(str::to_owned).collect()))
             }
             ("quick" | "triage", None) => Err(Error::input(format!("{name} needs a `target`"))),
-            _ if is_a_command => {
-                target.iter().try_for_each(|target| self.check_path(target))?;
-                Ok((own, target.into_iter().map(str::to_owned).collect()))
+            ("quick" | "triage", Some(target)) => {
+                self.check_path(target).map(|()| (own, vec![target.to_owned()]))
             }
+            ("review", base) => Ok((
+                own.into_iter().chain(base.map(|base| format!("--base={base}"))).collect(),
+                Vec::new(),
+            )),
             (_, Some(_)) => Err(Error::input("a workflow takes no `target`").hint("use `inputs`")),
             (_, None) => {
                 let input = |(key, value): (&String, &Value)| {

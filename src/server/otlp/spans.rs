@@ -65,7 +65,7 @@ impl Spans {
                 self.end(state, (state == RunState::Failed).then_some("failed"));
             }
             Event::ItemChanged(changed) if changed.state == ItemState::Running => {
-                drop(self.item(record))
+                self.item(record);
             }
             Event::ItemChanged(changed) => self.end_item(record, changed.state),
             Event::Checked(checked) => self.checked(record, checked),

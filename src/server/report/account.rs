@@ -11,7 +11,6 @@ use crate::config::Layers;
 use crate::engine::{RunDir, RunHandle};
 use crate::error::Result;
 use crate::journal::{Event, ItemKey, ItemStatus, Record, RunView, Status};
-use crate::paths::RelPath;
 
 #[derive(Default)]
 pub(super) struct Account {
@@ -30,8 +29,6 @@ pub(super) struct Account {
 #[serde(default)]
 pub(super) struct JobFacts {
     pub base: Option<String>,
-    shared_files: Vec<RelPath>,
-    layout: Option<Box<JobFacts>>,
 }
 
 impl Account {
@@ -87,12 +84,5 @@ impl Account {
 
     pub fn items_by_key(&self) -> BTreeMap<&ItemKey, &ItemStatus> {
         self.status.items.iter().map(|item| (&item.key, item)).collect()
-    }
-}
-
-impl JobFacts {
-    pub fn shared_file(&self, name: &str) -> Option<&RelPath> {
-        let own = self.shared_files.iter().find(|path| path.name() == name);
-        own.or_else(|| self.layout.as_ref()?.shared_file(name))
     }
 }

@@ -7,10 +7,11 @@ use chrono::{DateTime, Utc};
 
 use super::Report;
 use super::account::Account;
-use super::model::{LostFiring, OpenGate, RunLine, Unlanded};
-use crate::config::Project;
+use super::model::{About, Lesson, LostFiring, OpenGate, RunLine, Unlanded};
+use crate::config::{Layers, Project};
 use crate::engine::Runs;
 use crate::error::Result;
+use crate::flows::learn::Catalogue;
 use crate::journal::{ItemState, RunState, Status};
 use crate::server::amounts::day_and_minute;
 use crate::server::schedule::Schedules;
@@ -43,6 +44,9 @@ impl Report {
 
         if let Err(error) = report.look_in_git(project, &accounts).await {
             report.needs_you.problems.push(format!("The commits cannot be read: {error}"));
+        }
+        if let Err(error) = report.look_in_playbooks(project).await {
+            report.needs_you.problems.push(format!("The playbooks cannot be read: {error}"));
         }
         let latest = accounts.last().map(|account| account.status.updated_at);
         if let Some(since) = scope.since.or(latest).filter(|_| scope.run.is_none()) {
@@ -158,6 +162,22 @@ impl Report {
             let Some(commit) = &delivery.commit else { continue };
             delivery.files = stats.remove(commit).unwrap_or_default();
             delivery.unlanded = unlanded.contains(commit);
+        }
+        Ok(())
+    }
+
+    async fn look_in_playbooks(&mut self, project: &Project) -> Result<()> {
+        let check_of = |about: &About<Lesson>| match &about.what {
+            Lesson::Learned(learned) => learned.check.clone(),
+            Lesson::Recurred(_) | Lesson::Refused { .. } => None,
+        };
+        let new: HashSet<_> = self.lessons.iter().filter_map(check_of).collect();
+        if !new.is_empty() {
+            let settings = Layers::load(project, &[])?.settings()?.playbooks;
+            let playbooks = Catalogue::open(project, &settings).await?.playbooks();
+            let entries = playbooks.into_iter().flat_map(|playbook| playbook.entries);
+            let waiting = entries.filter(|entry| !entry.approved).filter_map(|entry| entry.check);
+            self.needs_you.unapproved_checks.extend(waiting.filter(|check| new.contains(check)));
         }
         Ok(())
     }

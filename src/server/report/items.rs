@@ -135,6 +135,13 @@ impl Report {
         let last_check = checks_of(own, CheckSubject::Checkout).next_back();
         let mut outputs = account.status.outputs.clone();
         outputs.retain(|_, value| !value.is_null());
+        // All that a review run puts out is the review, whose findings are listed already.
+        if let Some(review) = own.review.as_ref().filter(|_| account.status.workflow == "review") {
+            let subject = outputs.values().find_map(|output| output.get("subject")?.as_str());
+            let subject = subject.map(|subject| ("subject".to_owned(), subject.into()));
+            let verdict = ("verdict".to_owned(), review.verdict().into());
+            outputs = subject.into_iter().chain([verdict]).collect();
+        }
         let results = Results {
             workflow: account.status.workflow.clone(),
             outputs,

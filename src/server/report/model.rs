@@ -63,6 +63,8 @@ pub struct Needs {
     /// Trouble with gangline's own set-up, such as a notification that never arrived.
     pub problems: Vec<String>,
     pub unlanded: Vec<Unlanded>,
+    /// Commands that lessons came with, which do not run until a person approves them.
+    pub unapproved_checks: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -201,7 +203,8 @@ pub struct Next {
 
 impl Needs {
     pub fn count(&self) -> usize {
-        let Self { gates, stopped, firings, notes, problems, unlanded } = self;
-        gates.len() + stopped.len() + firings.len() + notes.len() + problems.len() + unlanded.len()
+        let Self { gates, stopped, firings, notes, problems, unlanded, unapproved_checks } = self;
+        let of_runs = gates.len() + stopped.len() + notes.len();
+        of_runs + firings.len() + problems.len() + unlanded.len() + unapproved_checks.len()
     }
 }

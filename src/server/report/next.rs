@@ -6,7 +6,6 @@ use super::model::{Next, OpenGate, Unlanded};
 use crate::journal::{RunId, RunState, Status, Stop};
 use crate::server::amounts::counted;
 use crate::server::schedule::Outcome;
-use crate::tracker::DEFERRED_WORK;
 
 const MOST_COMMANDS: usize = 5;
 
@@ -55,14 +54,14 @@ impl Report {
         for status in statuses().filter(|status| status.stop.state == RunState::Running) {
             add(format!("gangline log {} --follow", status.run), "watches it work");
         }
-        for account in accounts {
-            let mut deferred = self.deferred.iter().filter(|it| it.run == account.status.run);
-            let defers = account.status.workflow != "triage" && deferred.next().is_some();
-            if let Some(list) = account.job.shared_file(DEFERRED_WORK).filter(|_| defers) {
-                add(
-                    format!("gangline triage {}", quoted(list.as_str())),
-                    "decides on the deferred work",
-                );
+        if !needs.unapproved_checks.is_empty() {
+            add("gangline playbook approve".into(), "asks which of the new checks may run");
+        }
+        for Status { run, .. } in statuses().filter(|status| status.gates.is_empty()) {
+            let found = self.findings.iter().any(|finding| finding.run == *run);
+            if found || self.deferred.iter().any(|deferred| deferred.run == *run) {
+                let what = if found { "findings" } else { "deferred work" };
+                add(format!("gangline triage --from {run}"), &format!("takes up the {what}"));
             }
         }
         if statuses().any(|status| status.workflow == "deliver") && needs.count() == 0 {

@@ -2,7 +2,7 @@
 
 use super::outline::NEEDS_YOU;
 use super::parts::{Entry, Room, Section, Tone};
-use super::work::{places, tone_of};
+use super::work::{places, some_of, tone_of};
 use crate::journal::{RunState, Stop};
 use crate::server::amounts::{counted, day_and_minute, name_of};
 use crate::server::report::Report;
@@ -19,6 +19,7 @@ impl Report {
             room.list(&needs.firings, "firing", firing),
             room.list(&needs.problems, "problem", problem),
             room.list(&needs.notes, "item", notes),
+            room.list(&needs.unapproved_checks, "check", |check| unapproved(check, room)),
             room.list(&needs.unlanded, "branch", unlanded),
         ];
         Section::of(NEEDS_YOU, needs.count(), entries.into_iter().flatten().collect())
@@ -65,6 +66,11 @@ impl Report {
                 .map(|time| format!("It can go on from {}.", day_and_minute(time)))
                 .unwrap_or_default(),
         );
+        let failed = self.failed.iter().filter(|failed| failed.run == stopped.run);
+        entry.fact(
+            "See below",
+            some_of(failed.filter_map(|it| Some(it.item.as_ref()?.to_string()))),
+        );
         entry.fact("Hint", hint.as_deref().unwrap_or_default());
         entry.quotes.extend(room.quote(None, rest));
         entry.aside.extend(self.run_of(stopped));
@@ -88,6 +94,11 @@ fn notes(about: &About<Notes>) -> Entry {
     let mut entry = Entry::of_item(Tone::Warning, "look", about);
     about.what.notes.iter().for_each(|note| entry.fact("", note));
     entry
+}
+
+fn unapproved(check: &str, room: Room) -> Entry {
+    let entry = Entry::new(Tone::Busy, "approve", "A new lesson's check waits for your approval");
+    Entry { quotes: room.quote(None, check).into_iter().collect(), ..entry }
 }
 
 fn unlanded(Unlanded { base, branch, commits, .. }: &Unlanded) -> Entry {

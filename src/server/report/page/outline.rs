@@ -147,6 +147,9 @@ impl Report {
         let budget = budget.map(|budget| format!(" of a budget of {budget}")).unwrap_or_default();
         let lead = match full_usage(&self.cost.usage) {
             _ if self.runs.is_empty() => return None,
+            Some(usage) if self.cost.usage.cost.is_none() && self.known_cost() > Usd::ZERO => {
+                format!("{usage}; the models with a known price came to {}.", self.known_cost())
+            }
             Some(usage) => format!("{usage}{budget}."),
             None if self.cost.usage.turns > 0 => "The model reported no usage.".to_owned(),
             None => "No model was called.".to_owned(),
@@ -158,6 +161,10 @@ impl Report {
         ]);
         tables.retain(|table| !table.rows.is_empty());
         Some(Section { title: COST, lead: Some(lead), tables, ..Section::default() })
+    }
+
+    fn known_cost(&self) -> Usd {
+        self.cost.by_model.values().filter_map(|tally| tally.cost).sum()
     }
 
     fn runs_table(&self) -> Table {

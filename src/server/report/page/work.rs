@@ -155,10 +155,7 @@ impl Report {
                     } else {
                         name_of(learned.entry.kind)
                     };
-                    let check = learned
-                        .check
-                        .as_ref()
-                        .map(|check| format!("`{check}`, which runs once you approve it"));
+                    let check = learned.check.as_ref().map(|check| format!("`{check}`"));
                     (Tone::Busy, badge, &learned.entry.title, "Check", check)
                 }
                 Lesson::Recurred(pitfall) => {
@@ -226,9 +223,11 @@ fn add_checks(entry: &mut Entry, checks: &[CheckRun], refusals: usize, room: Roo
         format!("`{}` {}{time}", check.command, if check.passed { "passed" } else { "failed" })
     };
     let mut lines: Vec<_> = checks.iter().map(line).collect();
-    lines.extend(
-        (refusals > 0).then(|| format!("sent back {} before that", counted(refusals, "time"))),
-    );
+    lines.extend(match refusals {
+        0 => None,
+        1 => Some("sent back once before that".to_owned()),
+        times => Some(format!("sent back {times} times before that")),
+    });
     entry.fact("Checks", lines.join("; "));
     for check in checks {
         let label = format!("Output of `{}`", check.command);
@@ -302,7 +301,7 @@ fn file_line(FileStat { path, added, removed }: &FileStat) -> String {
     format!("{:<12} {path}", size.as_deref().unwrap_or("binary"))
 }
 
-fn some_of(names: impl Iterator<Item = String>) -> String {
+pub(super) fn some_of(names: impl Iterator<Item = String>) -> String {
     let names: Vec<_> = names.collect();
     match names.split_at(names.len().min(MOST_NAMED)) {
         (named, []) => named.join(", "),
