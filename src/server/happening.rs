@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::schedule::{Firing, Outcome};
+use super::schedule::Firing;
 use super::supervise::Cause;
 use crate::error::Error;
 use crate::journal::RunId;
@@ -53,14 +53,6 @@ impl Happening {
             Self::Fired { firing, .. } => firing.outcome.run(),
             Self::Woke { run, .. } => Some(run),
             _ => None,
-        }
-    }
-
-    pub fn is_failure(&self) -> bool {
-        match self {
-            Self::Fired { firing, .. } => matches!(firing.outcome, Outcome::Failed { .. }),
-            Self::Woke { .. } | Self::Unsent { .. } => false,
-            Self::NotWoken { .. } | Self::GaveUp { .. } | Self::Trouble { .. } => true,
         }
     }
 

@@ -13,7 +13,7 @@ use crate::config::Project;
 use crate::engine::{RunDir, Runs};
 use crate::error::Result;
 use crate::journal::Status;
-use crate::server::schedule::Name;
+use crate::server::schedule::{Name, Outcome};
 use crate::server::{Happening, Keeper, follow};
 
 #[derive(Args)]
@@ -71,8 +71,24 @@ pub async fn run(
     }
     let ended = statuses.iter().filter(|_| !args.detach);
     let exits = ended.map(|status| Exit::after(status).unwrap_or(Exit::Failed));
-    let failed = events.iter().any(Happening::is_failure).then_some(Exit::Failed);
-    Ok(exits.chain(failed).max_by_key(|exit| *exit as u8).unwrap_or(Exit::Done))
+    Ok(exits
+        .chain(events.iter().map(exit_for))
+        .max_by_key(|exit| *exit as u8)
+        .unwrap_or(Exit::Done))
+}
+
+fn exit_for(happening: &Happening) -> Exit {
+    match happening {
+        Happening::Fired { firing, .. } => match firing.outcome {
+            Outcome::Failed { .. } => Exit::Failed,
+            Outcome::StillWaiting { .. } => Exit::Waiting,
+            _ => Exit::Done,
+        },
+        Happening::Woke { .. } | Happening::Unsent { .. } => Exit::Done,
+        Happening::NotWoken { .. } | Happening::GaveUp { .. } | Happening::Trouble { .. } => {
+            Exit::Failed
+        }
+    }
 }
 
 /// A CI job that ended would take its runs with it. `Some` if a signal ended the wait.

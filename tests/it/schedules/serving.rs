@@ -191,3 +191,21 @@ fn a_quota_that_resets_past_the_deadline_wakes_its_run_only_where_that_is_allowe
     assert_eq!(world.schedule(&from_now(125), allowed).json()["events"][0]["cause"], "quota");
     world.await_leader();
 }
+
+#[test]
+fn a_tick_opens_no_log_of_a_run_that_has_stopped_or_has_a_leader() {
+    let (world, server, hold) = held();
+    world.headless(&["run", "flow", "--max-tokens", "1"]).exits(4);
+    let stopped = world.latest_run_dir();
+    let leader = world.spawn(&["run", "flow"]);
+    server.wait_until(|requests| requests.len() == 1);
+    // Opening a log that is not there makes one.
+    let logs = [stopped, world.latest_run_dir()].map(|run| run.join("log"));
+    logs.iter().for_each(|log| std::fs::rename(log, log.with_extension("moved")).unwrap());
+
+    assert_eq!(world.tick_now().exits(0).did(), NOTHING);
+
+    assert_eq!(logs.map(|log| log.exists()), [false; 2]);
+    leader.kill();
+    hold.release();
+}

@@ -50,7 +50,7 @@ fn a_predecessor_at_a_gate_holds_the_schedule_until_it_is_answered() {
     world.nightly("run flow");
     let gate = world.tick(&night(7)).exits(3).json()["runs"][0]["gates"][0]["id"].clone();
 
-    assert_eq!(world.tick(&night(8)).says("gangline gates").did(), ["still_waiting"]);
+    assert_eq!(world.tick(&night(8)).exits(3).says("gangline gates").did(), ["still_waiting"]);
     world.run(&["answer", gate.as_str().unwrap(), "yes"]).exits(0);
 
     assert_eq!(world.tick(&night(9)).exits(0).did(), ["resumed"]);
@@ -83,4 +83,15 @@ fn a_predecessor_that_failed_or_was_deleted_gives_way_to_a_new_run() {
     assert_eq!(world.tick(&night(8)).exits(1).did(), ["started"]);
     std::fs::remove_dir_all(world.latest_run_dir()).unwrap();
     assert_eq!(world.tick(&night(9)).exits(1).did(), ["started"]);
+}
+
+#[test]
+fn a_resume_can_be_scheduled() {
+    let (world, _server, hold) = held();
+    hold.release();
+    let run = world.headless(&["run", "flow", "--max-tokens", "1"]).exits(4).json()["run"].clone();
+    world.nightly(&format!("resume {run} --max-tokens 1000000"));
+
+    assert_eq!(world.tick(&night(7)).exits(0).json()["runs"][0]["run"], run);
+    assert_eq!(world.tick(&night(8)).exits(0).did(), ["nothing_to_do"]);
 }
