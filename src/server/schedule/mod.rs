@@ -6,7 +6,7 @@ mod model;
 mod scheduler;
 mod timing;
 
-pub use book::{Listed, Listing, Schedules};
+pub use book::{Listed, Schedules};
 pub use firing::{Firing, Outcome};
 pub use model::{Definition, Name};
 pub use scheduler::Scheduler;
