@@ -156,13 +156,16 @@ impl Entry {
     }
 }
 
-/// The pieces of a text, each with whether it is code. A backtick without a partner is text.
+/// The pieces of a text, each with whether it is code. Backticks around nothing are text.
 pub fn spans(text: &str) -> Vec<(bool, &str)> {
     let (mut spans, mut rest) = (Vec::new(), text);
     while let Some((before, after)) = rest.split_once('`')
         && let Some((code, after)) = after.split_once('`')
     {
-        spans.extend([(false, before), (true, code)]);
+        match code.trim() {
+            "" => spans.push((false, &rest[..rest.len() - after.len()])),
+            _ => spans.extend([(false, before), (true, code)]),
+        }
         rest = after;
     }
     spans.push((false, rest));
