@@ -245,6 +245,7 @@ components:
               workflow: *text
               state: {$ref: "#/components/schemas/RunState"}
               reason: *optional
+              schedule: *optional
               subject: *optional
               started_at: &time {type: string, format: date-time}
               updated_at: *time
@@ -366,6 +367,9 @@ components:
           type: array
           items: {type: object, properties: {seq: *count, at: *time, question: *text, choice: *optional, by: {type: string, enum: [person, default]}}}
         notices: *texts
+        finding:
+          description: What the item is about, in a triage
+          oneOf: [{$ref: "#/components/schemas/Finding"}, {type: "null"}]
         review:
           type: [object, "null"]
           properties:
@@ -525,7 +529,7 @@ components:
         latest:
           type: [object, "null"]
           description: The newest run that took it up
-          properties: {run: *text, state: {$ref: "#/components/schemas/ItemState"}, activity: *optional}
+          properties: {run: *text, state: {$ref: "#/components/schemas/ItemState"}, run_state: {$ref: "#/components/schemas/RunState"}, activity: *optional}
     Schedules:
       type: object
       required: [schedules, unreadable]

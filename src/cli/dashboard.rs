@@ -45,7 +45,7 @@ impl DashboardArgs {
             ));
         }
         match global.json {
-            true => output::print(json!({"dashboard": dashboard.link})),
+            true => output::print(json!({"type": "listening", "dashboard": dashboard.link})),
             false => output::print(format_args!("Dashboard: {}", dashboard.link)),
         }
         Ok(Some(dashboard))

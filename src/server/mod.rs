@@ -10,6 +10,7 @@ mod launch;
 pub mod mcp;
 pub mod notify;
 pub mod otlp;
+mod reader;
 pub mod report;
 pub mod schedule;
 mod shelf;

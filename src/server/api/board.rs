@@ -1,17 +1,25 @@
 //! The sprint board, as the next delivery would see it.
 
 use std::collections::{HashMap, HashSet};
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
 use super::Site;
 use super::problem::Reply;
+use crate::error::Result;
 use crate::flows::deliver::Unlanded;
 use crate::formats::Status;
-use crate::journal::{ItemState, RunId};
+use crate::journal::{ItemState, RunId, RunState};
 use crate::paths::RelPath;
-use crate::tracker::{Backlog, Choice, EpicKey, Layout, Story, StoryKey};
+use crate::tracker::{Backlog, Choice, EpicKey, Layout, Story, StoryKey, Tracker};
 use crate::workspace::Disk;
+
+/// An open page asks at each event of a live run, which an outside tracker must not be made to feel.
+const EXTERNAL_BACKLOG_HOLDS: Duration = Duration::from_secs(30);
+
+#[derive(Default)]
+pub struct LastBacklog(tokio::sync::Mutex<Option<(Instant, Result<Backlog>)>>);
 
 #[derive(Serialize)]
 pub struct Board {
@@ -45,6 +53,7 @@ pub struct BoardStory {
 pub struct Attempt {
     run: RunId,
     pub state: ItemState,
+    run_state: RunState,
     activity: Option<String>,
 }
 
@@ -53,8 +62,12 @@ impl Site {
         let disk = Disk { root: self.project.root.clone() };
         let planning = self.settings()?.planning;
         let tracker = Layout::discover(&disk, &planning, &Choice::default())?.tracker(&disk.root);
-        let checkout = tracker.backlog(&disk).await?;
-        let unlanded = Unlanded::find(&self.project, &*tracker, &checkout).await?.stories;
+        let checkout = self.last_backlog.read(&*tracker, &disk).await?;
+        // An outside tracker is told of a story when it is merged, and not when it is landed.
+        let unlanded = match tracker.is_external() {
+            true => HashSet::new(),
+            false => Unlanded::find(&self.project, &*tracker, &checkout).await?.stories,
+        };
         let backlog = checkout.with_done(&unlanded.iter().collect());
         Ok(Board::of(&backlog, &unlanded, &self.latest_attempts().await?))
     }
@@ -66,11 +79,28 @@ impl Site {
                 latest.entry(item.key.to_string()).or_insert_with(|| Attempt {
                     run: status.run.clone(),
                     state: item.state,
+                    run_state: status.stop.state,
                     activity: item.activity.clone(),
                 });
             }
         }
         Ok(latest)
+    }
+}
+
+impl LastBacklog {
+    async fn read(&self, tracker: &dyn Tracker, disk: &Disk) -> Result<Backlog> {
+        if !tracker.is_external() {
+            return tracker.backlog(disk).await;
+        }
+        let mut last = self.0.lock().await;
+        if let Some((_, known)) =
+            last.as_ref().filter(|(at, _)| at.elapsed() < EXTERNAL_BACKLOG_HOLDS)
+        {
+            return known.clone();
+        }
+        let read = tracker.backlog(disk).await;
+        last.insert((Instant::now(), read)).1.clone()
     }
 }
 

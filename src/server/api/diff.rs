@@ -139,3 +139,25 @@ fn start_of(hunk: &str, sign: char) -> u64 {
     let range = hunk.split(' ').find_map(|word| word.strip_prefix(sign));
     range.and_then(|range| range.split(',').next()?.parse().ok()).unwrap_or_default()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn odd_names_are_kept_and_a_huge_file_is_counted_in_full() {
+        let huge = "+é\n".repeat(SHOWN_FILE_DIFF_LINES + 9);
+        let patch = format!(
+            "stat\ndiff --git a/x b/y.png b/x b/y.png\nnew file mode 100644\nBinary files differ\n\
+             diff --git a/old b/newer\nrename from old\nrename to newer\n\
+             diff --git a/big b/big\n--- a/big\n+++ b/big\n@@ -0,0 +1 @@\n{huge}"
+        );
+
+        let files = files_of(&patch);
+
+        let names: Vec<_> =
+            files.iter().map(|file| format!("{}: {}", file.path, file.notes.join(", "))).collect();
+        assert_eq!(names, ["x b/y.png: new file, binary", "newer: was old", "big: "]);
+        assert_eq!((files[2].added, files[2].lines_left_out), (SHOWN_FILE_DIFF_LINES + 9, 10));
+    }
+}

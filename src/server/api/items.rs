@@ -13,7 +13,7 @@ use crate::server::report::ItemEvidence;
 pub struct Work<'a> {
     /// Absent for the run's own work.
     item: Option<&'a ItemStatus>,
-    evidence: ItemEvidence,
+    pub evidence: ItemEvidence,
     transcripts: Vec<&'a Conversation>,
 }
 

@@ -9,7 +9,6 @@ mod items;
 mod landing;
 mod paging;
 mod problem;
-mod reader;
 mod routes;
 mod runs;
 mod shelves;

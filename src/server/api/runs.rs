@@ -7,9 +7,9 @@ use serde_json::Value;
 use super::Site;
 use super::paging::{Page, PageQuery};
 use super::problem::{Problem, Reply};
-use super::reader::Reader;
 use crate::journal::{ItemState, ItemStatus, Record, RunId, RunState, Seq, Status, Tally, Usd};
 use crate::limits::PAGE_RUNS;
+use crate::server::reader::Reader;
 
 #[derive(Serialize)]
 pub struct RunList {
@@ -25,6 +25,8 @@ struct RunSummary {
     workflow: String,
     state: RunState,
     reason: Option<String>,
+    /// The one that last started or resumed it.
+    schedule: Option<String>,
     /// The title of its first item.
     subject: Option<String>,
     started_at: DateTime<Utc>,
@@ -115,6 +117,7 @@ impl RunSummary {
             workflow: status.workflow.clone(),
             state: status.stop.state,
             reason: status.stop.reason.clone(),
+            schedule: status.tenure.schedule.clone(),
             subject: status.items.first().map(name),
             started_at: status.started_at,
             updated_at: status.updated_at,

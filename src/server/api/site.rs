@@ -6,14 +6,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 use futures::StreamExt;
 use tokio::sync::OwnedMutexGuard;
 
+use super::board::LastBacklog;
 use super::problem::{Problem, Reply};
-use super::reader::Reader;
 use super::statuses::Statuses;
 use super::trace::Trace;
 use crate::config::{Layers, Override, Project, Settings};
 use crate::engine::{RunDir, Runs};
 use crate::error::Result;
 use crate::journal::{RunId, Status};
+use crate::server::reader::Reader;
 
 /// Runs whose folds are kept in memory.
 const TRACES_KEPT: usize = 8;
@@ -26,6 +27,7 @@ pub struct Site {
     overrides: Vec<Override>,
     pub(super) runs: Runs,
     pub(super) statuses: Statuses,
+    pub(super) last_backlog: LastBacklog,
     /// The last used comes first.
     traces: Mutex<VecDeque<(RunId, SharedTrace)>>,
 }
@@ -39,8 +41,8 @@ pub struct Traced {
 
 impl Site {
     pub fn new(project: Project, overrides: Vec<Override>) -> Result<Self> {
-        let (runs, (statuses, traces)) = (Runs::of(&project)?, Default::default());
-        Ok(Self { project, overrides, runs, statuses, traces })
+        let (runs, (statuses, last_backlog, traces)) = (Runs::of(&project)?, Default::default());
+        Ok(Self { project, overrides, runs, statuses, last_backlog, traces })
     }
 
     /// Read anew each time, since the server runs for weeks.

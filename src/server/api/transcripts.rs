@@ -6,11 +6,11 @@ use serde::Serialize;
 use super::Site;
 use super::paging::{Page, PageQuery};
 use super::problem::{Problem, Reply};
-use super::reader::Reader;
 use super::trace::Conversation;
 use crate::error::Error;
 use crate::journal::{Event, Record, Seq, ToolCall, ToolResult};
 use crate::limits::TRANSCRIPT_PAGE_TURNS;
+use crate::server::reader::Reader;
 
 #[derive(Serialize)]
 pub struct Transcript {

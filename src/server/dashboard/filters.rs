@@ -17,6 +17,8 @@ pub fn add_to(environment: &mut Environment) {
         .add_filter("markdown", |text: &str| Value::from_safe_string(markdown::to_html(text)));
     environment
         .add_filter("ticks", |text: &str| Value::from_safe_string(markdown::with_code(text)));
+    environment
+        .add_filter("patch", |text: &str| Value::from_safe_string(markdown::patch_to_html(text)));
     environment.add_filter("segment", |text: &str| utf8_percent_encode(text, SEGMENT).to_string());
     environment.add_filter("percent", axes::percent);
     environment.add_filter("usd", usd);
@@ -51,7 +53,7 @@ pub fn duration(millis: u64) -> String {
 
 /// Messages are written to follow `error: `. One that starts with a name or a path keeps its case.
 fn sentence(text: &str) -> String {
-    let word = text.split(' ').next().unwrap_or_default();
+    let word = text.split([' ', ',']).next().unwrap_or_default();
     match text.split_at_checked(1) {
         Some((first, rest)) if word.bytes().all(|byte| byte.is_ascii_lowercase()) => {
             format!("{}{rest}", first.to_ascii_uppercase())

@@ -97,3 +97,27 @@ fn path(from: Cell, to: Cell) -> String {
     let below = y + ROW / 2;
     format!("M{x} {y}{}H{last_x}{}", bend(x, y, below), bend(last_x, below, last_y))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_need_that_follows_from_others_is_not_drawn_and_no_two_nodes_share_a_place() {
+        let item = |(key, needs): (&str, &[&str])| ItemStatus {
+            key: key.into(),
+            needs: needs.iter().map(|need| (*need).into()).collect(),
+            ..ItemStatus::default()
+        };
+        let diamond: [(&str, &[&str]); 4] =
+            [("a", &["elsewhere"]), ("b", &["a"]), ("c", &["a"]), ("d", &["a", "b", "c"])];
+        let items = diamond.map(item);
+
+        let graph = Graph::of(&items.each_ref()).unwrap();
+
+        let cells: Vec<_> =
+            graph.nodes.iter().map(|node| (node.x / COLUMN, node.y / ROW)).collect();
+        assert_eq!((cells, graph.edges.len()), (vec![(0, 0), (1, 0), (1, 1), (2, 0)], 4));
+        assert!(Graph::of(&[&items[1], &items[2]]).is_none());
+    }
+}

@@ -2,11 +2,11 @@
 //!
 //! Invariant: every tag in the result is one that this renderer wrote.
 
-use pulldown_cmark::{Alignment, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
+use pulldown_cmark::{Alignment, CodeBlockKind, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
 pub fn to_html(markdown: &str) -> String {
     let options = Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH;
-    let mut open_links = Vec::new();
+    let (mut open_links, mut is_in_a_diff) = (Vec::new(), false);
     let events = Parser::new_ext(markdown, options).filter_map(|event| match event {
         Event::Html(text) | Event::InlineHtml(text) => Some(Event::Text(text)),
         Event::Start(Tag::HtmlBlock) => Some(Event::Start(Tag::Paragraph)),
@@ -35,11 +35,18 @@ pub fn to_html(markdown: &str) -> String {
         Event::Start(Tag::Table(columns)) => {
             Some(Event::Start(Tag::Table(vec![Alignment::None; columns.len()])))
         }
+        Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(language))) => {
+            is_in_a_diff = matches!(&*language, "diff" | "patch");
+            Some(Event::Start(Tag::CodeBlock(CodeBlockKind::Indented)))
+        }
+        Event::End(TagEnd::CodeBlock) => {
+            is_in_a_diff = false;
+            Some(event)
+        }
+        Event::Text(text) if is_in_a_diff => Some(Event::Html(patch_to_html(&text).into())),
         event => Some(event),
     });
-    let mut html = String::new();
-    pulldown_cmark::html::push_html(&mut html, events);
-    html
+    written(events)
 }
 
 /// Plain text, in which only `code` is marked up.
@@ -50,6 +57,23 @@ pub fn with_code(text: &str) -> String {
         0 => Event::Text(part.into()),
         _ => Event::Code(part.into()),
     });
+    written(events)
+}
+
+/// For inside a `pre`, with the added and removed lines marked.
+pub fn patch_to_html(patch: &str) -> String {
+    written(patch.split_inclusive('\n').flat_map(|line| {
+        let (start, end) = match line.as_bytes() {
+            [b'+', b'+', b'+', b' ', ..] | [b'-', b'-', b'-', b' ', ..] => ("", ""),
+            [b'+', ..] => ("<ins>", "</ins>"),
+            [b'-', ..] => ("<del>", "</del>"),
+            _ => ("", ""),
+        };
+        [Event::Html(start.into()), Event::Text(line.into()), Event::Html(end.into())]
+    }))
+}
+
+fn written<'a>(events: impl Iterator<Item = Event<'a>>) -> String {
     let mut html = String::new();
     pulldown_cmark::html::push_html(&mut html, events);
     html
@@ -61,4 +85,50 @@ fn is_on_the_web(address: &str) -> bool {
 
 fn below_the_pages_own(level: HeadingLevel) -> HeadingLevel {
     if level <= HeadingLevel::H2 { HeadingLevel::H3 } else { HeadingLevel::H4 }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const PIECES: [&str; 20] = [
+        "<script>",
+        "<b onclick=x>",
+        "<!--",
+        "\n",
+        "\n\n",
+        "```diff\n",
+        "```",
+        "`",
+        "+",
+        "\"",
+        "'",
+        "[a](",
+        "![a](",
+        "javascript:x",
+        "https://a.example/",
+        ")",
+        "<",
+        ">",
+        "# ",
+        "|a|\n|:-:|\n",
+    ];
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(8), ..Default::default() })]
+
+        #[test]
+        fn only_harmless_tags_come_out(pieces in prop::collection::vec(prop::sample::select(&PIECES[..]), 0..24)) {
+            static HARMLESS: std::sync::LazyLock<regex::Regex> = std::sync::LazyLock::new(|| {
+                let plain = "p|h3|h4|pre|code|ins|del|ul|li|blockquote|table|thead|tbody|tr|th|td|a";
+                regex::Regex::new(&format!(r#"</?({plain})>|<a href="https://[^"<>]*" title="[^"<>]*">"#)).unwrap()
+            });
+            let text = pieces.concat();
+            for html in [to_html(&text), with_code(&text), patch_to_html(&text)] {
+                prop_assert!(!HARMLESS.replace_all(&html, "").contains('<'), "{html}");
+            }
+        }
+    }
 }

@@ -43,10 +43,10 @@ pub enum Section {
 }
 
 pub fn page(site: &Site, section: Section, template: &str, values: Value) -> Page {
-    let project = site.project.root.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let project = site.project.name();
     let values = context! { project, section => data(section), ..values };
     let html = ENVIRONMENT.get_template(template).and_then(|template| template.render(values));
-    Ok(Html(html.map_err(|cause| Error::failed(format!("cannot render the page: {cause:#}")))?))
+    Ok(Html(html.map_err(|cause| Error::failed(format!("cannot render the page: {cause}")))?))
 }
 
 /// A browser gets a page in place of the API's JSON.

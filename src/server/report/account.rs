@@ -8,9 +8,10 @@ use serde::Deserialize;
 use super::Evidence;
 use super::model::About;
 use crate::config::Layers;
-use crate::engine::{RunDir, RunHandle};
+use crate::engine::RunDir;
 use crate::error::Result;
 use crate::journal::{Event, ItemKey, ItemStatus, Record, RunView, Status};
+use crate::server::reader::Reader;
 
 #[derive(Default)]
 pub(super) struct Account {
@@ -33,10 +34,10 @@ pub(super) struct JobFacts {
 
 impl Account {
     pub async fn read(dir: &RunDir, since: Option<DateTime<Utc>>) -> Result<Self> {
-        let (mut account, mut handle) = (Self::default(), RunHandle::open(dir).await?);
+        let (mut account, mut reader) = (Self::default(), Reader::of(dir));
         let (mut whole, mut spent) = (RunView::default(), RunView::default());
         loop {
-            let page = handle.records(whole.last_seq(), false).await?;
+            let page = reader.page(whole.last_seq()).await?;
             if page.is_empty() {
                 break;
             }
@@ -49,7 +50,7 @@ impl Account {
                 }
             }
         }
-        Ok(Self { status: whole.status(handle.is_led()), spent: spent.status(false), ..account })
+        Ok(Self { status: whole.status(reader.is_led()), spent: spent.status(false), ..account })
     }
 
     fn apply(&mut self, record: &Record) {

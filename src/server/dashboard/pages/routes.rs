@@ -15,6 +15,7 @@ pub fn router() -> Router<Arc<Site>> {
     Router::new()
         .route("/", get(runs::list))
         .route("/runs/{run}", get(runs::run))
+        .route("/runs/{run}/report", get(runs::report))
         .route("/runs/{run}/work", get(runs::work))
         .route("/runs/{run}/items/{item}", get(runs::work))
         .route("/runs/{run}/transcripts/{transcript}", get(runs::transcript))

@@ -1,15 +1,21 @@
 //! The list of runs, a run, one of its items, and a transcript.
 
+use axum::http::header;
+use axum::response::{Html, IntoResponse};
 use minijinja::context;
 use serde::{Deserialize, Serialize};
 
 use super::routes::At;
 use crate::formats::template::data;
 use crate::journal::{ItemKey, Seq, Status};
-use crate::server::api::{Counts, PageQuery, Path, Query, TimelineQuery};
+use crate::server::api::{Counts, PageQuery, Path, Query, Reply, TimelineQuery};
 use crate::server::dashboard::axes::{Curve, time_ticks};
 use crate::server::dashboard::graph::Graph;
 use crate::server::dashboard::render::{Page, Section, page};
+use crate::server::report::{Format, Report, Scope};
+
+/// The report is one file with its styles inside, and has no script.
+const REPORT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Deserialize)]
 pub struct WorkPath {
@@ -67,12 +73,18 @@ pub async fn run(site: At, Path(run): Path<String>, Query(query): Query<Timeline
 
 pub async fn work(site: At, Path(at): Path<WorkPath>, Query(query): Query<WorkQuery>) -> Page {
     let (run, key) = (site.traced(&at.run).await?, at.item.as_ref());
-    let (work, status) = (data(run.work(key)?), run.status.clone());
+    let work = run.work(key)?;
+    let (is_reviewed, work, status) =
+        (work.evidence.review.is_some(), data(work), run.status.clone());
     drop(run);
     let item = status.items.iter().find(|item| Some(&item.key) == key);
     let has_changes =
         item.is_some_and(|item| item.outcome.commit.is_some() || item.outcome.worktree.is_some());
-    let tab = query.tab.unwrap_or(if has_changes { Tab::Diff } else { Tab::Transcripts });
+    let tab = query.tab.unwrap_or(match (has_changes, is_reviewed) {
+        (true, _) => Tab::Diff,
+        (_, true) => Tab::Findings,
+        _ => Tab::Transcripts,
+    });
     let diff = match key.filter(|_| tab == Tab::Diff) {
         Some(key) => Some(site.diff(&at.run, key).await?),
         None => None,
@@ -95,6 +107,12 @@ pub async fn transcript(
     page(&site, Section::Runs, "transcript.html", values)
 }
 
+pub async fn report(site: At, Path(run): Path<String>) -> Reply<impl IntoResponse> {
+    let scope = Scope { run: Some(site.find(&run)?.id.to_string()), since: None };
+    let html = Report::gather(&site.project, &scope).await?.render(Format::Html)?;
+    Ok(([(header::CONTENT_SECURITY_POLICY, REPORT_POLICY)], Html(html)))
+}
+
 fn name_of(status: &Status) -> minijinja::Value {
-    context! { run => status.run.as_str(), workflow => status.workflow.as_str() }
+    context! { run => status.run.as_str(), workflow => status.workflow.as_str(), state => data(status.stop.state) }
 }

@@ -21,6 +21,11 @@ impl<'a> Reader<'a> {
         Self { dir, handle: None }
     }
 
+    /// As of the last page.
+    pub fn is_led(&self) -> bool {
+        self.handle.as_ref().is_some_and(RunHandle::is_led)
+    }
+
     /// Empty at the log's end.
     pub async fn page(&mut self, after: Seq) -> Result<Vec<Record>> {
         loop {
