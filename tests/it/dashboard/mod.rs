@@ -1,0 +1,6 @@
+mod access;
+mod api;
+mod chromium;
+mod pages;
+mod rig;
+mod steering;
