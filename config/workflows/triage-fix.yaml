@@ -21,7 +21,7 @@ steps:
         conversation: fix
         task: |
           {% if round == 1 %}
-          The person has decided that finding {{ inputs.finding.id }} is to be fixed. Fix it.
+          The person has decided that finding {{ inputs.finding.id }} is to be fixed. Fix it, along the lines of your plan; both are under Material.
           {% else %}
           Your fix for finding {{ inputs.finding.id }} was sent back. Finish it.
           {% endif %}

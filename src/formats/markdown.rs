@@ -147,18 +147,6 @@ pub fn section(lines: &[Line], index: usize) -> Range<usize> {
     index..lines[index + 1..].iter().position(ends).map_or(lines.len(), |at| index + 1 + at)
 }
 
-/// On one line, and shown as it is wherever in a line it is put.
-pub fn escaped(text: &str) -> String {
-    let mut line = String::new();
-    for c in
-        text.split_whitespace().collect::<Vec<_>>().join(" ").chars().filter(|c| !c.is_control())
-    {
-        line.extend("\\`*_[]<>|~&".contains(c).then_some('\\'));
-        line.push(c);
-    }
-    line
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

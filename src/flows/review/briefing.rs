@@ -40,7 +40,9 @@ impl Panel<'_> {
         let mut material = self.diff.text_without(spec_file.filter(|_| is_blind));
         if !is_blind {
             task.push(match (self.spec, spec_file) {
-                (_, Some(file)) => format!("Its spec, with the author's notes, is `{file}`."),
+                (_, Some(file)) => {
+                    format!("Its spec is `{file}`. Any notes in it are the author's claims.")
+                }
                 (Some(spec), None) => {
                     material = format!("The spec:\n\n{}\n\nThe diff:\n\n{material}", spec.text);
                     "Its spec is there too.".to_owned()

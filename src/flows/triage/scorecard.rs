@@ -10,8 +10,8 @@ use super::run::Triage;
 use super::verdict::Verdict;
 use crate::engine::{Ctx, Flow};
 use crate::formats::findings::Finding;
-use crate::formats::markdown::escaped;
 use crate::formats::template::{self, Origin, Template};
+use crate::github::markdown::line;
 use crate::journal::{ItemKey, ItemState, RunConcluded};
 use crate::workspace::write_atomically;
 
@@ -89,16 +89,16 @@ impl Row {
     fn entry(&self) -> Entry<'_> {
         let shown = |fix: &Fix| Fix {
             commit: fix.commit.as_ref().map(|commit| format!("{commit:.8}")),
-            files: fix.files.iter().map(|file| escaped(file)).collect(),
-            summary: escaped(&fix.summary),
+            files: fix.files.iter().map(|file| line(file)).collect(),
+            summary: line(&fix.summary),
         };
         Entry {
             id: self.id.as_str(),
-            title: escaped(&self.finding.title),
+            title: line(&self.finding.title),
             severity: self.finding.severity.name(),
             fate: self.fate().names().1,
-            places: self.finding.locations.iter().map(|at| escaped(&at.to_string())).collect(),
-            note: escaped(&self.note),
+            places: self.finding.locations.iter().map(|at| line(&at.to_string())).collect(),
+            note: line(&self.note),
             fixes: self.fixes.iter().map(shown).collect(),
             mark: self
                 .verdict
@@ -126,9 +126,9 @@ pub async fn save(ctx: &Ctx, triage: &Triage<'_>, rows: &[Row]) -> Flow<()> {
         let card = Card {
             run: ctx.run().as_str(),
             date: &started.format("%Y-%m-%d").to_string(),
-            source: escaped(&triage.job.request.source),
+            source: line(&triage.job.request.source),
             counts: told.clone(),
-            files: files.iter().map(|file| escaped(file)).collect(),
+            files: files.iter().map(|file| line(file)).collect(),
             findings: rows.iter().map(Row::entry).collect(),
         };
         let origin = Origin { file: "templates/scorecard.md".into(), line: 1 };
