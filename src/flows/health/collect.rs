@@ -78,9 +78,9 @@ impl Fold<'_> {
 
 fn outside_turns(key: &str) -> &str {
     let is_turn = |(at, word): &(usize, &str)| {
-        key[at + word.len()..].starts_with(|c: char| c.is_ascii_digit())
+        matches!(key.as_bytes()[at + word.len()..], [b'/', b'0'..=b'9', ..])
     };
-    key.match_indices("/turn/").find(is_turn).map_or(key, |(at, _)| &key[..at])
+    key.match_indices("/turn").find(is_turn).map_or(key, |(at, _)| &key[..at])
 }
 
 #[cfg(test)]
