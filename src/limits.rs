@@ -149,3 +149,10 @@ pub const CONTEXT_BYTES: usize = 128 * 1024;
 
 /// Text of no known structure in which a model looks for findings.
 pub const PROSE_BYTES: usize = 256 * 1024;
+
+/// Lessons that one story may teach, and the size of each.
+pub const LESSONS_PER_STORY: usize = 24;
+pub const LESSON_BYTES: usize = 8 * 1024;
+
+/// The final diff in the librarian's packet.
+pub const EVIDENCE_BYTES: usize = 48 * 1024;

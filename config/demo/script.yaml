@@ -237,7 +237,8 @@ conversations:
         call:
           - read_file:
               path: '_bmad-output/implementation-artifacts/1-3-reject-bad-amounts.md'
-      - call:
+      - say: The playbook warns that `read` drops a last line with no end, so the new loop keeps the guard.
+        call:
           - write_file:
               path: 'tally.sh'
               content: |
@@ -397,3 +398,33 @@ conversations:
               verdict: PASS
               summary: Both criteria hold.
               evidence: "It printed line 1: bad amount '4O' and exited with 1."
+
+  # The leader admits the pitfall, whose error, code and check it can confirm, and not the pattern.
+  - agent: librarian
+    item: 1-2-filter-by-category
+    turns:
+      - call:
+          - finish:
+              status: done
+              summary: A read loop lost the last line.
+              lessons:
+                - kind: pitfall
+                  keyword: shell
+                  title: A `while read` loop drops a last line that has no line end
+                  detail: '`read` fills its variables and still fails at the end of input, so the body is skipped.'
+                  fix: Go on while the first variable is not empty.
+                  prevention: Test each loop with `printf`, and no final line end.
+                  error: "counts a last line with no end: expected '5', got '2'"
+                  file: tally.sh
+                  code: 'while read -r amount category || [ -n "$amount" ]; do'
+                  check: "! grep -n 'while read[^|]*; do' *.sh"
+                - kind: pattern
+                  keyword: shell
+                  title: Split lines with the shared helper
+                  detail: For every command that reads expenses.
+                  code: 'read_expense amount category'
+
+  - agent: librarian
+    turns:
+      - call:
+          - finish: {status: done, summary: "Nothing that a later story needs.", lessons: []}

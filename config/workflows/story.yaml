@@ -57,6 +57,11 @@ steps:
     require: result.choice == "build"
     failure: a person rejected the story file. {{ result.text }}
 
+  - id: lessons
+    uses: playbooks
+    with:
+      about: "{{ inputs.story.title }}"
+
   # Three rounds for the developer alone, and three more with a researcher's advice.
   - id: build
     max: 6
@@ -107,6 +112,7 @@ steps:
           {% endif %}
           Later work is built on what you leave.
         procedure: *guidance
+        lessons: "{{ steps.lessons }}"
         findings:
           - "{{ previous.trouble if round > 1 else inputs.story.failure }}"
           - "{{ 'A researcher looked into this, and advises:\n' ~ steps.research.summary if steps.research else '' }}"
@@ -137,6 +143,7 @@ steps:
         uses: review
         with:
           about: the work on {{ inputs.story.label }}
+          lessons: "{{ steps.lessons }}"
           fixes_only: "{{ previous.review is not none }}"
           notes: |
             {% if inputs.story.committed_earlier %}
@@ -177,6 +184,11 @@ steps:
             + ((steps.review or previous.review).blocking if steps.review or previous.review else [])
             + (["The tester ran the software, and it failed:\n" ~ steps.test.evidence]
             if steps.test and steps.test.verdict == "FAIL" else []) }}
+
+  - id: learn
+    uses: learn
+    with:
+      story: "{{ inputs.story.key }}"
 
 outputs:
   summary: "{{ (steps.build.develop or steps.build.review).summary }}"

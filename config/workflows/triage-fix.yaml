@@ -7,6 +7,13 @@ inputs:
     description: Given by `triage`.
 
 steps:
+  - id: lessons
+    uses: playbooks
+    with:
+      about: |
+        {{ inputs.finding.title }}
+        {{ inputs.finding.text }}
+
   - id: build
     max: 3
     until: not steps.trouble
@@ -46,6 +53,7 @@ steps:
 
           {{ inputs.finding.context }}
           {% endif %}
+        lessons: "{{ steps.lessons }}"
         findings: "{{ previous.trouble if round > 1 else [] }}"
         criteria:
           - The fault is gone, and nothing else has changed.
@@ -74,6 +82,12 @@ steps:
           of: >-
             {{ steps.verify.problems if steps.diff | trim
             else ["No file was changed, so the finding is not fixed."] }}
+
+  - id: learn
+    uses: learn
+    with:
+      story: "Fix: {{ inputs.finding.title }}"
+      fault: "{{ inputs.finding.text }}"
 
 outputs:
   summary: "{{ steps.build.apply.summary if steps.build.apply else 'Mended by hand.' }}"

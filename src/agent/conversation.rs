@@ -52,6 +52,8 @@ pub struct Progress {
     /// Whether a coding CLI has been told that it is going in circles.
     pub(super) was_warned: bool,
     pub(super) is_chat: bool,
+    /// Whether to give up when the providers keep failing.
+    pub(super) is_in_passing: bool,
     turns: u32,
 }
 

@@ -91,6 +91,7 @@ impl Crew {
                 shell,
                 shell_timeout: settings.limits.shell_timeout.0,
                 run_logs: project.runs_dir()?,
+                playbooks: settings.playbooks.folder.clone(),
             },
         })
     }
@@ -129,6 +130,19 @@ impl Crew {
                 self.conversation(ctx, agent, agent, place).await?.ask(ctx, packet).await
             }
         }
+    }
+
+    /// Asks a fresh agent for something that the work can do without, so no outage is waited out.
+    pub async fn ask_in_passing(
+        &self,
+        ctx: &Ctx,
+        agent: &str,
+        packet: &Packet,
+        place: &Workplace,
+    ) -> Flow<Value> {
+        let mut talk = self.conversation(ctx, agent, agent, place).await?;
+        talk.progress.is_in_passing = true;
+        talk.ask(ctx, packet.render(&place.knowledge)?).await
     }
 
     pub(super) async fn conversation<'a>(

@@ -17,6 +17,7 @@ use crate::llm::{Backend, Caller, Provider, ProviderError, Providers, Request, R
 
 /// Room for a long file and the thinking before it. More would only tie up the budget.
 const MOST_OUTPUT_TOKENS: u64 = 32_000;
+const TRIES_IN_PASSING: usize = 3;
 
 #[derive(Default)]
 pub struct Models {
@@ -98,6 +99,7 @@ impl Models {
         let line_of = |route: &Route| self.lines.get(&route.provider);
         let choices: Vec<_> =
             routes.iter().filter_map(|route| Some((route, line_of(route)?))).collect();
+        let mut failures = 0;
         loop {
             let (route, line) = choose(ctx, &choices).await?;
             let is_full = match route.backend {
@@ -140,7 +142,10 @@ impl Models {
             match (asked, verdict) {
                 (Some(asked), _) => return Ok(asked),
                 (None, Verdict::Full) => return Ok(Asked::Full),
-                (None, Verdict::TryAgain) => {}
+                (None, Verdict::TryAgain) => failures += 1,
+            }
+            if talk.progress.is_in_passing && failures >= TRIES_IN_PASSING * choices.len() {
+                return Err(talk.failure(&format!("got no reply from {}", route.provider)));
             }
         }
     }

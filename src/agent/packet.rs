@@ -14,6 +14,8 @@ pub struct Packet {
     pub task: String,
     pub why: String,
     pub procedure: String,
+    /// From the playbooks.
+    pub lessons: String,
     /// What earlier checks and agents found, word for word.
     pub findings: Vec<String>,
     pub actions: Vec<String>,
@@ -35,10 +37,17 @@ impl Packet {
             packet: &'a Packet,
             project: &'a [Reference],
             findings: Vec<String>,
+            lessons: String,
             material: String,
         }
         let findings = self.findings.iter().map(|finding| fenced(finding)).collect();
-        let scope = Scope { packet: self, project, findings, material: fenced(&self.material) };
+        let scope = Scope {
+            packet: self,
+            project,
+            findings,
+            lessons: fenced(&self.lessons),
+            material: fenced(&self.material),
+        };
         let origin = Origin { file: "templates/packet.md".into(), line: 1 };
         let text = Template::new(TEMPLATE, origin).render(&template::data(scope))?;
         Ok(text.trim_end().to_owned())

@@ -61,7 +61,7 @@ pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
     }
     let exit = deliver::run(&in_demo, &delivery).await?;
     output::note(format_args!(
-        "\nTo look around, go to {} and try:\n  git log --stat gangline/main\n  gangline log --agent developer --item 1-2\n  gangline land",
+        "\nTo look around, go to {} and try:\n  git log --stat gangline/main\n  gangline log --agent developer --item 1-2\n  gangline playbook show shell\n  gangline land",
         dir.display()
     ));
     Ok(exit)

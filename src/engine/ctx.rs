@@ -15,8 +15,8 @@ use super::pool::Slot;
 use super::{Flow, Halt, clock};
 use crate::error::Error;
 use crate::journal::{
-    Failure, GaveUp, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued, Noticed,
-    Payload, RunId, RunView, Seq, StepFailed, StepFinished, StepKey, StepStarted,
+    Event, Failure, GaveUp, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued,
+    Noticed, Payload, RunId, RunView, Seq, StepFailed, StepFinished, StepKey, StepStarted,
 };
 
 #[derive(Clone)]
@@ -126,6 +126,21 @@ impl Ctx {
         }
         found.into_iter().for_each(|record| self.leader.memo.borrow_mut().keep(record));
         Ok(Self { key: step.clone(), ..self.clone() })
+    }
+
+    /// Shows `take` each event of this place's item so far, in order.
+    pub async fn own_events(&self, mut take: impl FnMut(&Event)) -> Flow<()> {
+        let (start, end) =
+            self.view(|view| (self.item().and_then(|key| view.start_of(key)), view.last_seq()));
+        let mut after = start.unwrap_or_default();
+        while after < end {
+            let page = self.leader.log.journal.page(after).await?;
+            after = page.last().map_or(end, |record| record.seq);
+            page.iter()
+                .filter(|record| record.item == self.item)
+                .for_each(|record| take(&record.event));
+        }
+        Ok(())
     }
 
     /// Appends an event whatever was recorded before, and returns it once it is durable.

@@ -13,6 +13,7 @@ use crate::journal::Definitions;
 pub enum Job {
     Deliver(Box<DeliverJob>),
     PullRequest(Box<super::review::PullRequestJob>),
+    Learn(super::learn::LearnJob),
     Quick(QuickJob),
     Triage(Box<TriageJob>),
     Review(Box<super::review::ReviewJob>),
@@ -29,6 +30,7 @@ impl Job {
     pub fn name(&self) -> &str {
         match self {
             Self::Deliver(_) => "deliver",
+            Self::Learn(_) => "learn",
             Self::Quick(_) => "quick",
             Self::Triage(_) => TRIAGE,
             Self::Review(_) | Self::PullRequest(_) => "review",

@@ -85,6 +85,7 @@ impl Runner {
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
         Logs::announce(&self.project);
         match &self.job {
+            Job::Learn(job) => Box::pin(job.run(ctx, self)).await,
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,
             Job::Triage(job) => Box::pin(job.run(ctx, self)).await,
             Job::Quick(job) => Box::pin(job.run(ctx, self)).await,

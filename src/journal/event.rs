@@ -106,6 +106,9 @@ events! {
         commands: Vec<CheckRun>,
         /// Why it was refused, with any failing output verbatim. Empty if it passed.
         problems: Vec<String>,
+        /// The file whose tasks were counted.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        story: Option<crate::paths::RelPath>,
     }
 
     /// What the playbooks have for an item, best first, and the text that its agents are given.

@@ -18,6 +18,7 @@ pub struct RunView {
     last_seq: Seq,
     last_failed_stop: Seq,
     item_places: HashMap<ItemKey, usize>,
+    item_starts: HashMap<ItemKey, Seq>,
     gates: GatesView,
     /// Items whose gate was reopened, which the flow has yet to take up again.
     reopened: HashSet<ItemKey>,
@@ -71,6 +72,7 @@ impl RunView {
             }
             Event::ItemChanged(changed) => {
                 let Some(key) = &record.item else { return };
+                self.item_starts.entry(key.clone()).or_insert(record.seq);
                 self.reopened.remove(key);
                 let item = self.item_mut(key);
                 let running = changed.state == ItemState::Running;
@@ -293,6 +295,11 @@ impl RunView {
 
     pub fn item(&self, key: &ItemKey) -> Option<&ItemStatus> {
         self.status.items.get(*self.item_places.get(key)?)
+    }
+
+    /// When the item first changed its state, which comes before any work on it.
+    pub fn start_of(&self, key: &ItemKey) -> Option<Seq> {
+        self.item_starts.get(key).copied()
     }
 
     pub fn gates(&self) -> &GatesView {

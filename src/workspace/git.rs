@@ -38,6 +38,11 @@ const SETTINGS: [&str; 6] = [
 pub struct Oid(pub(super) String);
 
 impl Oid {
+    /// An id that an event holds as text.
+    pub fn recorded(id: &str) -> Self {
+        Self(id.to_owned())
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

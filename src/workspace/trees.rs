@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::git::{self, Oid};
 use super::{Edit, Repository};
 use crate::error::{IoContext, Result};
-use crate::formats::board;
+use crate::formats::{board, playbook};
 use crate::paths::RelPath;
 
 const FILE_MODE: &str = "100644";
+const FOLDER_MODE: &str = "040000";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Change {
@@ -126,6 +127,14 @@ impl Repository {
         self.git.fields(&args).await
     }
 
+    /// The project's text files in `tree` that have `text` on a line.
+    pub async fn files_with(&self, tree: &Oid, text: &str) -> Result<Vec<RelPath>> {
+        let scope = self.full(&RelPath::root());
+        let args = ["grep", "-lzFI", "--no-color", "-e", text, tree.as_str(), "--", &scope];
+        let found = git::fields(&self.git.attempt(&args, &[]).await?.stdout);
+        Ok(found.iter().filter_map(|name| self.in_project(name.split_once(':')?.1)).collect())
+    }
+
     /// `tree` with the edited files written into it.
     pub async fn with_edits(&self, tree: &Oid, edits: &[Edit]) -> Result<Oid> {
         let files = edits.iter().map(|edit| (self.full(&edit.path), edit.after.clone()));
@@ -154,7 +163,7 @@ impl Repository {
         for path in paths.iter().map(|path| self.full(path)) {
             let old = self.git.text(&["ls-tree", "-z", original.as_str(), "--", &path]).await?;
             let absent = || format!("0 {}\t{path}\0", "0".repeat(tree.0.len()));
-            entries += &if old.is_empty() { absent() } else { old };
+            entries += &if old.is_empty() || old.starts_with(FOLDER_MODE) { absent() } else { old };
         }
         self.with_entries(tree, &entries).await
     }
@@ -170,7 +179,8 @@ impl Repository {
     }
 
     /// Merges two commits. Where a board conflicts and `theirs` changed only statuses, those are
-    /// applied to `ours`: neighbouring rows conflict as text all the time.
+    /// applied to `ours`: neighbouring rows conflict as text all the time. So is what
+    /// `theirs` learned into a playbook.
     pub async fn merge(&self, ours: &Oid, theirs: &Oid) -> Result<Merged> {
         let (a, b) = (ours.as_str(), theirs.as_str());
         let args = ["merge-tree", "--write-tree", "-z", "--name-only", "--no-messages", a, b];
@@ -182,7 +192,7 @@ impl Repository {
         };
         let (mut conflicts, mut boards) = (Vec::new(), Vec::new());
         for path in fields.filter(|path| !path.is_empty()) {
-            match self.merge_board(&path, ours, theirs).await? {
+            match self.merge_shared(&path, ours, theirs).await? {
                 Some(merged) => boards.push((path, merged)),
                 None => conflicts.push(path),
             }
@@ -190,12 +200,16 @@ impl Repository {
         Ok(Merged { tree: self.with_files(&Oid(tree), boards).await?, conflicts })
     }
 
-    async fn merge_board(&self, path: &str, ours: &Oid, theirs: &Oid) -> Result<Option<Vec<u8>>> {
+    async fn merge_shared(&self, path: &str, ours: &Oid, theirs: &Oid) -> Result<Option<Vec<u8>>> {
         let Some(ancestor) = self.merge_base(ours, theirs).await? else { return Ok(None) };
         let read = async |commit: &Oid| {
             self.git.bytes(&["cat-file", "blob", &format!("{commit}:{path}")], &[]).await.ok()
         };
+        let book = RelPath::new(path).ok().filter(|path| playbook::name_of(path.name()).is_some());
         Ok(match (read(&ancestor).await, read(ours).await, read(theirs).await) {
+            (ancestor, Some(ours), Some(theirs)) if let Some(book) = book => {
+                playbook::merge(&book, ancestor.as_deref(), &ours, &theirs)
+            }
             (Some(ancestor), Some(ours), Some(theirs)) => board::merge(&ancestor, &ours, &theirs),
             _ => None,
         })

@@ -16,6 +16,7 @@ mod notify;
 mod oracles;
 mod otlp;
 mod outages;
+mod playbooks;
 mod processes;
 mod providers;
 mod quick;

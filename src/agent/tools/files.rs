@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::error::{Error, IoContext, Result};
+use crate::formats::playbook;
 use crate::journal::Secrets;
 use crate::paths::RelPath;
 use crate::text;
@@ -113,6 +114,17 @@ impl EditFile {
 }
 
 impl Pending {
+    pub fn outside(self, playbooks: &RelPath) -> Result<Self> {
+        if playbook::is_reserved(playbooks, &self.path) {
+            return Err(Error::input(format!(
+                "{} is kept for the playbooks, which no agent writes",
+                self.path
+            ))
+            .hint("put what you have learned in your notes"));
+        }
+        Ok(self)
+    }
+
     pub fn commit(&self, files: &Confined) -> Result<String> {
         files.write(&self.path, &self.content).cannot("write", self.path.as_str())?;
         Ok(wrote(&self.path))

@@ -15,6 +15,7 @@ use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::journal::{ToolCall, ToolFinished, ToolIntent, ToolResult, ToolStarted, digest};
 use crate::limits::TOOL_OUTPUT_BYTES;
+use crate::paths::RelPath;
 use crate::workspace::{Confined, Script, Shell, clip};
 
 pub const INTERRUPTED: &str = "This call was interrupted by a restart, and was not run again. It may \
@@ -35,6 +36,7 @@ pub struct Toolbox {
     pub shell: Rc<Shell>,
     pub shell_timeout: Duration,
     pub run_logs: PathBuf,
+    pub playbooks: RelPath,
 }
 
 /// What the model is told: a result, or an error that it can act on.
@@ -80,9 +82,11 @@ impl Toolbox {
             }
             // Writing a whole file twice is the same as writing it once.
             Call::WriteFile(write) => {
-                let secrets = self.shell.secrets.clone();
-                self.on_files(place, move |files| write.prepare(files, &secrets)?.commit(files))
-                    .await?
+                let (secrets, playbooks) = (self.shell.secrets.clone(), self.playbooks.clone());
+                self.on_files(place, move |files| {
+                    write.prepare(files, &secrets)?.outside(&playbooks)?.commit(files)
+                })
+                .await?
             }
             Call::EditFile(edit) => self.edit(ctx, edit, place).await?,
             Call::Shell(_) | Call::Mcp(_) if ctx.recorded::<ToolStarted>().is_some() => {
@@ -106,7 +110,9 @@ impl Toolbox {
                 return Ok(Ok(files::wrote(&path)));
             }
         }
-        let pending = match self.on_files(place, move |files| edit.prepare(files)).await? {
+        let playbooks = self.playbooks.clone();
+        let prepare = move |files: &Confined| edit.prepare(files)?.outside(&playbooks);
+        let pending = match self.on_files(place, prepare).await? {
             Ok(pending) => pending,
             Err(refusal) => return Ok(Err(refusal)),
         };

@@ -7,10 +7,13 @@ use super::checkout::Checkout;
 use super::ledger::{Ledger, TrackRecord};
 use super::shelf::Shelf;
 use super::staleness::Sources;
+use super::{Topic, ranking};
 use crate::config::{PlaybookSettings, Project};
 use crate::error::{Error, Result};
 use crate::formats::playbook::{Entry, Kind, Label, Playbook};
+use crate::journal::LessonsLoaded;
 use crate::paths::RelPath;
+use crate::workspace::Files;
 
 /// Those in the user's checkout, with the lessons of work that is delivered and not yet landed.
 pub struct Catalogue {
@@ -63,6 +66,16 @@ impl Catalogue {
     /// Why some playbooks could not be read.
     pub fn problems(&self) -> &[Error] {
         &self.shelf.problems
+    }
+
+    /// What a story about `topic` would be given. This counts no load.
+    pub fn lessons_for(&self, topic: &Topic) -> LessonsLoaded {
+        let (records, mut sources) = (Ledger::of(&self.project).read(), Sources::of(&self.files));
+        ranking::choose(&self.shelf, topic, &records, &mut sources, &self.settings)
+    }
+
+    pub fn files(&self) -> &dyn Files {
+        &self.files
     }
 
     pub fn playbooks(&self) -> Vec<PlaybookSummary> {

@@ -26,10 +26,6 @@ impl Checkout {
             unlanded: Unlanded::of(project).await?,
         })
     }
-
-    pub fn has_unlanded_work(&self) -> bool {
-        self.unlanded.is_some()
-    }
 }
 
 impl Unlanded {

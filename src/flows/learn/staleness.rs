@@ -1,11 +1,13 @@
 //! Whether the code that an entry is about is still there.
 
 use std::collections::HashMap;
+use std::path::Path;
 
-use crate::formats::playbook::{Entry, Label, one_line};
+use crate::error::Result;
+use crate::formats::playbook::{Entry, Label, Playbook, name_of, one_line};
 use crate::paths::RelPath;
 use crate::text;
-use crate::workspace::Files;
+use crate::workspace::{Files, Oid, Repository};
 
 /// Tells the leader's marks, which it takes back if the code returns, from those of a person.
 const GONE: &str = "is no longer in";
@@ -26,12 +28,70 @@ impl<'a> Sources<'a> {
         if let Some(mark) = entry.get(Label::Stale).filter(|mark| !mark.contains(GONE)) {
             return Some(mark.to_owned());
         }
-        let file = entry.get(Label::File)?;
+        self.lack_of(entry.get(Label::File), entry.get(Label::Code))
+    }
+
+    pub fn lack_of(&mut self, file: Option<&str>, code: Option<&str>) -> Option<String> {
+        let file = file?;
         if !self.has(file) {
             return Some(format!("{file} {GONE} the project"));
         }
-        let code = entry.get(Label::Code)?;
-        (!self.holds(file, code)).then(|| format!("its code {GONE} {file}"))
+        (!self.holds(file, code?)).then(|| format!("its code {GONE} {file}"))
+    }
+
+    /// Follows code that has moved, and marks the entries whose code is gone. Says if any changed.
+    pub async fn keep_up(
+        &mut self,
+        book: &mut Playbook,
+        repo: &Repository,
+        tree: &Oid,
+    ) -> Result<bool> {
+        let mut splices = Vec::new();
+        for entry in &book.entries {
+            let stale = self.staleness(entry);
+            let is_news = stale.is_some() && entry.get(Label::Stale).is_none();
+            let moved = if is_news { self.new_home(entry, repo, tree).await? } else { None };
+            splices.extend(match moved {
+                Some(file) => book.set(entry, Label::File, Some(file.as_str())),
+                None => book.set(entry, Label::Stale, stale.as_deref()),
+            });
+        }
+        let is_changed = !splices.is_empty();
+        book.apply(splices).map(|()| is_changed)
+    }
+
+    /// Another file of the same kind that has the entry's code. A document may only quote it.
+    pub async fn new_home(
+        &mut self,
+        entry: &Entry,
+        repo: &Repository,
+        tree: &Oid,
+    ) -> Result<Option<RelPath>> {
+        let Some((old, code)) = entry.get(Label::File).zip(entry.get(Label::Code)) else {
+            return Ok(None);
+        };
+        let is_alike =
+            |new: &RelPath| Path::new(new.as_str()).extension() == Path::new(old).extension();
+        self.locate(repo, tree, code, &[], is_alike).await
+    }
+
+    /// A file of `tree` that has `code`, and is `wanted`. The `likely` ones are tried first.
+    pub async fn locate(
+        &mut self,
+        repo: &Repository,
+        tree: &Oid,
+        code: &str,
+        likely: &[RelPath],
+        wanted: impl Fn(&RelPath) -> bool,
+    ) -> Result<Option<RelPath>> {
+        let mut fits = |path: &&RelPath| {
+            wanted(path) && name_of(path.name()).is_none() && self.holds(path.as_str(), code)
+        };
+        if let Some(path) = likely.iter().find(&mut fits) {
+            return Ok(Some(path.clone()));
+        }
+        let longest = code.split_whitespace().max_by_key(|word| word.len()).unwrap_or_default();
+        Ok(repo.files_with(tree, longest).await?.iter().find(fits).cloned())
     }
 
     /// Whether there is such a file or folder.
@@ -39,7 +99,7 @@ impl<'a> Sources<'a> {
         self.text(file).is_some()
     }
 
-    pub fn holds(&mut self, file: &str, code: &str) -> bool {
+    fn holds(&mut self, file: &str, code: &str) -> bool {
         self.text(file).is_some_and(|text| text.contains(&one_line(code)))
     }
 

@@ -66,6 +66,15 @@ impl Panel<'_> {
             ),
         };
         let report = RULES.trim().to_owned();
-        Packet { task: task.join("\n\n"), why, findings, report, material, ..Packet::default() }
+        let lessons = if is_blind { "" } else { self.lessons }.to_owned();
+        Packet {
+            task: task.join("\n\n"),
+            why,
+            lessons,
+            findings,
+            report,
+            material,
+            ..Packet::default()
+        }
     }
 }

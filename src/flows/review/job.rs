@@ -105,6 +105,7 @@ impl ReviewJob {
             spec: target.spec.as_ref(),
             lenses: failed.as_ref().unwrap_or(&self.lenses),
             notes: "",
+            lessons: "",
             round: earlier.map_or(Round::First, Round::Rest),
         };
         let review = panel.review(ctx).await;

@@ -26,6 +26,8 @@ pub struct Panel<'a> {
     pub lenses: &'a [Lens],
     /// More for the packet of each reviewer but the blind one.
     pub notes: &'a str,
+    /// From the playbooks, for the same reviewers.
+    pub lessons: &'a str,
     pub round: Round<'a>,
 }
 

@@ -15,6 +15,7 @@ use crate::text;
 pub struct Request {
     pub about: String,
     pub notes: String,
+    pub lessons: String,
     /// Empty means those of the settings, or those for the size of the change.
     pub lenses: Vec<String>,
     pub fixes_only: bool,
@@ -65,6 +66,7 @@ impl Work<'_> {
             spec: agenda.spec.as_ref(),
             lenses: &agenda.lenses,
             notes: &request.notes,
+            lessons: &request.lessons,
             round: match &agenda.earlier {
                 None => Round::First,
                 Some(earlier) if agenda.rest_only => Round::Rest(earlier),

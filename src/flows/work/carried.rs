@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Planning;
 use crate::agent::Reference;
 use crate::error::Result;
+use crate::formats::playbook;
 use crate::journal::{RunId, digest};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
@@ -67,6 +68,7 @@ impl Carried {
         repo: &Repository,
         worktree: &Path,
         layout: Option<&Layout>,
+        playbooks: &RelPath,
         run: &RunId,
     ) -> Result<Vec<String>> {
         if !worktree.exists() {
@@ -83,6 +85,7 @@ impl Carried {
         let mut paths = repo.ignored(&candidates).await?;
         paths.extend(self.paths());
         paths.retain(|path| layout.is_none_or(|layout| !layout.shared_files.contains(path)));
+        paths.retain(|path| !playbook::is_reserved(playbooks, path));
         // Rules such as CLAUDE.md steer the user's own tools, so an agent's edit to them stays here.
         paths.retain(|path| {
             self.written.contains(path) || places.iter().any(|place| path.starts_with(place))

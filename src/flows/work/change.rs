@@ -2,12 +2,14 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
+use std::path::PathBuf;
 
 use super::{Planning, Site, StoryDuty};
 use crate::agent::{Reference, Workplace, project_knowledge};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::Runner;
+use crate::formats::playbook;
 use crate::paths::RelPath;
 use crate::tracker::{Choice, Layout, Places};
 use crate::workspace::{Disk, Files, Integration, Oid, Repository, Snapshot};
@@ -36,6 +38,10 @@ impl<'a> Work<'a> {
     ) -> Flow<Self> {
         let (repo, root) = (&integration.repo, site.worktree.root(&integration.repo));
         let look = async |_: &Ctx| {
+            if site.worktree.is_checkout() {
+                // The sandbox can keep agents only out of a folder that exists.
+                let _ = std::fs::create_dir_all(runner.settings.playbooks.folder.under(&root));
+            }
             let (head, tip) = (site.worktree.head(repo).await?, integration.tip().await?);
             let forked_at = repo.merge_base(head.as_ref().unwrap_or(&tip), &tip).await?;
             let unrelated = || {
@@ -45,16 +51,35 @@ impl<'a> Work<'a> {
             Ok((base, knowledge_in(&Disk { root: root.clone() }, runner, planning.layout)?))
         };
         let (base, knowledge) = ctx.step("open", look).await?;
-        let (place, base, passed) =
-            (Workplace::new(root, knowledge), RefCell::new(base), RefCell::default());
-        Ok(Self { runner, place, story: None, integration, site, planning, base, passed })
+        Ok(Self::at(runner, integration, site, planning, Workplace::new(root, knowledge), base))
+    }
+
+    pub(super) fn at(
+        runner: &'a Runner,
+        integration: &'a Integration,
+        site: &'a Site,
+        planning: Planning<'a>,
+        place: Workplace,
+        base: Oid,
+    ) -> Self {
+        let (base, passed) = (RefCell::new(base), RefCell::default());
+        Self { runner, place, story: None, integration, site, planning, base, passed }
+    }
+
+    pub fn is_in_place(&self) -> bool {
+        self.site.worktree.is_checkout()
+    }
+
+    /// Where the leader keeps a file about this work, out of any agent's reach.
+    pub fn private_file(&self, name: &str) -> PathBuf {
+        self.site.worktree.private_file(name)
     }
 
     pub fn repo(&self) -> &'a Repository {
         &self.integration.repo
     }
 
-    pub(super) fn base(&self) -> Oid {
+    pub fn base(&self) -> Oid {
         self.base.borrow().clone()
     }
 
@@ -75,13 +100,16 @@ impl<'a> Work<'a> {
             edited_submodules,
             ..worktree.snapshot(repo, &base, &self.left_out()).await?
         };
-        if self.planning.shared_files.is_empty() || worktree.is_checkout() {
+        if worktree.is_checkout() {
             return Ok(snapshot);
         }
         let changes = repo.changes(&base, &snapshot.tree).await?;
         let changed = changes.iter().filter_map(|change| repo.in_project(&change.path));
-        let edited: Vec<_> =
-            changed.filter(|path| self.planning.shared_files.contains(path)).collect();
+        let playbooks = &self.runner.settings.playbooks.folder;
+        let is_leaders = |path: &RelPath| {
+            self.planning.shared_files.contains(path) || playbook::is_reserved(playbooks, path)
+        };
+        let edited: Vec<_> = changed.filter(is_leaders).collect();
         if edited.is_empty() {
             return Ok(snapshot);
         }

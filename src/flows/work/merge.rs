@@ -8,6 +8,7 @@ use super::verify::Verdict;
 use super::{Commit, Work};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
+use crate::flows::learn::Filing;
 use crate::flows::workflow::Outputs;
 use crate::journal::ItemOutcome;
 use crate::workspace::{Edit, Held, Merged, Oid, TreeFiles};
@@ -112,23 +113,28 @@ impl Work<'_> {
                 let problems = verdict.problems;
                 return Ok(Merge::Stuck(Snag { conflicts: Vec::new(), problems, overtaken }));
             }
-            let advance = async |_: &Ctx| self.advance(&held, &tree, commit, &bookkeeping).await;
+            let filing = Box::pin(Filing::prepare(&here, self, &tree)).await?;
+            let advance =
+                async |_: &Ctx| self.advance(&held, &filing.tree, commit, &bookkeeping).await;
             let commit = match here.step("commit", advance).await? {
                 Advance::Committed(commit) => Some(commit),
                 Advance::NothingToCommit => None,
                 Advance::Overtaken => continue,
             };
+            Box::pin(filing.conclude(&here, self)).await?;
             return Ok(Merge::Done(MergedWork { commit, in_place: false, verdict }));
         }
     }
 
     /// The last check of work in the user's checkout, where nothing is committed.
     pub async fn conclude_in_place(&self, ctx: &Ctx) -> Flow<MergedWork> {
-        let verdict = self.verify(&ctx.child("final")).await?;
+        let here = ctx.child("final");
+        let (tree, verdict) = self.verify_tree(&here).await?;
         if !verdict.passed {
             return Err(Halt::failed(verdict.problems.join("\n")));
         }
         self.defer_outside_git(ctx).await?;
+        Box::pin(Filing::prepare(&here, self, &tree).await?.conclude(&here, self)).await?;
         Ok(MergedWork { commit: None, in_place: true, verdict })
     }
 
@@ -180,7 +186,9 @@ impl Work<'_> {
     pub async fn write_back(&self, ctx: &Ctx) -> Flow<Vec<String>> {
         let (carried, root) = (&self.site.carried, &self.place.root);
         ctx.step("write-back", async |_| {
-            Ok(carried.write_back(self.repo(), root, self.planning.layout, ctx.run()).await?)
+            let (layout, playbooks) =
+                (self.planning.layout, &self.runner.settings.playbooks.folder);
+            Ok(carried.write_back(self.repo(), root, layout, playbooks, ctx.run()).await?)
         })
         .await
     }

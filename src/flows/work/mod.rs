@@ -9,6 +9,8 @@ mod evidence;
 mod findings;
 mod hooks;
 mod merge;
+mod pitfalls;
+mod scratch;
 mod setup;
 mod site;
 mod story_file;

@@ -43,7 +43,13 @@ impl Trial {
         mut problems: Vec<String>,
     ) -> Checked {
         problems.extend(self.failure);
-        Checked { subject, tree: tree.map(Oid::to_string), commands: self.runs, problems }
+        Checked {
+            subject,
+            tree: tree.map(Oid::to_string),
+            commands: self.runs,
+            problems,
+            story: None,
+        }
     }
 }
 

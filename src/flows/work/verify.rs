@@ -9,7 +9,8 @@ use super::{Work, evidence};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::Runner;
-use crate::journal::CheckSubject;
+use crate::flows::learn::note_recurrences;
+use crate::journal::{CheckSubject, Checked};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
 use crate::workspace::{Change, Disk, Hook, Oid, detect_checks};
@@ -43,7 +44,7 @@ impl Work<'_> {
         Ok(self.verify_tree(ctx).await?.1)
     }
 
-    pub(super) async fn verify_tree(&self, ctx: &Ctx) -> Flow<(Oid, Verdict)> {
+    pub async fn verify_tree(&self, ctx: &Ctx) -> Flow<(Oid, Verdict)> {
         let Inspection { tree, is_empty, problems, notes, commands } =
             ctx.step("inspect", async |_| Ok(self.inspect().await?)).await?;
         let problems = ctx.step("checks", async |here| {
@@ -57,9 +58,15 @@ impl Work<'_> {
                     true => Trial::default(),
                     false => self.run_checks(here, &tree, &commands, true).await?,
                 };
-                Ok(trial.into_event(CheckSubject::Change, Some(&tree), problems))
+                let story = self.story.as_ref().map(|duty| duty.file.clone());
+                Ok(Checked {
+                    story,
+                    ..trial.into_event(CheckSubject::Change, Some(&tree), problems)
+                })
             });
-            Ok(checked.await?.problems)
+            let problems = checked.await?.problems;
+            note_recurrences(here, self, &problems).await?;
+            Ok(problems)
         });
         let problems = problems.await?;
         if let Some(first) = problems.first().and_then(|problem| problem.lines().next()) {
@@ -96,6 +103,9 @@ impl Work<'_> {
         self.site.worktree.bring_back(self.repo())?;
         self.reset_to(ctx, tree).await?;
         let mut trial = self.without_strays(tree, commands).await?;
+        if with_hook {
+            self.check_pitfalls(tree, &mut trial).await?;
+        }
         if trial.failure.is_none() && with_hook {
             self.restore(tree).await?;
             trial.failure = self.run_hook(Hook::PreCommit, tree).await?.err();
@@ -159,6 +169,7 @@ impl Work<'_> {
         problems.extend(snapshot.edited_submodules.iter().map(|folder| {
             format!("`{folder}` is a submodule, which this work cannot change. The edits there were undone.")
         }));
+        notes.extend(self.lapsed_pitfalls(&changes).await?);
         notes.extend(evidence::flags(
             &changes,
             &repo.diff(&base, &snapshot.tree).await?,

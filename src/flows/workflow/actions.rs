@@ -22,18 +22,22 @@ pub enum Action {
     CheckStory,
     WriteSection,
     Notes,
+    Playbooks,
+    Learn,
     Read,
     Value,
 }
 
 impl Action {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Verify,
         Self::Diff,
         Self::Review,
         Self::CheckStory,
         Self::WriteSection,
         Self::Notes,
+        Self::Playbooks,
+        Self::Learn,
         Self::Read,
         Self::Value,
     ];
@@ -46,6 +50,8 @@ impl Action {
             Self::CheckStory => "check-story",
             Self::WriteSection => "write-section",
             Self::Notes => "notes",
+            Self::Playbooks => "playbooks",
+            Self::Learn => "learn",
             Self::Read => "read",
             Self::Value => "value",
         }
@@ -60,18 +66,31 @@ impl Action {
         match self {
             Self::Verify | Self::Diff | Self::CheckStory => &[],
             Self::WriteSection => &["file", "heading", "text"],
-            Self::Notes | Self::Review => &["about"],
+            Self::Notes | Self::Review | Self::Playbooks => &["about"],
+            Self::Learn => &["story"],
             Self::Read => &["file"],
             Self::Value => &["of"],
         }
     }
 
     pub fn optional_inputs(self) -> &'static [&'static str] {
-        if self == Self::Review { &["fixes_only", "lenses", "notes"] } else { &[] }
+        match self {
+            Self::Review => &["fixes_only", "lenses", "lessons", "notes"],
+            Self::Learn => &["fault"],
+            _ => &[],
+        }
     }
 
     pub fn needs_worktree(self) -> bool {
-        matches!(self, Self::Diff | Self::Review | Self::CheckStory | Self::WriteSection)
+        matches!(
+            self,
+            Self::Diff
+                | Self::Review
+                | Self::CheckStory
+                | Self::WriteSection
+                | Self::Playbooks
+                | Self::Learn
+        )
     }
 }
 
@@ -88,6 +107,7 @@ impl Interpreter<'_> {
                 let request = review::Request {
                     about: input("about")?,
                     notes: input("notes")?,
+                    lessons: input("lessons")?,
                     lenses: scope.list(given("lenses").map_or(&[], std::slice::from_ref))?,
                     fixes_only: fixes_only.is_some_and(|value| value.is_true()),
                 };
@@ -110,6 +130,12 @@ impl Interpreter<'_> {
                     Ok(memory::relevant(&folders, &about))
                 };
                 ctx.step("notes", read).await.map(Value::from)
+            }
+            (Action::Playbooks, Some(work)) => {
+                work.load_lessons(ctx, &input("about")?).await.map(Value::from)
+            }
+            (Action::Learn, Some(work)) => {
+                Box::pin(work.learn(ctx, &input("story")?, &input("fault")?)).await.map(data)
             }
             (Action::Read, _) => {
                 let (file, logs) = (input("file")?, self.runner.project.runs_dir()?);

@@ -8,6 +8,7 @@ use super::model::{CallStep, Kind, Step, Workflow};
 use crate::agent::Definition;
 use crate::error::{Error, Result};
 use crate::flows::Library;
+use crate::flows::learn::LIBRARIAN;
 use crate::formats::template::{Expression, Origin, Template};
 use crate::journal::Definitions;
 use crate::limits::NESTING_DEPTH;
@@ -137,6 +138,9 @@ impl Checker<'_> {
                     for reviewer in self.library.reviewers() {
                         self.agent(reviewer, Some(&step.origin));
                     }
+                }
+                if uses.action == Action::Learn {
+                    self.agent(LIBRARIAN, Some(&step.origin));
                 }
                 if uses.action.needs_worktree() {
                     self.require_worktree(

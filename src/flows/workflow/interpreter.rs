@@ -123,6 +123,7 @@ impl<'a> Interpreter<'a> {
             task: scope.part(Some(&step.task))?,
             why: scope.part(step.why.as_ref())?,
             procedure: scope.part(step.procedure.as_ref())?,
+            lessons: scope.part(step.lessons.as_ref())?,
             findings: scope.list(&step.findings)?,
             actions: scope.list(&step.actions)?,
             knowledge: scope.list(&step.knowledge)?,

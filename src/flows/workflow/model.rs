@@ -55,6 +55,7 @@ pub struct AgentStep {
     pub task: Template,
     pub why: Option<Template>,
     pub procedure: Option<Template>,
+    pub lessons: Option<Template>,
     pub findings: Vec<Template>,
     pub actions: Vec<Template>,
     pub knowledge: Vec<Template>,
@@ -110,8 +111,14 @@ impl Step {
     pub fn templates(&self) -> Vec<&Template> {
         match &self.kind {
             Kind::Agent(step) => {
-                let texts =
-                    [&step.why, &step.procedure, &step.write_to, &step.report, &step.material];
+                let texts = [
+                    &step.why,
+                    &step.procedure,
+                    &step.lessons,
+                    &step.write_to,
+                    &step.report,
+                    &step.material,
+                ];
                 let lists = [&step.findings, &step.actions, &step.knowledge, &step.criteria];
                 let parts = texts.into_iter().flatten().chain(lists.into_iter().flatten());
                 parts.chain([&step.task]).collect()

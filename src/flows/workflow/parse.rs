@@ -58,7 +58,7 @@ macro_rules! written_step {
 
 written_step! {
     id: Option<String>, condition as "if": Any, timeout: Option<Span>, require: Any, failure: Text,
-    agent: Option<String>, task: Text, why: Text, procedure: Text, findings: Any, actions: Any,
+    agent: Option<String>, task: Text, why: Text, procedure: Text, lessons: Text, findings: Any, actions: Any,
     knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
     conversation: Option<String>, discard_changes: Option<bool>,
     run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
@@ -147,6 +147,7 @@ impl Reader {
                 task: self.text(&mut step.task).ok_or_else(|| lacks("agent", "task"))?,
                 why: self.text(&mut step.why),
                 procedure: self.text(&mut step.procedure),
+                lessons: self.text(&mut step.lessons),
                 findings: self.list(&mut step.findings),
                 actions: self.list(&mut step.actions),
                 knowledge: self.list(&mut step.knowledge),

@@ -1,6 +1,6 @@
 //! Merges a playbook that its user edited with one into which the leader has learned.
 
-use super::{Label, Playbook, one_line};
+use super::{Kind, Label, Playbook, one_line};
 use crate::paths::RelPath;
 
 /// What the leader changes in an entry that stands.
@@ -41,14 +41,14 @@ pub fn merge(
             merged.append(entry.kind, &entry.title, &(new.body(entry, &[]) + "\n")).ok()?;
         }
     }
-    let mut keywords = new.list("keywords");
-    keywords.retain(|keyword| !old.list("keywords").contains(keyword));
-    merged.stamp(new.field("last_updated")?, &keywords).ok()?;
+    let keywords = new.list("keywords").into_iter().filter(|it| !old.list("keywords").contains(it));
+    let keywords: Vec<_> = keywords.map(str::to_owned).collect();
+    merged.stamp(new.field("last_updated")?.parse().ok()?, &keywords).ok()?;
     Some(merged.bytes)
 }
 
 impl Playbook {
-    /// The words that are neither front matter nor in an entry.
+    /// The words that are not front matter, an entry, or a heading that the leader may add.
     fn frame(&self) -> String {
         let mut from = self.front.as_ref().map_or(0, |(_, span)| span.end);
         let mut frame = String::new();
@@ -56,6 +56,13 @@ impl Playbook {
             frame += &self.text()[from..entry.span.start];
             from = entry.span.end;
         }
-        one_line(&(frame + &self.text()[from..]))
+        frame += &self.text()[from..];
+        let is_leaders = |line: &&str| {
+            *line == "---"
+                || Kind::ALL
+                    .iter()
+                    .any(|kind| line.trim_start_matches(['#', ' ']) == kind.section())
+        };
+        one_line(&frame.lines().filter(|line| !is_leaders(line)).collect::<Vec<_>>().join(" "))
     }
 }

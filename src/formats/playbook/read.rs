@@ -47,6 +47,14 @@ pub fn name_of(file_name: &str) -> Option<String> {
         .map(Into::into)
 }
 
+/// Whether `path` is a playbook in `folder`, or a file or link that would stand in for the folder.
+/// Some file systems ignore case.
+pub fn is_reserved(folder: &RelPath, path: &RelPath) -> bool {
+    let lower = |path: &RelPath| RelPath::new(&path.as_str().to_lowercase()).unwrap_or_default();
+    let (folder, path) = (lower(folder), lower(path));
+    folder.starts_with(&path) || (path.parent() == folder && name_of(path.name()).is_some())
+}
+
 impl Playbook {
     pub fn parse(path: &RelPath, bytes: Vec<u8>) -> Result<Self> {
         let document = Document::decode(&bytes, path)?;
@@ -109,8 +117,7 @@ impl Playbook {
         self.entries.iter().find(|entry| entry.id == id)
     }
 
-    /// What is written under the entry's title, in pieces, without the fields that are `left_out`.
-    pub fn pieces<'a>(&'a self, entry: &'a Entry, left_out: &[Label]) -> Vec<&'a str> {
+    fn pieces<'a>(&'a self, entry: &'a Entry, left_out: &[Label]) -> Vec<&'a str> {
         let (text, mut from, mut pieces) = (self.text(), entry.body, Vec::new());
         for field in entry.fields.iter().filter(|field| left_out.contains(&field.label)) {
             pieces.extend(text.get(from..field.span.start));
@@ -120,7 +127,15 @@ impl Playbook {
         pieces
     }
 
-    /// The same, as one text.
+    /// Its sentences, without their labels, its quotes or its bookkeeping.
+    pub fn prose<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
+        use Label::{Check, Code, Error, File, Stale, Stories};
+        let pieces = self.pieces(entry, &[Stories, File, Code, Error, Check, Stale]);
+        let lines = pieces.into_iter().flat_map(str::lines);
+        lines.map(|line| line.split_once(":** ").map_or(line, |(_, text)| text))
+    }
+
+    /// What is written under the entry's title, without the fields that are `left_out`.
     pub fn body(&self, entry: &Entry, left_out: &[Label]) -> String {
         self.pieces(entry, left_out).concat().trim_start_matches('\n').trim_end().to_owned()
     }

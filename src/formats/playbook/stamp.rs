@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use chrono::NaiveDate;
+
 use super::{Entry, Kind, Playbook};
 use crate::error::Result;
 use crate::formats::yaml::{Node, inline_list, quote};
@@ -9,15 +11,16 @@ use crate::text::Splice;
 
 impl Playbook {
     /// Computes the counts and the stories, sets the date, and adds `keywords`.
-    pub fn stamp(&mut self, date: &str, keywords: &[&str]) -> Result<()> {
+    pub fn stamp(&mut self, date: NaiveDate, keywords: &[String]) -> Result<()> {
         if self.front.is_none() {
             let front = format!("---\ntechnology: {}\n---\n", quote(&self.name));
             self.apply(vec![Splice::insert(0, front)])?;
         }
         let Some((root, span)) = &self.front else { return Ok(()) };
         let (mut splices, mut missing) = (Vec::new(), String::new());
+        let keywords: Vec<_> = keywords.iter().map(String::as_str).collect();
         let stories = self.entries.iter().flat_map(Entry::stories).collect();
-        for (key, wanted) in [("keywords", keywords.to_vec()), ("source_stories", stories)] {
+        for (key, wanted) in [("keywords", keywords), ("source_stories", stories)] {
             let mut known: HashSet<_> = self.list(key).iter().map(|it| it.to_lowercase()).collect();
             let new = wanted.into_iter().filter(|item| known.insert(item.to_lowercase()));
             let new: Vec<_> = new.map(str::to_owned).collect();
@@ -27,7 +30,7 @@ impl Playbook {
             }
         }
         let values = [
-            ("last_updated", date.to_owned()),
+            ("last_updated", date.to_string()),
             ("pattern_count", self.count(Kind::Pattern).to_string()),
             ("pitfall_count", self.count(Kind::Pitfall).to_string()),
         ];

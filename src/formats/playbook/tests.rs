@@ -15,6 +15,10 @@ fn path() -> RelPath {
     RelPath::new("books/billing-playbook.md").unwrap()
 }
 
+fn day() -> chrono::NaiveDate {
+    "2026-01-02".parse().unwrap()
+}
+
 fn parsed(text: &str) -> Playbook {
     Playbook::parse(&path(), text.into()).unwrap()
 }
@@ -43,7 +47,7 @@ fn learning_only_adds_to_what_a_person_wrote() {
     book.add(&Lesson { kind: Kind::Lesson, ..pitfall("Refunds are slow") }, "2-1").unwrap();
     let credits = book.entries[..2].iter().filter_map(|entry| book.credit(entry, &["2-1"]));
     book.apply(credits.collect()).unwrap();
-    book.stamp("2026-01-02", &["tax"]).unwrap();
+    book.stamp(day(), &["tax".into()]).unwrap();
 
     let text = String::from_utf8(book.bytes.clone()).unwrap();
     let mut lines = text.split("\r\n");
@@ -74,7 +78,7 @@ fn a_person_s_edits_and_the_leader_s_merge() {
     learned
         .apply(learned.entries.iter().filter_map(|it| learned.credit(it, &["2"])).collect())
         .unwrap();
-    learned.stamp("2026-01-02", &[]).unwrap();
+    learned.stamp(day(), &[]).unwrap();
 
     let merged = merge(&path(), Some(&old.bytes), users.as_bytes(), &learned.bytes).unwrap();
     let merged = Playbook::parse(&path(), merged).unwrap();
@@ -109,7 +113,7 @@ proptest! {
         if let Ok(mut book) = Playbook::parse(&path(), text.into()) {
             let credits = book.entries.iter().filter_map(|entry| book.credit(entry, &["9"]));
             book.apply(credits.collect()).unwrap();
-            let _ = book.add(&pitfall("New"), "9").and(book.stamp("2026-01-02", &["k"]));
+            let _ = book.add(&pitfall("New"), "9").and(book.stamp(day(), &["k".into()]));
             prop_assert!(book.entries.iter().all(|entry| book.body(entry, &[Label::Code]).len() < book.text().len()));
         }
     }

@@ -8,11 +8,12 @@ use super::caches::Caches;
 use super::credentials::{AGENT_VARIABLES, credentials, linked_files};
 use super::logs::Logs;
 use super::places::Places;
-use super::policy::{POLICY_VARIABLE, Policy, resolved};
+use super::policy::{POLICY_VARIABLE, Policy, entries, resolved};
 use super::receipt::not_enforced;
 use super::{Receipt, SANDBOXED};
 use crate::config::{Project, SandboxSwitch, Settings, UserPath};
 use crate::error::{Error, Result};
+use crate::formats::playbook;
 use crate::journal::RunId;
 use crate::workspace::{SUPERVISE, own_executable};
 
@@ -26,6 +27,7 @@ pub struct Sandbox {
     logs: Logs,
     checkout: PathBuf,
     worktrees: PathBuf,
+    playbooks: PathBuf,
     git: Vec<PathBuf>,
     user_config: Vec<PathBuf>,
     /// Resolved once, before any command could swap a link in.
@@ -65,6 +67,7 @@ impl Sandbox {
             logs: Logs::of(project)?,
             checkout: project.git.as_ref().map_or(&project.root, |git| &git.checkout).clone(),
             worktrees: project.worktrees_dir()?,
+            playbooks: resolved(&settings.playbooks.folder.under(&project.root)),
             git: git.collect(),
             user_config: config_dirs.collect(),
             places,
@@ -135,12 +138,26 @@ impl Sandbox {
         policy.read_only.retain(|path| policy.hidden.iter().any(|top| path.starts_with(top)));
         policy.read_only.extend(self.git.iter().cloned());
         policy.must_not_write.extend(self.git.iter().map(|git| git.join("HEAD")));
+        if root == self.checkout && !is_excepted(&self.playbooks) {
+            policy.read_only.extend(self.playbook_paths());
+        }
         policy.writable.push(root);
         for paths in [&mut policy.writable, &mut policy.read_only, &mut policy.hidden] {
             paths.sort();
             paths.dedup();
         }
         policy
+    }
+
+    /// In a worktree an edit to them is undone, but in the user's checkout nothing is. A folder
+    /// that holds other things too stays open.
+    fn playbook_paths(&self) -> Vec<PathBuf> {
+        let is_playbook = |path: &PathBuf| {
+            playbook::name_of(&path.file_name().unwrap_or_default().to_string_lossy()).is_some()
+        };
+        let (books, others): (Vec<_>, Vec<_>) = entries(&self.playbooks).partition(is_playbook);
+        let is_own = others.is_empty() || self.playbooks.ends_with("playbooks");
+        if is_own && self.playbooks.is_dir() { vec![self.playbooks.clone()] } else { books }
     }
 
     /// Goes by the path alone, since a command can rewrite its worktree's `.git` and turn the

@@ -39,7 +39,7 @@ fn a_failed_story_stops_those_after_it_and_a_fix_by_hand_is_verified_on_resume()
     world.git(&["-C", worktree.to_str().unwrap(), "commit", "-qam", "My fix", "--allow-empty"]);
     assert_eq!(world.headless(&["resume"]).exits(0).states(), ["done"; 3]);
 
-    assert_eq!(askers(&server.requests()[before..], THREE[1]), "rev rev rev tes");
+    assert_eq!(askers(&server.requests()[before..], THREE[1]), "rev rev rev tes lib");
     assert_eq!(world.merged("src/b.txt"), "fixed by hand");
     assert_eq!(world.delivered(), THREE);
     assert!(!worktree.exists());
@@ -55,7 +55,7 @@ fn a_researcher_gets_the_rules_and_the_user_s_notes_and_the_developer_only_its_a
 
     world.headless(&["deliver", "--set", "deliver.memory=[\"~/notes\"]"]).exits(0);
 
-    assert_eq!(askers(&server.requests(), THREE[1]), "sto dev dev dev res dev rev rev rev tes");
+    assert_eq!(askers(&server.requests(), THREE[1]), "sto dev dev dev res dev rev rev rev tes lib");
     let research = &briefings(&server, "researcher")[0].packet;
     assert!(
         ["`AGENTS.md`", "a test failed", "A private thought."]
@@ -89,7 +89,7 @@ fn a_question_of_scope_goes_straight_to_a_person_whose_answer_reaches_the_develo
     world.run(&["gates"]).says("Cards or cash?");
     world.run(&["answer", "1-1", "retry", "--say", "Only cards.", "--resume"]).exits(0);
 
-    assert_eq!(askers(&server.requests(), THREE[0]), "sto dev dev rev rev rev tes");
+    assert_eq!(askers(&server.requests(), THREE[0]), "sto dev dev rev rev rev tes lib");
 }
 
 #[test]
@@ -104,7 +104,7 @@ fn a_developer_who_is_blocked_otherwise_gets_feedback_first() {
 
     world.headless(&["deliver"]).exits(0);
 
-    assert_eq!(askers(&server.requests(), THREE[0]), "sto dev dev rev rev rev tes");
+    assert_eq!(askers(&server.requests(), THREE[0]), "sto dev dev rev rev rev tes lib");
 }
 
 fn out_of_scope(only: Option<&'static str>) -> impl Fn(&Seen) -> Answer {

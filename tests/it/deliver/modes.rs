@@ -3,7 +3,7 @@
 use crate::support::team::*;
 use crate::support::{Seen, World};
 
-/// For each brief but a reviewer's, the number of the conversation that it was given in.
+/// For each brief but a reviewer's or the librarian's, the number of the conversation that it was given in.
 fn conversations(mode: &str) -> String {
     let world = World::planned(&THREE[..2]);
     let is_brief =
@@ -16,9 +16,9 @@ fn conversations(mode: &str) -> String {
     world.headless(&["deliver", "--mode", mode]).exits(0);
 
     assert_eq!(world.delivered(), THREE[..2]);
-    let (reviews, others): (Vec<_>, Vec<_>) =
-        server.requests().into_iter().partition(|seen| seen.agent.starts_with("reviewer"));
-    assert!(reviews.len() == 6 && reviews.iter().all(|seen| seen.turn == 0), "reviewers are fresh");
+    let is_fresh = |seen: &Seen| seen.agent.starts_with("reviewer") || seen.agent == "librarian";
+    let (fresh, others): (Vec<_>, Vec<_>) = server.requests().into_iter().partition(is_fresh);
+    assert!(fresh.len() == 8 && fresh.iter().all(|seen| seen.turn == 0));
     let mut starts = Vec::new();
     let number = |seen: Seen| {
         if !starts.contains(&seen.packet) {

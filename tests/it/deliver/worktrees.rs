@@ -160,5 +160,6 @@ fn what_set_up_and_the_checks_make_again_replaces_the_developer_s_stale_copy() {
     world.headless(&["deliver", "--set", setup]).exits(0);
 
     assert_eq!(briefings(&server, "developer").len(), 1);
-    assert!(server.requests().pop().unwrap().results[0].text.ends_with("new\nmine\n"));
+    let tested = server.requests().into_iter().rfind(|seen| seen.agent == "tester").unwrap();
+    assert!(tested.results[0].text.ends_with("new\nmine\n"));
 }

@@ -53,3 +53,17 @@ fn a_writable_folder_does_not_open_what_is_protected_inside_it() {
     let args = ["apart", "--set", "permissions.writable=['..']"];
     attempt(&world, &args, &["touch $TOP/new ~/new"], &refused);
 }
+
+#[test]
+#[ignore = "needs Landlock and user namespaces"]
+fn the_playbooks_in_the_checkout_can_only_be_read() {
+    let world = world();
+    world.write(".gangline/playbooks/a-playbook.md", "Mine.");
+    let refused = [
+        "echo x >> .gangline/playbooks/a-playbook.md",
+        "touch .gangline/playbooks/b-playbook.md",
+        "mv .gangline moved",
+        "mkdir -p .git/gangline/approved-checks",
+    ];
+    attempt(&world, &["here"], &["grep Mine .gangline/playbooks/*"], &refused);
+}

@@ -92,3 +92,23 @@ fn research_reads_work_that_is_delivered_and_not_landed_and_a_delivery_can_follo
     assert_eq!(world.git(&["worktree", "list"]).lines().count(), 1);
     world.headless(&["deliver"]).exits(0);
 }
+
+#[test]
+fn a_fix_teaches_a_pitfall_whose_check_fails_on_the_code_as_it_was() {
+    let world = reviewed(&["src/a.txt"]);
+    let lesson = json!({"kind": "pitfall", "keyword": "totals", "title": "Mend it", "detail": "Why.",
+        "error": "Detail 1.", "check": "grep -q fixed src/a.txt"});
+    let _server = world.model(move |seen| match seen.agent.as_str() {
+        "librarian" => {
+            Answer::finish(json!({"status": "done", "summary": "One.", "lessons": [lesson]}))
+        }
+        _ => triager(seen),
+    });
+    world.headless(&TRIAGE).exits(3);
+    world.decide(&[("F1", "fix")]);
+
+    world.headless(&["resume"]).exits(0);
+
+    let book = world.merged(".gangline/playbooks/totals-playbook.md");
+    assert!(book.contains("**Stories:** Fix: Fault 1") && book.contains("grep -q fixed"), "{book}");
+}

@@ -155,6 +155,7 @@ impl PullRequestJob {
             spec,
             lenses: &lenses_for(&runner.settings, &self.pull.title, diff, spec),
             notes: &self.notes(is_any_aside, checked),
+            lessons: "",
             round: Round::First,
         };
         let review = panel.review(ctx).await;

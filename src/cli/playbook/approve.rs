@@ -1,0 +1,92 @@
+//! `gangline playbook approve`
+
+use std::io::{IsTerminal, Write};
+
+use clap::Args;
+use serde::Serialize;
+
+use super::command::{catalogue, named};
+use crate::cli::app::Global;
+use crate::cli::output::{self, Exit, plain, print};
+use crate::error::{Error, Result};
+use crate::flows::learn::EntrySummary;
+use crate::formats::playbook::is_hidden;
+
+#[derive(Args)]
+pub struct Approve {
+    /// Whose checks to approve. With none, you are asked about each that waits
+    #[arg(value_name = "PLAYBOOK-or-ENTRY")]
+    names: Vec<String>,
+    /// Every check in every playbook
+    #[arg(long, conflicts_with = "names")]
+    all: bool,
+    /// Take the approval back
+    #[arg(long)]
+    revoke: bool,
+}
+
+#[derive(Serialize)]
+struct Decided<'a> {
+    id: &'a str,
+    title: &'a str,
+    check: &'a str,
+    approved: bool,
+}
+
+impl Approve {
+    pub async fn run(self, global: &Global) -> Result<Exit> {
+        let catalogue = catalogue(global).await?;
+        let books = named(catalogue.playbooks(), &self.names)?;
+        let entries = books.iter().flat_map(|book| &book.entries);
+        let mut checks: Vec<_> =
+            entries.filter_map(|it| Some((it, it.check.as_deref()?))).collect();
+        if checks.is_empty() && !self.names.is_empty() {
+            return Err(Error::input(format!("there is no check in {}", self.names.join(", ")))
+                .hint("`gangline playbook stats` shows which pitfalls have one"));
+        }
+        let (wanted, asks) = (!self.revoke, self.names.is_empty() && !self.all);
+        checks.retain(|(entry, _)| entry.approved != wanted || !self.names.is_empty());
+        if asks && !checks.is_empty() && !std::io::stdin().is_terminal() {
+            checks.iter().for_each(|(entry, check)| output::note(describe(entry, check)));
+            return Err(Error::input("there is no terminal at which to ask about these checks")
+                .hint("name them by id or playbook, or pass --all"));
+        }
+
+        let mut decided = Vec::new();
+        for (entry, check) in checks {
+            if !asks || self.confirm(entry, check) {
+                catalogue.approvals.set(check, wanted)?;
+                decided.push(Decided {
+                    id: &entry.id,
+                    title: &entry.title,
+                    check,
+                    approved: wanted,
+                });
+                let verb = if wanted { "Approved" } else { "Revoked" };
+                (!global.json && !asks)
+                    .then(|| print(format_args!("{verb} {}", describe(entry, check))));
+            }
+        }
+        match decided.len() {
+            _ if global.json => output::print_json(&decided)?,
+            0 => print("No approval was changed."),
+            _ if wanted => print("An approved check runs whenever a change is verified."),
+            _ => {}
+        }
+        Ok(Exit::Done)
+    }
+
+    fn confirm(&self, entry: &EntrySummary, check: &str) -> bool {
+        let question = if self.revoke { "Stop running this?" } else { "Run this on every change?" };
+        let _ = write!(std::io::stderr(), "{}\n{question} [y/N] ", describe(entry, check));
+        let answer = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
+        matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+    }
+}
+
+/// Nothing of the command is dropped, since this is what a person agrees to.
+fn describe(entry: &EntrySummary, check: &str) -> String {
+    let shown = |c: char| if is_hidden(c) { c.escape_unicode().to_string() } else { c.into() };
+    let command = check.chars().map(shown).collect::<String>().replace('\n', "\n    ");
+    format!("{} \"{}\":\n    {command}", plain(&entry.id), plain(&entry.title))
+}

@@ -1,0 +1,55 @@
+//! `gangline playbook learn`
+
+use clap::Args;
+use serde::Serialize;
+
+use crate::cli::app::Global;
+use crate::cli::lead::{self, RunOptions};
+use crate::cli::output::{self, Exit, plain, print};
+use crate::cli::status::RunArg;
+use crate::error::Result;
+use crate::flows::Job;
+use crate::flows::learn::LearnJob;
+
+#[derive(Args)]
+pub struct Learn {
+    #[command(flatten)]
+    run: RunArg,
+    /// Only this story; may be repeated
+    #[arg(long, value_name = "KEY")]
+    item: Vec<String>,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+#[derive(Serialize)]
+struct PlanJson<'a> {
+    workflow: &'static str,
+    dry_run: bool,
+    #[serde(flatten)]
+    job: &'a LearnJob,
+}
+
+impl Learn {
+    pub async fn run(self, global: &Global) -> Result<Exit> {
+        let project = global.project()?;
+        let layers = global.layers(&project)?;
+        let plan = LearnJob::plan(&project, &self.run.find(&project)?, &self.item).await?;
+        match &plan.job {
+            Job::Learn(job) if self.options.dry_run && global.json => {
+                output::print_json(&PlanJson { workflow: "learn", dry_run: true, job })?;
+            }
+            Job::Learn(job) if self.options.dry_run => {
+                for item in &job.items {
+                    print(plain(format_args!(
+                        "Would learn from {} ({})",
+                        item.key,
+                        item.commit.short()
+                    )));
+                }
+            }
+            _ => return lead::start(global, &self.options, project, layers, plan).await,
+        }
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,10 @@
+//! Learning lessons, giving them to later work, and keeping them up.
+
+mod admission;
+mod checks;
+mod files;
+mod learning;
+mod loading;
+mod own;
+mod rig;
+mod upkeep;
