@@ -36,8 +36,10 @@ pub fn protect(writable: &[PathBuf], read_only: &[PathBuf], hidden: &[PathBuf]) 
     let here = std::env::current_dir()?;
     enter_namespace()?;
     // A mount point cannot be renamed, so the next command finds each path where it expects it.
+    // Inside a read-only folder nothing can be, and a mount of its own would stay writable.
     let is_movable = |folder: &&Path| {
         folder.parent().is_some_and(|parent| writable.iter().any(|top| parent.starts_with(top)))
+            && !read_only.iter().any(|top| folder.starts_with(top))
     };
     let above = read_only.iter().chain(hidden).flat_map(|path| path.ancestors().skip(1));
     for folder in above.filter(is_movable).collect::<BTreeSet<_>>() {
