@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::entry::{Field, fenced_block};
 use super::{Entry, Kind, Label};
 use crate::error::{Error, Result};
-use crate::formats::front_matter;
 use crate::formats::markdown::{self, Line, after_bullet};
 use crate::formats::status::letters;
 use crate::formats::yaml::{Node, Tree};
+use crate::formats::{front_matter, names};
 use crate::paths::RelPath;
 use crate::text::Document;
 
@@ -190,7 +190,7 @@ impl Reader<'_> {
             self.entries.push(Entry {
                 id: String::new(),
                 kind,
-                title: title.to_owned(),
+                title: title.replace('\u{a0}', " "),
                 line: line.number,
                 span: line.start..end,
                 body: line.end,
@@ -233,7 +233,7 @@ fn identify(name: &str, entries: &mut [Entry]) {
     for entry in entries {
         let mut hash = crc32fast::Hasher::new();
         hash.update(entry.kind.name().as_bytes());
-        let words = entry.title.to_lowercase();
+        let words = names::folded(&entry.title);
         words.split(|c: char| !c.is_alphanumeric()).for_each(|word| hash.update(word.as_bytes()));
         let first = hash.finalize() & ID_BITS;
         let mut number = next_free.get(&first).copied().unwrap_or(first);

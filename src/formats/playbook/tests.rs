@@ -60,6 +60,12 @@ fn learning_only_adds_to_what_a_person_wrote() {
 }
 
 #[test]
+fn an_id_is_the_same_however_the_title_was_typed() {
+    let id = |title: &str| parsed(&format!("## Lessons\n### {title}\n")).entries[0].id.clone();
+    assert_eq!(id("Café totals"), id("cafe\u{301}\u{a0}Totals."));
+}
+
+#[test]
 fn a_fence_that_is_never_closed_takes_no_lesson() {
     let mut book = parsed("## Common Pitfalls\n### One\n```\nopen\n");
     assert!(book.add(&pitfall("Two"), "1").is_err());
