@@ -18,6 +18,7 @@ use crate::engine::{Response, RunDir, RunHandle, Runs};
 use crate::error::{Error, Result};
 use crate::journal::{RunId, RunState, Status};
 use crate::server::Launcher;
+use crate::server::supervise::is_out_of_time;
 use crate::workspace::Script;
 
 #[derive(Deserialize, JsonSchema)]
@@ -148,7 +149,7 @@ impl Desk {
             RunState::Running => Ok("It is running."),
             RunState::Done if !status.has_news => Ok("It has finished already."),
             // Resuming lifts a deadline that has passed.
-            _ if status.tenure.deadline.is_some_and(|deadline| deadline <= Utc::now()) => {
+            _ if is_out_of_time(status, Utc::now()) => {
                 Err(Error::input("the run's deadline has passed")
                     .hint(format!("the user can go on with `gangline resume {}`", dir.id)))
             }

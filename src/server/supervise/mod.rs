@@ -3,5 +3,5 @@
 mod policy;
 mod supervisor;
 
-pub use policy::Cause;
+pub use policy::{Cause, is_out_of_time};
 pub use supervisor::Supervisor;

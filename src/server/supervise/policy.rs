@@ -6,6 +6,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
 use crate::config::ServeSettings;
+use crate::flows::triage::TRIAGE;
 use crate::journal::{RunState, Status};
 use crate::limits::{QUOTA_PROBES, WAKE_TRIES};
 use crate::server::shelf::Document;
@@ -69,9 +70,21 @@ impl Cause {
     }
 
     /// A run that is woken with a deadline that has passed pauses at once, and so says why it rests.
-    pub fn keeps_deadline(self, settings: &ServeSettings) -> bool {
-        self == Self::Crash || !settings.wake_after_deadline
+    pub fn keeps_deadline(self, status: &Status, settings: &ServeSettings) -> bool {
+        !is_asked_past_deadline(status) && (self == Self::Crash || !settings.wake_after_deadline)
     }
+}
+
+/// Whether the deadline has passed, and no person has asked for more work since.
+pub fn is_out_of_time(status: &Status, now: DateTime<Utc>) -> bool {
+    status.tenure.deadline.is_some_and(|deadline| deadline <= now)
+        && !is_asked_past_deadline(status)
+}
+
+/// Whatever a person does at a triage gate asks for the reply or the fix that follows.
+fn is_asked_past_deadline(status: &Status) -> bool {
+    let is_late = status.tenure.deadline.is_some_and(|deadline| deadline <= status.updated_at);
+    status.workflow == TRIAGE && status.has_news && is_late
 }
 
 impl Tries {
@@ -93,7 +106,7 @@ impl Tries {
             _ => status.updated_at.max(tries.last_launch).min(now),
         };
         let would_stay_paused = status.stop.state == RunState::Paused
-            && cause.keeps_deadline(settings)
+            && cause.keeps_deadline(status, settings)
             && status.tenure.deadline.is_some_and(|deadline| deadline <= now.max(ready));
         // A leader that died while it slept out a quota had nothing to write until the reset.
         let last_alive = status.quota_resets.values().copied().fold(ready, DateTime::max);
@@ -200,6 +213,20 @@ mod tests {
         assert_eq!(hours(status.clone()), [1, 2, 4, 8, 16]);
         status.tenure.deadline = Some(START + TimeDelta::hours(6));
         assert_eq!(hours(status), [1, 2]);
+    }
+
+    #[test]
+    fn only_an_act_at_a_triage_gate_after_the_deadline_lifts_it() {
+        let settings = Layers::default().settings().unwrap().serve;
+        let verdict = |workflow: &str, minutes_late| {
+            let mut status = stopped(RunState::Paused);
+            (status.workflow, status.has_news) = (workflow.to_owned(), true);
+            status.tenure.deadline = Some(START - TimeDelta::minutes(minutes_late));
+            Tries::default().judge(Cause::Answer, &status, &settings, START + TimeDelta::hours(1))
+        };
+        assert_eq!(verdict(TRIAGE, 1), Verdict::Wake);
+        assert_eq!(verdict(TRIAGE, -1), Verdict::Leave);
+        assert_eq!(verdict("deliver", 1), Verdict::Leave);
     }
 
     #[test]

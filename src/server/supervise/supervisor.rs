@@ -136,7 +136,7 @@ impl Supervisor {
                 Look { happening: Some(Happening::GaveUp { run, cause, why }), again: None }
             }
             Verdict::Wake => {
-                let keeps_deadline = cause.keeps_deadline(&self.settings);
+                let keeps_deadline = cause.keeps_deadline(status, &self.settings);
                 let purpose = Purpose::Waking { run: Sighting::of(status), keeps_deadline };
                 let woken = self.launcher.take_over(&run, status.tenure.headless, &[], purpose);
                 let happening = match woken.await {

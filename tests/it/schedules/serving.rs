@@ -8,6 +8,7 @@ use rustix::process::Signal;
 use super::rig::*;
 use crate::support::team::*;
 use crate::support::{Answer, Fault, Hold, ModelServer, Running, World};
+use crate::triage::rig::{REVIEW, reviewed, triager};
 
 fn serve(world: &World) -> Running {
     let mut serve = world.spawn(&["serve", "--port", "0"]);
@@ -164,6 +165,44 @@ fn a_deadline_that_has_passed_still_holds_for_a_run_that_is_woken() {
     assert_eq!(world.tick_now().exits(4).says("the deadline has passed").did(), ["woke"]);
 
     assert_eq!((world.tick_now().did().len(), server.requests().len()), (0, 0));
+}
+
+#[test]
+fn a_scheduled_triage_is_woken_for_each_reply_and_fix() {
+    let world = reviewed(&["src/a.txt"]);
+    let _server = world.model(triager);
+    world.nightly("triage review.json --until 06:30");
+    assert_eq!(world.tick(&night(7)).exits(3).did(), ["started"]);
+
+    world.run(&["answer", "F1", "--say", "Why?"]).exits(0);
+    let talked = world.tick_now().exits(3).json();
+    assert_eq!(talked["runs"][0]["gates"][0]["conversation"][1]["text"], "You asked: Why?");
+    assert_eq!(talked["runs"][0]["tenure"]["deadline"], "2041-01-08T06:30:00Z");
+
+    world.decide(&[("F1", "fix")]);
+    assert_eq!(world.tick_now().exits(0).did(), ["woke"]);
+    assert!(world.merged("src/a.txt").contains("fixed F1"));
+}
+
+#[test]
+fn a_word_or_a_decision_at_a_triage_gate_lifts_a_deadline_that_has_passed() {
+    let world = reviewed(&["src/a.txt"]);
+    let _server = world.model(triager);
+    world.headless(&["triage", REVIEW]).exits(3);
+    let run_out_of_time = || {
+        world.headless(&["resume", "--until", "0s"]).exits(4);
+        assert_eq!(world.tick_now().did(), NOTHING);
+    };
+
+    run_out_of_time();
+    world.run(&["answer", "F1", "--say", "Why?"]).exits(0);
+    let talked = world.tick_now().exits(3).json();
+    assert_eq!(talked["runs"][0]["gates"][0]["conversation"][1]["text"], "You asked: Why?");
+
+    run_out_of_time();
+    world.decide(&[("F1", "fix")]);
+    assert_eq!(world.tick_now().exits(0).did(), ["woke"]);
+    assert!(world.merged("src/a.txt").contains("fixed F1"));
 }
 
 #[test]
