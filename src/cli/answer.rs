@@ -8,6 +8,7 @@ use super::output::{self, Exit, plain, print};
 use crate::engine::{Response, RunHandle, Runs};
 use crate::error::{Error, Result};
 use crate::journal::{GateStatus, Offer, Question, REOPEN, RunState, Status};
+use crate::server::Keeper;
 
 const MOST_NAMED: usize = 8;
 
@@ -44,16 +45,21 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
     let dir = runs.find(Some(gate.run.as_str()))?;
     let response =
         Response { gate: gate.id.clone(), choice: args.choice.clone(), text: args.say.clone() };
+    // So that `serve` does not wake the run between the answer and the resume.
+    let present = args.resume.then(|| dir.presence().share()).transpose()?;
     let status = RunHandle::open(&dir).await?.respond(response).await?;
 
     let is_led = status.stop.state == RunState::Running;
     if args.resume && !is_led {
-        return lead::resume(global, &args.options, project, dir).await;
+        // A leader is present from its first poll, and must not seem so after its stop.
+        let resumed = lead::resume(global, &args.options, project, dir);
+        return futures::future::join(resumed, async move { drop(present) }).await.0;
     }
+    let goes_on = is_led || Keeper::will_take_up(&project, &status);
     if global.json {
         output::print_json(&status)?;
     } else if args.choice.is_none() && gate.talks {
-        let when = if is_led {
+        let when = if goes_on {
             "in a moment".to_owned()
         } else {
             format!("after `gangline resume {}`", dir.id)
@@ -67,7 +73,7 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
             gate.id,
             plain(gate.question.choices.join(", "))
         ));
-    } else if is_led {
+    } else if goes_on {
         print("Recorded. The run goes on.");
     } else {
         print(format_args!("Recorded. `gangline resume {}` goes on.", dir.id));

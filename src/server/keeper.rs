@@ -10,9 +10,10 @@ use futures::future::join_all;
 use super::Happening;
 use super::notify::{Notice, Notifier};
 use super::schedule::{Name, Scheduler};
-use super::supervise::Supervisor;
+use super::supervise::{Cause, Supervisor, is_out_of_time};
 use crate::config::{Occasion, Project, Settings};
 use crate::error::Result;
+use crate::journal::Status;
 use crate::workspace::Lock;
 
 /// Short, since timers stand still while a laptop sleeps and other processes add work at any time.
@@ -36,6 +37,13 @@ impl Keeper {
     /// Shared by each `serve` of the project.
     pub fn presence(project: &Project) -> Result<Lock> {
         Ok(Lock::at(project.runs_dir()?.with_file_name("serving")))
+    }
+
+    /// Whether a `serve` is there, and goes on with a run that has just been answered.
+    pub fn will_take_up(project: &Project, status: &Status) -> bool {
+        Cause::of(status) == Some(Cause::Answer)
+            && !is_out_of_time(status, Utc::now())
+            && Self::presence(project).is_ok_and(|presence| presence.is_shared())
     }
 
     /// Schedules go first, so that a run that both would resume gets the firing's fresh allowance.

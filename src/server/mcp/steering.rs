@@ -167,6 +167,8 @@ impl Desk {
         let mut open = self.statuses().await?.into_iter().flat_map(|status| status.gates);
         let open = open.find(|open| open.id.as_str() == gate).ok_or_else(|| not_open(&gate))?;
         let dir = Runs::of(&self.project)?.find(Some(open.run.as_str()))?;
+        // So that `serve` does not wake the run between the answer and the resume.
+        let _present = dir.presence().share()?;
         let status =
             RunHandle::open(&dir).await?.respond(Response { gate: open.id, choice, text }).await?;
         let message = match self.go_on(&dir, &status).await {

@@ -82,6 +82,21 @@ fn serve_wakes_a_run_whose_gate_is_answered_and_takes_no_default_that_it_would_n
 }
 
 #[test]
+fn an_answer_either_leads_the_run_itself_or_says_that_serve_goes_on() {
+    let world = World::with_workflow("steps: [{gate: A?}, {gate: B?}, {gate: C?}, {gate: D?}]");
+    let gate = |status: serde_json::Value| status["gates"][0]["id"].as_str().unwrap().to_owned();
+    let mut open = gate(world.headless(&["run", "flow"]).exits(3).json());
+    let mut serve = serve(&world);
+    for _ in 0..3 {
+        open = gate(world.headless(&["answer", &open, "yes", "--resume"]).exits(3).json());
+    }
+
+    world.run(&["answer", &open, "yes"]).exits(0).says("The run goes on.");
+    serve.wait_for("after an answer");
+    assert_eq!(world.await_leader()["state"], "done");
+}
+
+#[test]
 fn a_run_that_a_person_stopped_stays_stopped_and_one_that_a_shutdown_stopped_does_not() {
     let (world, server, hold) = held();
     let systemd_is =
