@@ -248,3 +248,13 @@ fn a_schedule_that_nothing_ran_is_told_and_then_its_missed_firings() {
     assert_in_order(&text(&world, &["--since", "2020-01-08"]), &parts);
     assert_eq!(report(&world, &["--since", "12h"])["needs_you"]["firings"], json!([]));
 }
+
+#[test]
+fn a_first_firing_that_could_not_start_is_told_though_there_is_no_run() {
+    let world = World::with_workflow(ONE_HELPER);
+    world.nightly("run flow");
+    world.tick("2041-01-07T22:00:00Z").exits(1);
+
+    let parts = ["Nothing ran", "could not start", "Next", "gangline schedule run nightly"];
+    assert_in_order(&text(&world, &[]), &parts);
+}

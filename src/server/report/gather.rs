@@ -33,7 +33,16 @@ impl Report {
             written_at: Utc::now(),
             ..Self::default()
         };
-        let accounts = report.read(&Runs::of(project)?, scope).await?;
+        let runs = Runs::of(project)?;
+        // The reason that there is no run yet may be a first night that was lost.
+        if scope.run.is_none() && scope.since.is_none() && runs.all()?.is_empty() {
+            report.look_at_schedules(project, DateTime::<Utc>::MIN_UTC).await?;
+            if report.needs_you.count() > 0 {
+                report.next = report.next_commands(&[]);
+                return Ok(report);
+            }
+        }
+        let accounts = report.read(&runs, scope).await?;
         accounts.iter().for_each(|account| report.add_run(account));
         report.note_later_deliveries();
         let severity =

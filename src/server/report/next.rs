@@ -46,10 +46,13 @@ impl Report {
             let commits = counted(unlanded.commits, "commit");
             add(unlanded.command(), &format!("brings {commits} into {}", unlanded.base));
         }
-        for lost in
-            needs.firings.iter().filter(|it| matches!(it.firing.outcome, Outcome::Missed { .. }))
-        {
-            add(format!("gangline schedule run {}", lost.schedule), "makes up for what was missed");
+        for lost in &needs.firings {
+            let why = match lost.firing.outcome {
+                Outcome::Missed { .. } => "makes up for what was missed",
+                Outcome::Failed { .. } => "tries again, once the cause is put right",
+                _ => continue,
+            };
+            add(format!("gangline schedule run {}", lost.schedule), why);
         }
         for status in statuses().filter(|status| status.stop.state == RunState::Running) {
             add(format!("gangline log {} --follow", status.run), "watches it work");

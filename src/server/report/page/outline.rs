@@ -71,7 +71,8 @@ impl Report {
     fn scope(&self) -> String {
         let since = self.since.map(|since| format!("since {}", day_and_minute(since)));
         let Some(line) = self.only_run() else {
-            return format!("{} {}", counted(self.runs.len(), "run"), since.unwrap_or_default());
+            let since = since.map(|since| format!(" {since}")).unwrap_or_default();
+            return format!("{}{since}", counted(self.runs.len(), "run"));
         };
         let is_running = line.stop.state == RunState::Running;
         let time =
