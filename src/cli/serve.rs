@@ -17,7 +17,7 @@ pub struct ServeArgs {
 
 pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
     let project = global.project()?;
-    let keeper = Keeper::of(&project, &global.layers(&project)?.settings()?)?;
+    let keeper = super::schedule::keeper(global, &project)?;
     let _present = Keeper::presence(&project)?.share()?;
     let tell = |happening: &Happening| match global.json {
         true => output::print(serde_json::json!(happening)),

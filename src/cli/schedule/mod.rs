@@ -7,4 +7,4 @@ mod list;
 mod run;
 
 pub use command::ScheduleArgs;
-pub use run::tell;
+pub use run::{keeper, tell};

@@ -42,7 +42,7 @@ pub async fn run(
     args: &RunArgs,
     clock: Option<DateTime<Utc>>,
 ) -> Result<Exit> {
-    let mut keeper = Keeper::of(project, &global.layers(project)?.settings()?)?;
+    let mut keeper = keeper(global, project)?;
     let now = clock.unwrap_or_else(Utc::now);
     let events = match &args.name {
         Some(name) => keeper.fire(name, now).await?,
@@ -75,6 +75,17 @@ pub async fn run(
         .chain(events.iter().map(exit_for))
         .max_by_key(|exit| *exit as u8)
         .unwrap_or(Exit::Done))
+}
+
+pub fn keeper(global: &Global, project: &Project) -> Result<Keeper> {
+    let settings = global.layers(project)?.settings()?;
+    if global.set.iter().any(|set| !set.to_string().starts_with("serve")) {
+        output::warn(
+            "--set does not reach the runs that this starts; put it in your settings, or in the \
+             schedule's command",
+        );
+    }
+    Keeper::of(project, &settings)
 }
 
 fn exit_for(happening: &Happening) -> Exit {

@@ -263,3 +263,11 @@ fn a_tick_opens_no_log_of_a_run_that_has_stopped_or_has_a_leader() {
     leader.kill();
     hold.release();
 }
+
+#[test]
+fn a_setting_that_no_run_will_get_is_warned_of() {
+    let world = World::with_workflow(TRIVIAL);
+    let tick = |set| world.run(&["schedule", "run", "--due", "--set", set]).exits(0);
+    tick("limits.budget=5").says("does not reach the runs");
+    assert_eq!(tick("serve.restarts=1").stderr, "");
+}
