@@ -22,7 +22,20 @@ pub fn add(remarks: &mut Vec<Remark>, remark: Remark) {
 /// Whether `new` reports `old` again. Lines have moved in between, so they do not count.
 pub fn is_repeat(old: &Remark, new: &Remark) -> bool {
     let files = old.location().zip(new.location());
-    files.is_none_or(|(old, new)| old.file == new.file) && titles_agree(old, new, 0.75)
+    // What a person has let pass does not cover something worse that only sounds like it.
+    let is_worse = old.decided && !old.blocking && new.finding.severity > old.finding.severity;
+    files.is_none_or(|(old, new)| old.file == new.file)
+        && (same_title(old, new) || !is_worse && titles_agree(old, new, 0.75))
+}
+
+/// The index of the one among `earlier` that `new` reports again. Its very title comes first.
+pub fn repeated(earlier: &[Remark], is_taken: &[bool], new: &Remark) -> Option<usize> {
+    let alike = (0..earlier.len()).filter(|at| !is_taken[*at] && is_repeat(&earlier[*at], new));
+    alike.min_by_key(|at| !same_title(&earlier[*at], new))
+}
+
+pub fn same_title(a: &Remark, b: &Remark) -> bool {
+    a.finding.title.to_lowercase() == b.finding.title.to_lowercase()
 }
 
 fn are_duplicates(a: &Remark, b: &Remark) -> bool {
@@ -43,8 +56,7 @@ fn are_duplicates(a: &Remark, b: &Remark) -> bool {
 }
 
 fn titles_agree(a: &Remark, b: &Remark, share: f64) -> bool {
-    let (a, b) = (&a.finding.title, &b.finding.title);
-    a.to_lowercase() == b.to_lowercase() || overlap(a, b, 2, share)
+    same_title(a, b) || overlap(&a.finding.title, &b.finding.title, 2, share)
 }
 
 fn details_agree(a: &Remark, b: &Remark, share: f64) -> bool {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::citations::Sources;
-use super::duplicates::{self, is_repeat};
+use super::duplicates::{self, is_repeat, repeated, same_title};
 use super::lenses::{ACCEPTANCE, BLIND, distinct};
 use super::reply::Reply;
 use super::{Panel, Round};
@@ -55,15 +55,22 @@ impl Panel<'_> {
         }
         let mut repeats = vec![false; earlier.len()];
         for mut remark in found {
+            let index = repeated(&earlier, &repeats, &remark);
+            let still_stands = match index {
+                Some(at) => earlier[at].blocking,
+                None => earlier.iter().any(|old| old.blocking && same_title(old, &remark)),
+            };
+            // To one who sees only the fixes, a fault that was not fixed was there before.
+            if still_stands && remark.route() == Route::Defer {
+                remark.finding.route = Some(Route::Patch);
+            }
             self.route(&mut remark);
-            self.confine_to_fixes(&mut remark, &earlier);
-            let old = earlier
-                .iter()
-                .zip(&mut repeats)
-                .find(|(old, is_taken)| !**is_taken && is_repeat(old, &remark));
-            if let Some((old, is_taken)) = old {
-                *is_taken = true;
-                review.findings.push(renewed(old, remark));
+            if !still_stands {
+                self.confine_to_fixes(&mut remark, &earlier);
+            }
+            if let Some(at) = index {
+                repeats[at] = true;
+                review.findings.push(renewed(&earlier[at], remark));
             } else if !review.dismissed.iter().any(|old| old.decided && is_repeat(old, &remark)) {
                 review.fixed.retain(|old| !is_repeat(old, &remark));
                 duplicates::add(&mut review.findings, remark);

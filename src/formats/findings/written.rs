@@ -104,8 +104,9 @@ fn removals(text: &str, entries: &[Entry]) -> Vec<Splice> {
         let is_rewritten = |line: String| {
             entries.iter().map(|entry| entry.finding).any(|finding| {
                 let file = finding.locations.first().map(|at| inert(&at.file));
+                let had_no_place = line.ends_with(&format!("] {}", title_of(finding)));
                 is_line_of(&line, finding)
-                    && text[range.clone()].contains(&file.unwrap_or_default())
+                    && (had_no_place || text[range.clone()].contains(&file.unwrap_or_default()))
             })
         };
         let is_ours = first.text.starts_with(VERDICT)

@@ -1,7 +1,7 @@
 //! The panel in a story's pipeline.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use serde_json::{Value, json};
 
@@ -160,6 +160,60 @@ fn a_finding_that_is_never_fixed_ends_the_story_and_stays_unticked_in_it() {
     let story = world.read(outcome.worktree(0).join(story_path(KEY)));
     assert_eq!(story.matches("[Review]").count(), 1, "{story}");
     assert!(story.contains("- [ ] [Review][Patch] Wrong word"));
+}
+
+/// As [`team`], but the quality reviewer is content from its third look on.
+fn team_that_looks_twice(first: Value, second: Value) -> impl Fn(&Seen) -> Answer + Send + Sync {
+    let (looks, team) = (AtomicUsize::new(0), team(first, second));
+    move |seen| match seen.agent.as_str() {
+        "reviewer-quality" if looks.fetch_add(1, Ordering::SeqCst) >= 2 => done(),
+        _ => team(seen),
+    }
+}
+
+#[test]
+fn a_blocking_finding_that_is_reported_again_goes_back_however_it_is_routed_or_placed() {
+    let placed = finding("No test", "high", FILE, 1);
+    let unplaced = json!({"title": "No test", "severity": "high", "detail": "None at all."});
+    let elsewhere = finding("No test", "high", "test.sh", 1);
+    let as_old = with(placed.clone(), "route", "defer");
+    for (first, second) in [(&placed, &as_old), (&placed, &elsewhere), (&unplaced, &elsewhere)] {
+        let world = World::planned(&[KEY]);
+        let server = world.model(team_that_looks_twice(json!([first]), json!([second])));
+
+        world.headless(&["deliver"]).exits(0);
+
+        assert_eq!(briefings(&server, "developer").len(), 3, "{second}");
+        let story = world.merged(&story_path(KEY));
+        assert!(!story.contains("[Defer]") && !story.contains("- [ ]"), "{story}");
+    }
+}
+
+#[test]
+fn of_two_findings_with_like_titles_the_one_that_is_reported_again_stays_open() {
+    let world = World::planned(&[KEY]);
+    let [name, mail] = ["name", "mail"]
+        .map(|what| finding(&format!("Missing check of user {what}"), "high", FILE, 1));
+    let _server = world.model(team_that_looks_twice(json!([name, mail]), json!([mail])));
+
+    world.headless(&["deliver"]).exits(0);
+
+    assert_eq!(titles(&reviews(&world)[1]), ["Missing check of user mail"]);
+}
+
+#[test]
+fn what_a_person_dismissed_does_not_hide_a_worse_finding_with_a_like_title() {
+    let world = World::planned(&[KEY]);
+    let question = with(finding("Refund rounding", "low", FILE, 1), "route", "decision");
+    let first = json!([question, finding("Wrong word", "high", FILE, 1)]);
+    let worse = finding("Refund rounding empties the ledger", "critical", FILE, 1);
+    let server = world.model(team_that_looks_twice(first, json!([worse])));
+
+    world.headless(&["deliver"]).exits(3);
+    world.run(&["answer", KEY, "dismiss"]).exits(0);
+    world.headless(&["resume"]).exits(0);
+
+    assert!(briefings(&server, "developer")[2].packet.contains("empties the ledger"));
 }
 
 #[test]
