@@ -26,12 +26,21 @@ impl Sources<'_> {
         };
         let mut line = cited.line;
         if let Some(content) = content {
-            let quoted = quote.and_then(|quote| line_with(&content, &quote, line));
+            let quote = quote.unwrap_or_default();
+            let quoted = match lines_with(&content, &quote).as_slice() {
+                [only] => Some(*only),
+                several => line.filter(|line| several.contains(line)),
+            };
             (remark.likely, line) = (quoted.is_some(), quoted.or(line));
             let length = content.lines().count().max(1);
-            if let Some(line) = line.filter(|line| *line as usize > length) {
-                remark.reroute(Route::Dismiss, format!("{file} has no line {line}"));
-                return remark;
+            if let Some(beyond) = line.filter(|line| *line as usize > length) {
+                // Code that the change removes has only its old line number.
+                let removed = self.diff.removed_from(&file);
+                if lines_with(&removed, quote.trim_start_matches('-')).is_empty() {
+                    remark.reroute(Route::Dismiss, format!("{file} has no line {beyond}"));
+                    return remark;
+                }
+                line = u32::try_from(length).ok();
             }
         }
         (remark.finding.locations, remark.checked) = (vec![Location { file, line }], true);
@@ -48,26 +57,36 @@ impl Sources<'_> {
         let mut by_tail = self.diff.files.iter().filter(|file| file.path.ends_with(&tail));
         let only_match = by_tail.next().filter(|_| by_tail.next().is_none());
         spellings.flatten().chain(only_match.map(|file| file.path.as_str())).find_map(|path| {
-            if self.diff.file(path).is_some_and(|file| file.is_unreadable) {
+            let changed = self.diff.file(path);
+            if changed.is_some_and(|file| file.is_unreadable) {
                 return Some((path.to_owned(), None));
             }
-            let path = self.files.resolve(path).ok()?;
-            // A folder, or a file that is too large, exists all the same.
-            let bytes = self.files.read(&path).transpose()?.ok();
-            Some((path.to_string(), bytes.and_then(|bytes| text::decode(&bytes, &path).ok())))
+            self.read(path).or_else(|| {
+                let mut files = self.diff.files.iter();
+                // Such as a link that leads nowhere, or a file under its old name.
+                let file = changed
+                    .or_else(|| files.find(|file| file.renamed_from.as_deref() == Some(path)))?;
+                self.read(&file.path).or_else(|| Some((file.path.clone(), None)))
+            })
         })
+    }
+
+    fn read(&self, path: &str) -> Option<(String, Option<String>)> {
+        let path = self.files.resolve(path).ok()?;
+        // A folder, or a file that is too large, exists all the same.
+        let bytes = self.files.read(&path).transpose()?.ok();
+        Some((path.to_string(), bytes.and_then(|bytes| text::decode(&bytes, &path).ok())))
     }
 }
 
-/// The cited line if the quote starts there, or else the only line on which it does.
-fn line_with(content: &str, quote: &str, cited: Option<u32>) -> Option<u32> {
+/// The numbers of the lines on which the quote starts.
+fn lines_with(content: &str, quote: &str) -> Vec<u32> {
     let squeezed = |text: &str| text.split_whitespace().collect::<String>();
-    let quote = squeezed(quote.lines().next()?);
-    let quote =
-        Some(quote.trim_start_matches('+')).filter(|quote| quote.len() >= SHORTEST_QUOTE)?;
-    let numbered = content.lines().zip(1..).filter(|(line, _)| squeezed(line).contains(quote));
-    match numbered.map(|(_, number)| number).collect::<Vec<u32>>().as_slice() {
-        [only] => Some(*only),
-        several => cited.filter(|line| several.contains(line)),
+    let quote = squeezed(quote.lines().next().unwrap_or_default());
+    let quote = quote.trim_start_matches('+');
+    if quote.len() < SHORTEST_QUOTE {
+        return Vec::new();
     }
+    let numbered = content.lines().zip(1..).filter(|(line, _)| squeezed(line).contains(quote));
+    numbered.map(|(_, number)| number).collect()
 }

@@ -24,6 +24,9 @@ pub struct ChangedFile {
     pub is_binary: bool,
     /// Whether it is deleted or outside the project, so that only the diff shows it.
     pub is_unreadable: bool,
+    /// Its name before the change, if that was another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub renamed_from: Option<String>,
 }
 
 impl Diff {
@@ -37,11 +40,14 @@ impl Diff {
             let says = |start: &str| header.lines().any(|line| line.starts_with(start));
             let path = path_in(header);
             let inside = below(prefix, &path);
+            let old = header.lines().find_map(|line| line.strip_prefix("rename from "));
+            let old = old.map(unquoted);
             files.push(ChangedFile {
                 lines: hunks.lines().filter(|line| line.starts_with(['+', '-'])).count(),
                 is_binary: says("Binary files "),
                 is_unreadable: says("deleted file mode ") || inside.is_none(),
                 path: inside.unwrap_or(&path).to_owned(),
+                renamed_from: old.as_deref().and_then(|old| below(prefix, old)).map(str::to_owned),
             });
             text += &format!("{FILE_START}{header}{}", numbered(hunks));
         }
@@ -62,12 +68,21 @@ impl Diff {
     }
 
     pub(super) fn text_without(&self, hidden: Option<&RelPath>) -> String {
-        let is_shown = |part: &&str| {
-            let path = path_in(part.split("\n@@").next().unwrap_or_default());
-            hidden.is_none_or(|hidden| below(&self.prefix, &path) != Some(hidden.as_str()))
-        };
+        let is_shown = |part: &&str| hidden.is_none_or(|it| !self.is_about(part, it.as_str()));
         let parts: Vec<_> = self.text.split(FILE_START).filter(is_shown).collect();
         parts.join(FILE_START).trim_start_matches('\n').to_owned()
+    }
+
+    /// The lines that the change takes out of the file.
+    pub(super) fn removed_from(&self, path: &str) -> String {
+        let parts = self.text.split(FILE_START).filter(|part| self.is_about(part, path));
+        let lines = parts.flat_map(str::lines).filter_map(|line| line.strip_prefix("     -"));
+        lines.collect::<Vec<_>>().join("\n")
+    }
+
+    fn is_about(&self, part: &str, path: &str) -> bool {
+        let named = path_in(part.split("\n@@").next().unwrap_or_default());
+        below(&self.prefix, &named) == Some(path)
     }
 }
 

@@ -60,6 +60,25 @@ fn a_place_is_found_however_it_is_spelled_and_a_quote_corrects_its_line() {
 }
 
 #[test]
+fn a_finding_about_a_removed_line_an_old_name_or_a_broken_link_stands() {
+    let world = World::repo(&[(APP, "act(user)\nrequire_admin(user)\n"), ("old.py", CODE)]);
+    world.write(APP, "act(user)\n");
+    world.git(&["mv", "old.py", "new.py"]);
+    std::os::unix::fs::symlink("../nowhere", world.project.join("link")).unwrap();
+    let findings = json!([
+        with(finding("The check is gone", "high", APP, 2), "quote", "require_admin(user)"),
+        with(finding("Invented", "high", APP, 2), "quote", "require_owner(user)"),
+        finding("Imports break", "high", "old.py", 1),
+        finding("It leads nowhere", "high", "link", 1),
+    ]);
+
+    let review = sorted(&world, findings, json!([]));
+
+    assert_eq!(places(&review), ["link:1", "new.py:1", "src/app.py:1"]);
+    assert_eq!(review["dismissed"], 1);
+}
+
+#[test]
 fn in_a_project_below_the_top_a_path_from_the_diff_is_the_project_s_own() {
     let world = World::repo(&[("web/.gangline/config.toml", "")]);
     world.write("web/src/app.py", CODE);
