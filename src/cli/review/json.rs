@@ -17,6 +17,7 @@ pub struct ReviewJson<'a> {
     findings: Vec<Placed<'a>>,
     dismissed: usize,
     skipped_files: &'a [String],
+    abridged_files: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -43,6 +44,7 @@ impl<'a> ReviewJson<'a> {
             findings: review.findings.iter().map(placed).collect(),
             dismissed: review.dismissed.len(),
             skipped_files: &conclusion.skipped,
+            abridged_files: &conclusion.abridged,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A review as a Markdown report, which `triage` reads back.
 
-use super::text::route_in_words;
+use super::text::{abridgement, route_in_words};
 use crate::flows::review::Conclusion;
 use crate::formats::findings::{Finding, inert};
 use crate::journal::Remark;
@@ -17,6 +17,7 @@ pub fn markdown(conclusion: &Conclusion) -> String {
     if !skipped.is_empty() {
         parts.push(format!("Not read, being binary: {}", inert(&skipped.join(", "))));
     }
+    parts.extend(abridgement(conclusion).as_deref().map(inert));
     if review.is_clean() {
         parts.push("No findings.".to_owned());
     } else if !review.findings.is_empty() {

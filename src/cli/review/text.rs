@@ -8,6 +8,7 @@ use crate::formats::findings::{Finding, Route, Severity};
 use crate::journal::Remark;
 
 const MARGIN: &str = "          ";
+const FILES_LISTED: usize = 30;
 
 pub fn text(conclusion: &Conclusion) -> String {
     let Conclusion { subject, review, skipped, .. } = conclusion;
@@ -18,7 +19,8 @@ pub fn text(conclusion: &Conclusion) -> String {
         format!("Dismissed: {} ({})", finding.title, finding.assessment.as_deref().unwrap_or(""))
     });
     let skipped = skipped.iter().map(|file| format!("Not read, being binary: {file}"));
-    let asides: Vec<_> = dismissed.chain(skipped).map(plain).collect();
+    let asides: Vec<_> =
+        dismissed.chain(skipped).chain(abridgement(conclusion)).map(plain).collect();
     parts.extend((!asides.is_empty()).then(|| style(asides.join("\n")).dim().to_string()));
 
     let failed = review.failed.values().map(|reason| format!("Not reviewed: {reason}\n"));
@@ -28,6 +30,14 @@ pub fn text(conclusion: &Conclusion) -> String {
         String::from_iter(failed)
     )));
     parts.join("\n\n")
+}
+
+pub(super) fn abridgement(Conclusion { abridged, .. }: &Conclusion) -> Option<String> {
+    let more = abridged.len().saturating_sub(FILES_LISTED);
+    let names = abridged.iter().take(FILES_LISTED).cloned();
+    let names: Vec<_> = names.chain((more > 0).then(|| format!("and {more} more"))).collect();
+    (!names.is_empty())
+        .then(|| format!("Not shown whole, being long or generated: {}", names.join(", ")))
 }
 
 fn finding(remark: &Remark) -> String {

@@ -33,6 +33,9 @@ pub struct Conclusion {
     pub review: Review,
     /// Binary files, which no reviewer has read.
     pub skipped: Vec<String>,
+    /// Long or generated files, whose changes were cut from the reviewers' diff.
+    #[serde(default)]
+    pub abridged: Vec<String>,
     /// Where the project is in the repository.
     pub prefix: RelPath,
     pub presentation: Presentation,
@@ -43,7 +46,9 @@ impl Conclusion {
         let binary = diff.files.iter().filter(|file| file.is_binary);
         let (skipped, prefix) =
             (binary.map(|file| file.path.clone()).collect(), diff.prefix.clone());
-        Self { subject: subject.to_owned(), review, skipped, prefix, presentation }
+        let abridged = diff.files.iter().filter(|file| file.is_abridged);
+        let abridged = abridged.map(|file| file.path.clone()).collect();
+        Self { subject: subject.to_owned(), review, skipped, abridged, prefix, presentation }
     }
 
     /// `None` for a run that is no review, or has not come that far.

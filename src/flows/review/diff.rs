@@ -1,5 +1,7 @@
 //! A change as reviewers see it.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::flows::work::{FILE_START, readable};
@@ -24,6 +26,9 @@ pub struct ChangedFile {
     pub is_binary: bool,
     /// Whether it is deleted or outside the project, so that only the diff shows it.
     pub is_unreadable: bool,
+    /// Whether reviewers are shown only part of its changes, or none, for being long or generated.
+    #[serde(default)]
+    pub is_abridged: bool,
     /// Its name before the change, if that was another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub renamed_from: Option<String>,
@@ -44,6 +49,7 @@ impl Diff {
             let old = old.map(unquoted);
             files.push(ChangedFile {
                 lines: hunks.lines().filter(|line| line.starts_with(['+', '-'])).count(),
+                is_abridged: false,
                 is_binary: says("Binary files "),
                 is_unreadable: says("deleted file mode ") || inside.is_none(),
                 path: inside.unwrap_or(&path).to_owned(),
@@ -51,7 +57,12 @@ impl Diff {
             });
             text += &format!("{FILE_START}{header}{}", numbered(hunks));
         }
-        Self { files, text: readable(&text), prefix: prefix.clone() }
+        let shown = readable(&text);
+        let whole: HashSet<_> = shown.split(FILE_START).collect();
+        for (file, part) in files.iter_mut().zip(text.split(FILE_START).skip(1)) {
+            file.is_abridged = !file.is_binary && !whole.contains(part);
+        }
+        Self { files, text: shown, prefix: prefix.clone() }
     }
 
     pub fn lines(&self) -> usize {

@@ -63,6 +63,22 @@ fn a_base_is_compared_from_where_the_branch_forked_even_with_a_detached_head() {
 }
 
 #[test]
+fn files_that_reviewers_are_not_shown_whole_are_named() {
+    let world = edited();
+    world.write("long.py", "x = 1\n".repeat(5000));
+    world.write("vendor.min.js", "run()\n");
+    let _server = world.model(good);
+
+    let review = world.headless(&["review", "--lenses", "blind"]).exits(0).json();
+
+    assert_eq!(review["abridged_files"], json!(["long.py", "vendor.min.js"]));
+    for format in ["text", "markdown"] {
+        let outcome = world.run(&["review", "--lenses", "blind", "--format", format]);
+        outcome.exits(0).says("being long or generated: long.py, vendor.min.js");
+    }
+}
+
+#[test]
 fn a_repository_with_no_commit_can_be_reviewed() {
     let world = World::new();
     world.git(&["init", "-q"]);
