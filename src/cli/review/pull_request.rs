@@ -19,7 +19,7 @@ use crate::journal::Status;
 #[command(next_help_heading = "Pull requests")]
 pub struct PullRequestArgs {
     /// Review a pull request on GitHub, and offer to post the result
-    #[arg(long, value_name = "N|#N|URL", conflicts_with_all = ["base", "story"])]
+    #[arg(long, value_name = "N|#N|URL", conflicts_with_all = ["base", "story", "write"])]
     pub pr: Option<PullRef>,
     /// Review only this file, folder or glob, and don't ask about the size; `.` is everything
     #[arg(long, value_name = "PATH", requires = "pr")]

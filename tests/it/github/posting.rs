@@ -140,6 +140,13 @@ fn a_review_with_a_failed_reviewer_is_never_called_clean() {
 }
 
 #[test]
+fn the_comment_names_a_file_that_reviewers_were_not_shown() {
+    let rig = Rig::new(&[], &[CODE, ("vendor.min.js", "run()\n")], nothing_found);
+    rig.review("1", &[]).exits(3);
+    assert!(rig.text().contains("not read in full: `vendor.min.js`."), "{}", rig.text());
+}
+
+#[test]
 fn findings_that_do_not_fit_in_a_comment_are_counted() {
     let rig = Rig::new(&[], &[CODE], |_| {
         let finding = |number: usize| {

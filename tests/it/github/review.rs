@@ -77,6 +77,7 @@ fn a_pull_request_is_named_by_number_or_url_and_never_guessed() {
         assert_eq!(rig.review(typed, &["--dry-run"]).exits(0).json()["pull_request"]["number"], 1);
     }
     rig.world.run(&["review", "--pr"]).exits(2);
+    rig.review("1", &["--write"]).exits(2).says("cannot be used with");
     rig.review("change-0", &[]).exits(2).says("expected a number such as 12");
     rig.review("2", &[]).exits(2).says("cannot read pull request acme/shop#2: Not Found");
     rig.world.git(&["remote", "add", "upstream", &rig.github.create(&rig.world, "big/shop")]);

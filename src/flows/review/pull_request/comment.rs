@@ -17,7 +17,8 @@ pub struct Comment<'a> {
     pub binaries: &'a [String],
     /// The paths that the review was kept to, and how many changed files lie outside them.
     pub focus: Option<(&'a [String], usize)>,
-    pub is_diff_cut: bool,
+    /// The files whose changes were cut from the reviewers' diff.
+    pub abridged: &'a [String],
     pub checked: Option<&'a Checked>,
 }
 
@@ -70,8 +71,9 @@ impl Comment<'_> {
             let paths = listed(paths.iter().map(String::as_str));
             format!("Only {paths} was reviewed. Changed files outside that: {outside}.")
         }));
-        if self.is_diff_cut {
-            facts.push("The diff was too long to show whole, so parts may be unread.".into());
+        if !self.abridged.is_empty() {
+            let files = listed(self.abridged.iter().map(String::as_str));
+            facts.push(format!("Long or generated, and so perhaps not read in full: {files}."));
         }
         if !binaries.is_empty() {
             facts.push(format!(

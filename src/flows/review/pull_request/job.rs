@@ -121,7 +121,7 @@ impl PullRequestJob {
                 commit: commits.head.as_str(),
                 binaries: &conclusion.skipped,
                 focus: (!paths.is_empty()).then(|| (&paths[..], files.len() - diff.files.len())),
-                is_diff_cut: diff.is_cut(),
+                abridged: &conclusion.abridged,
                 checked,
             };
             Ok(Written { text: comment.text(), conclusion })
