@@ -16,15 +16,19 @@ export async function submit(form, button) {
   const isEmptyMessage = button?.hasAttribute("data-send") && !body.text;
   if (form.ariaBusy === "true" || isLeaving() || isEmptyMessage) return;
   const { post = "", done, about, then } = form.dataset;
+  const box = form.querySelector("textarea");
+  const said = box?.value ?? "";
+  // Outside the box, the letters of the next message would be verdicts.
+  if (button?.matches("[data-send]:not([data-ends])")) box?.focus();
   form.ariaBusy = "true";
   form.querySelector(".refusal")?.remove();
   try {
     const reply = await send(post, body);
-    for (const box of form.querySelectorAll("textarea")) sessionStorage.removeItem(box.id);
-    form.reset();
+    if (box) keepTypedSince(box, said);
+    else form.reset();
     form.closest("dialog")?.close();
-    if (done) toast(done, TOAST_MS);
-    if (body.choice) toast(`${about}: ${body.choice}`, TOAST_MS);
+    if (done) toast(done);
+    if (body.choice) toast(`${about}: ${body.choice}`);
     if (reply.warning) toast(reply.warning, WARNING_MS);
     await (then && button?.hasAttribute("data-ends") ? go(then) : reload().catch(refresh));
   } catch (cause) {
@@ -32,6 +36,15 @@ export async function submit(form, button) {
   } finally {
     form.ariaBusy = null;
   }
+}
+
+/**
+ * @param {HTMLTextAreaElement} box
+ * @param {string} said what it held when it was sent
+ */
+function keepTypedSince(box, said) {
+  if (box.value.startsWith(said)) box.value = box.value.slice(said.length);
+  sessionStorage.setItem(box.id, box.value);
 }
 
 /**
@@ -77,7 +90,7 @@ function refuse(form, text) {
  * @param {string} text
  * @param {number} ms
  */
-function toast(text, ms) {
+export function toast(text, ms = TOAST_MS) {
   const note = Object.assign(document.createElement("p"), { className: "toast", textContent: text });
   const shelf = document.getElementById("toasts");
   if (ms === TOAST_MS) shelf?.replaceChildren();

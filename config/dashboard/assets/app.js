@@ -1,7 +1,7 @@
 // Wires the page up. The server renders all HTML; the scripts only fetch it and send forms.
 
 import { submit } from "./actions.js";
-import { onKey } from "./keys.js";
+import { onAttention, onKey } from "./keys.js";
 import { follow } from "./live.js";
 import { go, main, refresh, settle } from "./page.js";
 import { showTimes } from "./times.js";
@@ -12,6 +12,8 @@ main.querySelector(".queue li [aria-current]")?.scrollIntoView({ block: "nearest
 follow();
 
 addEventListener("keydown", onKey);
+addEventListener("focusin", onAttention);
+addEventListener("pointerdown", onAttention);
 addEventListener("popstate", refresh);
 addEventListener("click", onClick);
 // While it was open, a dialog was kept as the person saw it.
@@ -30,6 +32,8 @@ addEventListener("input", ({ target }) => {
 function onClick(event) {
   const target = event.target instanceof Element && event.target.closest("a, button");
   if (!(target instanceof HTMLElement)) return;
+  // The second half of a double click would land on the next gate.
+  if (event.detail > 1 && target.closest(".decide")) return event.preventDefault();
   const wantsNewTab = event.metaKey || event.ctrlKey || event.shiftKey;
   if (target instanceof HTMLAnchorElement && target.hasAttribute("data-soft") && !wantsNewTab) {
     event.preventDefault();

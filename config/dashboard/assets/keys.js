@@ -1,19 +1,29 @@
 // Keyboard shortcuts. An element names its own key, in `data-key` or, after `g`, in `data-go`.
 
+import { toast } from "./actions.js";
 import { isLeaving, main } from "./page.js";
 
-const CHORD_MS = 1500;
+/** It has no time limit, since `r` and `s` on their own are verdicts. */
+let isAfterG = false;
+/** Outlasts a box that an update takes away, so that the rest of the sentence decides nothing. */
+let isWriting = false;
 
-let chordEnds = 0;
+/** @param {Event} event a click, or a move of the focus */
+export function onAttention({ target }) {
+  isAfterG = false;
+  isWriting = target instanceof HTMLTextAreaElement;
+}
 
 /** @param {KeyboardEvent} event */
 export function onKey(event) {
   if (event.isComposing || event.metaKey || event.ctrlKey || event.altKey) return;
   if (event.target instanceof HTMLTextAreaElement) return onKeyWhileTyping(event, event.target);
   if (event.target instanceof HTMLInputElement || document.querySelector("dialog[open]")) return;
+  if (event.key === "Escape" || event.key === "Tab") isWriting = false;
+  if (isWriting) return toast("The box that you were writing in has closed. Press Esc to use the keys.");
 
-  const isChord = performance.now() < chordEnds;
-  chordEnds = event.key === "g" && !isChord ? performance.now() + CHORD_MS : 0;
+  const isChord = isAfterG;
+  isAfterG = event.key === "g";
   const target = document.querySelector(`[data-${isChord ? "go" : "key"}="${CSS.escape(event.key)}"]`);
   const isStep = event.key === "j" || event.key === "k";
   if (!(target instanceof HTMLElement) || !target.checkVisibility()) {
@@ -33,7 +43,8 @@ export function onKey(event) {
  */
 function onKeyWhileTyping(event, box) {
   const send = box.form?.querySelector("[data-send]");
-  if (event.key === "Escape") box.blur();
+  isWriting = event.key !== "Escape";
+  if (!isWriting) box.blur();
   if (event.key === "Enter" && !event.shiftKey && send instanceof HTMLElement) {
     event.preventDefault();
     send.click();

@@ -71,6 +71,17 @@ fn a_triage_agent_is_talked_to_and_findings_are_decided_by_keyboard() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn no_slip_of_the_hand_decides_a_finding() {
+    let world = hostile_project();
+    let _model = world.model(hostile_model);
+    world.headless(&["triage", "review.json"]).exits(3);
+    let served = Served::start(&world, &[]);
+
+    browse("slips.cjs", &served, &[], |_| {});
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn each_page_is_accessible_and_fits_a_phone_in_light_and_dark() {
     let (world, _model) = worked_project();
     let served = Served::start(&world, &[]);
