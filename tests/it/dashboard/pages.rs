@@ -139,6 +139,18 @@ fn a_story_is_followed_from_its_worktree_to_its_commit() {
 }
 
 #[test]
+fn a_gate_outside_any_item_is_reached_from_the_page_of_the_run_itself() {
+    let world = World::with_workflow("steps:\n  - {id: a, gate: Go?, choices: [go]}\n");
+    world.headless(&["run", "flow"]).exits(3);
+    let served = Served::start(&world, &[]);
+
+    let pages = crawl(&served);
+
+    let (_, own_work) = pages.iter().find(|(path, _)| path.ends_with("/work")).unwrap();
+    assert!(own_work.contains("Open in the inbox"));
+}
+
+#[test]
 fn a_damaged_run_hides_no_other() {
     let world = World::with_workflow("steps:\n  - {id: a, run: 'true'}\n");
     let [damaged, sound] =
