@@ -151,6 +151,16 @@ fn a_gate_outside_any_item_is_reached_from_the_page_of_the_run_itself() {
 }
 
 #[test]
+fn code_in_a_title_is_shown_as_code_in_the_queue_as_in_the_heading() {
+    let world = World::with_workflow("steps:\n  - {id: a, gate: 'Drop `users`?', choices: [go]}\n");
+    world.headless(&["run", "flow"]).exits(3);
+
+    let inbox = Served::start(&world, &[]).page("/inbox");
+
+    assert_eq!(inbox.matches("Drop <code>users</code>?").count(), 2);
+}
+
+#[test]
 fn a_damaged_run_hides_no_other() {
     let world = World::with_workflow("steps:\n  - {id: a, run: 'true'}\n");
     let [damaged, sound] =
