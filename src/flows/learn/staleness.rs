@@ -9,7 +9,6 @@ use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::{Files, Oid, Repository};
 
-/// Tells the leader's marks, which it takes back if the code returns, from those of a person.
 const GONE: &str = "is no longer in";
 
 /// A version of the project's files, each read once, with its spacing evened out.
@@ -25,7 +24,7 @@ impl<'a> Sources<'a> {
 
     /// Why the entry is not to be loaded.
     pub fn staleness(&mut self, entry: &Entry) -> Option<String> {
-        if let Some(mark) = entry.get(Label::Stale).filter(|mark| !mark.contains(GONE)) {
+        if let Some(mark) = entry.get(Label::Stale).filter(|mark| !is_leaders(mark, entry)) {
             return Some(mark.to_owned());
         }
         self.lack_of(entry.get(Label::File), entry.get(Label::Code))
@@ -119,4 +118,14 @@ impl<'a> Sources<'a> {
             Err(_) => Some(String::new()),
         }
     }
+}
+
+/// Tells the leader's marks, which it takes back if the code returns, from those of a person, who
+/// may well write `Redis is no longer in use`.
+fn is_leaders(mark: &str, entry: &Entry) -> bool {
+    // The mark keeps the old path when a person corrects `File`.
+    let is_file = |it: &str| it.contains(['.', '/']) || entry.get(Label::File) == Some(it);
+    mark.split_once(&format!(" {GONE} ")).is_some_and(|(what, place)| {
+        what == "its code" || (place == "the project" && is_file(what))
+    })
 }

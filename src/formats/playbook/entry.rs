@@ -147,7 +147,12 @@ impl Field {
         match (label, code_span(written)) {
             (Label::Stories, _) => Some(inline(written)),
             (Label::Stale, _) => Some(inline(if written.is_empty() { "marked" } else { written })),
-            (Label::File, span) => Some(inline(&path_in(span.unwrap_or(written)))),
+            (Label::File, span) => {
+                let path = path_in(span.unwrap_or_else(|| leading_path(written)));
+                // Such as `src/*.rs`, which names no one file that could be gone.
+                let is_glob = path.contains(['*', '<', '{']);
+                Some(inline(if is_glob { "" } else { path.trim_start_matches("./") }))
+            }
             (Label::Error, None) if !written.is_empty() => {
                 block().or_else(|| Some(inline(written.trim_matches(['"', '“', '”']))))
             }
@@ -161,6 +166,14 @@ impl Field {
 fn code_span(text: &str) -> Option<&str> {
     let (ticks, rest) = text.split_at(text.len() - text.trim_start_matches('`').len());
     Some(rest.split_once(ticks).filter(|_| !ticks.is_empty())?.0.trim())
+}
+
+/// The path that `text` starts with. Empty for prose, such as `any handler` or `n/a`.
+fn leading_path(text: &str) -> &str {
+    let first = text.split([' ', ',', ';']).next().unwrap_or_default().trim_end_matches('.');
+    let name = first.split("](").next().unwrap_or_default();
+    let is_folder = name.contains('/') && !text.contains(' ') && !name.eq_ignore_ascii_case("n/a");
+    if name.contains('.') || is_folder { first } else { "" }
 }
 
 /// Without a link around it, or a line number or remark after it.

@@ -68,3 +68,23 @@ fn prune_spares_moved_code_and_an_approved_check_unless_they_are_named() {
     world.playbook(&["prune", &id]);
     assert_eq!(world.entries().len(), 1);
 }
+
+#[test]
+fn what_a_person_writes_under_file_or_stale_is_taken_as_it_is_meant() {
+    let files = ["a.txt, b.txt", "a.txt line 4", "`./a.txt`", "`*.txt`", "any handler", "n/a"];
+    let entry = |(n, file): (usize, &&str)| format!("### Entry {n}\n- **File:** {file}\n");
+    let entries: String = files.iter().enumerate().map(entry).collect();
+    let book = format!(
+        "## Pitfalls\n{entries}### Gone\nFile: c.txt, line 2\n\
+         ### Retired\nStale: Redis is no longer in use\n\
+         ### Corrected\nFile: a.txt\nStale: c.txt is no longer in the project\n"
+    );
+    let world = World::repo(&[(BOOK, &book), ("a.txt", "a"), ("b.txt", "b")]);
+
+    let entries = world.entries();
+
+    let stale: Vec<_> = entries.iter().filter_map(|entry| entry["stale"].as_str()).collect();
+    assert_eq!(stale, ["c.txt is no longer in the project", "Redis is no longer in use"]);
+    let named: Vec<_> = entries[..6].iter().filter_map(|entry| entry["file"].as_str()).collect();
+    assert_eq!(named, ["a.txt"; 3]);
+}
