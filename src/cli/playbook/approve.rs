@@ -56,6 +56,12 @@ impl Approve {
         for (entry, check) in checks {
             if !asks || self.confirm(entry, check) {
                 catalogue.approvals.set(check, wanted)?;
+                if wanted && entry.lapsed {
+                    let (id, file) = (&entry.id, entry.file.as_deref().unwrap_or_default());
+                    output::warn(format_args!(
+                        "the check of {id} does not run while there is no {file}; correct its `File`"
+                    ));
+                }
                 decided.push(Decided {
                     id: &entry.id,
                     title: &entry.title,

@@ -39,7 +39,8 @@ fn print_entry(entry: &EntrySummary) {
     let mut facts = vec![format!("{} {id}", entry.kind), format!("loaded {}", record.loaded)];
     facts.extend((record.recurred > 0).then(|| format!("came back {}", record.recurred)));
     facts.extend(entry.check.as_ref().map(|_| {
-        format!("check {}", if entry.approved { "approved" } else { "waits for approval" })
+        let state = if entry.approved { "approved" } else { "waits for approval" };
+        format!("check {}", if entry.lapsed { "lapsed" } else { state })
     }));
     facts.extend(entry.stale.iter().map(|why| format!("stale: {}", plain(why))));
     print(style(plain(&entry.title)).bold());

@@ -54,7 +54,8 @@ pub async fn run(global: &Global) -> Result<Exit> {
 fn row(entry: &EntrySummary) -> [String; 7] {
     let states = [
         (entry.stale.is_some(), "stale"),
-        (entry.approved, "enforced"),
+        (entry.approved && !entry.lapsed, "enforced"),
+        (entry.lapsed, "check lapsed"),
         (entry.awaits_approval(), "check waits"),
     ];
     let states: Vec<_> = states.iter().filter(|(holds, _)| *holds).map(|(_, name)| *name).collect();

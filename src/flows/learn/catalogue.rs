@@ -45,6 +45,8 @@ pub struct EntrySummary {
     pub file: Option<String>,
     pub check: Option<String>,
     pub approved: bool,
+    /// Its check does not run, since its file is gone.
+    pub lapsed: bool,
     /// Why it is no longer loaded.
     pub stale: Option<String>,
     #[serde(flatten)]
@@ -90,6 +92,7 @@ impl Catalogue {
             file: entry.get(Label::File).map(str::to_owned),
             check: entry.check().map(str::to_owned),
             approved: entry.check().is_some_and(|check| self.approvals.has(check)),
+            lapsed: entry.check().and(entry.get(Label::File)).is_some_and(|it| !sources.has(it)),
             stale: sources.staleness(entry),
             record: records.get(&entry.id).copied().unwrap_or_default(),
         };
@@ -106,6 +109,6 @@ impl Catalogue {
 
 impl EntrySummary {
     pub fn awaits_approval(&self) -> bool {
-        self.check.is_some() && !self.approved
+        self.check.is_some() && !self.approved && !self.lapsed
     }
 }

@@ -118,8 +118,9 @@ impl Draft {
         let worktree = Disk { root: work.place.root.clone() };
         let mut desk =
             Desk { shelf, folder, sources: Sources::of(&worktree), changed: BTreeMap::new() };
+        let base = work.base();
         for book in &mut desk.shelf.books {
-            if desk.sources.keep_up(book, repo, tree).await? {
+            if desk.sources.keep_up(book, repo, &base, tree).await? {
                 desk.changed.entry(book.path.clone()).or_default();
             }
         }

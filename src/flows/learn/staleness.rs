@@ -43,13 +43,25 @@ impl<'a> Sources<'a> {
         &mut self,
         book: &mut Playbook,
         repo: &Repository,
+        base: &Oid,
         tree: &Oid,
     ) -> Result<bool> {
         let mut splices = Vec::new();
         for entry in &book.entries {
             let stale = self.staleness(entry);
             let is_news = stale.is_some() && entry.get(Label::Stale).is_none();
-            let moved = if is_news { self.new_home(entry, repo, tree).await? } else { None };
+            // A check that names the old file could fail every later change, so it lapses with it.
+            let is_free = |file: &&str| {
+                let name = file.rsplit('/').next().unwrap_or_default();
+                entry.check().is_none_or(|check| !check.contains(name))
+            };
+            let moved = match entry.get(Label::File).filter(is_free).filter(|_| is_news) {
+                Some(old) if entry.get(Label::Code).is_none() => {
+                    new_name(repo, base, tree, old).await?
+                }
+                Some(_) => self.new_home(entry, repo, tree).await?,
+                None => None,
+            };
             splices.extend(match moved {
                 Some(file) => book.set(entry, Label::File, Some(file.as_str())),
                 None => book.set(entry, Label::Stale, stale.as_deref()),
@@ -128,4 +140,15 @@ fn is_leaders(mark: &str, entry: &Entry) -> bool {
     mark.split_once(&format!(" {GONE} ")).is_some_and(|(what, place)| {
         what == "its code" || (place == "the project" && is_file(what))
     })
+}
+
+/// What git takes the file `old` to be renamed to between `base` and `tree`.
+async fn new_name(repo: &Repository, base: &Oid, tree: &Oid, old: &str) -> Result<Option<RelPath>> {
+    let diff = repo.diff(base, tree).await?;
+    let renamed = |rest: &str| {
+        let mut lines = rest.lines();
+        let from = repo.in_project(lines.next()?)?;
+        repo.in_project(lines.next()?.strip_prefix("rename to ")?).filter(|_| from.as_str() == old)
+    };
+    Ok(diff.split("\nrename from ").skip(1).find_map(renamed))
 }

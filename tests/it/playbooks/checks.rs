@@ -96,3 +96,29 @@ fn a_developer_cannot_get_past_a_check_by_removing_its_pitfall() {
     assert!(briefings(&server, "developer")[1].packet.contains("made that mistake before"));
     assert_eq!(world.merged(BOOK), book(GUARD).trim_end());
 }
+
+#[test]
+fn an_entry_follows_a_renamed_file_unless_its_check_names_the_old_one() {
+    let world = World::to_learn(&["1-1-a", "1-2-b"]);
+    world.write(
+        BOOK,
+        "## Pitfalls\n### Follows\nFile: lib/old.txt\n### Names it\nFile: lib/old.txt\n\
+         Code: `guard()`\nCheck: `grep -q guard lib/old.txt`\n",
+    );
+    world.write("lib/old.txt", "guard()\n");
+    world.commit("Playbook");
+    world.playbook(&["approve", "--all"]);
+    let _server = world.model(|seen| match (seen.agent.as_str(), seen.item.as_str(), seen.turn) {
+        ("developer", "1-1-a", 0) => {
+            good(seen).and_call("shell", json!({"command": "mv lib/old.txt lib/new.txt"}))
+        }
+        _ => good(seen),
+    });
+
+    assert_eq!(world.headless(&["deliver"]).exits(0).states(), ["done"; 2]);
+
+    let entries = world.entries();
+    assert_eq!([&entries[0]["file"], &entries[1]["file"]], ["lib/new.txt", "lib/old.txt"]);
+    world.run(&["playbook", "stats"]).exits(0).says("stale, check lapsed");
+    world.run(&["playbook", "approve", "cache"]).exits(0).says("there is no lib/old.txt");
+}
