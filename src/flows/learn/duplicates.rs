@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::words::stems;
-use crate::formats::playbook::{Entry, Label, Lesson, Playbook, one_line};
+use super::words::{split, stems};
+use crate::formats::playbook::{Entry, Kind, Label, Lesson, Playbook, one_line};
 
 /// Shares of the words of two texts that are in both.
 const SAME: f64 = 0.7;
@@ -25,6 +25,10 @@ impl<'a> Likeness<'a> {
     pub fn holds_for(&self, book: &Playbook, entry: &Entry) -> bool {
         let lesson = self.lesson;
         if entry.kind != lesson.kind {
+            return false;
+        }
+        // A pitfall's title may name the mistake or forbid it, and mean the same.
+        if entry.kind != Kind::Pitfall && stance(&entry.title) != stance(&lesson.title) {
             return false;
         }
         let title = stems(&entry.title);
@@ -49,6 +53,13 @@ impl<'a> Likeness<'a> {
             false => has_its_title && (texts >= SAME || shares_a_quote),
         }
     }
+}
+
+/// Which of the small words that turn a title around it has. `t` is the end of `don't`.
+fn stance(title: &str) -> [bool; 2] {
+    ["never not no t cannot avoid without", "after"].map(|turns| {
+        split(title).any(|word| turns.split(' ').any(|turn| turn.eq_ignore_ascii_case(word)))
+    })
 }
 
 fn overlap(a: &BTreeSet<String>, b: &BTreeSet<String>) -> f64 {

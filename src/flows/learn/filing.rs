@@ -132,7 +132,11 @@ impl Draft {
             }
         }
 
-        let ignored = repo.ignored(&desk.changed.keys().cloned().collect::<Vec<_>>()).await?;
+        let changed: Vec<_> = desk.changed.keys().cloned().collect();
+        let ignored = repo.ignored(&changed).await.map_err(|cause| {
+            let advice = "`playbooks.folder` must not be behind a link or in a submodule";
+            Error::input(format!("{advice}: {cause}"))
+        })?;
         for book in &mut desk.shelf.books {
             let Some(keywords) = desk.changed.get(&book.path) else { continue };
             book.stamp(Utc::now().date_naive(), keywords)?;

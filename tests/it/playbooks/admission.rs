@@ -69,3 +69,16 @@ fn parallel_stories_share_one_playbook_and_a_near_duplicate_strengthens_its_entr
     assert!(briefings(&server, "resolver").is_empty());
     assert_eq!(world.git(&["log", "--format=%h", BRANCH, "--", BOOK]).lines().count(), 3);
 }
+
+#[test]
+fn the_opposite_of_an_entry_does_not_strengthen_it() {
+    let world = World::to_learn(&ONE);
+    world.write(BOOK, "## Practices\n- Warm the cache at start\n- Expire entries before reads\n");
+    world.commit("Playbook");
+    let titles = ["Never warm the cache at start", "Expire entries after reads"];
+    let _server = world.model(teaching(titles.map(|title| practice("cache", title)).to_vec()));
+
+    world.headless(&["deliver"]).exits(0);
+
+    assert_eq!(world.logged("lessons_learned", "title"), titles);
+}

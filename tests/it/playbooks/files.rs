@@ -133,3 +133,16 @@ fn a_playbook_that_cannot_be_read_is_left_alone_and_stops_nothing() {
         .exits(2)
         .says("outside the project");
 }
+
+#[test]
+fn a_folder_behind_a_link_takes_no_lesson_and_the_setting_is_named() {
+    let world = World::to_learn(&ONE);
+    world.write("notes/cache-playbook.md", MINE);
+    std::os::unix::fs::symlink("../notes", world.project.join(".gangline/playbooks")).unwrap();
+    world.commit("Link them");
+    let _server = world.model(teaching(vec![pitfall()]));
+
+    world.headless(&["deliver"]).exits(0);
+
+    assert!(world.logged("lessons_refused", "reason")[0].starts_with("`playbooks.folder` must"));
+}
