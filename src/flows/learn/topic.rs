@@ -74,8 +74,12 @@ impl Topic {
             let is_unspaced = word.starts_with(|c| c >= '\u{3040}');
             let around =
                 || self.terms.values().filter(|term| is_unspaced && term.word.contains(word));
+            // A keyword has no dot, so `nextjs` stands for `Next.js`.
+            let is_dotted = |name: &&str| {
+                self.paths.iter().any(|path| path.eq_ignore_ascii_case(&format!("{name}.js")))
+            };
             self.terms
-                .get(&words::stem(word))
+                .get(&words::stem(word.strip_suffix("js").filter(is_dotted).unwrap_or(word)))
                 .into_iter()
                 .chain(around())
                 .map(|term| term.place)

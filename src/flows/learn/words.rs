@@ -2,19 +2,22 @@
 
 use std::collections::BTreeSet;
 
-const SAME: [(&str, &str); 12] = [
+const SAME: [(&str, &str); 15] = [
+    ("apis", "api"),
     ("authentication", "auth"),
     ("bash", "shell"),
     ("configuration", "config"),
     ("db", "database"),
     ("documentation", "docs"),
     ("golang", "go"),
+    ("ids", "id"),
     ("js", "javascript"),
     ("k8s", "kubernetes"),
     ("postgresql", "postgres"),
     ("py", "python"),
     ("sh", "shell"),
     ("ts", "typescript"),
+    ("uris", "uri"),
 ];
 
 /// They say nothing about what a story or a lesson is about.
@@ -74,13 +77,15 @@ pub fn stem_into(word: &str, stem: &mut String) {
     if let Some((_, same)) = SAME.iter().find(|(own, _)| own == stem) {
         stem.replace_range(.., same);
     }
-    if cut(stem, "ies", 3) {
-        stem.push('y');
-    } else if !["ss", "us", "is"].iter().any(|ending| stem.ends_with(ending)) {
+    if !["ss", "us", "is"].iter().any(|ending| stem.ends_with(ending)) {
         cut(stem, "s", 3);
     }
     let _ = cut(stem, "ing", 3) || cut(stem, "ed", 3) || cut(stem, "ion", 5) || cut(stem, "er", 4);
     cut(stem, "e", 3);
+    // `queries` and `cookies` have both lost their `es`.
+    if cut(stem, "y", 3) {
+        stem.push('i');
+    }
     if matches!(stem.as_bytes(), [_, _, .., a, b] if a == b && a.is_ascii_alphabetic()) {
         stem.pop();
     }

@@ -76,3 +76,16 @@ fn an_entry_whose_mistake_came_back_although_it_was_given_ranks_lower() {
     assert_eq!(titles(&world, &["A cache"]), ["Heeded", "Ignored"]);
     world.run(&["playbook", "stats"]).exits(0).says("Loads: 2. Mistakes made again: 1.");
 }
+
+#[test]
+fn a_keyword_is_found_in_the_forms_that_stories_use() {
+    let world = World::new();
+    for name in ["api", "cookie", "nextjs", "retry"] {
+        let book = format!("## Practices\n- {name}\n");
+        world.write(format!(".gangline/playbooks/{name}-playbook.md"), book);
+    }
+    let mut found = titles(&world, &["Next.js APIs set cookies when retried"]);
+    found.sort();
+    assert_eq!(found, ["api", "cookie", "nextjs", "retry"]);
+    assert!(titles(&world, &["Show the next page"]).is_empty());
+}
