@@ -56,7 +56,7 @@ pub(super) async fn catalogue(global: &Global) -> Result<Catalogue> {
     Ok(catalogue)
 }
 
-/// Keeps the playbooks and entries that `names` give, or with none, all. An id may be just its hash.
+/// Keeps the playbooks and entries that `names` give, or with none, all.
 pub(super) fn named(
     mut books: Vec<PlaybookSummary>,
     names: &[String],
@@ -65,7 +65,6 @@ pub(super) fn named(
         let file = name.rsplit('/').next().unwrap_or_default();
         book.name == name_of(file).unwrap_or(name.to_lowercase().replace("-playbook", ""))
     };
-    let is_entry = |id: &str, name: &str| id == name || id.rsplit('/').next() == Some(name);
     for name in names {
         let ids = books.iter().flat_map(|book| &book.entries).map(|entry| entry.id.as_str());
         if !books.iter().any(|book| is_book(book, name))
@@ -83,4 +82,9 @@ pub(super) fn named(
         is_whole || !book.entries.is_empty()
     });
     Ok(books)
+}
+
+/// An id may be just its hash.
+pub(super) fn is_entry(id: &str, name: &str) -> bool {
+    id == name || id.rsplit('/').next() == Some(name)
 }

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::command::{catalogue, named};
+use super::command::{catalogue, is_entry, named};
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, plain, print};
 use crate::error::{Error, Result};
@@ -25,7 +25,7 @@ impl Prune {
         for name in &self.entries {
             let books = named(catalogue.playbooks(), std::slice::from_ref(name))?;
             let entries = books.into_iter().flat_map(|book| book.entries);
-            ids.push(entries.map(|entry| entry.id).find(|id| id.ends_with(name)).ok_or_else(|| {
+            ids.push(entries.map(|entry| entry.id).find(|id| is_entry(id, name)).ok_or_else(|| {
                 Error::input(format!("`{name}` is a whole playbook"))
                     .hint("name its entries, which `gangline playbook stats` lists, or delete its file")
             })?);

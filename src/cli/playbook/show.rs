@@ -22,6 +22,7 @@ impl Show {
         match (&books[..], &self.name) {
             ([book], Some(_)) if global.json => output::print_json(book)?,
             _ if global.json => output::print_json(&books)?,
+            ([], _) => print("No playbooks yet. Each story may add to them."),
             _ => {
                 for book in &books {
                     let keywords = book.keywords.join(", ");

@@ -88,3 +88,12 @@ fn what_a_person_writes_under_file_or_stale_is_taken_as_it_is_meant() {
     let named: Vec<_> = entries[..6].iter().filter_map(|entry| entry["file"].as_str()).collect();
     assert_eq!(named, ["a.txt"; 3]);
 }
+
+#[test]
+fn a_playbook_s_name_is_not_taken_for_the_end_of_an_id() {
+    let world = World::new();
+    world.run(&["playbook", "show"]).exits(0).says("No playbooks yet");
+    world.write(".gangline/playbooks/c-playbook.md", "## Practices\n- Rule 4\n");
+    assert!(world.entries()[0]["id"].as_str().unwrap().ends_with('c'));
+    world.run(&["playbook", "prune", "c"]).exits(2).says("is a whole playbook");
+}
