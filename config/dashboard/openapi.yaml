@@ -361,6 +361,7 @@ components:
               at: *time
               subject: {type: string, enum: [change, base, checkout]}
               tree: *optional
+              story: *optional
               commands: {type: array, items: {type: object, properties: {command: *text, passed: *flag, millis: *count, output: *text}}}
               problems: *texts
         rulings:
@@ -592,6 +593,7 @@ components:
         file: *optional
         check: *optional
         approved: *flag
+        lapsed: *flag
         stale: *optional
         loaded: *count
         recurred: *count

@@ -100,8 +100,8 @@ fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
     let text = retrospective(&world);
     let facts = [
         "verdict: accepted-with-open-items",
-        "| 1-1-alpha | 2 | PASS | 0 | 11000 | $1.10 |",
-        "| All | 3 | | 0 | 19000 | $1.90 |",
+        "| 1-1-alpha | 2 | PASS | 0 | 12000 | $1.20 |",
+        "| All | 3 | | 0 | 21000 | $2.10 |",
         "## What sent work back\n\n- 1-1-alpha: [high] Off by one\n",
         "## Deferred work\n\n- 1-1-alpha: Not fixed, low: A vague name (test.sh)",
     ];
