@@ -83,7 +83,7 @@ pub async fn run(global: &Global, args: &TriageArgs) -> Result<Exit> {
 
     if args.options.dry_run {
         let reports = TriageJob::reports_folder(&project, &settings)?;
-        list(global, &request, &Precedents::gather(&project, &reports, None).await)?;
+        list(global, &project, &request, &Precedents::gather(&project, &reports, None).await)?;
     } else if matches!(&request.input, Input::Findings(findings) if findings.is_empty()) {
         let nothing =
             plain(format_args!("No findings in {}, so nothing was started.", request.source));
@@ -151,7 +151,12 @@ fn read_stdin() -> Result<String> {
     text::decode(&bytes, STDIN)
 }
 
-fn list(global: &Global, request: &TriageRequest, precedents: &Precedents) -> Result<()> {
+fn list(
+    global: &Global,
+    project: &Project,
+    request: &TriageRequest,
+    precedents: &Precedents,
+) -> Result<()> {
     let (findings, unstructured) = match &request.input {
         Input::Findings(findings) => (findings.as_slice(), false),
         Input::Prose(_) => (&[][..], true),
@@ -183,7 +188,7 @@ fn list(global: &Global, request: &TriageRequest, precedents: &Precedents) -> Re
         print(line);
         finding.earlier.iter().for_each(|earlier| print(format_args!("    {}", plain(earlier))));
     }
-    for (index, (file, ids)) in Overlaps::among(findings).shared().enumerate() {
+    for (index, (file, ids)) in Overlaps::foreseen(project, findings).shared().enumerate() {
         if index == 0 {
             print("\nFixes that share a file run one after another:");
         }

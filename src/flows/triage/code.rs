@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::id_of;
+use crate::config::Project;
+use crate::error::Result;
 use crate::formats::findings::{Finding, Location};
 use crate::journal::CodeExcerpt;
 use crate::paths::RelPath;
@@ -13,10 +15,27 @@ const LINES_AROUND: u32 = 6;
 const MOST_EXCERPTS: usize = 3;
 const LONGEST_LINE_CHARS: usize = 240;
 const MOST_NAMED: usize = 8;
+/// Outside a repository the project is whatever folder one is in, which may be a whole home.
+const MOST_FILES_WITHOUT_GIT: usize = 20_000;
 
-/// The project's path for each citation that is not one already. Reports give bare file names,
-/// and tools give paths on the machine that they ran on.
-pub fn paths_meant(files: &Confined, findings: &[Finding]) -> BTreeMap<String, RelPath> {
+/// Makes citations into the project's paths. Reports give bare file names, and tools give paths
+/// from the repository's top or on the machine that they ran on.
+pub fn locate(project: &Project, findings: &mut [Finding]) -> Result<()> {
+    let files = Confined::open(&project.root, &project.runs_dir()?)?;
+    let meant = paths_meant(project, &files, findings);
+    for cited in findings.iter_mut().flat_map(|finding| &mut finding.locations) {
+        if let Some(path) = meant.get(&cited.file) {
+            cited.file = path.to_string();
+        }
+    }
+    Ok(())
+}
+
+fn paths_meant(
+    project: &Project,
+    files: &Confined,
+    findings: &[Finding],
+) -> BTreeMap<String, RelPath> {
     let exists = |cited: &str| {
         RelPath::new(cited)
             .is_ok_and(|path| path.as_str() == cited && path.under(files.root()).exists())
@@ -25,13 +44,17 @@ pub fn paths_meant(files: &Confined, findings: &[Finding]) -> BTreeMap<String, R
         findings.iter().flat_map(Finding::files).filter(|cited| !exists(cited)).collect();
     let mut by_name = HashMap::<String, Vec<RelPath>>::new();
     if !unclear.is_empty() {
-        for path in files.walk(&RelPath::root()) {
+        let most = if project.git.is_some() { usize::MAX } else { MOST_FILES_WITHOUT_GIT };
+        for path in files.walk(&RelPath::root()).take(most) {
             by_name.entry(path.name().to_owned()).or_default().push(path);
         }
     }
     let meant = |cited: &str| {
         let slashed = cited.replace('\\', "/");
-        let path = best_match(&slashed, by_name.get(slashed.rsplit('/').next()?)?)?;
+        let namesakes = by_name.get(slashed.rsplit('/').next()?)?;
+        let from_top = project.git.as_ref().map(|git| git.checkout.join(&slashed));
+        let exact = namesakes.iter().find(|path| Some(path.under(&project.root)) == from_top);
+        let path = exact.or_else(|| best_match(&slashed, namesakes))?;
         Some((cited.to_owned(), path.clone()))
     };
     unclear.into_iter().filter_map(meant).collect()
@@ -78,7 +101,14 @@ pub fn excerpts(files: &Confined, finding: &Finding) -> Vec<CodeExcerpt> {
 pub struct Overlaps(BTreeMap<String, BTreeSet<usize>>);
 
 impl Overlaps {
-    pub fn among(findings: &[Finding]) -> Self {
+    /// What a run would find. Where the files cannot be looked at, the citations count as they are.
+    pub fn foreseen(project: &Project, findings: &[Finding]) -> Self {
+        let mut findings = findings.to_vec();
+        let _ = locate(project, &mut findings);
+        Self::among(&findings)
+    }
+
+    pub(super) fn among(findings: &[Finding]) -> Self {
         let mut overlaps = Self::default();
         findings
             .iter()

@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use serde::{Deserialize, Serialize};
 
 use super::case::Case;
-use super::code::paths_meant;
+use super::code::locate;
 use super::extract::extract;
 use super::fix::Turns;
 use super::waves::Waves;
@@ -20,7 +20,7 @@ use crate::flows::work::{Planning, Site, knowledge_in};
 use crate::formats::findings::Finding;
 use crate::journal::{ItemLabel, ItemState};
 use crate::paths::RelPath;
-use crate::workspace::{Confined, Disk, Integration};
+use crate::workspace::{Disk, Integration};
 
 pub const SURVEY: &str = "survey";
 const USUAL_JOBS: NonZeroUsize = NonZeroUsize::MIN.saturating_add(3);
@@ -116,12 +116,7 @@ impl TriageJob {
         mut findings: Vec<Finding>,
     ) -> Result<Survey> {
         let (project, in_place) = (&runner.project, self.request.in_place);
-        let meant = paths_meant(&Confined::open(&project.root, &project.runs_dir()?)?, &findings);
-        for cited in findings.iter_mut().flat_map(|finding| &mut finding.locations) {
-            if let Some(path) = meant.get(&cited.file) {
-                cited.file = path.to_string();
-            }
-        }
+        locate(project, &mut findings)?;
         let precedents = Precedents::gather(project, &self.reports, Some(ctx.run())).await;
         let cited =
             findings.iter().flat_map(Finding::files).filter_map(|file| RelPath::new(file).ok());

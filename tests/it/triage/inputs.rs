@@ -26,6 +26,31 @@ fn a_dry_run_reads_standard_input_and_needs_no_repository_or_provider() {
 }
 
 #[test]
+fn a_dry_run_sees_overlaps_however_the_file_is_cited() {
+    let world = World::new();
+    let cited = ["api.py", "shop/api.py", "/ci/work/shop/api.py"];
+    world.write("shop/api.py", "pass\n");
+    world.write("r.json", json!(cited.map(|it| json!({"title": it, "file": it}))).to_string());
+
+    world.run(&["triage", "r.json", "--dry-run"]).exits(0).says("  shop/api.py: F1, F2, F3");
+
+    let listed = world.run(&["triage", "r.json", "--dry-run", "--json"]).exits(0).json();
+    assert_eq!(listed["findings"][0]["files"], json!(["api.py"]));
+}
+
+#[test]
+fn a_project_in_a_subfolder_understands_paths_from_the_repository_s_top() {
+    let review = r#"[{"title": "A", "file": "app/main.py"}, {"title": "B", "file": "main.py"}]"#;
+    let world = World::repo(&[
+        ("app/.gangline/config.toml", ""),
+        ("app/main.py", ""),
+        ("app/r.json", review),
+    ]);
+
+    world.run(&["-C", "app", "triage", "r.json", "--dry-run"]).exits(0).says("  main.py: F1, F2");
+}
+
+#[test]
 fn nothing_is_started_without_findings_or_with_bad_input() {
     let world = World::repo(&[("none.json", "[]"), ("one.json", r#"[{"title": "Leak"}]"#)]);
     world.write("long.md", "word ".repeat(100_000));
