@@ -152,6 +152,11 @@ impl GatesView {
         self.standing.iter().map(|id| &self.gates[id])
     }
 
+    /// The standing gates that have a decision, whatever has become of the run.
+    pub fn decided(&self) -> impl Iterator<Item = Offer> {
+        self.standing().filter_map(|gate| self.offer(gate, true))
+    }
+
     /// What a standing gate accepts while it is not open.
     pub(super) fn offer(&self, gate: &Gate, has_run_ended: bool) -> Option<Offer> {
         let status = &gate.status;

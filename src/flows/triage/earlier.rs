@@ -5,12 +5,14 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::TRIAGE;
 use super::scorecard::decisions_in;
 use super::verdict::Verdict;
 use crate::config::Project;
-use crate::engine::Runs;
+use crate::engine::{RunDir, RunHandle, Runs};
+use crate::error::Result;
 use crate::formats::findings::Finding;
-use crate::journal::{RunId, digest};
+use crate::journal::{Offer, RunId, RunState, RunView, Seq, digest};
 use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::{Disk, Files};
@@ -39,6 +41,23 @@ pub fn topic_of(finding: &Finding) -> String {
     digest(format!("{}\n{}", words.join(" "), file.unwrap_or_default()))[..TOPIC_DIGITS].to_owned()
 }
 
+/// A cancelled run offers nothing any more, so what was decided in it is read from its log.
+pub async fn offers_of(dir: &RunDir) -> Result<Vec<Offer>> {
+    let status = dir.status().await?;
+    if status.stop.state != RunState::Cancelled || status.workflow != TRIAGE {
+        return Ok(status.offers);
+    }
+    let mut handle = RunHandle::open(dir).await?;
+    let (mut view, mut after) = (RunView::default(), Seq::default());
+    loop {
+        let page = handle.records(after, false).await?;
+        let Some(last) = page.last() else { break };
+        after = last.seq;
+        page.iter().for_each(|record| view.apply(record));
+    }
+    Ok(view.gates().decided().collect())
+}
+
 impl Precedents {
     /// Runs know a decision as soon as it is made. Scorecards outlive them, and come from
     /// colleagues too. Either is only a reminder, so one that cannot be read is passed over.
@@ -46,7 +65,7 @@ impl Precedents {
         let mut precedents = Self::default();
         let runs = Runs::of(project).and_then(|runs| runs.all()).unwrap_or_default();
         for dir in runs.iter().filter(|dir| Some(&dir.id) != except) {
-            let offers = dir.status().await.map(|status| status.offers).unwrap_or_default();
+            let offers = offers_of(dir).await.unwrap_or_default();
             for (topic, made) in offers.into_iter().filter_map(|it| Some((it.topic, it.decided?))) {
                 if let Some(decision) = Verdict::named(&made.choice) {
                     let source = format!("run {}", dir.id);

@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use super::earlier::offers_of;
 use super::run::{SURVEY, Survey};
 use super::verdict::Verdict;
 use crate::engine::{RunDir, RunHandle};
 use crate::error::Result;
 use crate::formats::findings::Finding;
-use crate::journal::{Event, ItemKey, ItemState, Remark, Review, Seq, Status};
+use crate::journal::{Event, ItemKey, ItemState, Offer, Remark, Review, Seq, Status};
 
 /// Of a review or delivery, what the panel did not see fixed. Of a triage, what was put off, never
 /// decided, or not fixed after all.
 pub async fn leftovers(dir: &RunDir) -> Result<Vec<Finding>> {
-    let status = dir.status().await?;
+    let (status, offers) = (dir.status().await?, offers_of(dir).await?);
     let (mut handle, mut after) = (RunHandle::open(dir).await?, Seq::default());
     let mut reviews = BTreeMap::<Option<ItemKey>, Review>::new();
     loop {
@@ -24,7 +25,7 @@ pub async fn leftovers(dir: &RunDir) -> Result<Vec<Finding>> {
                 Event::Reviewed(reviewed) => drop(reviews.insert(record.item, reviewed.review)),
                 Event::StepFinished(step) if record.step.as_str() == SURVEY => {
                     if let Ok(Survey { findings, .. }) = serde_json::from_value(step.value) {
-                        return Ok(undecided(findings, &status));
+                        return Ok(undecided(findings, &status, &offers));
                     }
                 }
                 _ => {}
@@ -43,14 +44,18 @@ fn finding_of(Remark { mut finding, fix, .. }: Remark) -> Finding {
     finding
 }
 
-fn undecided(findings: Vec<Finding>, status: &Status) -> Vec<Finding> {
-    let decided: BTreeMap<_, _> = (status.offers.iter())
+fn undecided(findings: Vec<Finding>, status: &Status, offers: &[Offer]) -> Vec<Finding> {
+    let decided: BTreeMap<_, _> = (offers.iter())
         .filter_map(|offer| Some((offer.item.as_ref()?, offer.decided.as_ref()?)))
         .collect();
     let open = findings.into_iter().zip(&status.items).filter_map(|(mut finding, item)| {
         let Some(made) = decided.get(&item.key) else { return Some(finding) };
         let verdict = Verdict::named(&made.choice)?;
-        let is_open = Verdict::EARLY.contains(&verdict) || item.state == ItemState::Failed;
+        let carried_out = item.outcome.outputs.get("decision").and_then(|it| it.as_str());
+        let is_open = match verdict {
+            Verdict::Fix => carried_out != Some(verdict.name()),
+            _ => Verdict::EARLY.contains(&verdict),
+        };
         if !made.note.is_empty() {
             finding.assessment = Some(format!("A person chose `{}`: {}", made.choice, made.note));
         }

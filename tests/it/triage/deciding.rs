@@ -84,6 +84,31 @@ fn the_scorecard_counts_each_decision_and_a_later_run_remembers_them() {
 }
 
 #[test]
+fn a_cancelled_triage_keeps_its_decisions_and_leaves_the_fixes_that_it_did_not_make() {
+    let world = reviewed(&["src/a.txt", "src/b.txt", "src/c.txt", "src/d.txt"]);
+    let _server = world.model(triager);
+    world.headless(&TRIAGE).exits(3);
+    let waiting = world.headless(&["answer", "F1", "fix", "--resume"]).exits(3).json();
+    let run = waiting["run"].as_str().unwrap();
+    world.decide(&[("F2", "dismiss"), ("F3", "fix")]);
+    let left = || {
+        let left = world.run(&["triage", "--from", run, "--dry-run", "--json"]).exits(0).json();
+        left["findings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["title"].clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(left(), ["Fault 3", "Fault 4"]);
+
+    world.run(&["cancel"]).exits(0);
+
+    assert_eq!(left(), ["Fault 3", "Fault 4"]);
+    world.run(&["triage", REVIEW, "--dry-run"]).exits(0).says(&format!("in run {run}: dismissed."));
+}
+
+#[test]
 fn a_conversation_survives_restarts_and_goes_on_into_the_fix_in_every_protocol() {
     for api in Api::ALL {
         let (world, server) = (reviewed(&["src/a.txt"]), ModelServer::start(triager));
