@@ -63,6 +63,28 @@ fn a_paste_decides_nothing_and_leaving_lets_the_research_finish() {
 }
 
 #[test]
+fn a_finding_whose_wave_never_came_is_not_shown_as_decided() {
+    let world = reviewed(&["src/a.txt"; 26]);
+    let _server = world.model(triager);
+    let mut status = world.run(&["triage", REVIEW, "--json"]).exits(3).json();
+    for choice in ["waves", "stop"] {
+        let wave = status["gates"].as_array().unwrap().iter().find(|it| it["item"].is_null());
+        let wave = wave.unwrap()["id"].as_str().unwrap().to_owned();
+        status = world.run(&["answer", &wave, choice, "--resume", "--json"]).exits(3).json();
+    }
+    let mut pty = Pty::start(&world, &["resume"]);
+    pty.wait_for(&["20 ready  6 left out", "The plan for F1."]);
+
+    pty.press(&DOWN.repeat(20));
+    pty.wait_for(&["Not started.", "5 skip   6 defer"]);
+    pty.press("next week\r6");
+
+    pty.wait_for(&["F21: defer", "1 decided  5 left out"]);
+    pty.press("\x1b");
+    pty.exits(3);
+}
+
+#[test]
 fn another_run_s_gate_is_asked_on_a_plain_line() {
     let world = World::with_workflow(
         "steps:\n  - id: ok\n    gate: Publish?\n    choices: [publish, discard]\n",

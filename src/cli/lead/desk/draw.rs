@@ -49,6 +49,7 @@ impl Desk {
             (count(|stage| *stage == Stage::Fixing), "fixing"),
             (count(|stage| matches!(stage, Stage::Decided(_))), "decided"),
             (count(|stage| *stage == Stage::Failed), "failed"),
+            (count(|stage| *stage == Stage::LeftOut), "left out"),
         ];
         let counts = counts.iter().filter(|(count, _)| *count > 0);
         let counts = counts.map(|(count, what)| format!("  {count} {what}").into());
@@ -95,7 +96,7 @@ impl Desk {
         frame.render_widget(label.cyan(), left);
         let offset = self.input.visual_scroll(usize::from(field.width.saturating_sub(1)));
         let text = match self.input.value() {
-            "" if open.gate.talks => Paragraph::new("Type to talk to the triager").dim(),
+            "" if open.talks() => Paragraph::new("Type to talk to the triager").dim(),
             "" => Paragraph::new("Type a note").dim(),
             typed => Paragraph::new(shown(typed)).scroll((0, offset as u16)),
         };
@@ -135,10 +136,10 @@ fn row(entry: &Entry, is_selected: bool) -> Line<'static> {
         Stage::Ready => stage.green().bold(),
         Stage::Failed => stage.red(),
         Stage::Researching | Stage::Replying | Stage::Fixing => stage.cyan(),
-        Stage::Queued | Stage::Decided(_) => stage.dim(),
+        Stage::Queued | Stage::LeftOut | Stage::Decided(_) => stage.dim(),
     };
     let id = format!(
-        "{}{:<5}",
+        "{}{:<4} ",
         if is_selected { '>' } else { ' ' },
         entry.item.clone().unwrap_or_default()
     );

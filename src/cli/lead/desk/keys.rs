@@ -34,6 +34,7 @@ impl Desk {
             (KeyCode::Char('c'), true) => return Some(Act::Interrupt),
             (KeyCode::Char('z'), true) => {
                 let gate = self.last_decided.take()?;
+                self.entries.iter().find(|it| it.gate == gate && it.stage.is_decided())?;
                 self.select(Some(gate.clone()));
                 return Some(Act::Respond(Response {
                     gate,
@@ -68,7 +69,7 @@ impl Desk {
             KeyCode::Char(digit @ '0'..='9') if !is_typing && !in_words => {
                 open.choices.get((digit.to_digit(10)? as usize).checked_sub(1)?)?.clone()?
             }
-            KeyCode::Enter if open.gate.talks || in_words => {
+            KeyCode::Enter if open.talks() || in_words => {
                 self.scroll = u16::MAX;
                 // Speaking about a decided finding takes the decision back.
                 let choice = open.stage.is_decided().then(|| REOPEN.to_owned());

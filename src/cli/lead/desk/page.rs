@@ -27,6 +27,10 @@ pub fn page(Open { gate, item, stage, .. }: &Open) -> Vec<Line<'static>> {
     lines.push(Line::default());
     match &gate.question.detail {
         Some(plan) => lines.extend(markdown(plan)),
+        None if *stage == Stage::LeftOut => {
+            let hint = format!("Not started. `gangline triage --from {}` takes it up.", gate.run);
+            lines.push(Line::from(hint).dim());
+        }
         None if gate.talks => lines.push(Line::from("No plan yet.").dim()),
         None => {}
     }

@@ -35,6 +35,8 @@ pub struct Entry {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stage {
     Queued,
+    /// The person stopped before its wave.
+    LeftOut,
     Researching,
     Ready,
     Replying,
@@ -52,6 +54,13 @@ pub struct Open {
     pub choices: Vec<Option<String>>,
 }
 
+impl Open {
+    /// Whether an agent would answer.
+    pub fn talks(&self) -> bool {
+        self.gate.talks && self.stage != Stage::LeftOut
+    }
+}
+
 impl Stage {
     fn of(gate: &Gate, item: Option<&ItemStatus>) -> Self {
         let state = item.map(|item| item.state).unwrap_or_default();
@@ -59,7 +68,8 @@ impl Stage {
             (None, _) if gate.is_ready && gate.status.awaits_reply => Self::Replying,
             (None, _) if gate.is_ready => Self::Ready,
             (None, ItemState::Running) => Self::Researching,
-            (None, ItemState::Skipped) => Self::Decided("not started".into()),
+            // One that was skipped and then reopened still waits for its research.
+            (None, ItemState::Skipped) if gate.choices_made.is_empty() => Self::LeftOut,
             (None, _) => Self::Queued,
             (Some(_), ItemState::Failed) => Self::Failed,
             (Some(choice), _) if choice != Verdict::Fix.name() => Self::Decided(choice.clone()),
@@ -71,6 +81,7 @@ impl Stage {
     pub fn label(&self) -> &str {
         match self {
             Self::Queued => "queued",
+            Self::LeftOut => "left out",
             Self::Researching => "reading",
             Self::Ready => "ready",
             Self::Replying => "replying",
@@ -146,7 +157,7 @@ impl Desk {
         let choices = match stage {
             _ if stage.is_decided() => Vec::new(),
             // The early choices are the last ones of a ready gate, and keep those keys.
-            Stage::Queued | Stage::Researching => {
+            Stage::Queued | Stage::LeftOut | Stage::Researching => {
                 let accepted = |verdict: Verdict| own.clone().find(|name| name == verdict.name());
                 Verdict::ALL.map(accepted).to_vec()
             }
