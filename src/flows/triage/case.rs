@@ -157,7 +157,12 @@ impl<'a> Case<'a> {
             return Ok(());
         }
         let outputs = Map::from_iter([("decision".to_owned(), verdict.name().into())]);
-        let notes = Some(choice.note.clone()).into_iter().filter(|it| !it.is_empty()).collect();
+        let note = Some(choice.note.clone()).filter(|it| !it.is_empty());
+        let kept = self.fixes.iter().map(|fix| match &fix.commit {
+            Some(commit) => format!("Its earlier fix stays, in commit {commit:.8}."),
+            None => "Its earlier fix stays in your checkout.".to_owned(),
+        });
+        let notes = note.into_iter().chain(kept).collect();
         let outcome = ItemOutcome { outputs, notes, ..ItemOutcome::because(verdict.past_tense()) };
         self.ctx.mark(verdict.item_state(), outcome).await
     }

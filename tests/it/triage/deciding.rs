@@ -217,6 +217,21 @@ fn a_decision_can_be_taken_back_even_after_the_run_has_ended() {
 }
 
 #[test]
+fn a_finding_dismissed_after_its_fix_says_that_the_commit_stays() {
+    let world = reviewed(&["src/a.txt"]);
+    let _server = world.model(triager);
+    world.headless(&TRIAGE).exits(3);
+    world.headless(&["answer", "F1", "fix", "--resume"]).exits(0);
+    world.decide(&[("F1", "reopen"), ("F1", "dismiss")]);
+
+    let ended = world.headless(&["resume"]).exits(0).json();
+
+    let commit = world.git(&["rev-parse", "gangline/main"]);
+    let note = format!("Its earlier fix stays, in commit {commit:.8}.");
+    assert_eq!(ended["items"][0]["notes"], json!([note]));
+}
+
+#[test]
 fn a_triager_that_fails_leaves_the_decision_to_the_person() {
     let world = reviewed(&["src/a.txt"]);
     let server = world.model(|seen| {
