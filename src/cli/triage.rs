@@ -13,7 +13,7 @@ use crate::config::Project;
 use crate::engine::Runs;
 use crate::error::{Error, IoContext, Result};
 use crate::flows::triage::{
-    Earlier, Input, Overlaps, Precedents, TriageJob, TriageRequest, id_of, leftovers,
+    Earlier, Input, Overlaps, Precedents, TRIAGE, TriageJob, TriageRequest, id_of, leftovers,
 };
 use crate::formats::findings::{self, Report, Severity};
 use crate::journal::{ItemKey, RunState, Tally};
@@ -115,6 +115,13 @@ impl TriageArgs {
             Some(file) => (file.display().to_string(), read(dir, file)?),
             None => {
                 let run = Runs::of(project)?.find(self.from.as_deref())?;
+                let status = run.status().await?;
+                if status.workflow != TRIAGE && status.stop.state != RunState::Done {
+                    output::note(format_args!(
+                        "Run {} did not finish, so its findings may be incomplete. Those about stories that it did not deliver are left out.",
+                        run.id
+                    ));
+                }
                 return Ok((format!("run {}", run.id), Input::Findings(leftovers(&run).await?)));
             }
         };

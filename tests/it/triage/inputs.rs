@@ -68,6 +68,24 @@ fn nothing_is_started_without_findings_or_with_bad_input() {
 }
 
 #[test]
+fn a_review_s_findings_are_taken_over_with_a_warning_if_a_reviewer_failed() {
+    let world = World::repo(&[("a.txt", "old\n")]);
+    world.write("a.txt", "new\n");
+    let _server = world.model(|seen| match seen.agent.as_str() {
+        "reviewer-quality" => finding_of(json!([
+            {"title": "Too new", "severity": "high", "detail": "It is.", "file": "a.txt", "line": 1}
+        ])),
+        _ => Answer::finish(json!({"status": "blocked", "summary": "Too dark.", "findings": []})),
+    });
+    world.headless(&["review", "--lenses", "quality,security"]).exits(1);
+    let runs = world.run(&["runs", "--json"]).json();
+
+    let listed = world.run(&["triage", "--from", runs[0]["run"].as_str().unwrap(), "--dry-run"]);
+
+    listed.exits(0).says("Too new").says("its findings may be incomplete");
+}
+
+#[test]
 fn prose_is_read_by_a_model_and_confirmed_before_any_research() {
     let world = World::repo(&[("mail.txt", EMAIL), ("src/deep/cart.rs", "one\ntwo\n")]);
     let server = world.model(|seen| {
