@@ -80,10 +80,11 @@ steps:
         uses: value
         with:
           of: >-
-            {{ steps.verify.problems if steps.diff | trim
+            {{ steps.verify.problems if (steps.diff | trim) or inputs.finding.was_fixed
             else ["No file was changed, so the finding is not fixed."] }}
 
   - id: learn
+    if: not inputs.finding.was_fixed
     uses: learn
     with:
       story: "Fix: {{ inputs.finding.title }}"

@@ -150,7 +150,9 @@ impl<'a> Case<'a> {
         let Some(verdict) = Verdict::named(&choice.choice) else { return Ok(()) };
         if verdict == Verdict::Fix {
             let made = Box::pin(self.fix(number, &choice.note)).await?;
-            self.fixes.extend(made);
+            // Choosing `fix` again may only confirm the fix that is there.
+            let is_first = self.fixes.is_empty();
+            self.fixes.extend(made.filter(|fix| is_first || !fix.files.is_empty()));
             return Ok(());
         }
         if !self.stands(number) {

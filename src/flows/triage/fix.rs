@@ -54,6 +54,8 @@ struct FindingInput<'a> {
     checks: Vec<String>,
     /// The worktree holds an attempt that failed, and a person may have mended it.
     is_retry: bool,
+    /// It was reopened after a fix, which may be all that it needs.
+    was_fixed: bool,
     in_place: bool,
 }
 
@@ -149,6 +151,7 @@ impl Case<'_> {
             guidance,
             checks: ctx.step("commands", async |_| Ok(work.commands().await?)).await?,
             is_retry,
+            was_fixed: !self.fixes.is_empty(),
             in_place,
         };
         let task =

@@ -56,6 +56,22 @@ fn a_fix_that_breaks_the_checks_or_changes_nothing_is_not_done() {
 }
 
 #[test]
+fn a_fixed_finding_that_is_reopened_can_be_called_fixed_again_without_a_change() {
+    let world = reviewed(&["src/a.txt"]);
+    let _server =
+        world.model(|seen| if is_fixing(seen) && seen.turn > 0 { done() } else { triager(seen) });
+    world.headless(&TRIAGE).exits(3);
+    world.headless(&["answer", "F1", "fix", "--resume"]).exits(0);
+    world.decide(&[("F1", "reopen"), ("F1", "fix")]);
+
+    let ended = world.headless(&["resume"]).exits(0);
+
+    assert_eq!(world.delivered(), ["F1"]);
+    let card = world.scorecard(&ended);
+    assert!(card.contains("| fixed | 1 |") && card.matches("- Fix").count() == 1, "{card}");
+}
+
+#[test]
 fn in_place_fixes_the_checkout_and_leaves_other_work_alone() {
     let world = reviewed(&["src/a.txt", "src/b.txt"]);
     world.write("src/a.txt", "my edit\nfaulty\nend\n");
