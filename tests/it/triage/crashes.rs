@@ -2,6 +2,7 @@
 
 use super::rig::*;
 use crate::support::Hold;
+use crate::support::team::briefings;
 
 #[test]
 fn a_kill_between_an_answer_and_its_fix_loses_neither() {
@@ -21,7 +22,8 @@ fn a_kill_between_an_answer_and_its_fix_loses_neither() {
 
     assert_eq!(world.headless(&["resume"]).exits(3).states(), ["done", "waiting"]);
     assert_eq!(world.merged("src/a.txt"), "first\nfaulty\nfixed F1\nend");
-    assert_eq!(server.requests().iter().filter(|it| it.item == "F1" && !is_fixing(it)).count(), 1);
+    let research = briefings(&server, "triager");
+    assert_eq!(research.iter().filter(|it| it.item == "F1" && !is_fixing(it)).count(), 1);
 }
 
 #[test]

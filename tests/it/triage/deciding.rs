@@ -127,7 +127,8 @@ fn a_conversation_survives_restarts_and_goes_on_into_the_fix_in_every_protocol()
         assert!(talked["has_news"] == false && talked["gates"][0]["awaits_reply"] == false);
         world.run(&["answer", "F1", "fix", "--say", "Keep it short.", "--resume"]).exits(0);
 
-        let requests = server.requests();
+        let mut requests = server.requests();
+        requests.retain(|seen| seen.agent == "triager");
         assert_eq!(requests.len(), 5, "{api:?}");
         assert!(requests[2].mentions("You asked: Why?") && requests[2].turn == 2);
         assert!(
@@ -170,7 +171,7 @@ fn findings_are_decided_in_any_order_and_can_be_put_off_before_their_research_en
     });
     let mut leader = world.spawn(&["triage", REVIEW, "--jobs", "2", "--headless", "--json"]);
     leader.wait_for("F2  gate");
-    server.wait_until(|requests| requests.len() == 3);
+    server.wait_until(|requests| requests.len() >= 3);
 
     world
         .run(&["answer", "F1", "fix"])
