@@ -100,7 +100,7 @@ fn find(statuses: &[Status], typed: &str, choice: Option<&str>) -> Result<GateSt
         (None, several) => {
             let named =
                 several.iter().take(MOST_NAMED).map(|it| format!("{} (run {})", it.id, it.run));
-            Err(Error::input(format!("`{typed}` fits {} gates", several.len()))
+            Err(Error::input(format!("`{typed}` fits {} open gates", several.len()))
                 .hint(format!("give the id: {}", named.collect::<Vec<_>>().join(", "))))
         }
     }
