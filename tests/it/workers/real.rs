@@ -172,7 +172,11 @@ fn delivers_two_stories(cli: Cli) {
     world.run(&["log", "--agent", "developer"]).says("keys.txt");
     if matches!(cli, Cli::Claude | Cli::Codex) {
         assert_eq!(world.merged("keys.txt"), "0");
-        assert_eq!(events(&world, "worker_started").last().unwrap()["continued"], true);
+        let stints = events(&world, "worker_started");
+        assert_eq!(
+            stints.iter().rfind(|it| it["agent"] == "developer").unwrap()["continued"],
+            true
+        );
     }
 }
 
