@@ -153,7 +153,7 @@ mod tests {
         let found = ["graphql", "rate-limiting", "c++", "微信", "react", "user-card"];
         assert!(found.iter().all(|keyword| topic.place_of(keyword).is_some()));
         assert!(
-            ["billing", "payments", "rate-cards", ""].iter().all(|it| topic.place_of(it).is_none())
+            ["billing", "payments", "rate-plans", ""].iter().all(|it| topic.place_of(it).is_none())
         );
         let has = |word| Topic::of("The databases", "").term(word, &mut String::new()).is_some();
         assert!(has("DB") && has("Database") && !has("data"));
