@@ -175,7 +175,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 
     // In any script, UTF-16 has zero bytes in its spaces, digits and line ends, all on one side.
     let zeros = |side| bytes.iter().take(SAMPLE).skip(side).step_by(2).filter(|b| **b == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
+    let (even, odd) = if bytes.contains(&0) { (zeros(0), zeros(1)) } else { (0, 0) };
     if even.max(odd) > 4 * even.min(odd) && even.max(odd) * 40 >= bytes.len().min(SAMPLE) {
         return if odd > even { UTF_16LE } else { UTF_16BE };
     }

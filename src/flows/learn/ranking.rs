@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use rayon::prelude::*;
+
 use super::ledger::TrackRecord;
 use super::shelf::Shelf;
 use super::staleness::Sources;
@@ -37,7 +39,7 @@ pub fn choose(
     settings: &PlaybookSettings,
 ) -> LessonsLoaded {
     let in_book = |book| candidates(book, topic, records);
-    let mut ranked: Vec<_> = shelf.books.iter().flat_map(in_book).collect();
+    let mut ranked: Vec<_> = shelf.books.par_iter().flat_map_iter(in_book).collect();
     // Lessons take the places that practices leave. Between equals, the later is the newer.
     ranked.sort_by_key(|it| (it.entry.kind == Kind::Lesson, Reverse((it.score, it.entry.line))));
 

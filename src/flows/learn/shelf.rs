@@ -1,9 +1,11 @@
 //! All of a project's playbooks, as some version of its files has them.
 
+use rayon::prelude::*;
+
 use crate::error::{Error, Result};
 use crate::formats::playbook::{Entry, Lesson, Playbook, file_name, name_of};
 use crate::paths::RelPath;
-use crate::workspace::Files;
+use crate::workspace::{self, Files};
 
 #[derive(Default)]
 pub struct Shelf {
@@ -18,10 +20,15 @@ impl Shelf {
     pub fn read(files: &dyn Files, folder: &RelPath) -> Self {
         let mut shelf = Self::default();
         let listed = files.list(folder).map_err(|error| shelf.problems.push(error));
-        for file in listed.unwrap_or_default() {
-            let Some(name) = name_of(file.path.name()) else { continue };
+        let read = |file: &workspace::Entry| {
+            let name = name_of(file.path.name())?;
             let bytes = files.read(&file.path).map(Option::unwrap_or_default);
-            match bytes.and_then(|bytes| Playbook::parse(&file.path, bytes)) {
+            Some((name, bytes.and_then(|bytes| Playbook::parse(&file.path, bytes))))
+        };
+        for (name, book) in
+            listed.unwrap_or_default().par_iter().filter_map(read).collect::<Vec<_>>()
+        {
+            match book {
                 Ok(book) => shelf.books.push(book),
                 Err(error) => {
                     shelf.problems.push(error);
