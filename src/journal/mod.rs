@@ -1,6 +1,8 @@
 //! Events, the store that keeps them, and the folds that turn them into state.
 
 mod checks;
+#[cfg(test)]
+mod contract;
 mod event;
 mod gates;
 mod ids;
@@ -20,6 +22,8 @@ mod view;
 mod writer;
 
 pub use checks::{CheckRun, CheckSubject};
+#[cfg(test)]
+pub use contract::check_store_contract;
 pub use event::*;
 pub use gates::{Gate, REOPEN};
 pub use ids::{GateId, ItemKey, Lens, RunId, Seq, StepKey, digest};
@@ -32,7 +36,7 @@ pub use review::{Remark, Review};
 pub use secrets::Secrets;
 pub use sled_store::SledStore;
 pub use status::{GateStatus, ItemStatus, Offer, Status, Tally};
-pub use store::{Store, read_page};
+pub use store::{Store, out_of_turn, read_page};
 pub use tenure::{Starter, Tenure};
 pub use view::RunView;
 pub use writer::Journal;

@@ -5,11 +5,11 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 use async_trait::async_trait;
 
-use super::{Seq, Store};
+use super::{Seq, Store, out_of_turn};
 use crate::error::{Error, IoContext, Result};
 
 /// A page holds about sixteen values and moves to a side file at 128 KB.
@@ -22,6 +22,8 @@ struct Database {
     db: sled::Db,
     data_file: File,
     dir: PathBuf,
+    /// The last record, once a write has needed it. The lock keeps readers out of a group.
+    last: RwLock<Option<Seq>>,
 }
 
 impl SledStore {
@@ -64,10 +66,15 @@ impl Database {
             }
         }
         let data_file = File::open(dir.join("db")).cannot("open", &dir)?;
-        Ok(Some(Self { db, data_file, dir }))
+        Ok(Some(Self { db, data_file, dir, last: RwLock::default() }))
     }
 
     fn append(&self, first: Seq, records: &[Vec<u8>]) -> Result<()> {
+        let mut last = self.last.write().unwrap_or_else(PoisonError::into_inner);
+        if last.map_or_else(|| self.last_stored(), Ok)?.next() != first {
+            return Err(out_of_turn(first));
+        }
+        *last = None;
         let mut batch = sled::Batch::default();
         for (seq, record) in (first.0..).zip(records) {
             for (index, chunk) in (0..).zip(record.chunks(CHUNK_BYTES)) {
@@ -76,10 +83,18 @@ impl Database {
         }
         let written = self.db.apply_batch(batch).and_then(|()| self.db.flush());
         written.map_err(|cause| failure("write", &self.dir, cause))?;
-        self.data_file.sync_data().cannot("sync", &self.dir)
+        self.data_file.sync_data().cannot("sync", &self.dir)?;
+        *last = Some(Seq(first.0 - 1 + records.len() as u64));
+        Ok(())
+    }
+
+    fn last_stored(&self) -> Result<Seq> {
+        let entry = self.db.last().map_err(|cause| failure("read", &self.dir, cause))?;
+        Ok(Seq(entry.and_then(|(key, _)| key.first_chunk().copied()).map_or(0, u64::from_be_bytes)))
     }
 
     fn read(&self, after: Seq, limit: usize) -> Result<Vec<Vec<u8>>> {
+        let _between_groups = self.last.read().unwrap_or_else(PoisonError::into_inner);
         let mut records: Vec<Vec<u8>> = Vec::new();
         for entry in self.db.range(key(after.0.saturating_add(1), 0)..) {
             let (key, chunk) = entry.map_err(|cause| failure("read", &self.dir, cause))?;
@@ -121,6 +136,20 @@ async fn off_thread<T: Send + 'static>(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[tokio::test]
+    async fn sled_keeps_the_contract() {
+        let dir = tempfile::tempdir().unwrap();
+        crate::journal::check_store_contract(async |name: &str| {
+            // sled lets go of its lock a moment after it is dropped.
+            loop {
+                if let Some(store) = SledStore::try_open(&dir.path().join(name)).await.unwrap() {
+                    return Arc::new(store) as Arc<dyn Store>;
+                }
+            }
+        })
+        .await;
+    }
 
     #[tokio::test]
     async fn large_records_come_back_whole_and_stay_out_of_unsynced_side_files() {

@@ -3,19 +3,26 @@
 use async_trait::async_trait;
 
 use super::{Record, Seq};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Enough to keep reads cheap, few enough to keep a long log out of memory.
 const PAGE_RECORDS: usize = 512;
 
+/// `contract.rs` has the tests that each must pass.
 #[async_trait]
 pub trait Store: Send + Sync {
     /// Stores all of `records`, numbered from `first`, or none. Once this returns they survive a
-    /// power cut.
+    /// power cut. Unless `first` follows the last record it fails with [`out_of_turn`], so a leader
+    /// that was replaced cannot write. No record is empty.
     async fn append(&self, first: Seq, records: Vec<Vec<u8>>) -> Result<()>;
 
     /// Up to `limit` records that follow `after`, in order.
     async fn read(&self, after: Seq, limit: usize) -> Result<Vec<Vec<u8>>>;
+}
+
+pub fn out_of_turn(first: Seq) -> Error {
+    Error::failed(format!("event {first} is not the next in the run's log"))
+        .hint("another leader has taken over; `gangline status` shows how the run stands")
 }
 
 /// The next records after `after`; none at the log's end. Sound records that precede a damaged one
