@@ -29,6 +29,11 @@ mod config;
 
 mod http;
 
+mod clock;
+
+#[cfg(test)]
+mod seams;
+
 mod text;
 
 mod paths;

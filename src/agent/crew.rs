@@ -96,6 +96,11 @@ impl Crew {
         })
     }
 
+    #[cfg(test)]
+    pub fn answer_with(&mut self, provider: &std::sync::Arc<dyn crate::llm::Provider>) {
+        self.models.reroute(provider);
+    }
+
     pub fn has_shell(&self) -> bool {
         self.roles.values().any(|role| role.full.definition.tools.contains(&tools::Tool::Shell))
     }

@@ -67,6 +67,14 @@ impl Models {
         Ok(models)
     }
 
+    /// Every route keeps its limits and prices, and leads to `provider`.
+    #[cfg(test)]
+    pub fn reroute(&mut self, provider: &Arc<dyn Provider>) {
+        for route in self.routes.values_mut().flatten() {
+            route.backend = Backend::Http(Arc::clone(provider));
+        }
+    }
+
     fn connect(&mut self, route: &Route, settings: &Settings) -> Result<()> {
         let limits = &settings.limits;
         let reports_cost = matches!(&route.backend, Backend::Cli(cli) if Worker::reports_cost(cli));

@@ -7,6 +7,7 @@ use std::time::Duration;
 use chrono::{DateTime, Local, Utc};
 
 use super::throttle::{Lane, Throttle};
+use crate::clock;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Error;
 use crate::journal::{ModelFailed, RunState, Stop};
@@ -48,7 +49,8 @@ pub enum Verdict {
 pub async fn choose<'a>(ctx: &Ctx, lines: &[(&'a Route, &'a Line)]) -> Flow<(&'a Route, &'a Line)> {
     loop {
         let mut open = lines.iter().filter(|(route, line)| line.is_open(ctx, route));
-        let in_favour = open.clone().find(|(_, line)| line.benched_until.get() < Some(Utc::now()));
+        let in_favour =
+            open.clone().find(|(_, line)| line.benched_until.get() < Some(clock::now()));
         if let Some(chosen) = in_favour.or(open.next()) {
             return Ok(*chosen);
         }
@@ -85,7 +87,7 @@ impl Line {
     }
 
     pub fn is_open(&self, ctx: &Ctx, route: &Route) -> bool {
-        self.given_up.borrow().is_none() && reset_of(ctx, route) < Some(Utc::now())
+        self.given_up.borrow().is_none() && reset_of(ctx, route) < Some(clock::now())
     }
 
     pub fn answered(&self, lane: Lane<'_>) {
@@ -106,7 +108,7 @@ impl Line {
         ProviderError { kind, message, maybe_billed }: ProviderError,
         has_fallback: bool,
     ) -> Flow<Verdict> {
-        let (now, provider) = (Utc::now(), route.provider.to_string());
+        let (now, provider) = (clock::now(), route.provider.to_string());
         let kind = match kind {
             Trouble::Transient { retry_after: Some(wait) } if wait > LONGEST_RATE_LIMIT => {
                 let wait = chrono::TimeDelta::from_std(wait).ok();

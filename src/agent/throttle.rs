@@ -5,6 +5,7 @@ use std::cell::Cell;
 use chrono::{DateTime, Utc};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
+use crate::clock;
 use crate::engine::{Ctx, Flow};
 
 pub struct Throttle {
@@ -33,7 +34,7 @@ impl Throttle {
 
     pub async fn enter(&self, ctx: &Ctx) -> Flow<Lane<'_>> {
         let permit = ctx.idle(self.lanes.acquire()).await?.ok();
-        while let Some(time) = self.not_before.get().filter(|time| *time > Utc::now()) {
+        while let Some(time) = self.not_before.get().filter(|time| *time > clock::now()) {
             ctx.sleep_until(time).await?;
         }
         Ok(Lane { throttle: self, permit })

@@ -1,10 +1,11 @@
 //! `gangline report`
 
-use chrono::{DateTime, Local, Utc};
+use chrono::{DateTime, Utc};
 use clap::Args;
 
 use super::app::Global;
 use super::output::{self, Exit};
+use crate::clock;
 use crate::config::Moment;
 use crate::error::Result;
 use crate::server::report::{Format, Report, Scope};
@@ -14,7 +15,7 @@ pub struct ReportArgs {
     /// A run's id, or the start of one [default: the latest run, or with --since all]
     run: Option<String>,
     /// What has happened since a time of day (22:00), a date, yesterday, or so long ago (12h)
-    #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::behind(text, &Local::now()))]
+    #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::behind(text, &clock::local()))]
     since: Option<DateTime<Utc>>,
     #[arg(long, default_value = "text")]
     format: Format,

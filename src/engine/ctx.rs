@@ -12,7 +12,8 @@ use serde::de::DeserializeOwned;
 
 use super::leader::Leader;
 use super::pool::Slot;
-use super::{Flow, Halt, clock};
+use super::{Flow, Halt};
+use crate::clock;
 use crate::error::Error;
 use crate::journal::{
     Event, Failure, GaveUp, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued,

@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
 use super::{Attendance, RunLog};
-use super::{Ctx, Flow, Halt, clock};
+use super::{Ctx, Flow, Halt};
+use crate::clock;
 use crate::error::{Error, Result};
 use crate::journal::{
     Answer, Decider, Event, Gate, GateAnswered, GateId, GateMessaged, GateOpened, GateReopened,

@@ -36,7 +36,7 @@ impl RunHandle {
         let give_up = Instant::now() + PATIENCE;
         loop {
             if let Some(store) = SledStore::try_open(&dir.log_dir()).await? {
-                return Ok(Self { dir: dir.clone(), link: Link::Store(Arc::new(store)) });
+                return Ok(Self::holding(dir, Arc::new(store)));
             }
             if let Some(address) = Address::of(dir) {
                 let remote = Remote { client: llm::loopback_client()?, address };
@@ -50,6 +50,11 @@ impl RunHandle {
             }
             tokio::time::sleep(RETRY_AFTER).await;
         }
+    }
+
+    /// For a run that nobody leads, whose store this process has open.
+    pub fn holding(dir: &RunDir, store: Arc<dyn Store>) -> Self {
+        Self { dir: dir.clone(), link: Link::Store(store) }
     }
 
     /// The log for this process alone, which is what makes it the leader.

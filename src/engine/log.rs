@@ -68,9 +68,19 @@ pub struct OpenRun {
 
 impl OpenRun {
     pub async fn create(runs: &Runs, started: RunStarted, secrets: Secrets) -> Result<Self> {
+        Self::create_with(runs, started, secrets, RunHandle::lock).await
+    }
+
+    /// `lock` gives the run's store, for this process alone.
+    pub async fn create_with(
+        runs: &Runs,
+        started: RunStarted,
+        secrets: Secrets,
+        lock: impl AsyncFnOnce(&RunDir) -> Result<Arc<dyn Store>>,
+    ) -> Result<Self> {
         let dir = runs.create(started.run.clone())?;
         let present = dir.presence().share()?;
-        let store = RunHandle::lock(&dir).await?;
+        let store = lock(&dir).await?;
         let journal = Journal::open(store, drop).await?;
         journal.keep_out(secrets);
         journal.append(StepKey::default(), None, started.clone()).await?;
@@ -86,8 +96,15 @@ impl OpenRun {
 
     /// Replays the log. Nothing is changed before [`OpenRun::resume`].
     pub async fn load(dir: RunDir) -> Result<Self> {
+        Self::load_with(dir, RunHandle::lock).await
+    }
+
+    pub async fn load_with(
+        dir: RunDir,
+        lock: impl AsyncFnOnce(&RunDir) -> Result<Arc<dyn Store>>,
+    ) -> Result<Self> {
         let present = dir.presence().share()?;
-        let store: Arc<dyn Store> = RunHandle::lock(&dir).await?;
+        let store = lock(&dir).await?;
         let (mut memo, mut started) = (Memo::default(), None::<RunStarted>);
         let journal = Journal::open(store, |record| match (&record.event, &mut started) {
             (Event::RunStarted(first), _) => started = Some((**first).clone()),

@@ -3,7 +3,6 @@
 mod api;
 mod branches;
 mod budget;
-mod clock;
 mod ctx;
 mod gates;
 mod halt;

@@ -5,9 +5,8 @@ use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use chrono::Utc;
-
 use super::RunHandle;
+use crate::clock;
 use crate::config::Project;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, Status};
@@ -34,7 +33,7 @@ impl Runs {
     }
 
     pub(super) fn create(&self, id: RunId) -> Result<RunDir> {
-        let path = self.dir.join(format!("{}-{id}", Utc::now().format("%Y%m%dT%H%M%S%6f")));
+        let path = self.dir.join(format!("{}-{id}", clock::now().format("%Y%m%dT%H%M%S%6f")));
         // Logs hold source code and conversations.
         DirBuilder::new().recursive(true).mode(0o700).create(&path).cannot("create", &path)?;
         Ok(RunDir { id, path })

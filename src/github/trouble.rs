@@ -7,6 +7,7 @@ use reqwest::StatusCode;
 use reqwest::header::{DATE, HeaderMap, RETRY_AFTER};
 use serde::Deserialize;
 
+use crate::clock;
 use crate::error::Error;
 
 /// What GitHub asks for after a secondary limit that names no time.
@@ -69,7 +70,7 @@ impl Trouble {
     /// When a rate limit that was too long to wait for ends.
     pub fn limited_until(&self) -> Option<DateTime<Utc>> {
         let Cause::Limited { wait } = self.cause else { return None };
-        Some(Utc::now() + wait)
+        Some(clock::now() + wait)
     }
 }
 
@@ -89,7 +90,7 @@ impl Refusal<'_> {
     pub fn into_trouble(self) -> Trouble {
         let (action, status, said) = (self.action, self.status.as_u16(), self.said());
         if let Some(wait) = self.wait(&said) {
-            let until = (Utc::now() + wait).format("%H:%M:%S UTC");
+            let until = (clock::now() + wait).format("%H:%M:%S UTC");
             let error =
                 Error::failed(format!("cannot {action}: GitHub's rate limit lasts until {until}"))
                     .hint("try again then, or wait for longer limits by raising `github.max_wait`");

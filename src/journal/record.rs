@@ -74,7 +74,8 @@ mod tests {
 
     fn sealed() -> Vec<u8> {
         let event = Noticed { text: "hello".into() }.into();
-        let record = Record { seq: Seq(7), at: Utc::now(), step: "a/b".into(), item: None, event };
+        let record =
+            Record { seq: Seq(7), at: crate::clock::now(), step: "a/b".into(), item: None, event };
         Record::seal(&record.to_json().unwrap())
     }
 

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use chrono::Utc;
 use tokio::sync::{mpsc, oneshot};
 
 use super::{Event, ItemKey, Record, RunView, Secrets, Seq, StepKey, Store, read_page};
+use crate::clock;
 use crate::error::{Error, Result};
 
 const LARGEST_GROUP: usize = 1024;
@@ -109,7 +109,7 @@ async fn write(
         };
         let (mut accepted, mut sealed, mut seq) = (Vec::new(), Vec::new(), last);
         for Draft { step, item, event, durable } in group.drain(..) {
-            let record = Record { seq: seq.next(), at: Utc::now(), step, item, event };
+            let record = Record { seq: seq.next(), at: clock::now(), step, item, event };
             match mask_and_seal(record, &secrets) {
                 Ok((record, bytes)) => {
                     seq = record.seq;

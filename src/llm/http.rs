@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use chrono::Utc;
 use futures::{Stream, StreamExt, stream};
 use reqwest::Response;
 use reqwest::header::{CONTENT_TYPE, LOCATION};
@@ -15,6 +14,7 @@ use tokio::time::timeout;
 use super::endpoint::Endpoint;
 use super::wire::{self, Adapter, Call, Draft, OnText};
 use super::{Provider, ProviderError, Request, Trouble, failure};
+use crate::clock;
 use crate::config::{Api, Effort, Span};
 use crate::http::root_cause;
 use crate::journal::{Reply, StopReason, Usage};
@@ -192,7 +192,7 @@ impl<A: Adapter> Http<A> {
             body.extend_from_slice(&chunk);
         }
         let body = String::from_utf8_lossy(&body);
-        let mut error = failure::from_response(status.as_u16(), &headers, &body, Utc::now());
+        let mut error = failure::from_response(status.as_u16(), &headers, &body, clock::now());
         if error.kind == Trouble::Rejected && matches!(status.as_u16(), 404 | 405) {
             let api = self.endpoint.api;
             error.message = format!(

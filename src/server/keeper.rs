@@ -11,6 +11,7 @@ use super::Happening;
 use super::notify::{Notice, Notifier};
 use super::schedule::{Name, Scheduler};
 use super::supervise::{Cause, Supervisor, is_out_of_time};
+use crate::clock;
 use crate::config::{Occasion, Project, Settings};
 use crate::error::Result;
 use crate::journal::Status;
@@ -42,7 +43,7 @@ impl Keeper {
     /// Whether a `serve` is there, and goes on with a run that has just been answered.
     pub fn will_take_up(project: &Project, status: &Status) -> bool {
         Cause::of(status) == Some(Cause::Answer)
-            && !is_out_of_time(status, Utc::now())
+            && !is_out_of_time(status, clock::now())
             && Self::presence(project).is_ok_and(|presence| presence.is_shared())
     }
 
@@ -78,7 +79,7 @@ async fn repeat(
     // A damaged file is met on every tick.
     let mut troubles = HashSet::new();
     loop {
-        let mut happenings = tick(Utc::now()).await;
+        let mut happenings = tick(clock::now()).await;
         happenings.retain(|happening| match happening {
             Happening::Trouble { reason, .. } => troubles.insert(reason.clone()),
             _ => true,

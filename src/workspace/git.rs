@@ -100,6 +100,8 @@ impl Git {
 
     /// Whatever the exit code.
     pub async fn attempt(&self, args: &[&str], input: &[u8]) -> Result<Output> {
+        #[cfg(test)]
+        let _turn = crate::seams::turn().await;
         tracing::debug!(?args, "git");
         let spawned = tokio::process::Command::from(self.command(args)).spawn();
         let mut child = spawned.map_err(|cause| self.cannot_start(&cause))?;

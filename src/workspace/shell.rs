@@ -93,6 +93,8 @@ impl Shell {
     /// Dropping the future ends the command and all that it started. If the sandbox cannot be
     /// enforced the command never starts, and that is an error, not an [`Ending`].
     pub async fn run(&self, script: Script<'_>) -> Result<Ran> {
+        #[cfg(test)]
+        let _turn = crate::seams::turn().await;
         let sandbox = self.sandbox.as_ref().filter(|_| script.sandboxed);
         let supervisor = self.supervisor(&script, sandbox)?;
         let watched = self.watch(supervisor, &script, sandbox.is_some()).await;
@@ -195,6 +197,10 @@ async fn drain(mut pipe: impl AsyncRead + Unpin, into: &mut Capture) {
 
 /// On Linux this path keeps working when the file is replaced by an upgrade in mid-run.
 pub fn own_executable() -> Result<PathBuf> {
+    #[cfg(test)]
+    if let Some(simulation) = crate::seams::current() {
+        return Ok(simulation.supervisor());
+    }
     let running = Path::new("/proc/self/exe");
     if running.exists() {
         return Ok(running.to_owned());

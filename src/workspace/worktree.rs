@@ -229,6 +229,8 @@ impl Worktree {
 }
 
 async fn remove_folder(path: PathBuf) -> Result<()> {
+    #[cfg(test)]
+    let _turn = crate::seams::turn().await;
     match tokio::fs::remove_dir_all(&path).await {
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(()),
         removed => removed.cannot("remove", &path),

@@ -1,6 +1,7 @@
 //! Drives the real executable, with real git, sled and processes. Only the model is faked.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+#![allow(clippy::disallowed_methods, reason = "the executable under test reads the real clock")]
 
 mod agents;
 mod bad_input;

@@ -138,6 +138,8 @@ impl Toolbox {
         place: &Workplace,
         work: impl FnOnce(&Confined) -> Result<T> + Send + 'static,
     ) -> Flow<Result<T, String>> {
+        #[cfg(test)]
+        let _turn = crate::seams::turn().await;
         let (root, run_logs) = (place.root.clone(), self.run_logs.clone());
         let task = tokio::task::spawn_blocking(move || {
             Confined::open(&root, &run_logs).map(|files| work(&files))

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use chrono::Utc;
-
 use super::complaint::Complaint;
 use super::dialects::{CostReport, Dialect, Job, Launch, dialect};
 use super::ledger::Ledger;
 use super::tape::{Tape, Verdict};
 use super::{Session, Stint};
 use crate::agent::conversation::Conversation;
+use crate::clock;
 use crate::config::{Settings, Span};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::IoContext;
@@ -220,7 +219,7 @@ fn judge(
             last_words(stderr)
         )),
     };
-    let trouble = complaint.trouble(code, tape.stint.is_some(), Utc::now());
+    let trouble = complaint.trouble(code, tape.stint.is_some(), clock::now());
     let is_full = trouble == Trouble::ContextOverflow;
     let outcome = if is_full { WorkerOutcome::Full } else { WorkerOutcome::Failed };
     (outcome, Some((trouble, complaint.message.trim().to_owned())))

@@ -3,9 +3,10 @@
 use std::io::IsTerminal;
 use std::num::NonZeroU32;
 
-use chrono::{DateTime, Local, Utc};
+use chrono::{DateTime, Utc};
 use clap::Args;
 
+use crate::clock;
 use crate::config::{Amount, Layers, Moment};
 use crate::engine::Attendance;
 
@@ -25,7 +26,7 @@ pub struct RunOptions {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     pub max_tokens: Option<i64>,
     /// Pause at a time of day (06:30), after a duration (8h), or at an RFC 3339 time
-    #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::ahead(text, &Local::now()))]
+    #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::ahead(text, &clock::local()))]
     pub until: Option<DateTime<Utc>>,
     /// The provider for every agent
     #[arg(long, value_name = "NAME")]

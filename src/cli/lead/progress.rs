@@ -5,7 +5,6 @@ use std::io::IsTerminal;
 use std::sync::Arc;
 use std::time::Duration;
 
-use chrono::Utc;
 use console::style;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tokio::sync::mpsc::UnboundedReceiver;
@@ -17,6 +16,7 @@ use super::prompt::Prompt;
 use crate::agent::describe_call;
 use crate::cli::output::{self, plain};
 use crate::cli::show::{self, Detail};
+use crate::clock;
 use crate::engine::{Attendance, OpenRun, Previews, RunLog};
 use crate::flows::triage::TRIAGE;
 use crate::journal::{Event, ItemKey, ItemState, Record};
@@ -178,7 +178,7 @@ impl Screen {
             plain(item.clone().unwrap_or_default()),
             plain(activity.unwrap_or_default()),
             show::brief_usage(&tally),
-            since.map(|since| show::elapsed(Utc::now() - since)).unwrap_or_default(),
+            since.map(|since| show::elapsed(clock::now() - since)).unwrap_or_default(),
             style(plain(doing).replace(['\n', '\t'], " ")).for_stderr().dim().to_string(),
         ])
     }

@@ -1,9 +1,8 @@
 //! The settings and deadline with which a run goes on, which depend on who resumes it.
 
-use chrono::Utc;
-
 use super::RunOptions;
 use crate::cli::app::Global;
+use crate::clock;
 use crate::config::{Amount, Layers, Project};
 use crate::engine::OpenRun;
 use crate::error::Result;
@@ -45,7 +44,7 @@ pub fn renewed(
     started.deadline = match purpose {
         Some(Purpose::Firing { deadline, .. }) => *deadline,
         Some(Purpose::Waking { keeps_deadline: true, .. }) => started.deadline,
-        _ => options.until.or(started.deadline.filter(|deadline| *deadline > Utc::now())),
+        _ => options.until.or(started.deadline.filter(|deadline| *deadline > clock::now())),
     };
     Ok(Some(started))
 }

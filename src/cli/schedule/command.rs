@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{add, install, list, run};
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, print};
+use crate::clock;
 use crate::error::Result;
 use crate::server::schedule::{Name, Schedules};
 
@@ -45,7 +46,7 @@ struct Removed<'a> {
 
 impl ScheduleArgs {
     pub async fn run(&self, global: &Global) -> Result<Exit> {
-        let (project, now) = (global.project()?, self.now.unwrap_or_else(Utc::now));
+        let (project, now) = (global.project()?, self.now.unwrap_or_else(clock::now));
         let schedules = Schedules::of(&project)?;
         match &self.command {
             Command::Add(args) => {

@@ -1,6 +1,6 @@
 //! `gangline schedule run`
 
-use chrono::{DateTime, Local, Utc};
+use chrono::{DateTime, Utc};
 use clap::{ArgGroup, Args};
 use futures::future::try_join_all;
 use serde::Serialize;
@@ -9,6 +9,7 @@ use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, plain, print};
 use crate::cli::show;
 use crate::cli::signals::Signals;
+use crate::clock;
 use crate::config::Project;
 use crate::engine::{RunDir, Runs};
 use crate::error::Result;
@@ -43,7 +44,7 @@ pub async fn run(
     clock: Option<DateTime<Utc>>,
 ) -> Result<Exit> {
     let mut keeper = keeper(global, project)?;
-    let now = clock.unwrap_or_else(Utc::now);
+    let now = clock.unwrap_or_else(clock::now);
     let events = match &args.name {
         Some(name) => keeper.fire(name, now).await?,
         None => keeper.tick(now).await,
@@ -117,5 +118,8 @@ async fn wait_for(runs: &[RunDir]) -> Result<Option<Exit>> {
 
 pub fn tell(happening: &Happening) {
     let hint = happening.hint().map(|hint| format!("\n  hint: {hint}")).unwrap_or_default();
-    output::note(plain(format_args!("{}  {happening}{hint}", Local::now().format("%a %H:%M:%S"))));
+    output::note(plain(format_args!(
+        "{}  {happening}{hint}",
+        clock::local().format("%a %H:%M:%S")
+    )));
 }

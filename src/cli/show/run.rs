@@ -10,6 +10,7 @@ use super::gate::gates;
 use crate::cli::app::Global;
 use crate::cli::output::{self, columns, plain, print};
 use crate::cli::review::{self, ReviewJson};
+use crate::clock;
 use crate::config::Project;
 use crate::error::Result;
 use crate::flows::review::Conclusion;
@@ -72,7 +73,7 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
         return output::print_json(&Shown { status, unlanded, review });
     }
     let until =
-        if status.stop.state == RunState::Running { chrono::Utc::now() } else { status.updated_at };
+        if status.stop.state == RunState::Running { clock::now() } else { status.updated_at };
     let (state, time) = (painted(name_of(status.stop.state)), elapsed(until - status.started_at));
     print(format_args!("Run {} ({}): {state} after {time}", status.run, plain(&status.workflow)));
     // A finding that waits is listed once, with its gate.

@@ -1,6 +1,5 @@
 //! `gangline sprint set`
 
-use chrono::Utc;
 use clap::Args;
 
 use super::BoardArgs;
@@ -8,6 +7,7 @@ use super::site::Site;
 use super::write::WriteArgs;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
+use crate::clock;
 use crate::error::{Error, Result};
 use crate::formats::Status;
 use crate::tracker::{Backlog, Changes, Code, Draft, EpicKey, Story, Target, Tracker};
@@ -68,8 +68,8 @@ impl Set {
             return Ok(Changes { notes, ..Changes::default() });
         }
         draft.add(match self.sync {
-            true => tracker.mark(files, &story.key, status, Utc::now()).await?,
-            false => tracker.set_story(files, story, status, Utc::now()).await?,
+            true => tracker.mark(files, &story.key, status, clock::now()).await?,
+            false => tracker.set_story(files, story, status, clock::now()).await?,
         });
         if !tracker.is_external() {
             let after = tracker.backlog(&draft).await?;
@@ -101,7 +101,7 @@ impl Set {
                 .hint("set the statuses of its stories")
         };
         let epic = backlog.epic(key).ok_or_else(derived)?;
-        let edits = tracker.set_epic(files, epic, status, Utc::now()).await?;
+        let edits = tracker.set_epic(files, epic, status, clock::now()).await?;
         if edits.is_empty() && epic.status != status {
             return Err(derived());
         }
@@ -124,11 +124,11 @@ impl Set {
         } else {
             self.status()?
         };
-        let edits = tracker.set_retrospective(files, epic, status, Utc::now()).await?;
+        let edits = tracker.set_retrospective(files, epic, status, clock::now()).await?;
         // A row that exists differs from at least one of its two statuses.
         let other = if status == Status::Done { Status::Backlog } else { Status::Done };
         let exists = !edits.is_empty()
-            || !tracker.set_retrospective(files, epic, other, Utc::now()).await?.is_empty();
+            || !tracker.set_retrospective(files, epic, other, clock::now()).await?.is_empty();
         Ok(exists.then(|| Changes { edits, ..Changes::default() }))
     }
 }

@@ -1,9 +1,9 @@
 //! A story's standing on the board, wherever that is kept: in git, on disk or behind commands.
 
-use chrono::Utc;
 use serde::{Deserialize, Serialize};
 
 use super::run::Delivery;
+use crate::clock;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::build::Previous;
@@ -61,7 +61,7 @@ impl Delivery<'_> {
     pub async fn done_in_git(&self, files: &TreeFiles, story: &Story) -> Result<Vec<Edit>> {
         let edits = match self.tracker.is_external() {
             true => self.tracker.mark_file(files, story, Status::Done).await?,
-            false => self.tracker.mark_done(files, &story.key, Utc::now()).await?,
+            false => self.tracker.mark_done(files, &story.key, clock::now()).await?,
         };
         self.for_git(edits).await
     }
@@ -92,7 +92,7 @@ impl Delivery<'_> {
             return Ok(());
         }
         ctx.step(format_args!("mark-{status}"), async |_| {
-            let (files, key, now) = (self.files().await?, &story.key, Utc::now());
+            let (files, key, now) = (self.files().await?, &story.key, clock::now());
             match status {
                 Status::InProgress => self.tracker.mark_in_progress(&files, key, now).await?,
                 _ => self.tracker.revert_to_ready(&files, key, now).await?,

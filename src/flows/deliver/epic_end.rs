@@ -1,12 +1,12 @@
 //! The end of an epic: a full test pass where its stories had only smoke tests, and a retrospective.
 
-use chrono::Utc;
 use serde::{Deserialize, Serialize};
 
 use super::plan::TEST_STORY;
 use super::retrospective::{self, Tested};
 use super::run::Delivery;
 use super::schedule::place_of;
+use crate::clock;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::build::Testing;
@@ -111,8 +111,7 @@ impl Delivery<'_> {
         };
         let start = format!("epic-{}-retro", names::slug(&epic.number));
         let exists = files.list(&folder)?.iter().any(|entry| entry.path.name().starts_with(&start));
-        let file =
-            folder.join(&format!("{start}-{}.md", chrono::Local::now().format("%Y-%m-%d")))?;
+        let file = folder.join(&format!("{start}-{}.md", clock::local().format("%Y-%m-%d")))?;
         let file = (settings.retrospective && !exists).then_some(file);
         let needs_full_pass =
             settings.tester && Testing::in_epic_of(stories.len()) == Testing::Smoke;
@@ -190,7 +189,7 @@ impl Delivery<'_> {
         let commit = Commit::new(ctx.run(), "Epic", epic.key.as_str(), &subject, "");
         let mark = async |files: &TreeFiles| match ending.file {
             Some(_) => {
-                self.tracker.set_retrospective(files, &epic.key, Status::Done, Utc::now()).await
+                self.tracker.set_retrospective(files, &epic.key, Status::Done, clock::now()).await
             }
             None => Ok(Vec::new()),
         };

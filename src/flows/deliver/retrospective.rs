@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use super::epic_end::Ending;
+use crate::clock;
 use crate::engine::{Ctx, Runs};
 use crate::error::Result;
 use crate::flows::Runner;
@@ -65,7 +66,7 @@ pub async fn write(
     let scope = Scope {
         epic: &ending.epic.number,
         title: ending.epic.title.as_deref(),
-        date: chrono::Local::now().format("%Y-%m-%d").to_string(),
+        date: clock::local().format("%Y-%m-%d").to_string(),
         others: keys
             .iter()
             .filter(|key| !delivered.contains_key(key))

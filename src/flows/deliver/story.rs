@@ -1,9 +1,8 @@
 //! One story, from its claim to its commit.
 
-use chrono::Utc;
-
 use super::board::Assignment;
 use super::run::Delivery;
+use crate::clock;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::build::{Builder, Stage, Task, Testing, Threads};
@@ -108,7 +107,7 @@ impl Delivery<'_> {
         let mut outcome = merged.outcome(outputs);
         outcome.notes.extend(builder.work.write_back(ctx).await?);
         self.edit_outside_git(ctx, async |files| {
-            self.tracker.mark_done(files, &story.key, Utc::now()).await
+            self.tracker.mark_done(files, &story.key, clock::now()).await
         })
         .await?;
         Ok(outcome)

@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use chrono::Utc;
 use serde::{Deserialize, Serialize};
 
 use super::admission::refusal;
@@ -14,6 +13,7 @@ use super::ledger::{Ledger, Use};
 use super::librarian::Admitted;
 use super::shelf::Shelf;
 use super::staleness::Sources;
+use crate::clock;
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::flows::work::Work;
@@ -139,7 +139,7 @@ impl Draft {
         })?;
         for book in &mut desk.shelf.books {
             let Some(keywords) = desk.changed.get(&book.path) else { continue };
-            book.stamp(Utc::now().date_naive(), keywords)?;
+            book.stamp(clock::now().date_naive(), keywords)?;
             let (path, before) = (book.path.clone(), files.read(&book.path)?);
             // Committing a file that the user has not would make `land` overwrite it.
             let is_users =

@@ -1,11 +1,11 @@
 //! Removes entries from the playbooks in the user's checkout.
 
-use chrono::Utc;
 use serde::Serialize;
 
 use super::Catalogue;
 use super::shelf::Shelf;
 use super::staleness::Sources;
+use crate::clock;
 use crate::error::Result;
 use crate::formats::playbook::{Entry, Label};
 use crate::journal::LessonRef;
@@ -47,7 +47,7 @@ impl Catalogue {
             if !splices.is_empty() && !dry_run {
                 let before = Some(book.bytes.clone());
                 book.apply(splices)?;
-                book.stamp(Utc::now().date_naive(), &[])?;
+                book.stamp(clock::now().date_naive(), &[])?;
                 edits.push(Edit { path: book.path.clone(), before, after: book.bytes.clone() });
             }
         }

@@ -6,6 +6,7 @@ use super::lenses::{ACCEPTANCE, BLIND};
 use super::target::Home;
 use super::{Conclusion, Panel, Presentation, Round, Target, agent_of, chosen_lenses, lenses_for};
 use crate::agent::Workplace;
+use crate::clock;
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
@@ -123,7 +124,7 @@ impl Home {
             let after = change(before.as_deref().unwrap_or_default())?;
             Ok(Edit { path: path.clone(), before, after })
         };
-        let (file, today) = (&self.file, chrono::Local::now().date_naive());
+        let (file, today) = (&self.file, clock::local().date_naive());
         let in_story = |old: &[u8]| with_findings(old, file, &review.entries(), &review.verdict());
         let mut edits = vec![edit(file, &in_story)?];
         let deferred: Vec<_> = review.routed(Route::Defer).map(Remark::entry).collect();

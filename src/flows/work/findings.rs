@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Work;
+use crate::clock;
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::formats::findings::{is_line_of, with_deferred, with_findings};
@@ -101,7 +102,7 @@ impl Work<'_> {
             return Ok(None);
         };
         let entries: Vec<_> = review.findings.iter().map(|remark| remark.entry()).collect();
-        let (story, today) = (ctx.item().cloned().unwrap_or_default(), chrono::Local::now());
+        let (story, today) = (ctx.item().cloned().unwrap_or_default(), clock::local());
         let before = files.read(path)?;
         let old = before.as_deref().unwrap_or_default();
         let after = with_deferred(old, path, story.as_str(), today.date_naive(), &entries)?;

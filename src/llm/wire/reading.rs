@@ -1,12 +1,12 @@
 //! Feeds a reply's bytes to an adapter, watching for errors that come under a success status.
 
 use bytes::Bytes;
-use chrono::Utc;
 use futures::{Stream, StreamExt, TryStreamExt, stream};
 use sse_stream::SseByteStream;
 
 use super::adapter::Progress;
 use super::{Adapter, OnText};
+use crate::clock;
 use crate::llm::{ProviderError, failure};
 
 /// Reads events until the adapter has seen the last one or the body ends.
@@ -21,9 +21,9 @@ pub async fn read_stream(
     while let Some(event) = events.try_next().await.map_err(broken)? {
         let data = event.data.as_deref().unwrap_or_default().trim();
         if event.event.as_deref() == Some("error") {
-            return Err(failure::from_event(data, Utc::now()));
+            return Err(failure::from_event(data, clock::now()));
         }
-        if let Some(error) = failure::in_payload(data, Utc::now) {
+        if let Some(error) = failure::in_payload(data, clock::now) {
             return Err(error);
         }
         if !data.is_empty() {
@@ -51,7 +51,7 @@ pub async fn read_whole(
     }
     let body = String::from_utf8_lossy(&body);
     let body = body.trim_start_matches('\u{feff}');
-    match failure::in_payload(body, Utc::now) {
+    match failure::in_payload(body, clock::now) {
         Some(error) => Err(error),
         None => adapter.whole(body, on_text).map_err(|cause| unreadable(&cause)),
     }

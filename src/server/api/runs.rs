@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::Site;
 use super::paging::{Page, PageQuery};
 use super::problem::{Problem, Reply};
+use crate::clock;
 use crate::journal::{ItemState, ItemStatus, Record, RunId, RunState, Seq, Status, Tally, Usd};
 use crate::limits::PAGE_RUNS;
 use crate::server::reader::Reader;
@@ -86,7 +87,7 @@ impl Site {
                 Err(error) => unreadable.push(Unreadable { run, problem: error.into() }),
             }
         }
-        let week_ago = Utc::now() - TimeDelta::days(7);
+        let week_ago = clock::now() - TimeDelta::days(7);
         let this_week = statuses.iter().filter(|status| status.updated_at > week_ago);
         let costs: Vec<_> = this_week.map(|status| status.usage.cost).collect();
         let totals = Totals {

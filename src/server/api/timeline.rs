@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::paging::{Page, PageQuery};
 use super::site::Traced;
 use super::trace::{Span, SpanKind, millis_between};
+use crate::clock;
 use crate::config::Amount;
 use crate::journal::{ItemState, ItemStatus, RunState, Spend};
 use crate::limits::PAGE_LANES;
@@ -73,7 +74,7 @@ impl Traced {
     }
 
     fn worked_ms(&self) -> u64 {
-        let since = self.is_running().then(|| millis_between(self.trace.updated_at, Utc::now()));
+        let since = self.is_running().then(|| millis_between(self.trace.updated_at, clock::now()));
         self.trace.worked_ms + since.unwrap_or_default()
     }
 

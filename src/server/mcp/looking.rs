@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use chrono::{DateTime, Local, Utc};
+use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Desk;
+use crate::clock;
 use crate::config::Moment;
 use crate::engine::Runs;
 use crate::error::{Error, Result};
@@ -95,7 +96,7 @@ struct WorkflowLine {
 
 impl Desk {
     pub(super) async fn report(&self, ReportWanted { run, since }: ReportWanted) -> Result<String> {
-        let since = since.map(|since| Moment::behind(&since, &Local::now())).transpose();
+        let since = since.map(|since| Moment::behind(&since, &clock::local())).transpose();
         let scope = Scope { run, since: since.map_err(|why| Error::input(why).at("since", None))? };
         Report::gather(&self.project, &scope).await?.render(Format::Markdown)
     }

@@ -6,13 +6,13 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 
-use chrono::Utc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Desk;
 use super::looking::not_open;
+use crate::clock;
 use crate::config::{Layers, LimitSettings};
 use crate::engine::{Response, RunDir, RunHandle, Runs};
 use crate::error::{Error, Result};
@@ -149,7 +149,7 @@ impl Desk {
             RunState::Running => Ok("It is running."),
             RunState::Done if !status.has_news => Ok("It has finished already."),
             // Resuming lifts a deadline that has passed.
-            _ if is_out_of_time(status, Utc::now()) => {
+            _ if is_out_of_time(status, clock::now()) => {
                 Err(Error::input("the run's deadline has passed")
                     .hint(format!("the user can go on with `gangline resume {}`", dir.id)))
             }

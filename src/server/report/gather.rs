@@ -8,6 +8,7 @@ use chrono::{DateTime, Utc};
 use super::Report;
 use super::account::Account;
 use super::model::{About, Lesson, LostFiring, OpenGate, RunLine, Unlanded};
+use crate::clock;
 use crate::config::{Layers, Project};
 use crate::engine::Runs;
 use crate::error::Result;
@@ -30,7 +31,7 @@ impl Report {
         let mut report = Self {
             project: project.name(),
             since: scope.since,
-            written_at: Utc::now(),
+            written_at: clock::now(),
             ..Self::default()
         };
         let runs = Runs::of(project)?;
