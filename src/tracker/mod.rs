@@ -2,6 +2,7 @@
 //!
 //! Invariant: a tracker never touches the disk. It reads through `Files` and returns edits.
 
+mod append;
 mod backlog;
 mod discovery;
 mod draft;
@@ -23,6 +24,7 @@ mod story_files;
 mod tests;
 mod validate;
 
+pub use append::{Appended, Home, NewStory, StoryType, append};
 pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
 pub use discovery::{Choice, Documents, Places, ProjectName};
 pub use draft::{Changes, Draft};

@@ -8,3 +8,4 @@ mod references;
 
 pub use commands::{Addition, Reshaper};
 pub use migrate::migrate;
+pub(super) use pages::{NewPage, SEQUENCE, numbered_name};
