@@ -221,6 +221,11 @@ pub fn headline(text: &str, most_chars: usize) -> String {
     line.chars().take(most_chars.saturating_sub(1)).chain(['…']).collect()
 }
 
+pub fn hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

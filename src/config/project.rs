@@ -90,7 +90,7 @@ impl Project {
             })?;
         let identity = self.git.as_ref().map_or(&self.root, |git| &git.common_dir);
         let digest = Sha256::digest(identity.as_os_str().as_encoded_bytes());
-        let hash: String = digest.iter().take(4).map(|byte| format!("{byte:02x}")).collect();
+        let hash = crate::text::hex(&digest[..4]);
         let named = if identity.ends_with(".git") { identity.parent() } else { Some(&**identity) };
         let name = named.and_then(Path::file_name).unwrap_or_default().to_string_lossy();
         Ok(state.join(format!("{name}-{hash}")))

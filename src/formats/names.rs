@@ -68,7 +68,7 @@ pub fn slug(title: &str) -> String {
     let parts = lower.split(|c| !in_word(c)).filter(|part| !part.is_empty());
     let slug: String = parts.flat_map(|part| part.chars().chain(['-'])).take(LONGEST).collect();
     match slug.trim_end_matches('-') {
-        "" => Sha256::digest(title).iter().take(4).map(|byte| format!("{byte:02x}")).collect(),
+        "" => crate::text::hex(&Sha256::digest(title)[..4]),
         slug => slug.to_owned(),
     }
 }

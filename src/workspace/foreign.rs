@@ -48,16 +48,13 @@ impl Repository {
         let inherited = std::env::var("GIT_CONFIG_PARAMETERS").ok();
         let settings: Vec<_> =
             inherited.into_iter().chain(keys.split_terminator('\0').map(off)).collect();
-        Ok(Self {
-            git: self.git.with_env("GIT_CONFIG_PARAMETERS", settings.join(" ")),
-            ..self.clone()
-        })
+        Ok(self.through(self.git.with_env("GIT_CONFIG_PARAMETERS", settings.join(" "))))
     }
 
     /// Like [`Repository::diff`], but no `.gitattributes` can pass text off as binary.
     pub async fn unattributed_diff(&self, from: &Oid, to: &Oid) -> Result<String> {
         let (empty, git) = self.scratch_index()?;
-        Self { git: git.at(&self.dirs.git_dir, empty.path()), ..self.clone() }.diff(from, to).await
+        self.through(git.at(&self.dirs.git_dir, empty.path())).diff(from, to).await
     }
 
     /// A child of `commit` in which links are plain files, and each name that has an `influence`

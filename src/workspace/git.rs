@@ -9,7 +9,7 @@ use std::process::{Command, Output, Stdio};
 use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 
 /// Set inside git hooks. They would point any git command at the wrong repository.
 pub const LOCATION_VARIABLES: [&str; 6] = [
@@ -150,6 +150,16 @@ impl Git {
         }
         Error::input(format!("cannot run git: {cause}")).hint("install git and put it on PATH")
     }
+}
+
+/// git trusts an entry only if it is older than the index, so the copy keeps the original's time.
+pub(super) fn copy_index(from: &Path, to: &Path) -> Result<()> {
+    let copy = || {
+        let written_at = from.metadata()?.modified()?;
+        std::fs::copy(from, to)?;
+        std::fs::File::options().write(true).open(to)?.set_modified(written_at)
+    };
+    copy().cannot("write", to)
 }
 
 pub(super) fn trimmed(bytes: &[u8]) -> String {

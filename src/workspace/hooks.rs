@@ -1,9 +1,10 @@
 //! Runs the user's commit hooks as commands, so that the sandbox holds them like any other.
 
+use std::fs::Metadata;
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 
-use super::{Oid, Repository};
+use super::{Oid, Repository, git};
 use crate::error::Result;
 
 /// Hooks expect a staged change, and many write to the repository. So each gets a throw-away git
@@ -46,13 +47,7 @@ impl Repository {
         parent: &Oid,
         tree: &Oid,
     ) -> Result<Option<Vec<(String, String)>>> {
-        let program = self.hooks_dir().await?.join(hook.name());
-        if !program
-            .metadata()
-            .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-        {
-            return Ok(None);
-        }
+        let Some(program) = self.hook_program(hook).await? else { return Ok(None) };
         let message = if let Hook::CommitMessage(message) = hook { message } else { "" };
         let env = [
             ("HOOK_PROGRAM", program.display().to_string()),
@@ -65,11 +60,15 @@ impl Repository {
         Ok(Some(env.map(|(name, value)| (name.to_owned(), value)).into()))
     }
 
+    pub async fn hook_program(&self, hook: Hook<'_>) -> Result<Option<PathBuf>> {
+        let program = self.hooks_dir().await?.join(hook.name());
+        let runs = |file: Metadata| file.is_file() && file.permissions().mode() & 0o111 != 0;
+        Ok(program.metadata().is_ok_and(runs).then_some(program))
+    }
+
     async fn hooks_dir(&self) -> Result<PathBuf> {
-        let values = self
-            .git
-            .fields(&["config", "-z", "--type=path", "--get-all", "core.hooksPath"])
-            .await?;
+        let args = ["config", "-z", "--type=path", "--get-all", "core.hooksPath"];
+        let values = git::fields(&self.bytes_once(&args).await?);
         // The last value is the one with which gangline switches hooks off for its own commands.
         Ok(match values.iter().rev().nth(1) {
             Some(own) => self.dirs.checkout.join(own),

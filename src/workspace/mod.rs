@@ -1,5 +1,6 @@
 //! Everything that touches the machine: files, git, worktrees and processes.
 
+mod answers;
 mod capture;
 mod checks;
 mod confined;
@@ -9,12 +10,14 @@ mod git;
 mod hooks;
 mod integration;
 mod lock;
+mod objects;
 mod process_table;
 mod remotes;
 mod repository;
 mod sandbox;
 mod shell;
 mod shutdown;
+mod snapshot;
 mod strays;
 mod streamed;
 mod submodules;
@@ -38,8 +41,9 @@ pub use repository::Repository;
 pub use sandbox::{Logs, SANDBOX_NOTE, Sandbox, Scratch};
 pub use shell::{Ending, Ran, Script, Shell, own_executable};
 pub use shutdown::is_shutting_down;
+pub use snapshot::Snapshot;
 pub use streamed::{Heard, Program, Streamed};
 pub use supervisor::{SUPERVISE, supervise};
 pub use tree_files::TreeFiles;
 pub use trees::{Change, ChangeKind, FileStat, Merged};
-pub use worktree::{Snapshot, Worktree};
+pub use worktree::Worktree;

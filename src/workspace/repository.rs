@@ -2,10 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::answers::Answers;
 use super::git::{self, Git, Oid};
 use super::lock::Lock;
+use super::objects::Objects;
 use super::process_table::RUN_VARIABLE;
+use super::snapshot::Indexes;
 use crate::config::{GitDirs, Project};
 use crate::error::{Error, IoContext, Result};
 use crate::journal::RunId;
@@ -27,6 +31,9 @@ pub struct Repository {
     pub dirs: GitDirs,
     /// Where the project is in the repository. Every `RelPath` given or returned starts there.
     pub prefix: RelPath,
+    pub(super) objects: Arc<Objects>,
+    pub(super) answers: Arc<Answers>,
+    pub(super) indexes: Arc<Indexes>,
 }
 
 impl Repository {
@@ -36,7 +43,18 @@ impl Repository {
             Error::input(format!("{} is not a usable project folder", project.root.display()))
                 .hint("run gangline in the checkout, in a folder whose name is valid UTF-8")
         })?;
-        Ok(Self { git: Git::new(&dirs.git_dir, &dirs.checkout), dirs, prefix })
+        Ok(Self::new(Git::new(&dirs.git_dir, &dirs.checkout), dirs, prefix))
+    }
+
+    fn new(git: Git, dirs: GitDirs, prefix: RelPath) -> Self {
+        let (objects, answers, indexes) =
+            (Arc::new(Objects::new(git.clone())), Arc::default(), Arc::default());
+        Self { git, dirs, prefix, objects, answers, indexes }
+    }
+
+    /// It remembers nothing, since another git may give other answers.
+    pub(super) fn through(&self, git: Git) -> Self {
+        Self::new(git, self.dirs.clone(), self.prefix.clone())
     }
 
     /// Makes `dir` a repository, with its files committed on `main`.
@@ -52,7 +70,7 @@ impl Repository {
 
     /// Marks git's processes as the run's, so that the next leader can end them.
     pub fn for_run(self, run: &RunId) -> Self {
-        Self { git: self.git.with_env(RUN_VARIABLE, run.as_str()), ..self }
+        self.through(self.git.with_env(RUN_VARIABLE, run.as_str()))
     }
 
     /// Sends new objects to `scratch`, so that a merge can be worked out without writing here.
@@ -61,7 +79,7 @@ impl Repository {
         let quoted = objects.to_string_lossy().replace('\\', "\\\\").replace('"', "\\\"");
         let git = self.git.with_env("GIT_OBJECT_DIRECTORY", scratch);
         let git = git.with_env("GIT_ALTERNATE_OBJECT_DIRECTORIES", format!("\"{quoted}\""));
-        Self { git, ..self.clone() }
+        self.through(git)
     }
 
     pub fn project_root(&self) -> PathBuf {
@@ -90,7 +108,7 @@ impl Repository {
     }
 
     pub async fn tip(&self, branch: &str) -> Result<Option<Oid>> {
-        // A branch that was just moved is a plain file, and tips are asked for all the time.
+        // A branch that was just moved is a plain file, which spares starting git.
         let name = format!("refs/heads/{branch}");
         let loose = std::fs::read_to_string(self.dirs.common_dir.join(&name)).unwrap_or_default();
         match loose.trim_end() {
@@ -104,12 +122,15 @@ impl Repository {
     /// The commit that `revision` names.
     pub async fn resolve(&self, revision: &str) -> Result<Option<Oid>> {
         let commit = format!("{revision}^{{commit}}");
+        if revision.starts_with("refs/") && !revision.contains(char::is_whitespace) {
+            return self.objects.id_of(&commit);
+        }
         let args = ["rev-parse", "-q", "--verify", "--end-of-options", &commit];
         Ok(self.git.query(&args).await?.map(Oid))
     }
 
     pub async fn tree_of(&self, commit: &Oid) -> Result<Oid> {
-        self.git.oid(&["rev-parse", &format!("{commit}^{{tree}}")]).await
+        self.objects.tree_of(commit)
     }
 
     pub async fn contains(&self, commit: &Oid, ancestor: &Oid) -> Result<bool> {
@@ -126,10 +147,11 @@ impl Repository {
 
     /// A commit for the user's history: in their name, and signed if they sign.
     pub async fn commit(&self, tree: &Oid, parents: &[&Oid], message: &str) -> Result<Oid> {
-        let signs = self.git.query(&["config", "--type=bool", "commit.gpgSign"]).await?;
-        let known = self.git.attempt(&["var", "GIT_COMMITTER_IDENT"], &[]).await?.status.success();
+        let asked = ["config", "--type=bool", "--default=false", "commit.gpgSign"];
+        let signs = git::trimmed(&self.bytes_once(&asked).await?) == "true";
+        let known = self.ask_once(&["var", "GIT_COMMITTER_IDENT"]).await?.status.success();
         let git = if known { self.git.clone() } else { self.anonymous() };
-        commit_tree(&git, tree, parents, message, signs.as_deref() == Some("true")).await
+        commit_tree(&git, tree, parents, message, signs).await
     }
 
     /// A commit that only holds a tree for git's merge machinery, or keeps it from being collected.

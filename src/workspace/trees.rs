@@ -3,13 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::git::{self, Oid};
+use super::objects::Node;
 use super::{Edit, Repository};
 use crate::error::{IoContext, Result};
 use crate::formats::{board, playbook};
 use crate::paths::RelPath;
-
-const FILE_MODE: &str = "100644";
-const FOLDER_MODE: &str = "040000";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Change {
@@ -74,8 +72,11 @@ impl Repository {
     }
 
     pub async fn changes(&self, from: &Oid, to: &Oid) -> Result<Vec<Change>> {
+        if self.objects.tree_of(from)? == self.objects.tree_of(to)? {
+            return Ok(Vec::new());
+        }
         let args = ["diff-tree", "-r", "-z", "--name-status", from.as_str(), to.as_str()];
-        let fields = self.git.fields(&args).await?;
+        let fields = git::fields(&self.bytes_once(&args).await?);
         let change = |[status, path]: &[String; 2]| {
             let kind = match status.as_str() {
                 "A" => ChangeKind::Added,
@@ -89,7 +90,7 @@ impl Repository {
 
     pub async fn diff(&self, from: &Oid, to: &Oid) -> Result<String> {
         let args = ["diff-tree", "-p", "-M", "--stat=120", from.as_str(), to.as_str()];
-        self.git.text(&args).await
+        Ok(git::trimmed(&self.bytes_once(&args).await?))
     }
 
     /// `None` if the commit is gone.
@@ -122,6 +123,10 @@ impl Repository {
 
     /// Files that still hold the markers of [`Repository::merge`], which are labelled with commits.
     pub async fn unresolved(&self, from: &Oid, to: &Oid) -> Result<Vec<String>> {
+        let diff = self.diff(from, to).await?;
+        if !diff.contains("<<<<<<< ") && !diff.contains(">>>>>>> ") {
+            return Ok(Vec::new());
+        }
         let marker = "-G^(<<<<<<<|>>>>>>>) [0-9a-f]{40}";
         let args = ["diff-tree", "-r", "-z", "--name-only", marker, from.as_str(), to.as_str()];
         self.git.fields(&args).await
@@ -145,9 +150,9 @@ impl Repository {
         let mut entries = String::new();
         for (path, content) in files {
             let blob = self.git.bytes(&["hash-object", "-w", "--stdin"], &content).await?;
-            let old = self.git.text(&["ls-tree", tree.as_str(), "--", &path]).await?;
-            let mode = old.split(' ').next().filter(|mode| mode.starts_with("100"));
-            entries += &format!("{} {}\t{path}\0", mode.unwrap_or(FILE_MODE), git::trimmed(&blob));
+            let old = self.objects.node_at(tree, &path)?.filter(Node::is_file);
+            let mode = old.map_or(Node::FILE, |old| old.mode);
+            entries += &format!("{mode:o} {}\t{path}\0", git::trimmed(&blob));
         }
         self.with_entries(tree, &entries).await
     }
@@ -161,9 +166,10 @@ impl Repository {
     ) -> Result<Oid> {
         let mut entries = String::new();
         for path in paths.iter().map(|path| self.full(path)) {
-            let old = self.git.text(&["ls-tree", "-z", original.as_str(), "--", &path]).await?;
-            let absent = || format!("0 {}\t{path}\0", "0".repeat(tree.0.len()));
-            entries += &if old.is_empty() || old.starts_with(FOLDER_MODE) { absent() } else { old };
+            entries += &match self.objects.node_at(original, &path)? {
+                Some(old) if !old.is_folder() => format!("{:o} {}\t{path}\0", old.mode, old.id),
+                _ => format!("0 {}\t{path}\0", "0".repeat(tree.0.len())),
+            };
         }
         self.with_entries(tree, &entries).await
     }

@@ -1,18 +1,16 @@
 //! The user's checkout as a tree, without touching their index.
 
+use super::git::copy_index;
 use super::{Oid, Repository};
-use crate::error::{IoContext, Result};
+use crate::error::Result;
 
 impl Repository {
     /// All that is tracked, staged, or new and not ignored.
     pub async fn checkout_tree(&self) -> Result<Oid> {
         let (dir, git) = self.scratch_index()?;
         let (index, copy) = (self.dirs.git_dir.join("index"), dir.path().join("index"));
-        // git trusts an entry only if it is older than the index, so the copy keeps that time.
-        if let Ok(written_at) = index.metadata().and_then(|about| about.modified()) {
-            std::fs::copy(&index, &copy).cannot("read", &index)?;
-            let file = std::fs::File::options().write(true).open(&copy);
-            file.and_then(|file| file.set_modified(written_at)).cannot("write", &copy)?;
+        if index.exists() {
+            copy_index(&index, &copy)?;
         }
         git.text(&["add", "--update"]).await?;
         let mut new = git.fields(&["ls-files", "-z", "--others", "--exclude-standard"]).await?;

@@ -1,20 +1,14 @@
 //! A folder of its own for one item's work, on a branch of its own.
-//!
-//! The leader sees the folder through a private index, so nothing that is done to the worktree's
-//! own index or branch can hide a change from it.
 
-use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::Repository;
-use super::git::{Git, Oid};
-use super::strays::cache_around;
+use super::git::{Git, Oid, copy_index};
 use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, digest};
-use crate::paths::RelPath;
 
 const BRANCH_PREFIX: &str = "gangline-work/";
 const PRIVATE_INDEX: &str = "index";
@@ -27,16 +21,6 @@ pub struct Worktree {
     git_dir: PathBuf,
     /// For the user's own checkout, whose git directory is not the leader's to put files in.
     private_dir: Option<PathBuf>,
-}
-
-/// A worktree's files at one moment.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Snapshot {
-    pub tree: Oid,
-    /// Repositories of their own, which end in `/`, and files whose names are not UTF-8.
-    pub uncommittable: Vec<String>,
-    /// Submodules in which edits were found, and undone.
-    pub edited_submodules: Vec<String>,
 }
 
 impl Worktree {
@@ -65,7 +49,9 @@ impl Worktree {
         let made =
             GitDirs::at(&worktree.path).ok_or_else(|| Error::failed("git made no worktree"))?;
         worktree.git_dir = made.git_dir;
-        worktree.move_to(repo, commit, commit).await?;
+        worktree.check_out(repo, commit).await?;
+        worktree.share_index()?;
+        worktree.remember_base(repo, commit)?;
         Ok(worktree)
     }
 
@@ -99,75 +85,28 @@ impl Worktree {
         repo.prefix.under(&self.path)
     }
 
+    pub(super) fn private_index(&self) -> PathBuf {
+        self.private_file(PRIVATE_INDEX)
+    }
+
     pub(super) fn git(&self, repo: &Repository) -> Git {
-        let index = self.private_file(PRIVATE_INDEX);
+        let index = self.private_index();
         // Only this leader uses the index, one command at a time, so a lock is a crash's leftover.
         let _ = std::fs::remove_file(index.with_extension("lock"));
         repo.git.at(&self.git_dir, &self.path).with_env("GIT_INDEX_FILE", index)
     }
 
     pub async fn head(&self, repo: &Repository) -> Result<Option<Oid>> {
+        if self.is_on_its_branch() {
+            return repo.tip(&self.branch()).await;
+        }
         Ok(self.git(repo).query(&["rev-parse", "-q", "--verify", "HEAD"]).await?.map(Oid))
     }
 
-    /// Everything that `base` tracks or git does not ignore, committed or not, but for `left_out`.
-    pub async fn snapshot(
-        &self,
-        repo: &Repository,
-        base: &Oid,
-        left_out: &[RelPath],
-    ) -> Result<Snapshot> {
-        let git = self.git(repo);
-        // Starting from the base forgets files that an earlier snapshot held and are ignored now.
-        git.text(&["read-tree", "--reset", base.as_str()]).await?;
-        git.text(&["add", "--update"]).await?;
-        let (mut uncommittable, new) = self.untracked(repo, left_out).await?;
-        uncommittable.retain(|_| !self.is_checkout());
-        if !new.is_empty() {
-            let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
-            git.bytes(&args, format!("{}\0", new.join("\0")).as_bytes()).await?;
-        }
-        Ok(Snapshot {
-            tree: git.oid(&["write-tree"]).await?,
-            uncommittable,
-            edited_submodules: Vec::new(),
-        })
-    }
-
-    /// What is neither in the last snapshot nor ignored: that which cannot be added, and the rest.
-    async fn untracked(
-        &self,
-        repo: &Repository,
-        left_out: &[RelPath],
-    ) -> Result<(Vec<String>, Vec<String>)> {
-        let args = ["ls-files", "-z", "--others", "--exclude-standard"];
-        let mut paths = self.git(repo).fields(&args).await?;
-        let left_out: HashSet<_> = left_out.iter().map(|path| Path::new(path.as_str())).collect();
-        let is_left_out = |path: RelPath| {
-            Path::new(path.as_str()).ancestors().any(|part| left_out.contains(part))
-        };
-        paths.retain(|path| !repo.in_project(path).is_some_and(is_left_out));
-        Ok(paths
-            .into_iter()
-            .partition(|path| path.ends_with('/') || path.contains(char::REPLACEMENT_CHARACTER)))
-    }
-
-    /// The files that have appeared since the last snapshot and are not ignored. Those in a cache
-    /// are named by its folder.
-    pub async fn new_paths(&self, repo: &Repository) -> Result<BTreeSet<RelPath>> {
-        let (folders, files) = self.untracked(repo, &[]).await?;
-        let paths = folders.iter().chain(&files).filter_map(|path| repo.in_project(path));
-        Ok(paths.map(|path| cache_around(&path).unwrap_or(path)).collect())
-    }
-
-    /// Undoes all that happened since `tree` was the snapshot, except to ignored files.
-    pub async fn restore(&self, repo: &Repository, tree: &Oid, left_out: &[RelPath]) -> Result<()> {
-        self.check_out(repo, tree).await?;
-        for file in self.untracked(repo, left_out).await?.1 {
-            let path = self.path.join(file);
-            std::fs::remove_file(&path).cannot("remove", &path)?;
-        }
-        Ok(())
+    /// It spares a git command, and says no where refs are not kept in files.
+    fn is_on_its_branch(&self) -> bool {
+        let head = std::fs::read_to_string(self.git_dir.join("HEAD")).unwrap_or_default();
+        head.trim_end().strip_prefix("ref: refs/heads/") == Some(&self.branch())
     }
 
     /// Makes the files those of `tree`. What the last snapshot did not hold is left alone.
@@ -182,15 +121,19 @@ impl Worktree {
         self.check_out(repo, tree).await?;
         let (git, branch) = (self.git(repo), format!("refs/heads/{}", self.branch()));
         git.text(&["update-ref", &branch, base.as_str()]).await?;
-        git.text(&["symbolic-ref", "HEAD", &branch]).await?;
+        if !self.is_on_its_branch() {
+            git.text(&["symbolic-ref", "HEAD", &branch]).await?;
+        }
+        self.share_index()?;
+        let own = repo.git.at(&self.git_dir, &self.path);
+        own.text(&["read-tree", "--reset", base.as_str()]).await.map(drop)
+    }
+
+    /// Makes the worktree's own index a copy of the private one.
+    fn share_index(&self) -> Result<()> {
         let index = self.git_dir.join("index");
         let _ = std::fs::remove_file(index.with_extension("lock"));
-        std::fs::copy(self.private_file(PRIVATE_INDEX), &index).cannot("write", &index)?;
-        repo.git
-            .at(&self.git_dir, &self.path)
-            .text(&["read-tree", "--reset", base.as_str()])
-            .await?;
-        Ok(())
+        copy_index(&self.private_index(), &index)
     }
 
     /// Keeps `tree` under a ref of this item's, and returns the ref's name.
@@ -202,7 +145,8 @@ impl Worktree {
     /// stay reachable under a ref of their own.
     async fn keep_own_commits(&self, repo: &Repository, merged: &Oid) -> Result<()> {
         let head = if self.exists() { self.head(repo).await.unwrap_or_default() } else { None };
-        for commit in head.into_iter().chain(repo.tip(&self.branch()).await?) {
+        let tip = repo.tip(&self.branch()).await?.filter(|tip| Some(tip) != head.as_ref());
+        for commit in head.into_iter().chain(tip) {
             if !repo.contains(merged, &commit).await? {
                 repo.keep(&self.name, &commit).await?;
             }
@@ -212,6 +156,7 @@ impl Worktree {
 
     /// Removes the folder and the branch. `merged` is the commit that holds their work.
     pub async fn remove(&self, repo: &Repository, merged: &Oid) -> Result<()> {
+        self.forget(repo);
         if let Some(private) = &self.private_dir {
             return remove_folder(private.clone()).await;
         }

@@ -8,6 +8,11 @@ use crate::workspace::{HOOK_SCRIPT, Hook, Oid, Script};
 const MESSAGE_BYTES: usize = 64 * 1024;
 
 impl Work<'_> {
+    pub(super) async fn has_hook(&self, hook: Hook<'_>) -> Result<bool> {
+        let is_wanted = self.runner.settings.commit.hooks && !self.is_in_place();
+        Ok(is_wanted && self.repo().hook_program(hook).await?.is_some())
+    }
+
     /// `Ok` has the message as the hook left it, and `Err` its complaint.
     pub(super) async fn run_hook(
         &self,
@@ -15,7 +20,7 @@ impl Work<'_> {
         tree: &Oid,
     ) -> Result<Result<Option<String>, String>> {
         let (settings, worktree) = (&self.runner.settings, &self.site.worktree);
-        if !settings.commit.hooks || worktree.is_checkout() {
+        if !self.has_hook(hook).await? {
             return Ok(Ok(None));
         }
         let Some(env) =

@@ -106,7 +106,7 @@ impl Work<'_> {
         if with_hook {
             self.check_pitfalls(tree, &mut trial).await?;
         }
-        if trial.failure.is_none() && with_hook {
+        if trial.failure.is_none() && with_hook && self.has_hook(Hook::PreCommit).await? {
             self.restore(tree).await?;
             trial.failure = self.run_hook(Hook::PreCommit, tree).await?.err();
         }
