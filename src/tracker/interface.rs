@@ -47,6 +47,11 @@ pub trait Tracker: Send + Sync {
 
     async fn backlog(&self, files: &dyn Files) -> Result<Backlog>;
 
+    /// For work on one story: those of other epics may lack their titles, and warnings may be missing.
+    async fn backlog_around(&self, files: &dyn Files, _story: &StoryKey) -> Result<Backlog> {
+        self.backlog(files).await
+    }
+
     /// The stories that can be delivered, with what is under way first.
     async fn pending(&self, _files: &dyn Files, backlog: &Backlog) -> Result<Vec<Story>> {
         Ok(backlog.pending())
@@ -114,7 +119,7 @@ pub trait Tracker: Send + Sync {
         status: Status,
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>> {
-        let backlog = self.backlog(files).await?;
+        let backlog = self.backlog_around(files, key).await?;
         let story = backlog.story(key).ok_or_else(|| {
             Error::input(format!("the story `{key}` is no longer in the backlog"))
                 .hint("put it back under that key, or cancel this run and start another")

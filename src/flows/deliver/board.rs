@@ -30,7 +30,7 @@ impl Delivery<'_> {
 
     /// Whether someone else has finished or dropped the story since this run planned it.
     pub async fn is_settled_elsewhere(&self, ctx: &Ctx, story: &Story) -> Result<bool> {
-        let backlog = self.tracker.backlog(&self.files().await?).await?;
+        let backlog = self.tracker.backlog_around(&self.files().await?, &story.key).await?;
         // A listing of what is still to do may lose a story as soon as this run starts it.
         let is_ours = self.tracker.is_external()
             && matches!(ctx.item_state(), ItemState::Running | ItemState::Waiting);
@@ -42,7 +42,7 @@ impl Delivery<'_> {
 
     pub async fn assignment(&self, planned: &Story) -> Result<Assignment> {
         let files = self.files().await?;
-        let backlog = self.tracker.backlog(&files).await?;
+        let backlog = self.tracker.backlog_around(&files, &planned.key).await?;
         let story = backlog.story(&planned.key).unwrap_or(planned).clone();
         let previous = backlog.previous(&story.key).and_then(|previous| {
             Some(Previous { title: previous.title.clone(), file: previous.file.clone()? })

@@ -33,6 +33,63 @@ impl BoardTracker {
         Ok((source, board))
     }
 
+    /// With a story to be `around`, only the files of its epic are read.
+    fn backlog_of(&self, files: &dyn Files, around: Option<&StoryKey>) -> Result<Backlog> {
+        let (source, board) = self.read(files)?;
+        let mut warnings: Vec<Problem> = flaw(&source.path, &board.tree).into_iter().collect();
+        let mut retrospectives = HashSet::new();
+        for row in
+            board.rows.iter().filter(|row| board.is_flat && row.kind == RowKind::Retrospective)
+        {
+            if !retrospectives.insert(row.key.to_lowercase()) {
+                let message = format!("`{}` is listed twice", row.key);
+                warnings
+                    .push(Place::new(&source.path, row.line).problem(Code::DuplicateKey, message));
+            }
+        }
+        let mut epics = self.epics(&board);
+        let mut stories = self.stories(&board, &epics);
+
+        let planned = EpicsFiles::read_what_can_be(files, &self.0.epics_files, &mut warnings);
+        for epic in epics.iter_mut().filter(|epic| epic.title.is_none()) {
+            epic.title = planned.epic(&epic.number).map(|found| found.section.title.clone());
+        }
+        for story in &mut stories {
+            story.file = story.file.take().filter(|path| !matches!(files.read(path), Ok(None)));
+        }
+        StoryFiles::index(files, &self.0.story_folders)?.attach(&mut stories);
+        let titles: HashMap<StoryKey, String> = planned
+            .sections_of(&stories)
+            .into_iter()
+            .map(|(key, found)| (key.clone(), found.section.title.clone()))
+            .collect();
+        let only_epic =
+            stories.iter().find(|story| Some(&story.key) == around).map(|it| it.epic.clone());
+        for story in &mut stories {
+            let is_wanted = only_epic.as_ref().is_none_or(|epic| *epic == story.epic);
+            let path = story.file.as_ref().filter(|_| is_wanted);
+            let file = path.and_then(|path| story_files::read(files, path, &mut warnings));
+            warnings.extend(file.as_ref().and_then(|file| story_files::mismatch(story, file)));
+            if story.title.is_empty() {
+                let title =
+                    file.and_then(|file| file.title).or_else(|| titles.get(&story.key).cloned());
+                story.title = title
+                    .filter(|title| !title.is_empty())
+                    .unwrap_or_else(|| title_from_key(story));
+            }
+        }
+        Backlog {
+            board: Some(source.path),
+            declares_dependencies: stories.iter().any(|story| !story.depends_on.is_empty()),
+            ordered_by_number: true,
+            review_unblocks: false,
+            epics,
+            stories,
+            warnings,
+        }
+        .checked()
+    }
+
     fn epics(&self, board: &Board) -> Vec<Epic> {
         let mut seen = HashSet::new();
         let rows = board.rows.iter().filter(|row| row.kind == RowKind::Epic);
@@ -144,56 +201,11 @@ fn title_from_key(story: &Story) -> String {
 #[async_trait]
 impl Tracker for BoardTracker {
     async fn backlog(&self, files: &dyn Files) -> Result<Backlog> {
-        let (source, board) = self.read(files)?;
-        let mut warnings: Vec<Problem> = flaw(&source.path, &board.tree).into_iter().collect();
-        let mut retrospectives = HashSet::new();
-        for row in
-            board.rows.iter().filter(|row| board.is_flat && row.kind == RowKind::Retrospective)
-        {
-            if !retrospectives.insert(row.key.to_lowercase()) {
-                let message = format!("`{}` is listed twice", row.key);
-                warnings
-                    .push(Place::new(&source.path, row.line).problem(Code::DuplicateKey, message));
-            }
-        }
-        let mut epics = self.epics(&board);
-        let mut stories = self.stories(&board, &epics);
+        self.backlog_of(files, None)
+    }
 
-        let planned = EpicsFiles::read_what_can_be(files, &self.0.epics_files, &mut warnings);
-        for epic in epics.iter_mut().filter(|epic| epic.title.is_none()) {
-            epic.title = planned.epic(&epic.number).map(|found| found.section.title.clone());
-        }
-        for story in &mut stories {
-            story.file = story.file.take().filter(|path| !matches!(files.read(path), Ok(None)));
-        }
-        StoryFiles::index(files, &self.0.story_folders)?.attach(&mut stories);
-        let titles: HashMap<StoryKey, String> = planned
-            .sections_of(&stories)
-            .into_iter()
-            .map(|(key, found)| (key.clone(), found.section.title.clone()))
-            .collect();
-        for story in &mut stories {
-            let file =
-                story.file.as_ref().and_then(|path| story_files::read(files, path, &mut warnings));
-            warnings.extend(file.as_ref().and_then(|file| story_files::mismatch(story, file)));
-            if story.title.is_empty() {
-                let title =
-                    file.and_then(|file| file.title).or_else(|| titles.get(&story.key).cloned());
-                story.title = title
-                    .filter(|title| !title.is_empty())
-                    .unwrap_or_else(|| title_from_key(story));
-            }
-        }
-        Backlog {
-            board: Some(source.path),
-            declares_dependencies: stories.iter().any(|story| !story.depends_on.is_empty()),
-            ordered_by_number: true,
-            review_unblocks: false,
-            epics,
-            stories,
-            warnings,
-        }
-        .checked()
+    async fn backlog_around(&self, files: &dyn Files, story: &StoryKey) -> Result<Backlog> {
+        self.backlog_of(files, Some(story))
     }
 
     async fn brief(&self, files: &dyn Files, story: &Story) -> Result<Brief> {
@@ -203,7 +215,7 @@ impl Tracker for BoardTracker {
             .iter()
             .find(|row| row.kind == RowKind::Story && row.key == story.key.as_str());
         let entry = row.and_then(|row| source.text().get(row.fields.as_ref()?.span.clone()));
-        let stories = self.backlog(files).await?.stories;
+        let stories = self.backlog_of(files, Some(&story.key))?.stories;
         let mut planning = EpicsFiles::read(files, &self.0.epics_files)?.excerpts(story, &stories);
         planning.extend(entry.map(|entry| Excerpt::new(&source.path, entry)));
         let path = match story.file.clone().or_else(|| named_file(row?)) {
