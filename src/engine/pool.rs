@@ -81,6 +81,11 @@ impl Ctx {
         Ok(result)
     }
 
+    /// Lets `work` queue for permits of its own. Holding this place's meanwhile could deadlock.
+    pub async fn outside_pools<T>(&self, work: impl AsyncFnOnce(&Ctx) -> Flow<T>) -> Flow<T> {
+        self.without_permits(work(&Self { slots: Rc::new([]), ..self.clone() })).await
+    }
+
     async fn take_permits(&self) -> Flow<()> {
         let take = async {
             for slot in self.slots.iter() {

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::TEST_STORY;
 use super::retrospective::{self, Tested};
 use super::run::Delivery;
 use super::schedule::place_of;
@@ -11,8 +10,6 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::build::Testing;
 use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work};
-use crate::flows::workflow::Interpreter;
-use crate::formats::template::data;
 use crate::formats::{Status, names};
 use crate::journal::{ItemState, Question};
 use crate::paths::RelPath;
@@ -26,13 +23,6 @@ pub(super) struct Ending {
     /// Where the retrospective goes, unless none is wanted or there is one.
     pub file: Option<RelPath>,
     needs_full_pass: bool,
-}
-
-#[derive(Serialize)]
-struct TestInputs<'a> {
-    label: String,
-    file: &'a RelPath,
-    depth: Testing,
 }
 
 impl Delivery<'_> {
@@ -56,7 +46,7 @@ impl Delivery<'_> {
         .await?;
         let work = Work::open(ctx, self.runner, &self.integration, &site, planning).await?;
         let tested = if ending.needs_full_pass {
-            self.full_pass(ctx, &work, &ending).await?
+            Box::pin(self.full_pass(ctx, &work, planning, epic, &ending.stories)).await?
         } else {
             Vec::new()
         };
@@ -92,7 +82,9 @@ impl Delivery<'_> {
     /// `None` unless this run has just finished the epic, and there is something to do about it.
     async fn ending(&self, ctx: &Ctx, key: &EpicKey) -> Result<Option<Ending>> {
         let (files, settings) = (self.files().await?, &self.runner.settings.deliver);
-        let backlog = self.tracker.backlog(&files).await?;
+        let member = self.job.stories.iter().find(|story| story.epic.as_ref() == Some(key));
+        let Some(member) = member else { return Ok(None) };
+        let backlog = self.tracker.backlog_around(&files, &member.key).await?;
         let in_epic =
             |story: &&Story| story.epic.as_ref() == Some(key) && story.status != Status::Dropped;
         let stories: Vec<_> = backlog.in_order().into_iter().filter(in_epic).cloned().collect();
@@ -121,37 +113,6 @@ impl Delivery<'_> {
             file,
             needs_full_pass,
         }))
-    }
-
-    async fn full_pass(&self, ctx: &Ctx, work: &Work<'_>, ending: &Ending) -> Flow<Vec<Tested>> {
-        let interpreter =
-            Interpreter::for_item(work).with_threads(self.threads(Some(&ending.epic.key)));
-        let (workflow, mut tested) = (self.runner.workflow(TEST_STORY)?, Vec::new());
-        let prepared = ctx.fallible("prepare", async |here| work.prepare(here).await).await?;
-        if let Err(failure) = &prepared {
-            ctx.notice("untested", format!("The epic's full test cannot run: {}", failure.reason))
-                .await?;
-        }
-        for story in &ending.stories {
-            let Some(file) = &story.file else { continue };
-            let inputs =
-                data(TestInputs { label: super::story::label(story), file, depth: Testing::Full });
-            let test = async |here: &Ctx| {
-                prepared.clone().map_err(Halt::Failed)?;
-                interpreter.run(here, workflow, inputs).await
-            };
-            let outputs = ctx.child("test").fallible(&story.key, test).await?;
-            let verdict = outputs
-                .as_ref()
-                .ok()
-                .filter(|outputs| outputs.get("ran") != Some(&false.into()))
-                .and_then(|outputs| outputs.get("verdict")?.as_str());
-            tested.push(Tested {
-                key: story.key.to_string(),
-                verdict: verdict.unwrap_or("not tested").to_owned(),
-            });
-        }
-        Ok(tested)
     }
 
     async fn close(

@@ -2,6 +2,7 @@
 
 mod board;
 mod epic_end;
+mod full_pass;
 mod graph;
 mod plan;
 mod retrospective;

@@ -1,5 +1,6 @@
 //! The start of a delivery: catch up with the base, check it, and settle the order.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -8,7 +9,7 @@ use super::DeliverJob;
 use super::graph::{Graph, Proposed};
 use super::plan::PLAN_ORDER;
 use crate::config::Order;
-use crate::engine::{Ctx, Flow, Halt};
+use crate::engine::{Ctx, Flow, Halt, Pool};
 use crate::flows::Runner;
 use crate::flows::work::{Planning, Site, Work};
 use crate::flows::workflow::Interpreter;
@@ -26,6 +27,8 @@ pub(super) struct Delivery<'a> {
     pub tracker: Arc<dyn Tracker>,
     /// The integration branch's tip when the run began.
     pub start: Oid,
+    /// A place for each job.
+    pub pool: Pool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -51,7 +54,8 @@ impl DeliverJob {
         let start = async |here: &Ctx, _| {
             let start = here.step("tip", async |_| Ok(integration.tip().await?)).await?;
             let (integration, tracker) = (integration.clone(), Arc::clone(&tracker));
-            let delivery = Delivery { job: self, runner, integration, tracker, start };
+            let pool = Pool::new(jobs_of(runner));
+            let delivery = Delivery { job: self, runner, integration, tracker, start, pool };
             let graph = delivery.survey(here).await?;
             Ok((delivery, graph))
         };
@@ -73,7 +77,15 @@ impl DeliverJob {
     }
 }
 
+fn jobs_of(runner: &Runner) -> NonZeroUsize {
+    runner.settings.limits.jobs.unwrap_or(NonZeroUsize::MIN)
+}
+
 impl Delivery<'_> {
+    pub fn jobs(&self) -> NonZeroUsize {
+        jobs_of(self.runner)
+    }
+
     /// Checks what the branch would become with the base's new commits, in a worktree of its own,
     /// before the branch is moved or any story costs anything.
     async fn survey(&self, ctx: &Ctx) -> Flow<Graph> {

@@ -3,11 +3,10 @@
 use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
-use std::num::NonZeroUsize;
 
 use super::graph::Graph;
 use super::run::Delivery;
-use crate::engine::{Branches, Ctx, Flow, Halt, Pool};
+use crate::engine::{Branches, Ctx, Flow, Halt};
 use crate::journal::{Failure, ItemOutcome, ItemState};
 use crate::limits::SAME_FAILURES;
 use crate::tracker::{EpicKey, Story};
@@ -39,7 +38,6 @@ impl Delivery<'_> {
     pub async fn deliver_all(&self, ctx: &Ctx, graph: &Graph) -> Flow<()> {
         let stories = &self.job.stories;
         let progress = RefCell::new(Progress::new(stories, graph));
-        let pool = Pool::new(self.runner.settings.limits.jobs.unwrap_or(NonZeroUsize::MIN));
         // A slot picks its work only once it is free, and records the result before it is given
         // back, so the most urgent of all that is ready always goes next.
         let fill_slot = async |slot: &Ctx| {
@@ -59,7 +57,7 @@ impl Delivery<'_> {
         let mut branches = Branches::new(ctx);
         loop {
             let unclaimed = std::mem::take(&mut progress.borrow_mut().unclaimed);
-            (0..unclaimed).for_each(|_| branches.spawn((), pool.run(ctx, &fill_slot)));
+            (0..unclaimed).for_each(|_| branches.spawn((), self.pool.run(ctx, &fill_slot)));
             if branches.next().await?.is_none() {
                 break;
             }

@@ -1,6 +1,6 @@
 //! The leader's own edits to a worktree.
 
-use super::Work;
+use super::{Site, Work};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{IoContext, Result};
 use crate::paths::RelPath;
@@ -16,7 +16,8 @@ impl Work<'_> {
         change: impl FnOnce(&[u8]) -> Result<Vec<u8>>,
     ) -> Flow<()> {
         ctx.step("edit", async |_| {
-            let had_passed = self.has_passed(&self.snapshot().await?.tree);
+            let any_passed = !self.passed.borrow().is_empty();
+            let had_passed = any_passed && self.has_passed(&self.snapshot().await?.tree);
             // An agent may have made the path a link to somewhere else.
             let files = Confined::open(&self.place.root, &self.runner.project.runs_dir()?)?;
             let failed = |error| Halt::failed(format!("the leader cannot edit {path}: {error}"));
@@ -30,6 +31,17 @@ impl Work<'_> {
             Ok(())
         })
         .await
+    }
+
+    /// Makes a planning file what it is in another worktree, if that has it.
+    pub async fn copy_planning(&self, ctx: &Ctx, path: &RelPath, from: &Site) -> Flow<()> {
+        let theirs = || {
+            let root = from.worktree.root(self.repo());
+            let files = Confined::open(&root, &self.runner.project.runs_dir()?)?;
+            files.read(&files.resolve(path.as_str())?)
+        };
+        let copy = |own: &[u8]| Ok(theirs().ok().flatten().unwrap_or_else(|| own.to_vec()));
+        self.edit_planning(ctx, path, copy).await
     }
 
     /// Does `work`, and then undoes what it changed, so that an agent that only tries the software

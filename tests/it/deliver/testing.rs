@@ -108,3 +108,26 @@ fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
     facts.iter().for_each(|fact| assert!(text.contains(fact), "{fact} in:\n{text}"));
     assert!(world.merged(BOARD).ends_with("epic-1-retrospective: done"));
 }
+
+#[test]
+fn the_full_pass_shares_the_jobs_and_every_verdict_reaches_the_commit() {
+    let keys = ["1-1-one", "1-2-two", "1-3-three", "1-4-four"];
+    let (world, last_has_begun) = (World::planned(&keys), crate::support::Hold::default());
+    let _server = world.model(move |seen| {
+        let is_full_test = |key| seen.item.is_empty() && seen.packet.contains(key);
+        let Some(key) = keys.into_iter().find(|key| is_full_test(*key)) else { return good(seen) };
+        match key {
+            "1-1-one" => last_has_begun.wait(),
+            "1-4-four" => last_has_begun.release(),
+            _ => {}
+        }
+        verdict("PASS", &format!("{key} holds"))
+    });
+
+    world.headless(&["deliver", "--jobs", "2", "--order", "independent"]).exits(0);
+
+    for key in keys {
+        assert!(world.merged(&story_path(key)).contains(&format!("{key} holds")), "{key}");
+    }
+    assert_eq!(world.git(&["worktree", "list"]).lines().count(), 1);
+}
