@@ -11,8 +11,8 @@ use super::workers::Session;
 use super::{Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::journal::{
-    AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall, ToolFinished,
-    ToolResult,
+    AgentFinished, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall,
+    ToolFinished, ToolResult,
 };
 
 const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool calls were run. \
@@ -52,6 +52,8 @@ pub struct Progress {
     /// Whether a coding CLI has been told that it is going in circles.
     pub(super) was_warned: bool,
     pub(super) is_chat: bool,
+    /// Whether it is part of a thread, whose next ask needs all that was said.
+    pub(super) goes_on_later: bool,
     /// Whether to give up when the providers keep failing.
     pub(super) is_in_passing: bool,
     turns: u32,
@@ -79,13 +81,19 @@ impl Conversation<'_> {
         self.progress.packet_at = self.past.messages.len();
         let packet = self.say(ctx, packet).await?;
         let mut watch = Watch::default();
-        for number in 1_u64.. {
+        let finished = ctx.recorded::<AgentFinished>();
+        for number in finished.as_ref().map_or(1, |finished| finished.last_turn).. {
             if self.turns_left() == 0 {
                 break;
             }
             let turn = ctx.child("turn").child(number);
             let (conduct, nudge) = match self.take_turn(&turn, &packet).await? {
-                Turn::Ended(result) => return Ok(result),
+                Turn::Ended(result) => {
+                    if finished.is_none() && number > 1 && !self.progress.goes_on_later {
+                        ctx.record(AgentFinished { last_turn: number }).await?;
+                    }
+                    return Ok(result);
+                }
                 Turn::GoesOn(conduct, nudge) => (conduct, nudge),
                 Turn::Idle => continue,
             };

@@ -84,7 +84,7 @@ impl Crew {
         let is_guest = host != agent || roles.len() > 1;
         // Within a talk the job is the same, and the agent has been told of the project.
         let chats_on = packet.is_chat && after.is_some();
-        talk.progress.is_chat = packet.is_chat;
+        (talk.progress.is_chat, talk.progress.goes_on_later) = (packet.is_chat, true);
         let packet = packet.render(if chats_on { &[] } else { &place.knowledge })?;
         let packet =
             self.framed(ctx, &talk, &packet, is_guest, after.is_some() && !chats_on).await?;
@@ -112,6 +112,7 @@ impl Crew {
         for ask in ctx.view(|view| view.threads().asks_until(last)) {
             let mut talk = self.conversation(ctx, &ask.agent, &ask.host, place).await?;
             (talk.past, talk.progress.is_chat) = (past, ask.is_chat);
+            talk.progress.goes_on_later = true;
             talk.ask(&ctx.recall(&ask.step, ask.events).await?, String::new()).await?;
             past = talk.past;
         }

@@ -1,14 +1,17 @@
 //! What earlier leaders recorded, by step, for the flow to pick up as it passes each step again.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use crate::journal::{Event, Payload, Record, Seq, StepKey};
 
 #[derive(Default)]
-pub struct Memo(HashMap<StepKey, Vec<(Seq, Event)>>);
+pub struct Memo(BTreeMap<StepKey, Vec<(Seq, Event)>>);
 
 impl Memo {
     pub fn keep(&mut self, record: Record) {
+        if let Event::AgentFinished(finished) = &record.event {
+            self.forget_turns(&record.step, finished.last_turn);
+        }
         match record.event {
             // These are read from the fold, never by step.
             Event::RunStarted(_)
@@ -27,6 +30,12 @@ impl Memo {
                 events.push((record.seq, event));
             }
         }
+    }
+
+    /// They are most of a log, so this is what lets a long run resume in little memory.
+    fn forget_turns(&mut self, conversation: &StepKey, last_turn: u64) {
+        let (turns, last) = (conversation.turns(), conversation.turns().child(last_turn));
+        self.0.extract_if(turns.descendants(), |step, _| !step.is_within(&last)).for_each(drop);
     }
 
     /// A flow passes each step once, so what it has taken need not stay in memory.

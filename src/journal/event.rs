@@ -136,6 +136,8 @@ events! {
     RoleDefined { system: String, tools: Vec<ToolSpec> }
     /// A message from the leader to an agent: a packet, or a word about its last reply.
     AgentPrompted { agent: String, text: String }
+    /// A conversation of several turns has ended. Replay needs only the last, which has its result.
+    AgentFinished { last_turn: u64 }
     /// An ask begins in a conversation that outlasts it, where the ask at `after` left off.
     ThreadJoined {
         thread: String,

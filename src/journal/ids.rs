@@ -1,6 +1,7 @@
 //! The names that events refer to things by.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -81,6 +82,16 @@ impl StepKey {
         Self(if self.0.is_empty() { name } else { format!("{self}/{name}") }.into())
     }
 
+    /// Where the conversation at this step has its turns, by number.
+    pub fn turns(&self) -> Self {
+        self.child("turn")
+    }
+
+    /// All keys inside this one, in the order in which keys sort. `0` follows `/`.
+    pub fn descendants(&self) -> Range<Self> {
+        Self(format!("{self}/").into())..Self(format!("{self}0").into())
+    }
+
     /// Tells the leader's words in mid-conversation from the packet that opens one.
     pub fn is_in_a_turn(&self) -> bool {
         self.0.contains("/turn/")
@@ -95,7 +106,7 @@ impl StepKey {
 
 /// SHA-256, in hexadecimal.
 pub fn digest(content: impl AsRef<[u8]>) -> String {
-    Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::text::hex(&Sha256::digest(content))
 }
 
 #[cfg(test)]

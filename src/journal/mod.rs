@@ -36,7 +36,7 @@ pub use review::{Remark, Review};
 pub use secrets::Secrets;
 pub use sled_store::SledStore;
 pub use status::{GateStatus, ItemStatus, Offer, Status, Tally};
-pub use store::{Store, out_of_turn, read_page};
+pub use store::{Store, out_of_turn, read_page, replay};
 pub use tenure::{Starter, Tenure};
 pub use view::RunView;
 pub use writer::Journal;

@@ -4,7 +4,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Event, ItemKey, Seq, StepKey};
+use super::{Event, ItemKey, Seq, StepKey, StopReason};
 use crate::error::{Error, Result};
 
 const FORMAT_VERSION: u8 = 1;
@@ -52,6 +52,17 @@ impl Record {
             return Err(damaged("it is missing"));
         }
         Ok(record)
+    }
+
+    /// False for all that shows an agent at work as it should be.
+    pub fn may_tell_of_a_hitch(&self) -> bool {
+        match &self.event {
+            Event::GaveUp(_) | Event::LearningSkipped(_) => true,
+            Event::ToolFinished(finished) => finished.result.is_error,
+            Event::ModelReplied(replied) => replied.reply.stop != StopReason::Complete,
+            Event::AgentPrompted(_) => self.step.is_in_a_turn(),
+            _ => false,
+        }
     }
 
     /// One level of fields with the kind in `type`, which is how `log --json` prints it.

@@ -1,5 +1,7 @@
 //! Where a log's bytes are kept.
 
+use std::sync::Arc;
+
 use async_trait::async_trait;
 
 use super::{Record, Seq};
@@ -39,4 +41,21 @@ pub async fn read_page(store: &dyn Store, after: Seq) -> Result<Vec<Record>> {
         }
     }
     Ok(page)
+}
+
+/// Hands over every record, in order. Each page is decoded while the store fetches the next.
+pub async fn replay(store: &Arc<dyn Store>, mut take: impl FnMut(Record)) -> Result<()> {
+    let (mut seq, mut page) = (Seq::default(), store.read(Seq::default(), PAGE_RECORDS).await?);
+    while !page.is_empty() {
+        let next = store.read(Seq(seq.0 + page.len() as u64), PAGE_RECORDS);
+        let decode = async {
+            page.iter().try_for_each(|bytes| {
+                seq = seq.next();
+                Record::unseal(seq, bytes).map(&mut take)
+            })
+        };
+        let (next, decoded) = futures::join!(next, decode);
+        page = decoded.and(next)?;
+    }
+    Ok(())
 }

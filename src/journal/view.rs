@@ -31,12 +31,14 @@ pub struct RunView {
     threads: ThreadsView,
     /// The topics of notifications that arrived, by target.
     told: HashMap<String, HashSet<String>>,
+    hitches: Vec<Seq>,
 }
 
 impl RunView {
     pub fn apply(&mut self, record: &Record) {
         self.last_seq = record.seq;
         self.status.tenure.apply(record);
+        self.hitches.extend(record.may_tell_of_a_hitch().then_some(record.seq));
         // The last notification comes after the stop, and is no part of the run's time.
         if !matches!(record.event, Event::Notified(_)) {
             self.status.updated_at = record.at;
@@ -130,6 +132,7 @@ impl RunView {
             | Event::LearningSkipped(_)
             | Event::MistakesRecurred(_)
             | Event::RoleDefined(_)
+            | Event::AgentFinished(_)
             | Event::WorkerStarted(_)
             | Event::ToolStarted(_)
             | Event::ToolFinished(_) => {}
@@ -324,6 +327,15 @@ impl RunView {
 
     pub fn told(&self, target: &str) -> HashSet<String> {
         self.told.get(target).cloned().unwrap_or_default()
+    }
+
+    /// The few events that a health check has to read. See [`Record::may_tell_of_a_hitch`].
+    pub fn hitches(&self) -> &[Seq] {
+        &self.hitches
+    }
+
+    pub fn workflow(&self) -> &str {
+        &self.status.workflow
     }
 
     pub fn threads(&self) -> &ThreadsView {

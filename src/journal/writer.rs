@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::{Event, ItemKey, Record, RunView, Secrets, Seq, StepKey, Store, read_page};
+use super::{Event, ItemKey, Record, RunView, Secrets, Seq, StepKey, Store, read_page, replay};
 use crate::clock;
 use crate::error::{Error, Result};
 
@@ -35,16 +35,11 @@ impl Journal {
     /// Replays the log, handing each record to `replayed` after folding it.
     pub async fn open(store: Arc<dyn Store>, mut replayed: impl FnMut(Record)) -> Result<Self> {
         let mut view = RunView::default();
-        loop {
-            let page = read_page(&*store, view.last_seq()).await?;
-            if page.is_empty() {
-                break;
-            }
-            for record in page {
-                view.apply(&record);
-                replayed(record);
-            }
-        }
+        replay(&store, |record| {
+            view.apply(&record);
+            replayed(record);
+        })
+        .await?;
         let shared = Arc::new(Mutex::new(Shared { view, ..Shared::default() }));
         let (queue, drafts) = mpsc::unbounded_channel();
         tokio::spawn(write(Arc::clone(&store), Arc::clone(&shared), drafts));
@@ -80,6 +75,12 @@ impl Journal {
         let (listener, records) = mpsc::unbounded_channel();
         lock(&self.shared).listeners.push(listener);
         records
+    }
+
+    /// `seq` is one that the view has seen.
+    pub async fn record(&self, seq: Seq) -> Result<Record> {
+        let stored = self.store.read(Seq(seq.0.saturating_sub(1)), 1).await?;
+        Record::unseal(seq, stored.first().map_or(&[], Vec::as_slice))
     }
 
     pub async fn page(&self, after: Seq) -> Result<Vec<Record>> {

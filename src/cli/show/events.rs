@@ -109,6 +109,7 @@ fn describe(event: &Event) -> String {
             format!("system prompt and {} tools recorded", role.tools.len())
         }
         Event::AgentPrompted(prompted) => format!("{} briefed", prompted.agent),
+        Event::AgentFinished(finished) => format!("finished in {} turns", finished.last_turn),
         Event::ThreadJoined(joined) => format!("{} joins thread {}", joined.agent, joined.thread),
         Event::ThreadAdvanced(_) => "the thread goes on from here".into(),
         Event::ModelCalled(called) => format!("reserved {} tokens", called.reserved.tokens),

@@ -8,7 +8,7 @@ use super::Queue;
 use super::friction::{self, Spot};
 use crate::error::Result;
 use crate::flows::Runner;
-use crate::journal::{Event, Journal, Record, Seq, StepKey};
+use crate::journal::{Journal, Record, StepKey};
 
 /// Segments of a key that count tries, such as `attempt-2`.
 const COUNTERS: [&str; 4] = ["attempt-", "pass-", "ask-", "round-"];
@@ -26,12 +26,11 @@ pub type Found = BTreeMap<Spot, Seen>;
 
 /// Brings the queue up to date with all of the run so far. Doing that again changes nothing.
 pub async fn check(journal: &Journal, runner: &Runner) -> Result<Found> {
-    let mut fold = Fold { loops: runner.loop_ids().collect(), ..Fold::default() };
-    let (mut after, end) = (Seq::default(), journal.view(|view| view.last_seq()));
-    while after < end {
-        let page = journal.page(after).await?;
-        after = page.last().map_or(end, |record| record.seq);
-        page.iter().for_each(|record| fold.apply(record));
+    let (workflow, hitches) =
+        journal.view(|view| (view.workflow().to_owned(), view.hitches().to_vec()));
+    let mut fold = Fold { loops: runner.loop_ids().collect(), workflow, ..Fold::default() };
+    for seq in hitches {
+        fold.apply(&journal.record(seq).await?);
     }
     if !fold.found.is_empty() {
         Queue::of(&runner.project)?.record(&runner.shell.run, &fold.found).await?;
@@ -49,9 +48,6 @@ struct Fold<'a> {
 
 impl Fold<'_> {
     fn apply(&mut self, record: &Record) {
-        if let Event::RunStarted(started) = &record.event {
-            self.workflow.clone_from(&started.workflow);
-        }
         let Some((severity, what)) = friction::in_event(&record.event) else { return };
         let item = record.item.as_ref().map(|item| StepKey::default().child(item));
         let step = self.general(record.step.as_str(), item.as_ref().map(StepKey::as_str));
