@@ -26,7 +26,8 @@ def seconds_for(link: str, path: str) -> float:
 
 def measure(runs: int) -> Iterator[Figure]:
     with mock.serving() as model, project.holding(project.reading(model.port, replay.TURNS)) as place:
-        events, run = replay.long_run(place), json.loads(place.gangline("status").stdout)["run"]
+        place.read_files_and_wait(replay.AGENTS)
+        events, run = replay.count_events(place), json.loads(place.gangline("status").stdout)["run"]
         command = [str(project.BINARY), "serve", "--port", "0"]
         with subprocess.Popen(
             command, cwd=place.root, env=place.env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL

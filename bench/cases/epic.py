@@ -35,9 +35,8 @@ def once() -> tuple[float, float]:
     by_item = defaultdict[str, list[mock.Request]](list)
     for request in model.requests:
         by_item[request.item].append(request)
-    at_the_end = replies_in_a_row(by_item.pop("", []))
-    in_stories = sum(map(replies_in_a_row, by_item.values()))
-    return used.wall, (in_stories / JOBS + at_the_end) * LATENCY
+    # The tests at the epic's end belong to no item, and can share the jobs as the stories do.
+    return used.wall, sum(map(replies_in_a_row, by_item.values())) / JOBS * LATENCY
 
 
 def measure(runs: int) -> Iterator[Figure]:

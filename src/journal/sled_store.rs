@@ -75,17 +75,27 @@ impl Database {
             return Err(out_of_turn(first));
         }
         *last = None;
+        let written = self.write(first, records).and_then(|()| self.db.flush());
+        written.map_err(|cause| failure("write", &self.dir, cause))?;
+        self.data_file.sync_data().cannot("sync", &self.dir)?;
+        *last = Some(Seq(first.0 - 1 + records.len() as u64));
+        Ok(())
+    }
+
+    fn write(&self, first: Seq, records: &[Vec<u8>]) -> sled::Result<()> {
+        // A batch costs sled a second write, and one value is stored whole without it.
+        if let [only] = records
+            && only.len() <= CHUNK_BYTES
+        {
+            return self.db.insert(key(first.0, 0), only.as_slice()).map(drop);
+        }
         let mut batch = sled::Batch::default();
         for (seq, record) in (first.0..).zip(records) {
             for (index, chunk) in (0..).zip(record.chunks(CHUNK_BYTES)) {
                 batch.insert(key(seq, index), chunk);
             }
         }
-        let written = self.db.apply_batch(batch).and_then(|()| self.db.flush());
-        written.map_err(|cause| failure("write", &self.dir, cause))?;
-        self.data_file.sync_data().cannot("sync", &self.dir)?;
-        *last = Some(Seq(first.0 - 1 + records.len() as u64));
-        Ok(())
+        self.db.apply_batch(batch)
     }
 
     fn last_stored(&self) -> Result<Seq> {

@@ -62,7 +62,7 @@ impl Confined {
             return Err(Error::input(format!("`{path}` is {kind}")));
         }
         text::check_size(metadata.len(), path)?;
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(metadata.len() as usize);
         let file = self.dir.open(&name).cannot("read", &name)?;
         file.take(metadata.len()).read_to_end(&mut bytes).cannot("read", &name)?;
         Ok(Some(bytes))

@@ -127,7 +127,7 @@ pub fn arguments<T: DeserializeOwned>(call: &ToolCall) -> Result<T, String> {
 pub fn result_of(call: &ToolCall, outcome: Result<String, String>) -> ToolResult {
     let is_error = outcome.is_err();
     let output = outcome.unwrap_or_else(|error| error);
-    ToolResult { call_id: call.id.clone(), name: call.name.clone(), output, is_error }
+    ToolResult::new(call, output, is_error)
 }
 
 /// One short line, such as `shell: cargo test`.

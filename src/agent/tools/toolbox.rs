@@ -72,7 +72,8 @@ impl Toolbox {
             |text: String| clip(&self.shell.secrets.redact(&text), TOOL_OUTPUT_BYTES, SEE_THE_REST);
         Ok(match call {
             Call::ReadFile(read) => {
-                self.on_files(place, move |files| read.run(files)).await?.map(shown)
+                // One file of a limited size takes less time than a hand-off to another thread.
+                told(read.run(&Confined::open(&place.root, &self.run_logs)?))?.map(shown)
             }
             Call::ListFiles(list) => {
                 self.on_files(place, move |files| list.run(files)).await?.map(shown)
@@ -146,13 +147,17 @@ impl Toolbox {
         });
         let outcome =
             task.await.map_err(|cause| Error::failed(format!("a tool broke: {cause}")))??;
-        match outcome {
-            // No agent can mend this, and it must not be taken for the agent's failure.
-            Err(error) if error.is_disk_full() => Err(error.into()),
-            outcome => Ok(outcome.map_err(|error| match &error.hint {
-                Some(hint) => format!("{error}; {hint}"),
-                None => error.to_string(),
-            })),
-        }
+        told(outcome)
+    }
+}
+
+fn told<T>(outcome: Result<T>) -> Flow<Result<T, String>> {
+    match outcome {
+        // No agent can mend this, and it must not be taken for the agent's failure.
+        Err(error) if error.is_disk_full() => Err(error.into()),
+        outcome => Ok(outcome.map_err(|error| match &error.hint {
+            Some(hint) => format!("{error}; {hint}"),
+            None => error.to_string(),
+        })),
     }
 }

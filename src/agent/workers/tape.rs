@@ -179,7 +179,7 @@ impl<'a> Tape<'a> {
             let Some((place, call)) = self.open_calls.remove(&call_id) else { continue };
             let output = self.talk.crew.toolbox.shell.secrets.redact(&output);
             let output = clip(&output, TOOL_OUTPUT_BYTES, "They are in the CLI's own session.");
-            let result = ToolResult { call_id, name: call.name.clone(), output, is_error };
+            let result = ToolResult::new(&call, output, is_error);
             let conduct = Conduct::worked(&[call], std::slice::from_ref(&result));
             place.record(ToolFinished { result }).await?;
             match self.watch.judge(conduct) {

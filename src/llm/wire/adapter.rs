@@ -113,7 +113,9 @@ impl Call<'_> {
             Message::ToolResults(results) => results.iter().map(|result| result.output.len()).sum(),
         };
         let text: usize = self.request.messages.iter().map(|m| size(m) + PER_MESSAGE).sum();
-        let mut bytes = Vec::with_capacity(FIXED + self.request.system.len() + text + text / 8);
+        // Rounded, so that the allocator can hand out the last request's buffer again.
+        let capacity = (FIXED + self.request.system.len() + text + text / 8).next_power_of_two();
+        let mut bytes = Vec::with_capacity(capacity);
         serde_json::to_writer(&mut bytes, body)?;
         Ok(bytes)
     }

@@ -6,10 +6,11 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
+use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::Call;
-use crate::journal::{Message, Reply, ToolCall};
+use crate::journal::{Message, Reply, ToolCall, ToolResult};
 
 /// Stand in for empty text, which several APIs refuse.
 const NO_TEXT: &str = "(empty)";
@@ -43,16 +44,34 @@ pub struct PastResult<'a> {
     /// Whether the model that is being called chose that id.
     pub native_id: bool,
     pub name: &'a str,
-    pub output: &'a str,
+    pub output: Output<'a>,
     pub is_error: bool,
 }
 
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Output<'a> {
+    Quoted(&'a RawValue),
+    Text(Cow<'a, str>),
+}
+
 impl<'a> PastResult<'a> {
-    /// The output for an API that has no flag for errors.
-    pub fn flagged_output(&self) -> Cow<'a, str> {
-        match self.is_error {
-            true => format!("Error: {}", self.output).into(),
-            false => self.output.into(),
+    fn of(result: &'a ToolResult, id: Cow<'a, str>, name: &'a str, native_id: bool) -> Self {
+        let text = filled(&result.output);
+        let output = match text.filter(|_| !result.is_error).and_then(|_| result.quoted_output()) {
+            Some(quoted) => Output::Quoted(quoted),
+            None => Output::Text(text.unwrap_or(NO_OUTPUT).into()),
+        };
+        Self { id, native_id, name, output, is_error: result.is_error }
+    }
+
+    /// The id, and the output for an API that has no flag for errors.
+    pub fn flagged(self) -> (Cow<'a, str>, Output<'a>) {
+        match self.output {
+            Output::Text(text) if self.is_error => {
+                (self.id, Output::Text(format!("Error: {text}").into()))
+            }
+            output => (self.id, output),
         }
     }
 }
@@ -90,9 +109,8 @@ pub fn turns<'a>(call: &Call<'a>) -> impl Iterator<Item = Turn<'a>> {
         }
         Message::ToolResults(results) => {
             let shown = results.iter().zip(open.drain(..)).map(|(result, (id, name, native))| {
-                let output = filled(&result.output).unwrap_or(NO_OUTPUT);
                 let native_id = native && !is_made_up(&id);
-                PastResult { id, native_id, name, output, is_error: result.is_error }
+                PastResult::of(result, id, name, native_id)
             });
             Turn::Results(shown.collect())
         }

@@ -51,12 +51,7 @@ impl Rig {
 
     /// Adds a reply, and a result for each of its calls: the first sound, the others errors.
     pub fn push(&mut self, reply: Reply) {
-        let result = |(index, call): (usize, &ToolCall)| ToolResult {
-            call_id: call.id.clone(),
-            name: call.name.clone(),
-            output: format!("out {index}"),
-            is_error: index > 0,
-        };
+        let result = |(index, call)| ToolResult::new(call, format!("out {index}"), index > 0);
         let results: Vec<_> = reply.calls.iter().enumerate().map(result).collect();
         self.messages.push(Message::Assistant(reply));
         self.messages.extend((!results.is_empty()).then_some(Message::ToolResults(results)));

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::config::Effort;
 use crate::llm::wire::adapter::{CacheMark, Call};
-use crate::llm::wire::history::{self, PastCall, PastResult, Turn};
+use crate::llm::wire::history::{self, Output, PastCall, PastResult, Turn};
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -63,7 +63,7 @@ enum Block<'a> {
     },
     ToolResult {
         tool_use_id: Cow<'a, str>,
-        content: &'a str,
+        content: Output<'a>,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         is_error: bool,
     },

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::config::{Effort, OutputLimitField};
 use crate::llm::wire::adapter::{CacheMark, Call};
-use crate::llm::wire::history::{self, PastCall, Turn};
+use crate::llm::wire::history::{self, Output, PastCall, Turn};
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -64,7 +64,7 @@ enum Message<'a> {
     },
     Tool {
         tool_call_id: Cow<'a, str>,
-        content: Cow<'a, str>,
+        content: Output<'a>,
     },
     #[serde(untagged)]
     Native(&'a RawValue),
@@ -122,7 +122,8 @@ fn messages<'a>(call: &'a Call) -> Vec<Message<'a>> {
                 tool_calls: calls.into_iter().map(tool_call).collect(),
             }),
             Turn::Results(results) => messages.extend(results.into_iter().map(|result| {
-                Message::Tool { content: result.flagged_output(), tool_call_id: result.id }
+                let (tool_call_id, content) = result.flagged();
+                Message::Tool { content, tool_call_id }
             })),
         }
     }

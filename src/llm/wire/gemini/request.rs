@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::config::Effort;
 use crate::llm::wire::adapter::Call;
-use crate::llm::wire::history::{self, PastCall, PastResult, Turn};
+use crate::llm::wire::history::{self, Output, PastCall, PastResult, Turn};
 
 /// Accepted on a call that another model made: `skip_thought_signature_validator`, in base64.
 const NO_SIGNATURE: &str = "c2tpcF90aG91Z2h0X3NpZ25hdHVyZV92YWxpZGF0b3I=";
@@ -79,8 +79,8 @@ struct FunctionResponse<'a> {
 #[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Outcome<'a> {
-    Output(&'a str),
-    Error(&'a str),
+    Output(Output<'a>),
+    Error(Output<'a>),
 }
 
 pub fn write(call: &Call, continuation_token: Option<&str>) -> serde_json::Result<Vec<u8>> {

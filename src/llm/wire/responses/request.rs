@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::config::{Cache, Effort};
 use crate::llm::wire::adapter::Call;
-use crate::llm::wire::history::{self, PastCall, Turn};
+use crate::llm::wire::history::{self, Output, PastCall, Turn};
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -57,7 +57,7 @@ enum Item<'a> {
     },
     FunctionCallOutput {
         call_id: Cow<'a, str>,
-        output: Cow<'a, str>,
+        output: Output<'a>,
     },
     #[serde(untagged)]
     Native(&'a RawValue),
@@ -107,7 +107,8 @@ fn items<'a>(call: &Call<'a>) -> serde_json::Result<Vec<Item<'a>>> {
                 }));
             }
             Turn::Results(results) => items.extend(results.into_iter().map(|result| {
-                Item::FunctionCallOutput { output: result.flagged_output(), call_id: result.id }
+                let (call_id, output) = result.flagged();
+                Item::FunctionCallOutput { output, call_id }
             })),
         }
     }
