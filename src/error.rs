@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-const DISK_FULL_HINT: &str = "free some disk space and try again";
+pub const DISK_FULL_HINT: &str = "free some disk space and try again";
 
 /// Who has to act, which decides the exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,18 +47,31 @@ impl Error {
         use std::io::ErrorKind::{PermissionDenied, QuotaExceeded, StorageFull};
         let error = Self::failed(format!("cannot {action} {}: {cause}", path.display()));
         match cause.kind() {
-            StorageFull | QuotaExceeded => error.hint(DISK_FULL_HINT),
+            StorageFull | QuotaExceeded => Self::disk_full(action, path),
             PermissionDenied => error.hint("check the owner and permissions of that path"),
             _ => error,
         }
+    }
+
+    pub fn disk_full(action: &str, path: &Path) -> Self {
+        Self::failed(format!("cannot {action} {}: the disk is full", path.display()))
+            .hint(DISK_FULL_HINT)
+    }
+
+    /// For code that goes on after an error: it must not go on after this one.
+    pub fn unless_disk_full(self) -> Result<Self> {
+        if self.is_disk_full() { Err(self) } else { Ok(self) }
     }
 
     pub fn is_disk_full(&self) -> bool {
         self.hint.as_deref() == Some(DISK_FULL_HINT)
     }
 
+    /// A caller's guess at the remedy does not replace that for a full disk.
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.hint = Some(hint.into());
+        if !self.is_disk_full() {
+            self.hint = Some(hint.into());
+        }
         self
     }
 

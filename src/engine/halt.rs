@@ -1,7 +1,7 @@
 //! The two ways in which a flow ends early, sorted by who must act.
 
-use crate::error::Error;
-use crate::journal::{Failure, RunState, StepKey, Stop};
+use crate::error::{DISK_FULL_HINT, Error};
+use crate::journal::{Failure, RunId, RunState, StepKey, Stop};
 
 pub type Flow<T> = Result<T, Halt>;
 
@@ -30,6 +30,19 @@ impl Halt {
             .into()
     }
 
+    pub fn is_disk_full(&self) -> bool {
+        matches!(self, Self::Stopped(stop) if stop.hint.as_deref() == Some(DISK_FULL_HINT))
+    }
+
+    /// The stop as people are told of it.
+    pub fn stop_of(self, run: &RunId) -> Stop {
+        let (is_disk_full, mut stop) = (self.is_disk_full(), self.into_stop());
+        if is_disk_full {
+            stop.hint = Some(format!("free some disk space, then `gangline resume {run}` goes on"));
+        }
+        stop
+    }
+
     pub fn into_stop(self) -> Stop {
         match self {
             Self::Failed(Failure { reason, .. }) => {
@@ -50,6 +63,7 @@ impl From<Stop> for Halt {
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
         let reason = Some(error.to_string());
-        Stop { state: RunState::Failed, reason, hint: error.hint, resume_at: None }.into()
+        let state = if error.is_disk_full() { RunState::Paused } else { RunState::Failed };
+        Stop { state, reason, hint: error.hint, resume_at: None }.into()
     }
 }

@@ -91,7 +91,7 @@ impl OpenRun {
             }
             ended = ctx.leader.until_standstill(flow(&ctx)) => match ended {
                 Some(Ok(())) => plain(RunState::Done),
-                Some(Err(halt)) => halt.into_stop(),
+                Some(Err(halt)) => halt.stop_of(&dir.id),
                 None => plain(RunState::Waiting),
             },
         };

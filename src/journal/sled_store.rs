@@ -51,6 +51,9 @@ impl Store for SledStore {
 impl Database {
     fn open(dir: PathBuf) -> Result<Option<Self>> {
         let is_new = !dir.join("db").exists();
+        if !remove_snapshot_drafts(&dir).cannot("open", &dir)? {
+            return Ok(None);
+        }
         let config =
             sled::Config::new().path(&dir).cache_capacity(CACHE_BYTES).flush_every_ms(None);
         let db = match config.open() {
@@ -121,6 +124,21 @@ impl Database {
     }
 }
 
+/// sled writes a snapshot when it opens, and takes one that a crash or a full disk cut short for a
+/// damaged database. Returns false if another process has the log.
+fn remove_snapshot_drafts(dir: &Path) -> std::io::Result<bool> {
+    let files = std::fs::read_dir(dir).into_iter().flatten().flatten().map(|entry| entry.path());
+    for draft in files.filter(|file| file.extension().is_some_and(|end| end == "generating")) {
+        let data_file = File::open(dir.join("db"))?;
+        if data_file.try_lock().is_err() {
+            return Ok(false);
+        }
+        let _ = std::fs::remove_file(draft);
+        data_file.unlock()?;
+    }
+    Ok(true)
+}
+
 fn key(seq: u64, chunk: u32) -> Vec<u8> {
     [seq.to_be_bytes().as_slice(), &chunk.to_be_bytes()].concat()
 }
@@ -147,18 +165,20 @@ async fn off_thread<T: Send + 'static>(
 mod tests {
     use super::*;
 
+    /// sled lets go of its lock a moment after it is dropped.
+    async fn open(dir: &Path) -> Arc<dyn Store> {
+        loop {
+            if let Some(store) = SledStore::try_open(dir).await.unwrap() {
+                return Arc::new(store);
+            }
+        }
+    }
+
     #[tokio::test]
     async fn sled_keeps_the_contract() {
         let dir = tempfile::tempdir().unwrap();
-        crate::journal::check_store_contract(async |name: &str| {
-            // sled lets go of its lock a moment after it is dropped.
-            loop {
-                if let Some(store) = SledStore::try_open(&dir.path().join(name)).await.unwrap() {
-                    return Arc::new(store) as Arc<dyn Store>;
-                }
-            }
-        })
-        .await;
+        let named = async |name: &str| open(&dir.path().join(name)).await;
+        crate::journal::check_store_contract(named).await;
     }
 
     #[tokio::test]
@@ -173,6 +193,14 @@ mod tests {
         assert!(store.read(Seq(0), 100).await.unwrap() == records);
         assert!(store.read(Seq(2), 2).await.unwrap() == records[2..4]);
         assert_eq!(std::fs::read_dir(dir.path().join("blobs")).unwrap().count(), 0);
+    }
+
+    #[tokio::test]
+    async fn a_snapshot_that_was_cut_short_costs_nothing() {
+        let dir = tempfile::tempdir().unwrap();
+        open(dir.path()).await.append(Seq(1), vec![vec![7]]).await.unwrap();
+        std::fs::write(dir.path().join("snap.00000000000000FF.generating"), "").unwrap();
+        assert_eq!(open(dir.path()).await.read(Seq(0), 9).await.unwrap(), [[7]]);
     }
 
     #[tokio::test]

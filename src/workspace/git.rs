@@ -5,10 +5,14 @@ use std::fmt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 
+use super::aftermath::{folder_written, remove_abandoned_lock};
+use super::check_space;
+use super::unsynced::sync_names;
 use crate::error::{Error, IoContext, Result};
 
 /// Set inside git hooks. They would point any git command at the wrong repository.
@@ -98,10 +102,30 @@ impl Git {
         command
     }
 
-    /// Whatever the exit code.
+    /// Whatever the exit code, unless the disk is full. An object or ref that it made is durable.
     pub async fn attempt(&self, args: &[&str], input: &[u8]) -> Result<Output> {
         #[cfg(test)]
         let _turn = crate::seams::turn().await;
+        let (began, common_dir) = (SystemTime::now(), self.common_dir());
+        let mut output = self.output(args, input).await?;
+        while !output.status.success() && remove_abandoned_lock(common_dir, &output.stderr) {
+            output = self.output(args, input).await?;
+        }
+        if !output.status.success() && !output.stderr.is_empty() {
+            check_space(&[&self.work_tree, &self.git_dir], true, &trimmed(&output.stderr))?;
+        }
+        if let Some(folder) = folder_written(common_dir, args, &output) {
+            sync_names(folder, began).await?;
+        }
+        Ok(output)
+    }
+
+    fn common_dir(&self) -> &Path {
+        let worktrees = self.git_dir.parent().filter(|parent| parent.ends_with("worktrees"));
+        worktrees.and_then(Path::parent).unwrap_or(&self.git_dir)
+    }
+
+    async fn output(&self, args: &[&str], input: &[u8]) -> Result<Output> {
         tracing::debug!(?args, "git");
         let spawned = tokio::process::Command::from(self.command(args)).spawn();
         let mut child = spawned.map_err(|cause| self.cannot_start(&cause))?;

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::git::{self, Oid};
 use super::lock::Held;
-use super::{Repository, TreeFiles};
+use super::{Repository, TreeFiles, Unsynced};
 use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::digest;
@@ -249,8 +249,10 @@ impl Integration {
         let git = self.repo.git.at(&dirs.git_dir, &dirs.checkout);
         let args =
             ["merge", "--ff-only", "--no-overwrite-ignore", "--no-autostash", joined.as_str()];
+        let mut written = Unsynced::from_now(&[&dirs.checkout]);
         let output = git.attempt(&args, &[]).await?;
         if output.status.success() {
+            written.sync().await?;
             return self.note_base(&joined).await.map(|()| joined);
         }
         let complaint = git::trimmed(&output.stderr);

@@ -1,5 +1,6 @@
 //! Everything that touches the machine: files, git, worktrees and processes.
 
+mod aftermath;
 mod answers;
 mod capture;
 mod checks;
@@ -18,6 +19,7 @@ mod sandbox;
 mod shell;
 mod shutdown;
 mod snapshot;
+mod space;
 mod strays;
 mod streamed;
 mod submodules;
@@ -25,6 +27,7 @@ mod supervisor;
 mod tree_files;
 mod trees;
 mod uncommitted;
+mod unsynced;
 mod worktree;
 
 pub use capture::{Capture, clip};
@@ -42,8 +45,10 @@ pub use sandbox::{Logs, SANDBOX_NOTE, Sandbox, Scratch};
 pub use shell::{Ending, Ran, Script, Shell, own_executable};
 pub use shutdown::is_shutting_down;
 pub use snapshot::Snapshot;
+pub use space::check_space;
 pub use streamed::{Heard, Program, Streamed};
 pub use supervisor::{SUPERVISE, supervise};
 pub use tree_files::TreeFiles;
 pub use trees::{Change, ChangeKind, FileStat, Merged};
+pub use unsynced::{Unsynced, sync_everything_beside};
 pub use worktree::Worktree;

@@ -70,6 +70,7 @@ impl Repository {
 
     /// Marks git's processes as the run's, so that the next leader can end them.
     pub fn for_run(self, run: &RunId) -> Self {
+        super::aftermath::mend_worktrees(&self.dirs.common_dir);
         self.through(self.git.with_env(RUN_VARIABLE, run.as_str()))
     }
 

@@ -11,6 +11,7 @@ use tokio::net::unix::pipe::Receiver;
 use tokio::process::Command;
 
 use super::capture::Capture;
+use super::check_space;
 use super::git::LOCATION_VARIABLES;
 use super::process_table::{RUN_VARIABLE, end_orphans_of};
 use super::sandbox::{Receipt, SANDBOXED, Sandbox};
@@ -91,7 +92,7 @@ impl fmt::Display for Ending {
 
 impl Shell {
     /// Dropping the future ends the command and all that it started. If the sandbox cannot be
-    /// enforced the command never starts, and that is an error, not an [`Ending`].
+    /// enforced the command never starts, and that is an error, not an [`Ending`]. So is a full disk.
     pub async fn run(&self, script: Script<'_>) -> Result<Ran> {
         #[cfg(test)]
         let _turn = crate::seams::turn().await;
@@ -99,6 +100,9 @@ impl Shell {
         let supervisor = self.supervisor(&script, sandbox)?;
         let watched = self.watch(supervisor, &script, sandbox.is_some()).await;
         let (mut ran, receipt) = watched.cannot("run a command in", script.dir)?;
+        for printed in ran.data.iter().chain([&ran.output]) {
+            check_space(&[script.dir], !ran.ending.is_success(), printed)?;
+        }
         if let (Some(sandbox), Some(receipt), Ending::Exited(code)) = (sandbox, receipt, ran.ending)
         {
             let receipt = receipt?;

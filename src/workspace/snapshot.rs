@@ -12,7 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use super::strays::cache_around;
-use super::{ChangeKind, Oid, Repository, Worktree};
+use super::{ChangeKind, Oid, Repository, Unsynced, Worktree};
 use crate::error::{IoContext, Result};
 use crate::paths::RelPath;
 
@@ -166,13 +166,14 @@ impl Worktree {
                 return Ok(());
             }
         }
-        self.check_out(repo, tree).await?;
+        let mut written = Unsynced::from_now(&[&self.path]);
+        self.write_files(repo, tree).await?;
         for file in self.differences(repo, left_out).await?.new {
             let path = self.path.join(file);
             std::fs::remove_file(&path).cannot("remove", &path)?;
         }
         last.into_iter().for_each(|last| self.remember(repo, last));
-        Ok(())
+        written.sync().await
     }
 
     /// For a worktree whose files were just checked out from `base`.

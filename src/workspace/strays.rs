@@ -9,7 +9,7 @@ use crate::paths::RelPath;
 const LIST_FILE: &str = "strays";
 
 /// Dependencies and build caches: slow to make again, and never where source code is put.
-const CACHES: [&str; 14] = [
+pub(super) const CACHES: [&str; 14] = [
     "node_modules",
     "target",
     ".venv",

@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use super::git::Git;
-use super::{Oid, Repository, Worktree};
+use super::{Oid, Repository, Unsynced, Worktree};
 use crate::config::GitDirs;
 use crate::error::{IoContext, Result};
 use crate::journal::digest;
@@ -52,12 +52,13 @@ impl Worktree {
 
 /// Returns whether files had been edited since the last export.
 async fn export(git: &Git, commit: &str, target: &Path, index: &Path) -> Result<bool> {
+    let mut written = Unsynced::from_now(&[target]);
     std::fs::create_dir_all(target).cannot("create", target)?;
     let _ = std::fs::remove_file(index.with_extension("lock"));
     let args = ["diff", "--quiet", "--no-ext-diff", "--ignore-submodules"];
     let was_edited = index.exists() && git.query(&args).await?.is_none();
     git.text(&["read-tree", "--reset", "-u", "--no-recurse-submodules", commit]).await?;
-    Ok(was_edited)
+    written.sync().await.map(|()| was_edited)
 }
 
 /// Also a link on the way to the submodule, through which the export would write elsewhere.

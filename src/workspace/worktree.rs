@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Repository;
 use super::git::{Git, Oid, copy_index};
+use super::{Repository, Unsynced};
 use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, digest};
@@ -39,6 +39,7 @@ impl Worktree {
         let git_dir = repo.dirs.common_dir.join("worktrees").join(folder);
         let mut worktree = Self { path, name, git_dir, private_dir: None };
         worktree.remove(repo, commit).await?;
+        let mut written = worktree.writes_from_now();
         {
             // git cannot list worktrees while another is half made.
             let _one_at_a_time = repo.lock("worktrees").take().await?;
@@ -49,10 +50,14 @@ impl Worktree {
         let made =
             GitDirs::at(&worktree.path).ok_or_else(|| Error::failed("git made no worktree"))?;
         worktree.git_dir = made.git_dir;
-        worktree.check_out(repo, commit).await?;
+        worktree.write_files(repo, commit).await?;
         worktree.share_index()?;
         worktree.remember_base(repo, commit)?;
-        Ok(worktree)
+        written.sync().await.map(|()| worktree)
+    }
+
+    fn writes_from_now(&self) -> Unsynced {
+        Unsynced::from_now(&[&self.path, &self.git_dir])
     }
 
     /// The user's checkout, to take snapshots of.
@@ -111,14 +116,21 @@ impl Worktree {
 
     /// Makes the files those of `tree`. What the last snapshot did not hold is left alone.
     pub async fn check_out(&self, repo: &Repository, tree: &Oid) -> Result<()> {
+        let mut written = Unsynced::from_now(&[&self.path]);
+        self.write_files(repo, tree).await?;
+        written.sync().await
+    }
+
+    pub(super) async fn write_files(&self, repo: &Repository, tree: &Oid) -> Result<()> {
         let args = ["read-tree", "--reset", "-u", "--no-recurse-submodules", tree.as_str()];
         self.git(repo).text(&args).await.map(drop)
     }
 
     /// Puts the branch on `base` and the files at `tree`, so that `git diff` shows the item's work.
     pub async fn move_to(&self, repo: &Repository, base: &Oid, tree: &Oid) -> Result<()> {
+        let mut written = self.writes_from_now();
         self.keep_own_commits(repo, base).await?;
-        self.check_out(repo, tree).await?;
+        self.write_files(repo, tree).await?;
         let (git, branch) = (self.git(repo), format!("refs/heads/{}", self.branch()));
         git.text(&["update-ref", &branch, base.as_str()]).await?;
         if !self.is_on_its_branch() {
@@ -126,7 +138,8 @@ impl Worktree {
         }
         self.share_index()?;
         let own = repo.git.at(&self.git_dir, &self.path);
-        own.text(&["read-tree", "--reset", base.as_str()]).await.map(drop)
+        own.text(&["read-tree", "--reset", base.as_str()]).await?;
+        written.sync().await
     }
 
     /// Makes the worktree's own index a copy of the private one.

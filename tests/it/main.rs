@@ -9,6 +9,7 @@ mod budgets;
 mod corpus;
 mod dashboard;
 mod deliver;
+mod disks;
 mod floors;
 mod github;
 mod health;

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::journal::{ToolCall, ToolFinished, ToolIntent, ToolResult, ToolStarted, digest};
 use crate::limits::TOOL_OUTPUT_BYTES;
 use crate::paths::RelPath;
-use crate::workspace::{Confined, Script, Shell, clip};
+use crate::workspace::{Confined, Script, Shell, Unsynced, check_space, clip};
 
 pub const INTERRUPTED: &str = "This call was interrupted by a restart, and was not run again. It may \
                            have done all, some or none of its work: check before you repeat it.";
@@ -95,8 +95,13 @@ impl Toolbox {
             }
             Call::Shell(run) => self.shell(ctx, &run, place).await?,
             Call::Mcp(call) => {
-                let told = Box::pin(connections.call(ctx, &self.servers, call, &place.root));
-                told.await?.map(shown).map_err(shown)
+                let mut written = Unsynced::from_now(&[&place.root]);
+                let told =
+                    Box::pin(connections.call(ctx, &self.servers, call, &place.root)).await?;
+                let (Ok(text) | Err(text)) = &told;
+                check_space(&[&place.root], told.is_err(), text)?;
+                written.sync().await?;
+                told.map(shown).map_err(shown)
             }
         })
     }
@@ -129,7 +134,9 @@ impl Toolbox {
         ctx.record(ToolStarted { intent: ToolIntent::Opaque }).await?;
         let asked = run.timeout.filter(|seconds| *seconds > 0).map(Duration::from_secs);
         let timeout = asked.map_or(self.shell_timeout, |asked| asked.min(self.shell_timeout));
+        let mut written = Unsynced::from_now(&[&place.root]);
         let ran = self.shell.run(Script::new(&run.command, &place.root, timeout)).await?;
+        written.sync().await?;
         let told = format!("The command {}.\n{}", ran.ending, ran.output);
         Ok(if ran.ending.is_success() { Ok(told) } else { Err(told) })
     }

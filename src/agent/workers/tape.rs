@@ -16,7 +16,7 @@ use crate::journal::{
 };
 use crate::limits::TOOL_OUTPUT_BYTES;
 use crate::llm::{Price, Route};
-use crate::workspace::clip;
+use crate::workspace::{Unsynced, check_space, clip};
 
 pub struct Tape<'a> {
     turn: &'a Ctx,
@@ -28,6 +28,7 @@ pub struct Tape<'a> {
     ledger: Ledger,
     watch: Watch,
     draft: Draft,
+    written: Unsynced,
     /// Recorded calls that have no result yet, by id.
     open_calls: HashMap<String, (Ctx, ToolCall)>,
     /// Absent until the CLI has begun.
@@ -73,6 +74,7 @@ impl<'a> Tape<'a> {
             ledger: earlier.unwrap_or_default(),
             watch: Watch::default(),
             draft: Draft::default(),
+            written: Unsynced::from_now(&[&talk.place.root]),
             open_calls: HashMap::new(),
             stint: None,
             verdict: None,
@@ -175,8 +177,12 @@ impl<'a> Tape<'a> {
     }
 
     async fn record_results(&mut self) -> Flow<()> {
+        if !self.draft.results.is_empty() {
+            self.written.sync().await?;
+        }
         for (call_id, output, is_error) in std::mem::take(&mut self.draft.results) {
             let Some((place, call)) = self.open_calls.remove(&call_id) else { continue };
+            check_space(&[&self.talk.place.root], is_error, &output)?;
             let output = self.talk.crew.toolbox.shell.secrets.redact(&output);
             let output = clip(&output, TOOL_OUTPUT_BYTES, "They are in the CLI's own session.");
             let result = ToolResult::new(&call, output, is_error);
@@ -211,6 +217,7 @@ impl<'a> Tape<'a> {
     pub async fn end(mut self, outcome: WorkerOutcome) -> Flow<Option<Stint>> {
         let Used { tokens: usage, cost } = self.ledger.rest(self.price());
         if let Some(stint) = &mut self.stint {
+            self.written.sync().await?;
             let agent = self.talk.agent.name.clone();
             let ended = WorkerEnded { agent, model: self.model, outcome, usage, cost };
             stint.end(&self.turn.record(ended).await?);

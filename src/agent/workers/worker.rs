@@ -15,7 +15,7 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::error::IoContext;
 use crate::journal::{Noticed, WorkerOutcome};
 use crate::llm::{Cli, Price, ProviderError, Route, Trouble};
-use crate::workspace::{Heard, Program, Scratch, Streamed};
+use crate::workspace::{Heard, Program, Scratch, Streamed, check_space};
 
 /// A CLI is silent while a command of its own runs, so it gets the shell's time and this much more.
 const SILENCE_MARGIN: Duration = Duration::from_secs(5 * 60);
@@ -137,9 +137,13 @@ impl Worker {
         let mut tape = Tape::new(turn, talk, self, route, ledger);
         tape.needs_prices = money_left.is_some() && dialect.cost_report() == CostReport::ByReply;
         let patience = cli.idle_timeout.unwrap_or(self.usual_silence);
-        let close = listen(turn, &mut child, &mut *dialect, &mut tape, patience).await?;
+        let mut close = listen(turn, &mut child, &mut *dialect, &mut tape, patience).await?;
         let stderr = child.end(shell).await;
         tape.flush().await?;
+        if let (Close::Exited(1..), Err(full)) = (&close, check_space(&[dir], true, &stderr)) {
+            tape.verdict.take_if(|verdict| matches!(verdict, Verdict::Failed(_)));
+            close = Close::Halted(full.into());
+        }
 
         let (outcome, error) = judge(&mut tape, &close, &stderr);
         let unpriced = tape.needs_prices && !tape.knows_cost();

@@ -11,7 +11,7 @@ use crate::cli::output::{self, Exit};
 use crate::cli::show;
 use crate::cli::signals::Signals;
 use crate::config::{Layers, Project};
-use crate::engine::{OpenRun, Previews, RunDir, Runs, Terms};
+use crate::engine::{Halt, OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::{Plan, Runner};
 use crate::journal::{RunId, RunStarted, RunState};
@@ -113,8 +113,17 @@ async fn lead(
     let log = std::sync::Arc::clone(&run.log);
     let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
     progress.finish().await;
-    let status = status
-        .inspect_err(|_| output::note(format_args!("`gangline resume {id}` goes on from here.")))?;
+    let status = match status {
+        // There was no room even to record the pause.
+        Err(error) if error.is_disk_full() => {
+            let mut status = log.journal.view(|view| view.status(false));
+            status.stop = Halt::from(error).stop_of(&id);
+            return show::ending(global, &runner.project, &status).await.map(|()| Exit::Paused);
+        }
+        status => status.inspect_err(|_| {
+            output::note(format_args!("`gangline resume {id}` goes on from here."))
+        })?,
+    };
 
     let health = super::health::check(log, runner, status.stop.state).await;
     health.into_iter().for_each(output::note);

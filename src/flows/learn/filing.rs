@@ -53,7 +53,7 @@ impl Filing {
     /// Before the commit of `tree`. It writes only git objects.
     pub async fn prepare(ctx: &Ctx, work: &Work<'_>, tree: &Oid) -> Flow<Self> {
         ctx.step("playbooks", async |_| {
-            let Draft { for_git, for_disk, learned, refused } = Draft::of(work, tree).await;
+            let Draft { for_git, for_disk, learned, refused } = Draft::of(work, tree).await?;
             let tree = work.repo().with_edits(tree, &for_git).await?;
             Ok(Self { tree, is_due_on_disk: !for_disk.is_empty(), learned, refused })
         })
@@ -66,8 +66,9 @@ impl Filing {
         if self.is_due_on_disk {
             // Worked out anew, since the user may have edited them. A lesson is not filed twice.
             let write = async |_: &Ctx| {
-                let edits = Draft::of(work, &self.tree).await.for_disk;
-                Ok(Disk { root: work.repo().project_root() }.apply(&edits).err())
+                let edits = Draft::of(work, &self.tree).await?.for_disk;
+                let error = Disk { root: work.repo().project_root() }.apply(&edits).err();
+                Ok(error.map(Error::unless_disk_full).transpose()?)
             };
             if let Some(error) = ctx.step("write", write).await? {
                 let lost = self.learned.drain(..);
@@ -97,11 +98,12 @@ impl Filing {
 
 impl Draft {
     /// Trouble with the playbooks loses the lessons, and not the work.
-    async fn of(work: &Work<'_>, tree: &Oid) -> Self {
+    async fn of(work: &Work<'_>, tree: &Oid) -> Result<Self> {
         let admitted = Admitted::held_by(work);
-        Self::try_of(work, tree, &admitted).await.unwrap_or_else(|error| {
+        Self::try_of(work, tree, &admitted).await.or_else(|error| {
+            let error = error.unless_disk_full()?;
             let lost = admitted.lessons.iter().map(|it| refusal(&it.title, error.to_string()));
-            Self { refused: lost.collect(), ..Self::default() }
+            Ok(Self { refused: lost.collect(), ..Self::default() })
         })
     }
 

@@ -48,7 +48,8 @@ impl Admitted {
 }
 
 impl Taught {
-    /// Whatever goes wrong in `attempt` becomes its result. Only a run that is stopping stops it.
+    /// Whatever goes wrong in `attempt` becomes its result. Only a run that is stopping, or a full
+    /// disk, stops it.
     pub async fn by(
         ctx: &Ctx,
         work: &Work<'_>,
@@ -61,6 +62,7 @@ impl Taught {
                 let (reason, failed) = match attempt(here).await {
                     Ok(Ok(admitted)) => return Ok(Self { admitted, ..Self::default() }),
                     Ok(Err(reason)) => (reason, false),
+                    Err(halt) if halt.is_disk_full() => return Err(halt),
                     Err(halt) => (halt.into_stop().reason.unwrap_or_default(), true),
                 };
                 skipped = Some(skip.once(async || Ok(LearningSkipped { reason, failed })).await?);
@@ -85,7 +87,7 @@ pub async fn consult(
     let admit = async |here: &Ctx| {
         let (mut lessons, mut refused) =
             admission::admit(work.repo(), finished, history, &result).await?;
-        refused.extend(proof::prove(here, work, finished, history, &mut lessons).await);
+        refused.extend(proof::prove(here, work, finished, history, &mut lessons).await?);
         let titles: Vec<_> = lessons.iter().map(|lesson| lesson.title.clone()).collect();
         Admitted { story: finished.story.clone(), lessons }.hold(work)?;
         Ok((titles, refused))

@@ -21,7 +21,7 @@ pub async fn prove(
     finished: &Finished,
     history: &History,
     lessons: &mut [Lesson],
-) -> Vec<RefusedLesson> {
+) -> Result<Vec<RefusedLesson>> {
     let mut refused = Vec::new();
     for lesson in lessons {
         let Some(check) = &lesson.check else { continue };
@@ -39,15 +39,19 @@ pub async fn prove(
         } else {
             let trial =
                 async |scratch: &Work<'_>| flaw(scratch, check, &finished.tree, &trees).await;
-            let tried = work.in_scratch(ctx, trial).await;
-            tried.unwrap_or_else(|error| Some(format!("its check could not be tried: {error}")))
+            match work.in_scratch(ctx, trial).await {
+                Ok(flaw) => flaw,
+                Err(error) => {
+                    Some(format!("its check could not be tried: {}", error.unless_disk_full()?))
+                }
+            }
         };
         if let Some(reason) = flaw {
             refused.push(RefusedLesson { only_check: true, ..refusal(&lesson.title, reason) });
             lesson.check = None;
         }
     }
-    refused
+    Ok(refused)
 }
 
 async fn flaw(

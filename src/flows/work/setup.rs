@@ -12,7 +12,7 @@ use crate::error::{Error, IoContext, Result};
 use crate::journal::digest;
 use crate::paths::RelPath;
 use crate::text;
-use crate::workspace::{Disk, Oid, detect_setup, write_atomically};
+use crate::workspace::{Disk, Oid, detect_setup, sync_everything_beside, write_atomically};
 
 const ENV_FILES: [&str; 5] =
     [".env", ".env.local", ".env.development", ".env.test", ".env.test.local"];
@@ -114,6 +114,7 @@ impl Work<'_> {
             made.ignored.extend(ignored.into_iter().filter(|path| !ignored_before.contains(path)));
             let list =
                 serde_json::to_vec(&made).map_err(|cause| Error::failed(cause.to_string()))?;
+            sync_everything_beside(&self.place.root).await?;
             write_atomically(&worktree.private_file(MADE_FILE), &list)?;
             write_atomically(&worktree.private_file(STAMP_FILE), stamp.as_bytes())?;
         }

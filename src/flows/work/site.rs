@@ -10,7 +10,7 @@ use crate::flows::Runner;
 use crate::journal::{ItemOutcome, ItemState, Noticed};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
-use crate::workspace::{Disk, Integration, Oid, Worktree};
+use crate::workspace::{Disk, Integration, Oid, Unsynced, Worktree};
 
 /// How an item stands to the plan. The default is not at all.
 #[derive(Clone, Copy, Default)]
@@ -58,7 +58,11 @@ impl Site {
             let (checkout, root) = (Disk { root: repo.project_root() }, worktree.root(repo));
             let knowledge = knowledge_in(&checkout, runner, planning.layout)?;
             let carried = Carried::bring(repo, &root, planning, &knowledge).await?;
+            let mut written = Unsynced::from_now(&[&root]);
             let copied = setup::copy_in(&runner.settings, &checkout.root, &root)?;
+            if !copied.is_empty() {
+                written.sync().await?;
+            }
             Ok(Self { worktree, carried, copied, found_as: at.cloned() })
         })
         .await
@@ -156,6 +160,7 @@ impl Site {
             {
                 Ok(()) => Ok(()),
                 Err(error) => {
+                    let error = error.unless_disk_full()?;
                     here.notice("left", format!("A merged worktree is left behind: {error}")).await
                 }
             }

@@ -10,7 +10,7 @@ use crate::formats::template::{Value, data};
 use crate::github::TOKEN_VARIABLES;
 use crate::journal::Question;
 use crate::limits::INPUT_BYTES;
-use crate::workspace::{Ending, Ran, Script, clip};
+use crate::workspace::{Ending, Ran, Script, Unsynced, clip};
 
 const QUOTED_OUTPUT_BYTES: usize = 2000;
 
@@ -57,7 +57,10 @@ impl Interpreter<'_> {
                 let script = Script::new(&run.command, &self.place.root, timeout);
                 let data_limit = Some(INPUT_BYTES as usize);
                 let script = Script { env: &env, data_limit, sandboxed, ..script };
-                Ok(Some(self.runner.shell.run(script).await?))
+                let mut written = Unsynced::from_now(&[&self.place.root]);
+                let ran = self.runner.shell.run(script).await?;
+                written.sync().await?;
+                Ok(Some(ran))
             });
             if let Some(ran) = ran.await? {
                 return judge(step, run, ran).map(data);

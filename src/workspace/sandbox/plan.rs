@@ -15,6 +15,7 @@ use crate::config::{Project, SandboxSwitch, Settings, UserPath};
 use crate::error::{Error, Result};
 use crate::formats::playbook;
 use crate::journal::RunId;
+use crate::workspace::check_space;
 use crate::workspace::{SUPERVISE, own_executable};
 
 /// Wins over the setting `sandbox`, for a container or a run that has started.
@@ -99,6 +100,7 @@ impl Sandbox {
         let mut supervisor = command.spawn().map_err(not_enforced)?;
         let _lifeline = supervisor.stdin.take();
         let output = supervisor.wait_with_output().map_err(not_enforced)?;
+        check_space(&[], !output.status.success(), &String::from_utf8_lossy(&output.stderr))?;
         let receipt = Receipt::find(&output.stderr)?;
         if !output.status.success() {
             let said = String::from_utf8_lossy(&output.stderr);

@@ -64,8 +64,12 @@ impl Running {
         (0..count).all(|_| self.stderr.read_line(&mut self.said).unwrap() != 0)
     }
 
+    pub fn pid(&self) -> Pid {
+        Pid::from_child(&self.child)
+    }
+
     pub fn signal(mut self, signal: Signal) -> Outcome {
-        rustix::process::kill_process(Pid::from_child(&self.child), signal).unwrap();
+        rustix::process::kill_process(self.pid(), signal).unwrap();
         self.wait()
     }
 
