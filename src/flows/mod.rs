@@ -2,6 +2,8 @@
 
 mod build;
 pub mod deliver;
+#[cfg(test)]
+mod fuzzed;
 pub mod health;
 mod job;
 pub mod learn;

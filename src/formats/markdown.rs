@@ -4,7 +4,12 @@
 //! a block such as `<intent-contract>`, and the boxes of a list that is indented too far.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::ops::Range;
+
+use super::front_matter;
+use crate::error::Result;
+use crate::text::{Document, Splice};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Line<'a> {
@@ -40,6 +45,33 @@ impl Checkbox {
 
 /// The lines from the byte `from` on that are neither blank, fenced code nor a comment.
 pub fn lines(text: &str, from: usize) -> Vec<Line<'_>> {
+    scan(text, from).0
+}
+
+/// A file to add to. Fenced code that it leaves open is closed, or it would swallow what is added.
+pub fn to_add_to(bytes: &[u8], file: impl Display) -> Result<Document> {
+    let document = Document::decode(bytes, &file)?;
+    let text = document.text();
+    let body = front_matter::split(text).map_or(text, |front| front.body);
+    match &with_code_closed(body)[body.len()..] {
+        "" => Ok(document),
+        end => Document::decode(&document.edited(vec![Splice::insert(text.len(), end)]), file),
+    }
+}
+
+pub fn with_code_closed(text: &str) -> String {
+    let mut closed = text.to_owned();
+    // The first fence may close only a block inside the open one.
+    for _ in 0..3 {
+        let Some(open) = scan(&closed, 0).1 else { break };
+        let end = if closed.ends_with('\n') { format!("{open}\n") } else { format!("\n{open}") };
+        closed += &end;
+    }
+    closed
+}
+
+/// Also gives the fence that is still open at the end.
+fn scan(text: &str, from: usize) -> (Vec<Line<'_>>, Option<&str>) {
     let mut end = from;
     let mut fence: Option<&str> = None;
     let (mut in_inner, mut in_comment) = (false, false);
@@ -67,7 +99,7 @@ pub fn lines(text: &str, from: usize) -> Vec<Line<'_>> {
             visible.push(Line { text: whole.trim_end(), start, end, number });
         }
     }
-    visible
+    (visible, fence)
 }
 
 /// People nest a `yaml` block in a `gherkin` one without making the outer fence longer. These are

@@ -5,6 +5,8 @@ pub mod checklist;
 pub mod epics;
 pub mod findings;
 pub mod front_matter;
+#[cfg(test)]
+pub mod fuzzed;
 pub mod markdown;
 pub mod names;
 pub mod playbook;

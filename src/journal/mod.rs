@@ -4,6 +4,8 @@ mod checks;
 #[cfg(test)]
 mod contract;
 mod event;
+#[cfg(test)]
+mod fuzzed;
 mod gates;
 mod ids;
 mod lessons;

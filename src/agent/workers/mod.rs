@@ -5,6 +5,8 @@
 
 mod complaint;
 mod dialects;
+#[cfg(test)]
+mod fuzzed;
 mod hand_in;
 mod ledger;
 mod resets;

@@ -147,7 +147,7 @@ fn numbered(hunks: &str) -> String {
             text += &format!("\n     {line}");
         } else {
             text += &format!("\n{next:>4} {line}");
-            next += 1;
+            next = next.saturating_add(1);
         }
     }
     text

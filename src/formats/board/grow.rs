@@ -47,8 +47,9 @@ impl<'a> Growth<'a> {
             .into_iter()
             .find(|blank| text[block.span.start..].starts_with(blank));
         let blank = blank.filter(|_| board.rows.is_empty());
-        let splices = blank
-            .map(|blank| Splice::replace(block.span.start - 1..block.span.start + blank.len(), ""));
+        let after_colon = text[..block.span.start].trim_end().len();
+        let splices =
+            blank.map(|blank| Splice::replace(after_colon..block.span.start + blank.len(), ""));
         let (is_empty, splices) = (board.rows.is_empty(), splices.into_iter().collect());
         board.is_flat.then_some(Self { text, indent, top, is_empty, splices })
     }

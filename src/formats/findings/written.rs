@@ -26,7 +26,7 @@ pub fn with_findings(
     entries: &[Entry],
     verdict: &str,
 ) -> Result<Vec<u8>> {
-    let old = Document::decode(bytes, &file)?;
+    let old = markdown::to_add_to(bytes, &file)?;
     let document = Document::decode(&old.edited(removals(old.text(), entries)), &file)?;
     let (text, lines) = (document.text(), body_lines(document.text()));
     let mut entries: Vec<_> = entries.iter().collect();
@@ -63,7 +63,7 @@ pub fn with_deferred(
     date: impl Display,
     entries: &[Entry],
 ) -> Result<Vec<u8>> {
-    let document = Document::decode(bytes, file)?;
+    let document = markdown::to_add_to(bytes, file)?;
     let (text, lines) = (document.text(), body_lines(document.text()));
     let heading = format!("## Deferred from: code review of {} (", inert(story));
     let sections = (0..lines.len()).filter(|at| lines[*at].text.starts_with(&heading));

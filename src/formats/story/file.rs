@@ -4,12 +4,13 @@ use std::fmt::Display;
 
 use super::StatusLine;
 use super::headings::{is_criteria, is_tasks, title};
-use crate::error::Result;
+use super::status_line::title_of;
+use crate::error::{Error, Result};
 use crate::formats::markdown::{self, Checkbox, Line};
 use crate::formats::status::letters;
 use crate::formats::yaml::{Node, Tree};
 use crate::formats::{Status, Vocabulary, front_matter};
-use crate::text::Splice;
+use crate::text::{self, Document, Splice};
 
 #[derive(Clone, Debug)]
 pub struct StoryFile {
@@ -29,6 +30,7 @@ pub struct StoryFile {
     body_status: Option<StatusLine>,
     /// Where a status can be added, and the text that goes before and after it.
     new_status: (usize, String, &'static str),
+    text: String,
 }
 
 impl StoryFile {
@@ -54,7 +56,7 @@ impl StoryFile {
             .and_then(|node| Some((node.text()?, node.line)))
             .or(body_status.as_ref().map(|status| (status.written.as_str(), status.line)));
         let boxes: Vec<Checkbox> = lines.iter().filter_map(Line::checkbox).collect();
-        let new_status = match (&front, heading) {
+        let new_status = match (&front, title_of(&lines)) {
             (Some((block, _)), _) => {
                 (block.yaml_offset + block.yaml.len(), "status: ".into(), "\n")
             }
@@ -73,6 +75,7 @@ impl StoryFile {
             front_matter: front.map(|(_, tree)| tree),
             body_status,
             new_status,
+            text: text.to_owned(),
         })
     }
 
@@ -133,7 +136,22 @@ impl StoryFile {
             let (offset, before, after) = &self.new_status;
             splices.push(Splice::insert(*offset, format!("{before}{word}{after}")));
         }
-        Ok(splices)
+        let is_marked = |after: &Self| [status, Status::read(word)].contains(&after.status);
+        if splices.is_empty() || self.read_back(&splices).is_some_and(|after| is_marked(&after)) {
+            return Ok(splices);
+        }
+        Err(Error::input("the status cannot be changed on its own")
+            .hint("give the file one plain line such as `Status: draft`, near its top"))
+    }
+
+    /// `None` if more than the status would change, as it can in a file that is oddly written.
+    fn read_back(&self, splices: &[Splice]) -> Option<Self> {
+        let edited = Document::decode(self.text.as_bytes(), "").ok()?.edited(splices.to_vec());
+        let after = Self::parse(&text::decode(&edited, "").ok()?, "").ok()?;
+        let is_valid = |it: &Self| it.front_matter.as_ref().is_none_or(|tree| tree.flaw.is_none());
+        let is_same = (after.boxes.len(), after.checked(), after.field("title"))
+            == (self.boxes.len(), self.checked(), self.field("title"));
+        (is_same && (is_valid(&after) || !is_valid(self))).then_some(after)
     }
 }
 

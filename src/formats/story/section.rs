@@ -5,12 +5,12 @@ use std::fmt::Display;
 use crate::error::Result;
 use crate::formats::front_matter;
 use crate::formats::markdown::{self, Line};
-use crate::text::{Document, Splice};
+use crate::text::Splice;
 
 /// The file with `body` under the heading `name`, which is added at the end if the file lacks it.
 /// Every other byte stays. Headings in `body` are lowered to stay inside the section.
 pub fn with_section(bytes: &[u8], file: impl Display, name: &str, body: &str) -> Result<Vec<u8>> {
-    let document = Document::decode(bytes, file)?;
+    let document = markdown::to_add_to(bytes, file)?;
     let text = document.text();
     let from = front_matter::split(text).map_or(0, |front| text.len() - front.body.len());
     let lines = markdown::lines(text, from);
@@ -45,7 +45,7 @@ fn nested(body: &str, level: usize) -> String {
             passed = line.start + line.text.len();
         }
     }
-    nested + &body[passed..]
+    markdown::with_code_closed(&(nested + &body[passed..]))
 }
 
 #[cfg(test)]

@@ -22,11 +22,12 @@ impl StatusLine {
     /// own, so a plain `Status:` counts only near the top or under a heading that announces it.
     pub fn find(lines: &[Line]) -> Option<Self> {
         let (mut sections, mut trusted, mut announced) = (0, true, false);
+        let title = title_of(lines).map(|title| title.number);
         for (index, line) in lines.iter().enumerate() {
             let value = if let Some(heading) = line.heading() {
                 sections += usize::from(heading.level > 1);
-                let near_top =
-                    sections <= 1 && !is_tasks(heading.text) && !is_criteria(heading.text);
+                let near_top = title == Some(line.number)
+                    || sections <= 1 && !is_tasks(heading.text) && !is_criteria(heading.text);
                 let counts = heading.level <= 2 || near_top;
                 announced = counts && (is_label(heading.text) || names_story(heading.text));
                 trusted =
@@ -62,6 +63,12 @@ impl StatusLine {
         }
         Splice::replace(self.span.start + old.start..self.span.start + old.end, word)
     }
+}
+
+/// The heading that opens the file. It may well speak of tasks or acceptance.
+pub(super) fn title_of<'a, 'b>(lines: &'a [Line<'b>]) -> Option<&'a Line<'b>> {
+    let (line, heading) = lines.iter().find_map(|line| Some((line, line.heading()?)))?;
+    (heading.level == 1).then_some(line)
 }
 
 fn is_label(text: &str) -> bool {

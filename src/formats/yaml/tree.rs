@@ -161,9 +161,16 @@ pub fn inline_list(items: &[String]) -> String {
     format!("[{}]", items.iter().map(|item| quote(item)).collect::<Vec<_>>().join(", "))
 }
 
-/// A scalar that stays this very text. JSON's strings are also YAML's.
+/// A scalar that stays this very text. JSON's strings are also YAML's, which bars more characters.
 pub fn quote(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
+    let mut quoted = String::new();
+    for c in serde_json::Value::from(text).to_string().chars() {
+        match c.is_control() || matches!(c, '\u{feff}' | '\u{fffe}' | '\u{ffff}') {
+            true => quoted += &format!("\\u{:04x}", u32::from(c)),
+            false => quoted.push(c),
+        }
+    }
+    quoted
 }
 
 /// Where the quoted scalar at the start of `text` has its closing quote.

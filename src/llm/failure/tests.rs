@@ -209,3 +209,20 @@ fn the_message_has_the_status_the_code_and_the_providers_words() {
     assert_eq!(error.message, "HTTP 529 (overloaded_error): Overloaded");
     assert!(!error.maybe_billed);
 }
+
+#[test]
+fn a_damaged_error_never_asks_for_an_endless_wait() {
+    let samples = [
+        typed("rate_limit_error", "Please try again in 8h44m7.5s, é"),
+        typed("invalid_request_error", "You will regain access on 2027-01-01 at 00:00 UTC."),
+        json!({"error": {"code": 429, "resets_in_seconds": 5, "resets_at": 1_800_000_000}}),
+        json!({"error": {"status": "RESOURCE_EXHAUSTED", "details": [{"retryDelay": "3s"}]}}),
+    ];
+    crate::formats::fuzzed::mutate_text(&samples.map(|it| it.to_string()), 300, |body| {
+        for error in [from_response(429, &HeaderMap::new(), body, now()), from_event(body, now())] {
+            if let Trouble::Transient { retry_after: Some(wait) } = error.kind {
+                assert!(wait <= Duration::from_secs(366 * 24 * 3600));
+            }
+        }
+    });
+}

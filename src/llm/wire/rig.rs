@@ -1,5 +1,6 @@
 //! Drives an adapter without a network, for tests.
 
+use std::collections::HashSet;
 use std::sync::Mutex;
 
 use bytes::Bytes;
@@ -9,6 +10,7 @@ use serde_json::value::RawValue;
 
 use super::{Adapter, Call, Dialect, read_stream, read_whole};
 use crate::config::{Api, Effort};
+use crate::formats::fuzzed::mutate;
 use crate::journal::{Message, Reply, StopReason, ToolCall, ToolResult, ToolSpec, Usage};
 use crate::llm::{Caller, ProviderError, Request, Trouble};
 
@@ -102,6 +104,28 @@ impl Rig {
             assert_eq!(outcome(variant.as_bytes().chunks(1).collect()), expected);
         }
         reply
+    }
+
+    /// Checks that a damaged stream or whole reply is refused, or else can be answered.
+    pub fn assert_damage_is_survived<A: Adapter>(stream: &str, whole: &Value) {
+        let can_be_answered = |reply: Reply| {
+            let ids: HashSet<_> = reply.calls.iter().map(|call| &call.id).collect();
+            assert!(ids.len() == reply.calls.len() && ids.iter().all(|id| !id.is_empty()));
+            let mut rig = Self::new();
+            rig.push(reply);
+            assert!(rig.request::<A>().is_object());
+        };
+        mutate(&[stream], 150, |body| {
+            let [at_once, in_pieces] = [usize::MAX, 7]
+                .map(|size| Self::new().pieces::<A>(body.chunks(size)).ok().map(|it| it.0));
+            assert_eq!(format!("{at_once:?}"), format!("{in_pieces:?}"));
+            at_once.into_iter().for_each(can_be_answered);
+        });
+        Self::new().whole::<A>(whole).unwrap();
+        mutate(&[whole.to_string()], 150, |body| {
+            let body = serde_json::from_slice(body).unwrap_or_default();
+            Self::new().whole::<A>(&body).into_iter().for_each(can_be_answered);
+        });
     }
 
     /// Checks that `body` fails, fit to be tried again, when cut anywhere before `last` has ended.

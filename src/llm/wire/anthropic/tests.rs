@@ -146,3 +146,10 @@ fn cache_marks_follow_the_setting() {
     rig.dialect.cache = Cache::Off;
     assert!(!rig.request::<Anthropic>().to_string().contains("cache_control"));
 }
+
+#[test]
+fn a_damaged_reply_is_refused_or_can_be_answered() {
+    let whole = json!({"content": [{"type": "tool_use", "id": "t", "name": "read", "input": {"x": 1}}],
+        "stop_reason": "tool_use", "usage": {"input_tokens": 1, "cache_read_input_tokens": 2}});
+    Rig::assert_damage_is_survived::<Anthropic>(&thinking_and_two_calls(), &whole);
+}

@@ -159,3 +159,12 @@ fn every_way_to_stop_is_told_apart() {
         );
     }
 }
+
+#[test]
+fn a_damaged_reply_is_refused_or_can_be_answered() {
+    let call = |index, id| fragment(Some(index), Some(id), Some("read"), "{\"x\":1}");
+    let deltas = [json!({"content": "<think>Hm</think>Caf\u{e9}"}), call(0, "a"), call(1, "b")];
+    let whole = json!({"choices": [{"message": call(0, "a"), "finish_reason": "tool_calls"}],
+        "usage": {"prompt_tokens": 1, "completion_tokens": 2, "total_tokens": 3}});
+    Rig::assert_damage_is_survived::<Chat>(&stream(&deltas, "tool_calls"), &whole);
+}

@@ -80,3 +80,10 @@ fn every_way_to_stop_is_told_apart() {
         Ok(StopReason::Refused)
     );
 }
+
+#[test]
+fn a_damaged_reply_is_refused_or_can_be_answered() {
+    let mut whole = chunk(json!([{"functionCall": {"name": "read", "args": {"x": 1}}}]));
+    whole["candidates"][0]["finishReason"] = "STOP".into();
+    Rig::assert_damage_is_survived::<Gemini>(&stream(), &whole);
+}

@@ -93,3 +93,9 @@ fn failures_inside_a_stream_are_classified() {
         assert_eq!(Rig::new().stream::<Responses>(&events(&[event])).unwrap_err().kind, kind);
     }
 }
+
+#[test]
+fn a_damaged_reply_is_refused_or_can_be_answered() {
+    let whole = json!({"status": "completed", "output": items(), "usage": {"input_tokens": 1}});
+    Rig::assert_damage_is_survived::<Responses>(&stream(), &whole);
+}

@@ -1,0 +1,7 @@
+//! Properties of the readers and editors, and damaged input to try them on.
+
+mod mutation;
+mod properties;
+mod tests;
+
+pub use mutation::{mutate, mutate_text};
