@@ -107,6 +107,13 @@ pub const PLANNER_TRIES: u32 = 3;
 /// The user's own notes in one packet.
 pub const NOTES_BYTES: usize = 24 * 1024;
 
+/// The criteria and tasks of a story that is revalidated, and their text together.
+pub const STORY_ITEMS: usize = 500;
+pub const STORY_ITEM_BYTES: usize = 256 * 1024;
+
+/// Gaps in one story that `--fill-gaps` takes on.
+pub const GAPS_FILLED: usize = 10;
+
 /// Stories that may fail in the same way, one after another, before the run stops.
 pub const SAME_FAILURES: usize = 3;
 

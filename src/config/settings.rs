@@ -24,6 +24,7 @@ pub struct Settings {
     pub planning: super::PlanningSettings,
     pub deliver: DeliverSettings,
     pub review: super::ReviewSettings,
+    pub revalidate: super::RevalidateSettings,
     pub playbooks: super::PlaybookSettings,
     pub worktree: WorktreeSettings,
     pub commit: CommitSettings,

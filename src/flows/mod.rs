@@ -1,5 +1,6 @@
 //! The work itself, as straight-line code over durable steps.
 
+pub mod audit;
 mod build;
 pub mod deliver;
 #[cfg(test)]

@@ -222,7 +222,7 @@ fn free_path(files: &dyn Files, settings: &Settings, slug: &str) -> Result<RelPa
     Ok(path)
 }
 
-fn mark_done(bytes: &[u8], path: &RelPath) -> Result<Vec<u8>> {
+pub(super) fn mark_done(bytes: &[u8], path: &RelPath) -> Result<Vec<u8>> {
     let document = Document::decode(bytes, path)?;
     let spec = StoryFile::parse(document.text(), path)?;
     Ok(document.edited(spec.set_status(Status::Done, spec.vocabulary())?))

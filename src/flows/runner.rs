@@ -90,6 +90,7 @@ impl Runner {
             Job::Triage(job) => Box::pin(job.run(ctx, self)).await,
             Job::Quick(job) => Box::pin(job.run(ctx, self)).await,
             Job::PullRequest(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Revalidate(job) => Box::pin(job.run(ctx, self)).await,
             Job::Review(job) => Box::pin(job.run(ctx, self)).await,
             Job::Workflow(job) => Box::pin(job.run(ctx, self)).await,
         }

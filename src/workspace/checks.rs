@@ -5,8 +5,19 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::Files;
+use crate::config::Aspect;
 use crate::paths::RelPath;
 use crate::text;
+
+const PYTHON_MANIFESTS: [&str; 7] = [
+    "pyproject.toml",
+    "setup.py",
+    "setup.cfg",
+    "tox.ini",
+    "pytest.ini",
+    "requirements.txt",
+    "requirements-dev.txt",
+];
 
 /// One command for each toolchain that the project's root has a manifest for.
 pub fn detect_checks(files: &dyn Files) -> Vec<String> {
@@ -15,6 +26,45 @@ pub fn detect_checks(files: &dyn Files) -> Vec<String> {
     let found: Vec<String> = toolchains.iter().flat_map(|detect| detect(&root)).collect();
     // A Makefile beside a manifest mostly wraps the same tests.
     if found.is_empty() { make(&root) } else { found }
+}
+
+/// The commands that tell about one aspect. None of them is meant to change a source file.
+pub fn detect_aspect(files: &dyn Files, aspect: Aspect) -> Vec<String> {
+    let root = Root::list(files);
+    let golangci = root.names.iter().any(|name| name.starts_with(".golangci."));
+    let (scripts, cargo, go, tools): (&[&str], _, _, &[&str]) = match aspect {
+        Aspect::Tests => return Vec::new(),
+        Aspect::Build => (&["build", "compile"], "cargo build --workspace", "go build ./...", &[]),
+        Aspect::Types => (
+            &["typecheck", "type-check", "check-types", "tsc"],
+            "cargo check --workspace",
+            "go build ./...",
+            &["mypy .", "pyright"],
+        ),
+        Aspect::Lint => (
+            &["lint"],
+            "cargo clippy --workspace --all-targets -- -D warnings",
+            if golangci { "golangci-lint run" } else { "go vet ./..." },
+            &["ruff check .", "flake8"],
+        ),
+        Aspect::Format => (
+            &["format:check", "format-check", "fmt:check", "fmt-check"],
+            "cargo fmt --all --check",
+            "files=$(gofmt -l .) && test -z \"$files\"",
+            &["black --check .", "ruff format --check ."],
+        ),
+    };
+    let is_used = |command: &&&str| {
+        let tool = command.split(' ').next().unwrap_or_default();
+        root.mentions(&PYTHON_MANIFESTS, tool)
+            || root.names.iter().any(|name| name.trim_start_matches('.').starts_with(tool))
+    };
+    let mut found = node_scripts(&root, scripts);
+    found.truncate(1);
+    found.extend(when(root.has(&["Cargo.toml"]), cargo));
+    found.extend(when(root.has(&["go.mod"]), go));
+    found.extend(tools.iter().find(is_used).map(|tool| format!("{}{tool}", python_runner(&root))));
+    if found.is_empty() { make_target(&root, scripts) } else { found }
 }
 
 /// Only for toolchains that do not fetch their dependencies as they build.
@@ -71,6 +121,10 @@ fn cargo(root: &Root) -> Vec<String> {
 }
 
 fn node(root: &Root) -> Vec<String> {
+    node_scripts(root, &["build", "test"])
+}
+
+fn node_scripts(root: &Root, names: &[&str]) -> Vec<String> {
     #[derive(Deserialize)]
     #[serde(rename_all = "camelCase")]
     struct Package {
@@ -91,33 +145,24 @@ fn node(root: &Root) -> Vec<String> {
         let script = package.scripts.get(*name).and_then(|script| script.as_str());
         script.is_some_and(|script| !script.contains("no test specified"))
     };
-    ["build", "test"].into_iter().filter(is_real).map(|name| format!("{tool} run {name}")).collect()
+    names.iter().copied().filter(is_real).map(|name| format!("{tool} run {name}")).collect()
 }
 
 fn python(root: &Root) -> Vec<String> {
-    const MANIFESTS: [&str; 7] = [
-        "pyproject.toml",
-        "setup.py",
-        "setup.cfg",
-        "tox.ini",
-        "pytest.ini",
-        "requirements.txt",
-        "requirements-dev.txt",
-    ];
-    let pytest = root.has(&["pytest.ini", "conftest.py"]) || root.mentions(&MANIFESTS, "pytest");
+    let pytest =
+        root.has(&["pytest.ini", "conftest.py"]) || root.mentions(&PYTHON_MANIFESTS, "pytest");
     let folder = ["tests", "test"].into_iter().find(|folder| root.has(&[folder]));
     let in_folder = folder.and_then(|folder| root.files.list(&RelPath::new(folder).ok()?).ok());
     let in_folder = in_folder.unwrap_or_default();
     let is_test = |name: &str| name.starts_with("test") && name.ends_with(".py");
     let tests_here = root.names.iter().any(|name| is_test(name));
     let tests: Vec<_> = in_folder.iter().filter(|entry| is_test(entry.path.name())).collect();
-    if !(pytest || root.has(&MANIFESTS) && (tests_here || !tests.is_empty())) {
+    if !(pytest || root.has(&PYTHON_MANIFESTS) && (tests_here || !tests.is_empty())) {
         return Vec::new();
     }
-    let python = match (root.has(&["uv.lock"]), root.has(&["poetry.lock"])) {
-        (true, _) => "uv run python",
-        (_, true) => "poetry run python",
-        _ => "python3",
+    let python = match python_runner(root) {
+        "" => "python3".to_owned(),
+        runner => format!("{runner}python"),
     };
     // unittest passes when it finds no test that it knows, so it is chosen only where it is used.
     let mut sources = tests
@@ -130,6 +175,15 @@ fn python(root: &Root) -> Vec<String> {
         None => "unittest discover".to_owned(),
     };
     vec![format!("{python} -m {runner}")]
+}
+
+/// What goes before a tool's name to run it in the project's environment.
+fn python_runner(root: &Root) -> &'static str {
+    match (root.has(&["uv.lock"]), root.has(&["poetry.lock"])) {
+        (true, _) => "uv run ",
+        (_, true) => "poetry run ",
+        _ => "",
+    }
 }
 
 fn go(root: &Root) -> Vec<String> {
@@ -151,6 +205,10 @@ fn dotnet(root: &Root) -> Vec<String> {
 }
 
 fn make(root: &Root) -> Vec<String> {
+    make_target(root, &["test", "check"])
+}
+
+fn make_target(root: &Root, wanted: &[&str]) -> Vec<String> {
     let makefile = ["GNUmakefile", "makefile", "Makefile"].iter().find_map(|name| root.text(name));
     let makefile = makefile.unwrap_or_default();
     let rules = makefile.lines().filter(|line| !line.starts_with(['\t', '#', '.']));
@@ -158,7 +216,7 @@ fn make(root: &Root) -> Vec<String> {
         .filter_map(|line| line.split_once(':').filter(|(_, rest)| !rest.starts_with('=')))
         .flat_map(|(targets, _)| targets.split_whitespace())
         .collect();
-    let target = ["test", "check"].into_iter().find(|target| targets.contains(target));
+    let target = wanted.iter().copied().find(|target| targets.contains(target));
     target.map(|target| format!("make {target}")).into_iter().collect()
 }
 

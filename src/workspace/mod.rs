@@ -31,7 +31,7 @@ mod unsynced;
 mod worktree;
 
 pub use capture::{Capture, clip};
-pub use checks::{detect_checks, detect_setup};
+pub use checks::{detect_aspect, detect_checks, detect_setup};
 pub use confined::Confined;
 pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically};
 pub use foreign::Influence;

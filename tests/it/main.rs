@@ -23,6 +23,7 @@ mod processes;
 mod providers;
 mod quick;
 mod report;
+mod revalidate;
 mod review;
 mod sandbox;
 mod schedules;

@@ -19,6 +19,8 @@ pub enum Sprint {
     Plan(plan::Plan),
     /// Check the plan; exits with 1 if it has errors
     Validate(validate::Validate),
+    /// Check a story's or an epic's criteria and tasks against the code, and correct the ticks
+    Revalidate(super::revalidate::Revalidate),
     /// Make an epic folder tree from epics.md
     Migrate(tree::Migrate),
     /// Add a story or an epic to the epic folder tree
@@ -40,6 +42,7 @@ impl Sprint {
             Self::Set(command) => command.run(global).await,
             Self::Plan(command) => command.run(global).await,
             Self::Validate(command) => command.run(global).await,
+            Self::Revalidate(command) => command.run(global).await,
             Self::Migrate(command) => command.run(global).await,
             Self::Add(command) => command.run(global).await,
             Self::Move(command) => command.run(global).await,

@@ -4,6 +4,7 @@ mod board_args;
 mod command;
 mod plan;
 mod project;
+mod revalidate;
 mod set;
 mod show;
 mod site;

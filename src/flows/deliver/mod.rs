@@ -11,5 +11,6 @@ mod schedule;
 mod story;
 mod unlanded;
 
-pub use plan::{DeliverJob, DeliverPlan, Request};
+pub use plan::{DeliverJob, DeliverPlan, Request, check_committed};
+pub use story::label;
 pub use unlanded::Unlanded;

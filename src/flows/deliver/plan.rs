@@ -130,7 +130,7 @@ fn order_of(
 }
 
 /// Agents work from commits, so they would build from an older plan than the user is looking at.
-async fn check_committed(
+pub async fn check_committed(
     repo: &Repository,
     files: &TreeFiles,
     layout: &Layout,

@@ -154,6 +154,6 @@ impl Delivery<'_> {
     }
 }
 
-pub(super) fn label(story: &Story) -> String {
+pub fn label(story: &Story) -> String {
     format!("story {} (\"{}\")", story.number, story.title)
 }

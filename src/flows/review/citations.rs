@@ -79,14 +79,25 @@ impl Sources<'_> {
     }
 }
 
+fn squeezed(text: &str) -> String {
+    text.split_whitespace().collect()
+}
+
+fn start_of(quote: &str) -> String {
+    squeezed(quote.lines().next().unwrap_or_default()).trim_start_matches('+').to_owned()
+}
+
+/// Whether the quote is long enough to be looked for.
+pub fn is_telling(quote: &str) -> bool {
+    start_of(quote).len() >= SHORTEST_QUOTE
+}
+
 /// The numbers of the lines on which the quote starts.
-fn lines_with(content: &str, quote: &str) -> Vec<u32> {
-    let squeezed = |text: &str| text.split_whitespace().collect::<String>();
-    let quote = squeezed(quote.lines().next().unwrap_or_default());
-    let quote = quote.trim_start_matches('+');
-    if quote.len() < SHORTEST_QUOTE {
+pub fn lines_with(content: &str, quote: &str) -> Vec<u32> {
+    if !is_telling(quote) {
         return Vec::new();
     }
-    let numbered = content.lines().zip(1..).filter(|(line, _)| squeezed(line).contains(quote));
+    let quote = start_of(quote);
+    let numbered = content.lines().zip(1..).filter(|(line, _)| squeezed(line).contains(&quote));
     numbered.map(|(_, number)| number).collect()
 }

@@ -14,12 +14,14 @@ mod rounds;
 mod sorting;
 mod target;
 
+pub use citations::{is_telling, lines_with};
 pub use conclusion::{Conclusion, Format, Presentation};
 pub use diff::{ChangedFile, Diff};
 pub use job::ReviewJob;
 pub use lenses::{agent_of, chosen_lenses, lenses_for};
 pub use panel::{Panel, Round, Spec};
 pub use pull_request::{PullRequestJob, Wishes};
+pub use reply::{location, text as text_at};
 pub use rounds::Request;
 pub use sorting::reaches;
 pub use target::{Selector, Target, spec_at};

@@ -63,7 +63,7 @@ fn severity(word: &str) -> Severity {
 }
 
 /// The line may also come as `"12-15"`, or after the file's name.
-fn location(given: &Value) -> Option<Location> {
+pub fn location(given: &Value) -> Option<Location> {
     let first_number = |text: &str| -> Option<u64> {
         text.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
     };
@@ -78,6 +78,6 @@ fn location(given: &Value) -> Option<Location> {
     })
 }
 
-fn text(object: &Value, key: &str) -> Option<String> {
+pub fn text(object: &Value, key: &str) -> Option<String> {
     object[key].as_str().map(str::trim).filter(|text| !text.is_empty()).map(str::to_owned)
 }

@@ -9,9 +9,10 @@ use crate::workspace::{Change, ChangeKind};
 
 macro_rules! pattern {
     ($name:ident = $($part:literal)+) => {
-        static $name: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(concat!($($part),+)).ok());
+        pub static $name: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new(concat!($($part),+)).ok());
     };
 }
+pub(crate) use pattern;
 
 pattern!(TEST_PATH =
     r"(^|/)(tests?|specs?|__tests__|e2e)/|(^|/)test_[^/]*$|[._-](tests?|spec)\.[^/]+$"
@@ -105,7 +106,7 @@ impl<'a> FileDiff<'a> {
     }
 }
 
-fn is(pattern: &Option<Regex>, text: &str) -> bool {
+pub fn is(pattern: &Option<Regex>, text: &str) -> bool {
     pattern.as_ref().is_some_and(|pattern| pattern.is_match(text))
 }
 

@@ -3,9 +3,9 @@
 use super::carried::Carried;
 use super::{Site, Work, setup};
 use crate::agent::Workplace;
-use crate::engine::Ctx;
+use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
-use crate::workspace::{Ending, Oid, Script, Worktree};
+use crate::workspace::{Ending, Oid, Ran, Script, Worktree};
 
 impl Work<'_> {
     /// It is safe to repeat: the next call replaces what a crash left.
@@ -25,6 +25,21 @@ impl Work<'_> {
         let scratch = Work::at(runner, self.integration, &site, self.planning, place, base.clone());
         let result = work(&scratch).await;
         site.worktree.remove(repo, &base).await.and(result)
+    }
+
+    /// Runs one of the project's commands on the files as they are, and undoes what it changed.
+    pub async fn try_command(&self, ctx: &Ctx, command: &str) -> Flow<Ran> {
+        let tree = ctx.step("before", async |_| Ok(self.snapshot().await?.tree)).await?;
+        ctx.step("run", async |here| {
+            if here.begin(command).await? {
+                self.restore(&tree).await?;
+            }
+            let limit = self.runner.settings.verify.timeout.0;
+            let ran = self.runner.shell.run(Script::new(command, &self.place.root, limit)).await?;
+            self.restore(&tree).await?;
+            Ok(ran)
+        })
+        .await
     }
 
     /// Makes the files `tree`, sets them up, and runs a pitfall's check in the sandbox.

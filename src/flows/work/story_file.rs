@@ -13,7 +13,7 @@ use crate::text;
 use crate::workspace::{Disk, Files, Oid, write_atomically};
 
 const TASKS_FILE: &str = "planned-tasks";
-const HUMAN_MARKS: [&str; 2] = ["[human]", "[manual]"];
+pub const HUMAN_MARKS: [&str; 2] = ["[human]", "[manual]"];
 
 /// What a story adds to the checks of a change.
 pub struct StoryDuty {

@@ -3,6 +3,7 @@
 mod edit;
 mod grow;
 mod merge;
+mod remark;
 mod rows;
 mod stamp;
 

@@ -10,6 +10,16 @@ const TASKS: &str = "tasks subtasks tarefas tareas tâches aufgaben attività з
 const CRITERIA: &str = "acceptance ac acs aceitação aceite aceptación acceptation accettazione \
     akzeptanzkriterien abnahmekriterien приемки приёмки 验收 驗收 受け入れ 受入 수용 인수 수락 chấp";
 
+const DONE: [&str; 7] = [
+    "definition of done",
+    "definition-of-done",
+    "definição de pronto",
+    "definición de hecho",
+    "définition de terminé",
+    "完成定义",
+    "완료 정의",
+];
+
 fn is_one_of(words: &str, word: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }
@@ -24,6 +34,16 @@ pub(super) fn mentions(heading: &str, words: &str) -> bool {
 
 pub(super) fn is_tasks(heading: &str) -> bool {
     mentions(heading, TASKS)
+}
+
+pub(super) fn is_definition_of_done(heading: &str) -> bool {
+    let folded = folded(heading);
+    DONE.iter().any(|phrase| folded.contains(phrase)) || mentions(heading, "dod")
+}
+
+/// A definition of done under another name.
+pub(super) fn is_checklist(heading: &str) -> bool {
+    mentions(heading, "checklist gates")
 }
 
 pub fn is_criteria(heading: &str) -> bool {

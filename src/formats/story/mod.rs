@@ -2,10 +2,12 @@
 
 mod file;
 mod headings;
+mod items;
 mod section;
 mod status_line;
 
 pub use file::{StoryFile, tasks_heading};
 pub use headings::{Label, is_criteria, label, title};
+pub use items::{Item, ItemKind, items};
 pub use section::with_section;
 pub use status_line::StatusLine;

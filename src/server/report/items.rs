@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::account::Account;
 use super::model::{Decided, Delivery, Effort, Failed, Lesson, Notes, Results, Unfinished};
 use super::{ItemEvidence, Report};
+use crate::flows::audit::revalidate::REVALIDATE;
 use crate::formats::findings::{Finding, Route};
 use crate::journal::{CheckSubject, Checked, ItemKey, ItemState, ItemStatus};
 
@@ -33,6 +34,9 @@ impl Report {
                 (ItemState::Done | ItemState::Skipped, Some(decision)) => {
                     self.add_decision(account, item, decision);
                 }
+                // An audited story is no delivery, and the run's result tells of it.
+                (ItemState::Done, None)
+                    if status.workflow == REVALIDATE && outcome.commit.is_none() => {}
                 (ItemState::Done, None) => self.add_delivery(account, item, evidence, own),
                 (ItemState::Failed, _) => {
                     let failed = Failed {

@@ -1,0 +1,35 @@
+//! The settings of `sprint revalidate`.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RevalidateSettings {
+    /// One that is absent is taken from the project's checks, or detected from its manifests.
+    pub commands: BTreeMap<Aspect, String>,
+}
+
+/// What a command can tell about a whole project.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Aspect {
+    Build,
+    Types,
+    Tests,
+    Lint,
+    Format,
+}
+
+impl Aspect {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Build => "build",
+            Self::Types => "types",
+            Self::Tests => "tests",
+            Self::Lint => "lint",
+            Self::Format => "format",
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! `sprint revalidate`.
+
+mod auditing;
+mod evidence;
+mod filling;
+mod items;
+mod rig;
