@@ -114,6 +114,10 @@ pub const STORY_ITEM_BYTES: usize = 256 * 1024;
 /// Gaps in one story that `--fill-gaps` takes on.
 pub const GAPS_FILLED: usize = 10;
 
+/// Records in `bugs.yaml`, and new reports in one triage or one pull from an endpoint.
+pub const BUG_RECORDS: usize = 10_000;
+pub const BUG_REPORTS: usize = 1_000;
+
 /// Stories that may fail in the same way, one after another, before the run stops.
 pub const SAME_FAILURES: usize = 3;
 

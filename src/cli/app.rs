@@ -109,6 +109,9 @@ enum Command {
     /// Read and edit the planning files
     #[command(subcommand)]
     Sprint(super::sprint::Sprint),
+    /// Triage, fix and verify bug reports and feature requests
+    #[command(subcommand)]
+    Bugs(super::bugs::Bugs),
     /// Look at what was learned, and keep it up
     #[command(subcommand)]
     Playbook(super::playbook::Playbook),
@@ -173,6 +176,7 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Cancel(run) => cancel::run(&global, &run).await,
         Command::Mcp(args) => super::mcp::run(&global, &args).await,
         Command::Land(args) => land::run(&global, &args).await,
+        Command::Bugs(command) => Box::pin(command.run(&global)).await,
         Command::Playbook(command) => command.run(&global).await,
         Command::Schedule(args) => args.run(&global).await,
         Command::Serve(args) => super::serve::run(&global, &args).await,

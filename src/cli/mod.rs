@@ -2,6 +2,7 @@
 
 mod answer;
 mod app;
+mod bugs;
 mod cancel;
 mod dashboard;
 mod deliver;

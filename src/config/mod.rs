@@ -1,5 +1,6 @@
 //! Layered settings, and finding the project that they belong to.
 
+mod bugs;
 mod delivery;
 mod duration;
 mod layers;
@@ -15,6 +16,7 @@ mod review;
 mod sandbox;
 mod settings;
 
+pub use bugs::BugSettings;
 pub use delivery::*;
 pub use duration::Span;
 pub use layers::{Layers, Override};

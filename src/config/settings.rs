@@ -26,6 +26,7 @@ pub struct Settings {
     pub review: super::ReviewSettings,
     pub revalidate: super::RevalidateSettings,
     pub playbooks: super::PlaybookSettings,
+    pub bugs: super::BugSettings,
     pub worktree: WorktreeSettings,
     pub commit: CommitSettings,
     pub verify: VerifySettings,

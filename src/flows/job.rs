@@ -11,6 +11,7 @@ use crate::journal::Definitions;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Job {
+    Bugs(Box<super::bugs::BugsJob>),
     Deliver(Box<DeliverJob>),
     PullRequest(Box<super::review::PullRequestJob>),
     Learn(super::learn::LearnJob),
@@ -30,6 +31,7 @@ pub struct Plan {
 impl Job {
     pub fn name(&self) -> &str {
         match self {
+            Self::Bugs(job) => job.name(),
             Self::Deliver(_) => "deliver",
             Self::Learn(_) => "learn",
             Self::Quick(_) => "quick",

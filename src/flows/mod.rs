@@ -1,6 +1,7 @@
 //! The work itself, as straight-line code over durable steps.
 
 pub mod audit;
+pub mod bugs;
 mod build;
 pub mod deliver;
 #[cfg(test)]

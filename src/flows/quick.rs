@@ -21,7 +21,7 @@ use crate::text::{self, Document};
 use crate::tracker::{Choice, DEFERRED_WORK, Layout, Places};
 use crate::workspace::{Files, Integration, Repository};
 
-const SPEC: &str = "quick-spec";
+pub(super) const SPEC: &str = "quick-spec";
 const TITLE_CHARS: usize = 72;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -96,17 +96,21 @@ impl QuickJob {
             Some(own) => own,
             None => free_path(&preview.files, settings, &key)?,
         };
-        let layout = Layout::discover(&preview.files, &settings.planning, &Choice::default());
-        let shared_files = match layout {
-            Ok(layout) => layout.shared_files,
-            Err(_) => {
-                let places =
-                    Places::discover(&preview.files, &settings.planning, &Choice::default());
-                places.and_then(|it| it.implementation.join(DEFERRED_WORK)).into_iter().collect()
-            }
-        };
+        let shared_files = shared_files(&preview.files, settings);
         let job = Self { base: integration.base, key, title, spec, source, in_place, shared_files };
         Ok(Plan { job: Job::Quick(job), definitions: needs.definitions })
+    }
+
+    /// For a flow that opens the work and merges it itself.
+    pub(super) fn of_intent(
+        base: &str,
+        key: String,
+        title: String,
+        spec: &RelPath,
+        intent: String,
+    ) -> Self {
+        let (base, spec, source) = (base.to_owned(), spec.clone(), Source::Intent(intent));
+        Self { base, key, title, spec, source, in_place: false, shared_files: Vec::new() }
     }
 
     pub async fn run(&self, ctx: &Ctx, runner: &Runner) -> Flow<()> {
@@ -150,17 +154,9 @@ impl QuickJob {
         work: Work<'_>,
         is_retry: bool,
     ) -> Flow<ItemOutcome> {
-        let (runner, settings) = (work.runner, &work.runner.settings.deliver);
-        work.prepare(ctx).await?;
-        let threads = Threads { mode: settings.mode, scope: self.key.clone() };
-        let confirms = settings.confirm_each && !self.in_place;
-        let mut builder = Builder { work, task: self.task(), threads, confirms };
-        // Under the item and not the attempt: a spec that was approved is not written again.
-        let agree = async |here: &Ctx, _| self.agree_on_spec(here, &mut builder).await;
-        item.child("spec").attempt(agree).await?;
-
-        let outputs = builder.build(ctx, is_retry).await?;
-        builder.work.edit_planning(ctx, &self.spec, |bytes| mark_done(bytes, &self.spec)).await?;
+        let runner = work.runner;
+        let mut builder = self.agreed(item, ctx, work).await?;
+        let outputs = self.build(ctx, &mut builder, is_retry).await?;
         let merged = if self.in_place {
             builder.work.conclude_in_place(ctx).await?
         } else {
@@ -170,6 +166,35 @@ impl QuickJob {
         let mut outcome = merged.outcome(outputs);
         outcome.notes.extend(builder.work.write_back(ctx).await?);
         Ok(outcome)
+    }
+
+    /// Takes the work as far as a spec that a person agrees with.
+    pub(super) async fn agreed<'a>(
+        &self,
+        item: &Ctx,
+        ctx: &Ctx,
+        work: Work<'a>,
+    ) -> Flow<Builder<'a>> {
+        let settings = &work.runner.settings.deliver;
+        work.prepare(ctx).await?;
+        let threads = Threads { mode: settings.mode, scope: self.key.clone() };
+        let confirms = settings.confirm_each && !self.in_place;
+        let mut builder = Builder { work, task: self.task(), threads, confirms };
+        // Under the item and not the attempt: a spec that was approved is not written again.
+        let agree = async |here: &Ctx, _| self.agree_on_spec(here, &mut builder).await;
+        item.child("spec").attempt(agree).await?;
+        Ok(builder)
+    }
+
+    pub(super) async fn build(
+        &self,
+        ctx: &Ctx,
+        builder: &mut Builder<'_>,
+        is_retry: bool,
+    ) -> Flow<Outputs> {
+        let outputs = builder.build(ctx, is_retry).await?;
+        builder.work.edit_planning(ctx, &self.spec, |bytes| mark_done(bytes, &self.spec)).await?;
+        Ok(outputs)
     }
 
     async fn agree_on_spec(&self, ctx: &Ctx, builder: &mut Builder<'_>) -> Flow<()> {
@@ -200,6 +225,16 @@ impl QuickJob {
     }
 }
 
+pub(super) fn shared_files(files: &dyn Files, settings: &Settings) -> Vec<RelPath> {
+    match Layout::discover(files, &settings.planning, &Choice::default()) {
+        Ok(layout) => layout.shared_files,
+        Err(_) => {
+            let places = Places::discover(files, &settings.planning, &Choice::default());
+            places.and_then(|it| it.implementation.join(DEFERRED_WORK)).into_iter().collect()
+        }
+    }
+}
+
 fn title_of(intent: &str) -> Result<String> {
     if !intent.contains(char::is_whitespace) && (intent.contains('/') || intent.ends_with(".md")) {
         return Err(Error::input(format!("there is no spec {intent}"))
@@ -212,7 +247,7 @@ fn title_of(intent: &str) -> Result<String> {
     Ok(console::truncate_str(first_line.trim_end_matches('.'), TITLE_CHARS, "…").into_owned())
 }
 
-fn free_path(files: &dyn Files, settings: &Settings, slug: &str) -> Result<RelPath> {
+pub(super) fn free_path(files: &dyn Files, settings: &Settings, slug: &str) -> Result<RelPath> {
     let folder = Places::discover(files, &settings.planning, &Choice::default())?.implementation;
     let (mut path, mut number) = (folder.join(&format!("spec-{slug}.md"))?, 1);
     while files.read(&path)?.is_some() {

@@ -86,6 +86,7 @@ impl Runner {
         Logs::announce(&self.project);
         match &self.job {
             Job::Learn(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Bugs(job) => Box::pin(job.run(ctx, self)).await,
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,
             Job::Triage(job) => Box::pin(job.run(ctx, self)).await,
             Job::Quick(job) => Box::pin(job.run(ctx, self)).await,

@@ -1,6 +1,7 @@
 //! Pure parsers and span editors. Nothing here reads a file, a clock or the network.
 
 pub mod board;
+pub mod bugs;
 pub mod checklist;
 pub mod epics;
 pub mod findings;

@@ -260,6 +260,10 @@ impl Integration {
         if files.is_empty() {
             return Err(git::failure(&args, &output).hint("nothing was changed"));
         }
+        let place = (&git, dirs.checkout.as_path());
+        if self.repo.forward_over_bug_edits(place, &args, &files, [&from, &joined]).await? {
+            return self.note_base(&joined).await.map(|()| joined);
+        }
         Err(Error::failed(format!(
             "landing would overwrite uncommitted work in {}",
             files.join(", ")

@@ -2,6 +2,7 @@
 
 mod aftermath;
 mod answers;
+mod bug_files;
 mod capture;
 mod checks;
 mod confined;

@@ -186,7 +186,7 @@ impl Repository {
 
     /// Merges two commits. Where a board conflicts and `theirs` changed only statuses, those are
     /// applied to `ours`: neighbouring rows conflict as text all the time. So is what
-    /// `theirs` learned into a playbook.
+    /// `theirs` learned into a playbook, or marked in the bug files.
     pub async fn merge(&self, ours: &Oid, theirs: &Oid) -> Result<Merged> {
         let (a, b) = (ours.as_str(), theirs.as_str());
         let args = ["merge-tree", "--write-tree", "-z", "--name-only", "--no-messages", a, b];
@@ -208,6 +208,9 @@ impl Repository {
 
     async fn merge_shared(&self, path: &str, ours: &Oid, theirs: &Oid) -> Result<Option<Vec<u8>>> {
         let Some(ancestor) = self.merge_base(ours, theirs).await? else { return Ok(None) };
+        if let Some(file) = super::bug_files::BugFile::at(path) {
+            return Ok(file.merged(self, [&ancestor, ours, theirs]).await);
+        }
         let read = async |commit: &Oid| {
             self.git.bytes(&["cat-file", "blob", &format!("{commit}:{path}")], &[]).await.ok()
         };

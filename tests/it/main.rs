@@ -6,6 +6,7 @@
 mod agents;
 mod bad_input;
 mod budgets;
+mod bugs;
 mod corpus;
 mod dashboard;
 mod deliver;

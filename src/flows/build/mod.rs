@@ -5,6 +5,7 @@ mod modes;
 mod passes;
 mod task;
 
+pub use decisions::confirm;
 pub use modes::{Threads, agents_for};
 pub use passes::{Builder, PIPELINE, REPAIR};
 pub use task::{Previous, Stage, Task, Testing};

@@ -6,6 +6,7 @@ use super::run::Delivery;
 use crate::clock;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
+use crate::flows::bugs::Milestone;
 use crate::flows::build::Previous;
 use crate::flows::work::has_committed;
 use crate::formats::Status;
@@ -84,6 +85,22 @@ impl Delivery<'_> {
             Ok(checkout.apply(&self.by_keeper(edits).await?.1)?)
         })
         .await
+    }
+
+    /// The edits to the bug files that go in the milestone's commit.
+    pub async fn bugs_in_git(
+        &self,
+        ctx: &Ctx,
+        files: &TreeFiles,
+        milestone: Milestone<'_>,
+    ) -> Result<Vec<Edit>> {
+        let Some(bugs) = &self.job.bugs else { return Ok(Vec::new()) };
+        bugs.mark_in_git(ctx, files, &*self.tracker, milestone).await
+    }
+
+    pub async fn bugs_outside_git(&self, ctx: &Ctx, milestone: Milestone<'_>) -> Flow<()> {
+        let Some(bugs) = &self.job.bugs else { return Ok(()) };
+        Box::pin(bugs.mark_outside_git(ctx, &self.integration, &*self.tracker, milestone)).await
     }
 
     /// A board in git changes only with a story's commit, but others can show work under way.

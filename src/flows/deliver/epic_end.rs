@@ -8,6 +8,7 @@ use super::schedule::place_of;
 use crate::clock;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
+use crate::flows::bugs::Milestone;
 use crate::flows::build::Testing;
 use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work};
 use crate::formats::{Status, names};
@@ -154,9 +155,15 @@ impl Delivery<'_> {
             }
             None => Ok(Vec::new()),
         };
-        if let Merge::Stuck(snag) =
-            work.merge(ctx, &commit, async |files| self.for_git(mark(files).await?).await).await?
-        {
+        let milestone = ending.file.as_ref().map(|_| Milestone::Retrospective(epic));
+        let bookkeeping = async |files: &TreeFiles| {
+            let mut edits = self.for_git(mark(files).await?).await?;
+            if let Some(milestone) = milestone {
+                edits.extend(self.bugs_in_git(ctx, files, milestone).await?);
+            }
+            Ok(edits)
+        };
+        if let Merge::Stuck(snag) = work.merge(ctx, &commit, bookkeeping).await? {
             return Err(Halt::failed(format!(
                 "the end of {} cannot be recorded: {snag}",
                 epic.key
@@ -164,6 +171,9 @@ impl Delivery<'_> {
         }
         work.write_back(ctx).await?;
         self.edit_outside_git(ctx, mark).await?;
+        if let Some(milestone) = milestone {
+            self.bugs_outside_git(ctx, milestone).await?;
+        }
         let written = ending
             .file
             .as_ref()

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::graph::Graph;
 use crate::config::{Order, Project, Settings};
 use crate::error::{Error, Result};
+use crate::flows::bugs::BugFiles;
 use crate::flows::build::{PIPELINE, REPAIR, agents_for};
 use crate::flows::workflow::check;
 use crate::flows::{Job, Library, Plan};
@@ -38,6 +39,9 @@ pub struct DeliverJob {
     pub order: Option<Order>,
     /// What is known before any planner is asked.
     pub graph: Graph,
+    /// Absent in a project that tracks no bugs.
+    #[serde(default)]
+    pub bugs: Option<BugFiles>,
 }
 
 pub struct DeliverPlan {
@@ -71,7 +75,7 @@ impl DeliverPlan {
         let preview = integration.preview().await?;
         let files = &preview.files;
 
-        let layout = Layout::discover(files, &settings.planning, &request.choice)?;
+        let mut layout = Layout::discover(files, &settings.planning, &request.choice)?;
         let tracker = layout.tracker(&project.root);
         let backlog = tracker.backlog(files).await;
         let selection = match &backlog {
@@ -82,6 +86,10 @@ impl DeliverPlan {
         let (known, chosen) = (backlog.as_ref().ok(), selection.as_ref().ok());
         check_committed(&integration.repo, files, &layout, known, chosen).await?;
         let (backlog, selection) = (backlog?, selection?);
+
+        // Only now, since people edit these files all the time, and no story is built from them.
+        let bugs = BugFiles::in_use(files, settings, &request.choice)?;
+        layout.shared_files.extend(bugs.iter().flat_map(BugFiles::paths));
 
         let (order, graph) = order_of(settings, &backlog, &selection);
         let mut workflows = vec![PIPELINE, REPAIR, TEST_STORY];
@@ -98,6 +106,7 @@ impl DeliverPlan {
                 stories: selection.stories.clone(),
                 order,
                 graph,
+                bugs,
             },
             branch: integration.branch,
             selection,

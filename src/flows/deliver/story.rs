@@ -5,12 +5,13 @@ use super::run::Delivery;
 use crate::clock;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
+use crate::flows::bugs::Milestone;
 use crate::flows::build::{Builder, Stage, Task, Testing, Threads};
 use crate::flows::work::{Commit, Planning, Site, Subject, Work};
 use crate::formats::Status;
 use crate::journal::{ItemOutcome, ItemState, Question};
 use crate::tracker::{EpicKey, Story};
-use crate::workspace::Held;
+use crate::workspace::{Held, TreeFiles};
 
 impl Delivery<'_> {
     pub async fn deliver(&self, ctx: &Ctx, story: &Story) -> Flow<()> {
@@ -102,14 +103,18 @@ impl Delivery<'_> {
 
         let summary = outputs.get("summary").and_then(|summary| summary.as_str());
         let commit = self.commit_for(ctx, story, summary.unwrap_or_default())?;
-        let merged =
-            builder.merge(ctx, &commit, async |files| self.done_in_git(files, story).await).await?;
+        let bookkeeping = async |files: &TreeFiles| {
+            let bugs = self.bugs_in_git(ctx, files, Milestone::Delivered(story)).await?;
+            Ok([self.done_in_git(files, story).await?, bugs].concat())
+        };
+        let merged = builder.merge(ctx, &commit, bookkeeping).await?;
         let mut outcome = merged.outcome(outputs);
         outcome.notes.extend(builder.work.write_back(ctx).await?);
         self.edit_outside_git(ctx, async |files| {
             self.tracker.mark_done(files, &story.key, clock::now()).await
         })
         .await?;
+        self.bugs_outside_git(ctx, Milestone::Delivered(story)).await?;
         Ok(outcome)
     }
 

@@ -4,6 +4,7 @@ use super::Work;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::limits::{DIFF_BYTES, FILE_DIFF_BYTES};
+use crate::text::read_text;
 use crate::workspace::{Oid, clip};
 
 pub const FILE_START: &str = "\ndiff --git ";
@@ -20,6 +21,25 @@ impl Work<'_> {
 
     pub async fn diff(&self, ctx: &Ctx) -> Flow<String> {
         ctx.step("diff", async |_| Ok(readable(&self.patch(None).await?.1))).await
+    }
+
+    /// What has changed in the planning files that git ignores, which [`Work::diff`] leaves out.
+    pub async fn diff_outside_git(&self, ctx: &Ctx) -> Flow<String> {
+        ctx.step("diff-outside-git", async |_| {
+            let (mut diff, roots) =
+                (String::new(), [&self.repo().project_root(), &self.place.root]);
+            for path in self.site.carried.paths() {
+                let [old, new] = roots.map(|root| read_text(&path.under(root)).ok().flatten());
+                let (old, new) = (old.unwrap_or_default(), new.unwrap_or_default());
+                if old != new && !self.planning.shared_files.contains(&path) {
+                    let lines = similar::TextDiff::from_lines(&old, &new);
+                    diff +=
+                        &format!("\n{}", lines.unified_diff().header(path.as_str(), path.as_str()));
+                }
+            }
+            Ok(readable(&diff))
+        })
+        .await
     }
 
     /// The files as they are now, and their difference from `since`, or else from the start.

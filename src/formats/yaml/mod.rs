@@ -2,9 +2,11 @@
 //! knows where each value is written.
 
 mod by_lines;
+mod edit;
 mod events;
 mod tree;
 mod typed;
 
+pub use edit::Editor;
 pub use tree::{Node, Tree, inline_list, quote};
 pub use typed::parse;

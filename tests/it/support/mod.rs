@@ -6,6 +6,7 @@ mod running;
 pub mod team;
 mod world;
 
+pub use model_server::socket::{Request, Socket};
 pub use model_server::{Answer, Api, Fault, ModelServer, Seen};
 pub use pty::Pty;
 pub use receiver::{Posted, Receiver};

@@ -1,0 +1,158 @@
+//! The two files, as people and other tools write them.
+
+use super::rig::*;
+use crate::support::World;
+
+#[test]
+fn reports_are_told_from_their_parts_and_only_manual_input_is_read() {
+    let world = World::new();
+    world.write(
+        "docs/BUGS.md",
+        "# Bugs\n- Not a report\n\n# Manual Input (add yours)\nWrite below this line.\n\
+         <!--\n- An example\n-->\n\
+         ## Bug: Login fails\nSteps:\n\n1. Open\n2. Press\n\n### Log\n```\n# Tracked Bugs\n- x\n```\n\
+         Date: 2025-01-15\n\n\
+         - **Crash on start (Android)**: at once\n  - even offline\n\n\
+         1. No validation - on the email field\n2) [Feature] Dark mode\n- [x] Dealt with\n- [ ] Boxed\n-\n\
+         # Bug: Too high a heading\nIt hangs.\n\n1. Open\n2. Wait\n\n- **Expected:** no hang\n\n\
+         ## Feature requests\n* **Export**\n* **Bug: misfiled**\n\n---\n\
+         # Tracked Bugs\n### bug-041: Only here\n- Neither is this\n",
+    );
+
+    let planned = world.headless(&["bugs", "triage", "--dry-run"]).exits(0).json();
+
+    let expected = [
+        "bug-042 Login fails",
+        "bug-043 Crash on start (Android)",
+        "bug-044 No validation",
+        "bug-045 Boxed",
+        "bug-046 Too high a heading",
+        "bug-047 misfiled",
+        "feature-001 Dark mode",
+        "feature-002 Export",
+    ];
+    assert_eq!(each(&serde_json::json!({"bugs": planned["items"]}), "title"), expected);
+    let listed = world.run(&["bugs", "list", "--json"]).json();
+    assert_eq!(listed["untriaged"][1]["body"], "at once\n- even offline");
+    assert_eq!(listed["warnings"][0], "docs/BUGS.md has bug-041, which docs/bugs.yaml lacks");
+}
+
+const THEIR_LEDGER: &str = "\
+# Severity: critical, high, medium, low
+bugs:
+- id: bug-003  # the first
+  title: 'Header'
+  severity: low
+  status: \"fixed\"
+  owner: {name: Zoë, teams: [a, b]}
+  verified_date: null
+  notes: |
+    Moved it.
+    # Not a comment
+
+feature_requests:
+  - {id: feature-002, title: CSV, priority: medium, status: implemented, notes: [Old]}
+closed_bugs:
+  - id: bug-009
+    title: Old
+statistics:
+  total_active: 9  # by hand
+  by_status: {triaged: 9, parked: 1}
+  mood: good
+# The end
+";
+
+const THEIR_PAGE: &str = "\
+# Bug Tracking
+
+# manual input
+- Café menu is empty
+
+---
+
+# Fixed Bugs
+[IMPLEMENTED] bug-003: Header [Sev: low, Verified: pending]
+  - Fix: flexbox
+
+---
+
+# Implemented Features
+[IMPLEMENTED] feature-002: CSV [Verified: pending]
+";
+
+#[test]
+fn files_of_other_tools_keep_their_comments_fields_and_line_ends() {
+    let world = World::new();
+    let windows = |text: &str| format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    world.write(LEDGER, windows(THEIR_LEDGER));
+    world.write(PAGE, windows(THEIR_PAGE));
+    let _server = world.model(team);
+
+    world.headless(&TRIAGE).exits(3);
+    world.run(&["answer", "bug-010", "accept", "--resume"]).exits(0);
+    world.headless(&["bugs", "verify"]).exits(3);
+    world.run(&["answer", "feature-002", "no", "--say", "No header row."]).exits(0);
+    world.run(&["answer", "bug-003", "yes", "--resume"]).exits(0);
+
+    let [text, page] = [LEDGER, PAGE].map(|path| {
+        let saved = world.read(path);
+        assert_eq!(saved.matches('\n').count(), saved.matches("\r\n").count(), "{saved}");
+        saved.strip_prefix('\u{feff}').unwrap().replace('\r', "")
+    });
+    let changes = ["status:", "verified_date", "total_active"];
+    let mut rest = text.lines();
+    for kept in THEIR_LEDGER.lines().filter(|line| !changes.iter().any(|it| line.contains(it))) {
+        assert!(rest.any(|line| line == kept), "{kept} is not in its place in:\n{text}");
+    }
+    assert!(text.contains("status: \"closed\"\n") && text.contains("total_active: 2  # by hand\n"));
+    let ledger = yaml(&text);
+    assert_eq!(
+        each(&ledger, "status"),
+        ["bug-003 closed", "bug-010 triaged", "feature-002 triaged"]
+    );
+    assert!(ledger["bugs"][0]["notes"].as_str().unwrap().ends_with("): Verified.\n"));
+    assert!(
+        ledger["feature_requests"][0]["notes"][1].as_str().unwrap().ends_with("No header row.")
+    );
+    let counts = &ledger["statistics"]["by_status"];
+    assert_eq!(["triaged", "closed", "parked"].map(|it| &counts[it]), [2, 2, 1]);
+
+    let fixed = section(&page, "Fixed Bugs");
+    assert!(
+        fixed.starts_with("bug-003: Header [Sev: low, Verified: 2") && fixed.contains("flexbox")
+    );
+    assert!(section(&page, "Tracked Bugs").contains("### bug-010: Café menu is empty"));
+    assert!(section(&page, "Tracked Feature Requests").contains("\nfeature-002: CSV"));
+    assert!(!page.contains("[IMPLEMENTED]"));
+}
+
+#[test]
+fn what_cannot_be_done_is_refused_with_the_next_step() {
+    let world = World::repo(&[("docs/bugs.md", "# How to report a bug\n")]);
+    world.run(&["bugs", "list"]).exits(0).says("Nothing to list");
+    world.run(&TRIAGE).exits(2).says("_bmad-output/bugs.md: there is no `# manual input`");
+    world.write(PAGE, page_with("- Broken\n```\nlog"));
+    world.run(&TRIAGE).exits(2).says("bugs.md:6: a code block is never closed");
+    world.write(PAGE, page_with(&"- One more\n".repeat(1001)));
+    world.run(&TRIAGE).exits(2).says("more than 1000 new reports");
+    world.write(PAGE, page_with(""));
+    world.run(&TRIAGE).exits(0).says("Nothing to triage.");
+
+    let records = ["closed", "blocked", "odd", "triaged"].into_iter().zip(1..);
+    let records = records.map(|(it, n)| record(&format!("bug-{n}"), &[&format!("status: {it}")]));
+    world.write(LEDGER, format!("bugs:\n{}", records.collect::<String>()));
+    for (args, cause) in [
+        (["implement", "bug-1"], "bug-001 is closed"),
+        (["implement", "bug-2"], "bug-002 is blocked"),
+        (["implement", "bug-3"], "bug-003 has an unknown status"),
+        (["implement", "bug-4"], "bug-004 has not been assessed"),
+        (["implement", "bug-5"], "there is no bug-005"),
+        (["implement", "5"], "is not an id such as"),
+        (["verify", "bug-4"], "bug-004 is triaged, so there is nothing to verify"),
+    ] {
+        world.run(&[&["bugs"], &args[..]].concat()).exits(2).says(cause);
+    }
+    world.write(LEDGER, "<<<<<<< ours\nbugs: []\n");
+    world.run(&["bugs", "list"]).exits(2).says("bugs.yaml:1: the file holds an unresolved merge");
+    assert_eq!(world.run(&["runs", "--json"]).json(), serde_json::json!([]));
+}
