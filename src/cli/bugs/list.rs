@@ -1,6 +1,6 @@
 //! `gangline bugs list`
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use clap::Args;
 use serde::Serialize;
@@ -100,11 +100,14 @@ impl Listed<'_> {
 fn warnings(register: &Register, BugFiles { ledger, page }: &BugFiles) -> Vec<String> {
     let (listed, mut seen, mut warnings) = (register.listed(), HashSet::new(), Vec::new());
     let on_page: HashSet<_> = listed.iter().collect();
+    let shown: HashMap<_, _> = register.shown().into_iter().collect();
     for record @ Record { id, .. } in register.records() {
         if !seen.insert(*id) {
             warnings.push(format!("{ledger} has {id} twice, and only the first is ever changed"));
         } else if record.status.is_none() {
             warnings.push(format!("{ledger} gives {id} a status that gangline does not know"));
+        } else if let Some(shown) = shown.get(id).filter(|it| Some(**it) != record.status) {
+            warnings.push(format!("{page} shows {id} as {shown}, but {ledger} is what counts"));
         } else if record.is_open() && !on_page.contains(id) {
             warnings.push(format!("{page} lacks {id}, and gets it when its status next changes"));
         }

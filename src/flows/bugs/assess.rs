@@ -57,11 +57,11 @@ impl Assessor<'_> {
                         return Ok(Some(verdict));
                     }
                 }
-                _ if decision.is("accept") => {
+                Some(Err(why)) => problem = Some(format!("Nothing was changed: {why}.")),
+                None if decision.is("accept") => {
                     verdict.notes += &format!("\n{words}");
                     return Ok(Some(verdict));
                 }
-                Some(Err(why)) => problem = Some(format!("Nothing was changed: {why}.")),
                 None if words.is_empty() => problem = Some("Say what to change.".into()),
                 None => {
                     said.push(words.to_owned());

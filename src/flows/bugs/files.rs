@@ -30,9 +30,10 @@ impl BugFiles {
         }
         for folder in &folders {
             let found = Self::inside(files, folder)?;
-            // Other pages are called `bugs.md` too. One that cannot be read must be heard of.
+            // Other files have these names too, but a broken pair of ours must be heard of.
             let is_in_use = |it: Register| it.has_inbox() || !it.records().is_empty();
-            if found.read(files).map_or(true, is_in_use) {
+            let seems_ours = || *folder == places.output || files.read(&found.page) != Ok(None);
+            if found.read(files).map_or_else(|_| seems_ours(), is_in_use) {
                 return Ok(found);
             }
         }

@@ -108,7 +108,8 @@ impl Open<'_> {
             Some(checkbox) => &self.lead[self.lead.len() - checkbox.text.len()..],
             None => self.lead,
         };
-        let (label, lead) = without_label(lead.trim());
+        let lead = text::plain(lead).split_whitespace().collect::<Vec<_>>().join(" ");
+        let (label, lead) = without_label(&lead);
         let split = split_title(lead).filter(|(_, rest)| self.level.is_none() || rest.is_empty());
         let (whole, rest) = split.unwrap_or((lead, ""));
         let bare = whole.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();

@@ -61,6 +61,15 @@ impl Page {
         self.entries().into_iter().map(|entry| entry.id).collect()
     }
 
+    /// The status that each entry shows, where it shows one that is known.
+    pub fn statuses(&self) -> Vec<(Id, Status)> {
+        let shown = |entry: Entry| {
+            let (_, word) = self.text()[entry.span].lines().filter_map(field).find(is_status)?;
+            Some((entry.id, Status::read(word)?))
+        };
+        self.entries().into_iter().filter_map(shown).collect()
+    }
+
     fn entries(&self) -> Vec<Entry> {
         let (text, lines) = (self.text(), markdown::lines(self.text(), 0));
         let manual = Section::Manual.find(&lines, text).map(|it| it.bytes).unwrap_or_default();
@@ -199,6 +208,10 @@ fn id_of(line: &Line) -> Option<Id> {
     (heading.is_some() || rest.trim_start_matches(['*', ']']).starts_with(':')).then_some(id)
 }
 
+fn is_status((name, _): &(&str, &str)) -> bool {
+    name.eq_ignore_ascii_case("status")
+}
+
 fn updated(entry: &str, has_heading: bool, record: &Record) -> String {
     let mut lines: Vec<String> = entry.lines().map(str::to_owned).collect();
     let mut head = lines[0].replacen(UNVERIFIED, "", 1);
@@ -213,9 +226,9 @@ fn updated(entry: &str, has_heading: bool, record: &Record) -> String {
     lines[0] = head;
 
     let bullet = if has_heading { "-" } else { "  -" };
-    let is_status = |line: &&mut String| field(line).is_some_and(|(name, _)| name == "Status");
+
     if let Some(status) = record.status {
-        match lines.iter_mut().skip(1).find(is_status) {
+        match lines.iter_mut().find(|line| field(line).as_ref().is_some_and(is_status)) {
             Some(line) => {
                 let old = field(line).map_or(0, |(_, value)| value.len());
                 *line = format!("{} {status}", line[..line.trim_end().len() - old].trim_end());

@@ -53,6 +53,11 @@ impl Register {
         self.page.ids()
     }
 
+    /// The statuses that the page shows.
+    pub fn shown(&self) -> Vec<(Id, Status)> {
+        self.page.statuses()
+    }
+
     /// The highest id that either file has, or has had.
     pub fn last_id(&self, kind: Kind) -> Id {
         let given = statistics::last_given(self.ledger.root.get(statistics::KEY), kind);

@@ -4,6 +4,15 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::formats::names::folded;
+
+/// Letter case, wide letters and punctuation make no difference.
+fn spelt(written: &str) -> String {
+    let written = folded(written).replace('\'', "");
+    let words = written.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-")
+}
+
 macro_rules! words {
     ($($(#[$doc:meta])* $name:ident { $($variant:ident = $word:literal $(| $other:literal)*,)+ })*) => {$(
         $(#[$doc])*
@@ -22,7 +31,7 @@ macro_rules! words {
             }
 
             pub fn read(written: &str) -> Option<Self> {
-                match written.trim().to_lowercase().replace(['_', ' '], "-").as_str() {
+                match spelt(written).as_str() {
                     $($word $(| $other)* => Some(Self::$variant),)+
                     _ => None,
                 }

@@ -10,7 +10,7 @@ fn reports_are_told_from_their_parts_and_only_manual_input_is_read() {
         "docs/BUGS.md",
         "# Bugs\n- Not a report\n\n# Manual Input (add yours)\nWrite below this line.\n\
          <!--\n- An example\n-->\n\
-         ## Bug: Login fails\nSteps:\n\n1. Open\n2. Press\n\n### Log\n```\n# Tracked Bugs\n- x\n```\n\
+         ## Bug:\u{a0}Login\u{a0}fails\nSteps:\n\n1. Open\n2. Press\n\n### Log\n```\n# Tracked Bugs\n- x\n```\n\
          Date: 2025-01-15\n\n\
          - **Crash on start (Android)**: at once\n  - even offline\n\n\
          1. No validation - on the email field\n2) [Feature] Dark mode\n- [x] Dealt with\n- [ ] Boxed\n-\n\
@@ -124,11 +124,13 @@ fn files_of_other_tools_keep_their_comments_fields_and_line_ends() {
     assert!(section(&page, "Tracked Bugs").contains("### bug-010: Café menu is empty"));
     assert!(section(&page, "Tracked Feature Requests").contains("\nfeature-002: CSV"));
     assert!(!page.contains("[IMPLEMENTED]"));
+    world.write(PAGE, page.replace("**Status:** closed", "**Status:** Blocked."));
+    world.run(&["bugs", "list"]).exits(0).says("shows bug-003 as blocked");
 }
 
 #[test]
 fn what_cannot_be_done_is_refused_with_the_next_step() {
-    let world = World::repo(&[("docs/bugs.md", "# How to report a bug\n")]);
+    let world = World::repo(&[("docs/bugs.md", "# How to report\n"), ("bugs.yaml", "- other\n")]);
     world.run(&["bugs", "list"]).exits(0).says("Nothing to list");
     world.run(&TRIAGE).exits(2).says("_bmad-output/bugs.md: there is no `# manual input`");
     world.write(PAGE, page_with("- Broken\n```\nlog"));
