@@ -262,6 +262,7 @@ impl Integration {
         }
         let place = (&git, dirs.checkout.as_path());
         if self.repo.forward_over_bug_edits(place, &args, &files, [&from, &joined]).await? {
+            written.sync().await?;
             return self.note_base(&joined).await.map(|()| joined);
         }
         Err(Error::failed(format!(
