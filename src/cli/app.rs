@@ -137,7 +137,8 @@ pub fn main() -> ExitCode {
                 }
                 _ => runtime.block_on(Box::pin(dispatch(Cli::parse_from(args)))),
             };
-            exit.unwrap_or_else(|error| output::report(&error)) as u8
+            exit.and_then(output::check_printed).unwrap_or_else(|error| output::report(&error))
+                as u8
         }
     };
     // A read from stdin may still be blocked, and must not hold up the exit.

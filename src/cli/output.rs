@@ -1,7 +1,9 @@
 //! Results go to stdout; progress and errors go to stderr.
 
 use std::fmt::Display;
+use std::io::ErrorKind::{QuotaExceeded, StorageFull};
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use console::style;
 use serde::Serialize;
@@ -10,6 +12,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::flows::review::Conclusion;
 use crate::journal::{RunState, Status};
 pub use crate::text::plain;
+
+static IS_CUT_SHORT: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -45,7 +49,19 @@ impl Exit {
 
 /// Prints a line of the result. A reader that has gone away, as `head` does, is no error.
 pub fn print(line: impl Display) {
-    let _ = writeln!(std::io::stdout().lock(), "{line}");
+    if let Err(cause) = writeln!(std::io::stdout().lock(), "{line}")
+        && matches!(cause.kind(), StorageFull | QuotaExceeded)
+    {
+        IS_CUT_SHORT.store(true, Ordering::Relaxed);
+    }
+}
+
+/// A command whose result went to a full disk is not done.
+pub fn check_printed(exit: Exit) -> Result<Exit> {
+    if exit == Exit::Done && IS_CUT_SHORT.load(Ordering::Relaxed) {
+        return Err(Error::disk_full("write to", "stdout".as_ref()));
+    }
+    Ok(exit)
 }
 
 pub fn print_json(value: &impl Serialize) -> Result<()> {

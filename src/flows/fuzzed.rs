@@ -56,3 +56,9 @@ fn a_damaged_diff_has_a_file_for_each_header() {
         assert!(diff.files.len() == headers && diff.lines() <= patch.lines().count());
     });
 }
+
+#[test]
+fn a_hunk_may_start_at_any_line() {
+    let patch = DIFF.replace("+1,2", &format!("+{},2", usize::MAX));
+    assert_eq!(Diff::parse(&patch, &RelPath::root()).lines(), 2);
+}

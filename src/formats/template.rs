@@ -143,7 +143,11 @@ fn without_globals(names: impl IntoIterator<Item = String>) -> BTreeSet<String> 
 /// minijinja looks a filter up only when it is reached, which may be hours into a run.
 fn check_filters(source: &str, origin: &Origin) -> Result<()> {
     use minijinja::machinery::{Token, tokenize};
-    let tokens: Vec<_> = tokenize(source, false, ENVIRONMENT.syntax().clone()).flatten().collect();
+    // An expression compiles whatever stray character follows it, so this is where that is found.
+    let tokens: Result<Vec<_>, _> = tokenize(source, false, ENVIRONMENT.syntax().clone()).collect();
+    let tokens = tokens.map_err(|cause| {
+        origin.describe(source, &cause).hint("conditions are joined with `and`, `or` and `not`")
+    })?;
     for pair in tokens.windows(2) {
         if let [(Token::Pipe, _), (Token::Ident(name), _)] = pair {
             let probe = ENVIRONMENT.empty_state().apply_filter(name, &[]);

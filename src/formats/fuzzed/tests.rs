@@ -5,8 +5,11 @@ use include_dir::{Dir, include_dir};
 use super::mutate;
 use super::properties::PROPERTIES;
 use crate::formats::board::{Board, Growth};
+use crate::formats::playbook::Playbook;
 use crate::formats::story::{StoryFile, with_section};
+use crate::formats::template::{Expression, Origin};
 use crate::formats::{Status, Vocabulary, yaml};
+use crate::paths::RelPath;
 use crate::text::Document;
 
 static SAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/formats/fuzzed/samples");
@@ -51,4 +54,19 @@ fn an_empty_board_with_no_space_after_its_colon_can_grow() {
     let mut growth = Growth::new(&board, document.text()).unwrap();
     growth.add(None, "1-1-a", "done", false);
     assert_eq!(document.edited(growth.splices), b"a: 1\ndevelopment_status:\n  1-1-a: done\n");
+}
+
+#[test]
+fn a_stray_character_after_an_expression_is_refused() {
+    for source in ["a && b", "a $", "a ? 1 : 2"] {
+        let expression = Expression::new(source, Origin { file: "f".into(), line: 3 });
+        assert!(expression.names().unwrap_err().to_string().starts_with("f:3: syntax"), "{source}");
+    }
+}
+
+#[test]
+fn entries_between_two_rules_are_not_front_matter() {
+    let text = "---\n## Common Pitfalls\n\n### Locks\n\nCause: two\n---\n";
+    let book = Playbook::parse(&RelPath::new("x-playbook.md").unwrap(), text.into()).unwrap();
+    assert_eq!(book.entries.len(), 1);
 }

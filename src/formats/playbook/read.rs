@@ -62,7 +62,11 @@ impl Playbook {
         let (mut front, mut body) = (None, 0);
         if let Some(block) = front_matter::split(text) {
             let tree = Tree::parse_part(block.yaml, block.yaml_offset, block.lines_before, path)?;
-            if tree.root.is_map() || block.yaml.trim().is_empty() {
+            // Otherwise these were two rules, with prose or entries between them.
+            let has_entries = Kind::ALL
+                .iter()
+                .any(|kind| block.yaml.contains(&format!("## {}\n", kind.section())));
+            if tree.root.is_map() && !has_entries || block.yaml.trim().is_empty() {
                 front = Some((tree.root, block.yaml_offset..block.yaml_offset + block.yaml.len()));
                 body = text.len() - block.body.len();
             }

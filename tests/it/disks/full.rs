@@ -130,3 +130,10 @@ fn a_tool_a_check_and_a_command_each_pause_and_blame_nobody() {
         assert_only_pauses_tell_of_it(&world.events());
     });
 }
+
+#[test]
+fn a_result_that_finds_no_room_is_an_error() {
+    let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+    let output = World::new().command(&["runs", "--json"]).stdout(full).output().unwrap();
+    Outcome::from(output).exits(1).says("cannot write to stdout: the disk is full");
+}
