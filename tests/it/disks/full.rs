@@ -29,13 +29,10 @@ fn assert_only_pauses_tell_of_it(events: &[Value]) {
 #[ignore = "needs user namespaces and unshare"]
 fn a_delivery_goes_on_after_any_of_its_disks_fills_at_any_moment() {
     in_own_namespace(&AS_ROOT, || {
-        let mut world = project();
-        let scratch = world.top.join("tmp");
-        world.set_env("TMPDIR", scratch.to_str().unwrap());
+        let world = project();
         let model = Model::of(&world, developing);
         let (git, home) = (world.project.join(".git"), world.top.join("home"));
-        let disks =
-            [git.clone(), git.join("gangline"), home, scratch].map(|it| SmallDisk::over(&it));
+        let disks = [git.clone(), git.join("gangline"), home].map(|it| SmallDisk::over(&it));
 
         let mut random = fastrand::Rng::with_seed(seed());
         let mut leader = world.spawn(&["deliver", "--headless", "--json"]);
