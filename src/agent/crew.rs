@@ -10,7 +10,7 @@ use tokio::sync::OnceCell;
 use super::conversation::{Conversation, Past, Progress};
 use super::models::Models;
 use super::thread::{Thread, Threads};
-use super::tools::{self, Connections, Servers, Toolbox};
+use super::tools::{self, Connections, Servers, Toolbox, Writers};
 use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
@@ -92,6 +92,7 @@ impl Crew {
                 shell_timeout: settings.limits.shell_timeout.0,
                 run_logs: project.runs_dir()?,
                 playbooks: settings.playbooks.folder.clone(),
+                writers: Writers::default(),
             },
         })
     }

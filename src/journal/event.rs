@@ -346,8 +346,14 @@ pub enum WorkerOutcome {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ToolIntent {
-    /// Leaves a file with this content hash.
-    Write { after: String },
+    /// Takes a file from one content hash to another.
+    Write {
+        #[serde(default)]
+        file: String,
+        #[serde(default)]
+        before: String,
+        after: String,
+    },
     /// Has effects that cannot be looked for.
     Opaque,
 }

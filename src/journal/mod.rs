@@ -3,6 +3,7 @@
 mod checks;
 #[cfg(test)]
 mod contract;
+mod edits;
 mod event;
 #[cfg(test)]
 mod fuzzed;

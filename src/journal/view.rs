@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use chrono::{DateTime, Utc};
 
+use super::edits::EditsView;
 use super::gates::GatesView;
 use super::threads::ThreadsView;
 use super::{
@@ -29,6 +30,7 @@ pub struct RunView {
     /// By item; `None` is the whole run.
     charged: HashMap<Option<ItemKey>, Spend>,
     threads: ThreadsView,
+    edits: EditsView,
     /// The topics of notifications that arrived, by target.
     told: HashMap<String, HashSet<String>>,
     hitches: Vec<Seq>,
@@ -93,6 +95,8 @@ impl RunView {
             }
             Event::ThreadJoined(joined) => self.threads.joined(record, joined),
             Event::ThreadAdvanced(_) => self.threads.advanced(record),
+            Event::ToolStarted(started) => self.edits.started(&record.step, &started.intent),
+            Event::ToolFinished(_) => self.edits.finished(&record.step),
             Event::StepFailed(_) => self.gates.abandon_within(&record.step),
             Event::ModelCalled(called) => {
                 let reservation = (record.item.clone(), called.reserved);
@@ -133,9 +137,7 @@ impl RunView {
             | Event::MistakesRecurred(_)
             | Event::RoleDefined(_)
             | Event::AgentFinished(_)
-            | Event::WorkerStarted(_)
-            | Event::ToolStarted(_)
-            | Event::ToolFinished(_) => {}
+            | Event::WorkerStarted(_) => {}
         }
     }
 
@@ -336,6 +338,10 @@ impl RunView {
 
     pub fn workflow(&self) -> &str {
         &self.status.workflow
+    }
+
+    pub fn edits(&self) -> &EditsView {
+        &self.edits
     }
 
     pub fn threads(&self) -> &ThreadsView {

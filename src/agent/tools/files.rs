@@ -1,13 +1,14 @@
 //! The tools that read and change one file.
 
 use std::fmt::Write;
+use std::path::Path;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::error::{Error, IoContext, Result};
 use crate::formats::playbook;
-use crate::journal::Secrets;
+use crate::journal::{Secrets, ToolIntent, digest};
 use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::Confined;
@@ -44,7 +45,9 @@ pub struct EditFile {
 /// A write that is worked out but not made, so that its outcome can be recorded first.
 pub struct Pending {
     path: RelPath,
-    pub content: Vec<u8>,
+    /// What an edit found. Empty for a write, which does not look.
+    found: Vec<u8>,
+    content: Vec<u8>,
 }
 
 impl ReadFile {
@@ -65,6 +68,10 @@ impl ReadFile {
 }
 
 impl WriteFile {
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
     pub fn prepare(self, files: &Confined, secrets: &Secrets) -> Result<Pending> {
         let path = files.resolve(&self.path)?;
         let old = if self.content.contains(Secrets::MASK) { files.read(&path)? } else { None };
@@ -76,7 +83,7 @@ impl WriteFile {
             ))
             .hint("writing that would destroy it, so change the other lines with edit_file"));
         }
-        Ok(Pending { path, content: self.content.into_bytes() })
+        Ok(Pending { path, found: Vec::new(), content: self.content.into_bytes() })
     }
 }
 
@@ -107,7 +114,7 @@ impl EditFile {
             _ => {
                 let splices =
                     places.iter().map(|at| text::Splice::replace(*at..at + old.len(), &new));
-                Ok(Pending { content: document.edited(splices.collect()), path })
+                Ok(Pending { content: document.edited(splices.collect()), found: bytes, path })
             }
         }
     }
@@ -123,6 +130,11 @@ impl Pending {
             .hint("put what you have learned in your notes"));
         }
         Ok(self)
+    }
+
+    pub fn intent(&self, root: &Path) -> ToolIntent {
+        let file = self.path.under(root).display().to_string();
+        ToolIntent::Write { file, before: digest(&self.found), after: digest(&self.content) }
     }
 
     pub fn commit(&self, files: &Confined) -> Result<String> {

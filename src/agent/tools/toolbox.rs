@@ -10,6 +10,7 @@ use serde::Deserialize;
 use super::catalogue::{Call, result_of};
 use super::files::{self, EditFile};
 use super::mcp::{Connections, Servers};
+use super::writers::Writers;
 use crate::agent::Workplace;
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
@@ -37,6 +38,7 @@ pub struct Toolbox {
     pub shell_timeout: Duration,
     pub run_logs: PathBuf,
     pub playbooks: RelPath,
+    pub writers: Writers,
 }
 
 /// What the model is told: a result, or an error that it can act on.
@@ -83,6 +85,7 @@ impl Toolbox {
             }
             // Writing a whole file twice is the same as writing it once.
             Call::WriteFile(write) => {
+                let _alone = self.writers.exclude_others(place.root.join(write.path())).await;
                 let (secrets, playbooks) = (self.shell.secrets.clone(), self.playbooks.clone());
                 self.on_files(place, move |files| {
                     write.prepare(files, &secrets)?.outside(&playbooks)?.commit(files)
@@ -107,11 +110,12 @@ impl Toolbox {
     }
 
     async fn edit(&self, ctx: &Ctx, edit: EditFile, place: &Workplace) -> Flow<Told> {
-        if let Some(ToolStarted { intent }) = ctx.recorded() {
+        let _alone = self.writers.exclude_others(place.root.join(edit.path())).await;
+        if ctx.view(|view| view.edits().is_open(ctx.key())) {
             let path = edit.path().to_owned();
             if let Ok((path, bytes)) =
                 self.on_files(place, move |all| files::existing(all, &path)).await?
-                && intent == (ToolIntent::Write { after: digest(bytes) })
+                && ctx.view(|view| view.edits().was_made(ctx.key(), &digest(bytes)))
             {
                 return Ok(Ok(files::wrote(&path)));
             }
@@ -122,8 +126,7 @@ impl Toolbox {
             Ok(pending) => pending,
             Err(refusal) => return Ok(Err(refusal)),
         };
-        ctx.record(ToolStarted { intent: ToolIntent::Write { after: digest(&pending.content) } })
-            .await?;
+        ctx.record(ToolStarted { intent: pending.intent(&place.root) }).await?;
         self.on_files(place, move |files| pending.commit(files)).await
     }
 
