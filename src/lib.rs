@@ -3,6 +3,9 @@
 //! The modules are floors, listed from the top. Each uses only those below it.
 //! `docs/architecture.md` has the code map and the invariants.
 
+#[cfg(test)]
+mod simulation;
+
 mod cli;
 
 mod server;

@@ -16,6 +16,31 @@ pub trait Simulation: Send + Sync {
 
     /// The program that starts commands, which a test executable cannot do.
     fn supervisor(&self) -> PathBuf;
+
+    fn sabotage(&self) -> Option<Sabotage>;
+}
+
+/// The ways in which the engine can be broken on purpose, to show that the simulation notices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sabotage {
+    AcknowledgeBeforeSync,
+    WriteAfterFailure,
+    ForgetReplies,
+    /// That a command or an edit had begun.
+    ForgetIntents,
+    /// The first message of a conversation that an earlier leader had.
+    ForgetThreads,
+    LetEditsOverlap,
+    CommitWithoutLooking,
+    LeakPermits,
+    ReturnPermitsEarly,
+    IgnoreCallsInFlight,
+}
+
+impl Sabotage {
+    pub fn is_on(self) -> bool {
+        current().is_some_and(|simulation| simulation.sabotage() == Some(self))
+    }
 }
 
 thread_local! {

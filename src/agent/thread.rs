@@ -116,6 +116,8 @@ impl Crew {
             talk.ask(&ctx.recall(&ask.step, ask.events).await?, String::new()).await?;
             past = talk.past;
         }
+        #[cfg(test)]
+        past.messages.drain(..usize::from(crate::seams::Sabotage::ForgetThreads.is_on()));
         Ok(past)
     }
 

@@ -69,6 +69,8 @@ impl Cap {
             .values()
             .chain(abandoned.iter())
             .filter(|(owner, _)| item.is_none() || owner.as_ref() == item);
+        #[cfg(test)]
+        let flying = flying.filter(|_| !crate::seams::Sabotage::IgnoreCallsInFlight.is_on());
         let used = flying.fold(ctx.view(|view| view.charged(item)), |sum, (_, spend)| sum + *spend);
         match self {
             Self::RunCost(cap) | Self::ItemCost(cap) => {

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::journal::{Event, Payload, Record, Seq, StepKey};
+#[cfg(test)]
+use crate::seams::Sabotage;
 
 #[derive(Default)]
 pub struct Memo(BTreeMap<StepKey, Vec<(Seq, Event)>>);
@@ -25,6 +27,10 @@ impl Memo {
             | Event::GateReplied(_)
             | Event::GateReopened(_)
             | Event::GateAnswered(_) => {}
+            #[cfg(test)]
+            Event::ModelReplied(_) if Sabotage::ForgetReplies.is_on() => {}
+            #[cfg(test)]
+            Event::ToolStarted(_) | Event::StepStarted(_) if Sabotage::ForgetIntents.is_on() => {}
             event => {
                 let events = self.0.entry(record.step).or_insert_with(|| Vec::with_capacity(1));
                 events.push((record.seq, event));

@@ -37,6 +37,8 @@ impl Pool {
         let slots = ctx.slots.iter().cloned().chain([Rc::new(slot)]).collect();
         let ctx = Ctx { slots, ..ctx.clone() };
         ctx.take_permits().await?;
+        #[cfg(test)]
+        ctx.mishandle_permits();
         // Boxed only now, so that a long queue costs little memory.
         Box::pin(work(&ctx)).await
     }
@@ -98,5 +100,18 @@ impl Ctx {
         };
         self.idle(take).await?;
         self.leader.may_go_on()
+    }
+}
+
+#[cfg(test)]
+impl Ctx {
+    fn mishandle_permits(&self) {
+        use crate::seams::Sabotage;
+        if Sabotage::LeakPermits.is_on() {
+            std::mem::forget(Rc::clone(&self.slots));
+        }
+        if Sabotage::ReturnPermitsEarly.is_on() {
+            self.slots.iter().for_each(|slot| drop(slot.permit.take()));
+        }
     }
 }

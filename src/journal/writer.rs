@@ -120,6 +120,8 @@ async fn write(
                 Err(error) => drop(durable.send(Err(error))),
             }
         }
+        #[cfg(test)]
+        broken.take_if(|_| crate::seams::Sabotage::WriteAfterFailure.is_on());
         if broken.is_none() {
             broken = store.append(last.next(), sealed).await.err();
         }

@@ -200,6 +200,10 @@ impl Integration {
 
     /// The commit after `since` whose message has each of `lines`.
     pub async fn find(&self, since: &Oid, lines: &[String]) -> Result<Option<Oid>> {
+        #[cfg(test)]
+        if crate::seams::Sabotage::CommitWithoutLooking.is_on() {
+            return Ok(None);
+        }
         let range = format!("{since}..{}", self.tip().await?);
         let log = self
             .repo

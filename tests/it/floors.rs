@@ -8,7 +8,7 @@ fn no_floor_uses_one_above_it() {
     let lib = std::fs::read_to_string(src.join("lib.rs")).unwrap();
     let floors: Vec<_> =
         lib.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
-    assert_eq!(floors.first(), Some(&"cli"));
+    assert_eq!(floors[..2], ["simulation", "cli"]);
     // Braces after `crate::` may name several floors.
     let uses = regex::Regex::new(r"\bcrate::(\w+|\{[^;]*\})").unwrap();
     let mut checked = 0;
