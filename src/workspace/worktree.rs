@@ -60,9 +60,11 @@ impl Worktree {
         Unsynced::from_now(&[&self.path, &self.git_dir])
     }
 
-    /// The user's checkout, to take snapshots of.
-    pub fn of_checkout(repo: &Repository, run: &RunId) -> Result<Self> {
-        let private = repo.dirs.common_dir.join("gangline/in-place").join(run.as_str());
+    /// The user's checkout, to take snapshots of. Each item has private files of its own, since
+    /// after a crash one may be cleared away when the next has begun.
+    pub fn of_checkout(repo: &Repository, run: &RunId, item: &str) -> Result<Self> {
+        let folder = format!("{run}-{}", safe_name(item));
+        let private = repo.dirs.common_dir.join("gangline/in-place").join(folder);
         std::fs::create_dir_all(&private).cannot("create", &private)?;
         let (path, git_dir) = (repo.dirs.checkout.clone(), repo.dirs.git_dir.clone());
         Ok(Self { path, name: run.to_string(), git_dir, private_dir: Some(private) })

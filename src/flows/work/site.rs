@@ -116,7 +116,8 @@ impl Site {
     pub async fn in_checkout(ctx: &Ctx, integration: &Integration) -> Flow<Self> {
         ctx.step("checkout", async |_| {
             let (repo, head) = (&integration.repo, integration.base_tip().await?);
-            let worktree = Worktree::of_checkout(repo, ctx.run())?;
+            let item = ctx.item().cloned().unwrap_or_default();
+            let worktree = Worktree::of_checkout(repo, ctx.run(), item.as_str())?;
             let tree = worktree.snapshot(repo, &head, &[]).await?.tree;
             let found_as = Some(repo.scratch_commit(&tree, &head).await?);
             Ok(Self { worktree, carried: Carried::default(), copied: Vec::new(), found_as })
