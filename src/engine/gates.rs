@@ -124,7 +124,9 @@ impl RunLog {
         };
         // Queued together, so that they are one commit: a note never arrives without its choice.
         let append = |event| self.journal.append(step.clone(), item.clone(), event);
-        futures::future::try_join_all(events.into_iter().flatten().map(append)).await?;
+        let recorded = futures::future::try_join_all(events.into_iter().flatten().map(append));
+        // A log that has failed takes no answer again, so its leader must not wait for one.
+        recorded.await.inspect_err(|_| self.left_alone.cancel())?;
         self.bells.ring(&id);
         Ok(())
     }

@@ -21,7 +21,8 @@ pub struct RunLog {
     /// Makes checking that a gate is open and answering it one act.
     pub(super) answering: Mutex<()>,
     pub(super) bells: Bells,
-    /// Cancelled once the person at the terminal has left, so that nobody is waited for.
+    /// Cancelled once the person at the terminal has left or cannot be heard, so that nobody is
+    /// waited for.
     pub left_alone: CancellationToken,
 }
 
