@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 use std::mem::{Discriminant, discriminant};
+use std::ops::Range;
 
 use fastrand::Rng;
 
 use crate::journal::{Event, Record, StepKey};
 
-/// A step may take some thirty commands, and must get through them now and then.
-const COMMANDS_PER_KILL: u32 = 20;
+/// How many commands further than the last a leader gets, in a sweep of the commands.
+const STRIDE: Range<u32> = 1..8;
 /// Each crash can bring another event of the same kind at the same step, so a sweep must let go.
 const MOST_ALIKE: usize = 8;
 
@@ -46,11 +47,11 @@ pub enum Schedule {
     #[default]
     Never,
     /// At every commit that holds an event that it has not struck before, so that each leader gets
-    /// one boundary further than the last.
+    /// one boundary further than the last. Between commands, each gets a few commands further.
     Sweep(Fault),
     /// The same, at the steps whose keys end so.
     Aimed(Fault, &'static str),
-    /// Any fault, at one commit in so many.
+    /// Any fault, at about one commit in so many.
     Random(u32),
 }
 
@@ -84,13 +85,16 @@ impl Boundary {
 #[derive(Default)]
 pub struct Striker {
     pub schedule: Schedule,
-    struck: HashSet<Boundary>,
+    reached: HashSet<Boundary>,
+    /// Those that this leader has run, and that it may run, since the run last got further.
+    commands: u32,
+    commands_allowed: u32,
 }
 
 impl Striker {
     pub fn at_commit(&mut self, boundaries: Vec<Boundary>, random: &mut Rng) -> Option<Fault> {
         let (fault, ending) = match self.schedule {
-            Schedule::Never | Schedule::Sweep(Fault::KillBetweenCommands) => return None,
+            Schedule::Never => return None,
             Schedule::Random(one_in) => {
                 let fault = random.choice(Fault::ALL).filter(|_| random.u32(..one_in) == 0);
                 return fault.filter(|fault| *fault != Fault::KillBetweenCommands);
@@ -98,16 +102,28 @@ impl Striker {
             Schedule::Sweep(fault) => (fault, ""),
             Schedule::Aimed(fault, ending) => (fault, ending),
         };
-        let struck_before = self.struck.len();
+        let reached_before = self.reached.len();
         let is_due = |it: &Boundary| it.is_worth_a_sweep && it.step.as_str().ends_with(ending);
-        self.struck.extend(boundaries.into_iter().filter(is_due));
-        (self.struck.len() > struck_before).then_some(fault)
+        self.reached.extend(boundaries.into_iter().filter(is_due));
+        if self.reached.len() == reached_before {
+            return None;
+        }
+        (self.commands, self.commands_allowed) = (0, random.u32(STRIDE) - 1);
+        Some(fault).filter(|fault| *fault != Fault::KillBetweenCommands)
     }
 
-    pub fn at_command(&self, random: &mut Rng) -> bool {
+    pub fn at_command(&mut self, random: &mut Rng) -> bool {
         match self.schedule {
-            Schedule::Sweep(Fault::KillBetweenCommands) => random.u32(..COMMANDS_PER_KILL) == 0,
-            Schedule::Random(one_in) => random.u32(..one_in * COMMANDS_PER_KILL) == 0,
+            Schedule::Sweep(Fault::KillBetweenCommands) => {
+                self.commands += 1;
+                let is_killed = self.commands > self.commands_allowed;
+                if is_killed {
+                    self.commands = 0;
+                    self.commands_allowed += random.u32(STRIDE);
+                }
+                is_killed
+            }
+            Schedule::Random(one_in) => random.u32(..one_in * Fault::ALL.len() as u32) == 0,
             _ => false,
         }
     }

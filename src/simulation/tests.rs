@@ -11,10 +11,11 @@ use super::scenarios::Scenario;
 use super::sealed::{SEEDS_VARIABLE, in_own_process};
 use super::setup::{Cap, Setup};
 use super::trial::Trial;
+use crate::engine::Attendance;
 use crate::seams::Sabotage;
 
-/// The workflow with a kill before and after each commit, and each scenario with random faults.
-const QUICK_SEEDS: &str = "2,5,23,25,27";
+/// The workflow with a kill before each commit, and each flow with all faults at random.
+const QUICK_SEEDS: &str = "2,23,25,27";
 const SEEDS_TO_CATCH: u64 = 40;
 const HISTORY_SHOWN: usize = 40;
 
@@ -97,6 +98,17 @@ fn faults_change_nothing() {
         outages.print(&Outage::ALL);
         assert!(failed.is_empty(), "these seeds failed: {failed:?}");
         assert!(chosen.is_some() || faults.has_all(&Fault::ALL) && outages.has_all(&Outage::ALL));
+    });
+}
+
+#[test]
+fn a_leader_at_a_terminal_stops_when_an_answer_cannot_be_recorded() {
+    in_own_process(|| {
+        let (schedule, attendance) =
+            (Schedule::Aimed(Fault::FailedWrite, "ok"), Attendance::Terminal);
+        let trial = Trial::new(Setup { schedule, attendance, ..Setup::calm(Scenario::Workflow) });
+        trial.run().unwrap();
+        assert_eq!(trial.machine.faults()[&Fault::FailedWrite], 2, "the gate, and its answer");
     });
 }
 
