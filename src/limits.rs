@@ -15,6 +15,15 @@ pub const STORIES: usize = 10_000;
 /// Findings in one report.
 pub const FINDINGS: usize = 10_000;
 
+/// Items in one checklist, those that one agent is asked about, and its tries at each.
+pub const CHECKLIST_ITEMS: usize = 1_000;
+pub const CHECKER_BATCH: usize = 15;
+pub const CHECKER_TRIES: u32 = 2;
+
+/// Test gates in one plan, and the checks of an interactive one.
+pub const TEST_GATES: usize = 1_000;
+pub const TEST_GATE_CHECKS: usize = 1_000;
+
 /// Items in one `for_each`.
 pub const FOR_EACH_ITEMS: usize = 100_000;
 

@@ -48,7 +48,7 @@ steps:
         failure: "the story-writer is blocked: {{ result.summary }}"
 
       - id: check
-        uses: check-story
+        uses: check-story # the checklist story-draft
 
   - id: approve
     if: inputs.story.approve_plan and not inputs.story.committed_earlier
@@ -136,7 +136,9 @@ steps:
 
       - id: verify
         if: not steps.develop or steps.develop.status == "done"
-        uses: verify
+        uses: checklist
+        with:
+          name: definition-of-done
 
       - id: review
         if: steps.verify and steps.verify.passed
@@ -200,6 +202,7 @@ outputs:
     {% endfor %}
     {% endfor %}
   notes: |
+    {{ steps.build.verify.advice | default([]) | join("\n") }}
     {% for finding in steps.build.review.deferred %}
     Not fixed, {{ finding.severity }}: {{ finding.title }}{{ " (" ~ finding.file ~ ")" if finding.file else "" }}
     {% endfor %}

@@ -4,6 +4,7 @@ mod answer;
 mod app;
 mod bugs;
 mod cancel;
+mod checklists;
 mod dashboard;
 mod deliver;
 mod demo;

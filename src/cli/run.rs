@@ -5,11 +5,14 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::app::Global;
+use super::checklists::Listed;
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, columns, plain, print};
+use crate::config::Project;
 use crate::error::Result;
+use crate::flows::checklist::Checklist;
 use crate::flows::workflow::{Outline, Workflow, WorkflowJob};
-use crate::flows::{Job, Plan};
+use crate::flows::{Job, Library, Plan};
 
 #[derive(Args)]
 pub struct RunArgs {
@@ -29,22 +32,28 @@ struct PlanJson<'a> {
     inputs: &'a Map<String, Value>,
     worktree: bool,
     steps: Vec<Outline>,
+    checklists: Vec<Listed>,
 }
 
 pub async fn run(global: &Global, args: &RunArgs) -> Result<Exit> {
     let project = global.project()?;
     let layers = global.layers(&project)?;
-    let plan = WorkflowJob::plan(&project, &args.workflow, &args.input).await?;
+    let plan =
+        WorkflowJob::plan(&project, &layers.settings()?, &args.workflow, &args.input).await?;
     if args.options.dry_run {
-        return print_plan(global, &plan).map(|()| Exit::Done);
+        return print_plan(global, &project, &plan).map(|()| Exit::Done);
     }
     lead::start(global, &args.options, project, layers, plan).await
 }
 
-fn print_plan(global: &Global, plan: &Plan) -> Result<()> {
+fn print_plan(global: &Global, project: &Project, plan: &Plan) -> Result<()> {
     let Job::Workflow(job) = &plan.job else { return Ok(()) };
     let workflow = Workflow::parse(&job.workflow, &plan.definitions.workflows[&job.workflow])?;
     let (steps, worktree) = (workflow.outline(), workflow.worktree);
+    let (library, mut checklists) = (Library::of(project)?, Vec::new());
+    for (name, source) in &plan.definitions.checklists {
+        checklists.push(Listed::of(&Checklist::parse(name, source)?, &library, project));
+    }
     if global.json {
         return output::print_json(&PlanJson {
             workflow: &job.workflow,
@@ -52,6 +61,7 @@ fn print_plan(global: &Global, plan: &Plan) -> Result<()> {
             inputs: &job.inputs,
             worktree,
             steps,
+            checklists,
         });
     }
     let place = if worktree { "a worktree, and merge its changes" } else { "your checkout" };
@@ -70,6 +80,10 @@ fn print_plan(global: &Global, plan: &Plan) -> Result<()> {
     job.inputs
         .iter()
         .for_each(|(name, value)| print(plain(format_args!("Input {name} = {value}"))));
+    for checklist in &checklists {
+        print("");
+        checklist.print();
+    }
     Ok(())
 }
 

@@ -9,18 +9,21 @@ use super::app::Global;
 use super::output::{self, Exit, columns, plain, print};
 use crate::error::Result;
 use crate::flows::Library;
-use crate::flows::workflow::{Input, check};
+use crate::flows::workflow::{Input, Needs, check};
 
 #[derive(Args)]
 pub struct WorkflowsArgs {
-    /// Check only this workflow
+    /// Check only this workflow or checklist
     name: Option<String>,
-    /// Print its file, to read or to copy into .gangline/workflows/
+    /// Print its file, to read or to copy into .gangline/workflows/ or .gangline/checklists/
     #[arg(long, requires = "name")]
     print: bool,
     /// Print an agent's file, to read or to copy into .gangline/agents/
     #[arg(long, value_name = "NAME", conflicts_with = "name")]
     agent: Option<String>,
+    /// List and check the checklists instead, with their pass rates
+    #[arg(long, visible_alias = "checklist", conflicts_with = "agent")]
+    checklists: bool,
 }
 
 #[derive(Serialize)]
@@ -33,10 +36,14 @@ struct Listed<'a> {
 }
 
 pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
-    let library = Library::of(&global.project()?)?;
+    let project = global.project()?;
+    if args.checklists && !args.print {
+        return super::checklists::run(global, &project, args.name.as_deref());
+    }
+    let library = Library::of(&project)?;
+    let shelf = if args.checklists { &library.checklists } else { &library.workflows };
     let agent = args.agent.as_ref().map(|name| library.agents.source(name));
-    let workflow =
-        args.name.as_ref().filter(|_| args.print).map(|name| library.workflows.source(name));
+    let workflow = args.name.as_ref().filter(|_| args.print).map(|name| shelf.source(name));
     if let Some(source) = agent.or(workflow).transpose()? {
         if global.json {
             output::print_json(&source)?
@@ -69,6 +76,8 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
     if args.name.is_none() {
         let agents: Vec<_> = library.agents.names().collect();
         problems.extend(check(&library, &[], &agents).err().unwrap_or_default());
+        let checked = |name| Needs::default().add_checklist(&library, name).err();
+        problems.extend(library.checklists.names().filter_map(checked).flatten());
     }
 
     if global.json {

@@ -1,4 +1,4 @@
-//! The agents and workflows that a project can use: the built-in ones, and its own over them.
+//! The agents, workflows and checklists that a project can use: its own over the built-in ones.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -14,10 +14,12 @@ use crate::workspace::{Disk, Files};
 
 static AGENTS: Dir = include_dir!("$CARGO_MANIFEST_DIR/agents");
 static WORKFLOWS: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/workflows");
+static CHECKLISTS: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/checklists");
 
 pub struct Library {
     pub agents: Shelf,
     pub workflows: Shelf,
+    pub checklists: Shelf,
 }
 
 /// Files are read when asked for, so a broken one stops only the runs that use it.
@@ -37,6 +39,7 @@ impl Library {
         Ok(Self {
             agents: Shelf::fill("agent", &AGENTS, project, &["md"])?,
             workflows: Shelf::fill("workflow", &WORKFLOWS, project, &["yaml", "yml"])?,
+            checklists: Shelf::fill("checklist", &CHECKLISTS, project, &["yaml", "yml"])?,
         })
     }
 }

@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod bugs;
 mod build;
+pub mod checklist;
 pub mod deliver;
 #[cfg(test)]
 mod fuzzed;
@@ -10,6 +11,7 @@ pub mod health;
 mod job;
 pub mod learn;
 mod library;
+mod line_file;
 mod memory;
 mod proposal;
 mod quick;

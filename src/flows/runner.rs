@@ -7,6 +7,7 @@ use std::rc::Rc;
 use serde::Deserialize;
 use tokio::sync::Mutex;
 
+use super::checklist::Checklists;
 use super::work::{Subject, copied_paths};
 use super::workflow::Workflow;
 use super::{Job, Library, memory, secrets};
@@ -22,6 +23,7 @@ pub struct Runner {
     pub settings: Settings,
     pub crew: Crew,
     pub shell: Rc<Shell>,
+    pub(super) checklists: Checklists,
     job: Job,
     workflows: BTreeMap<String, Workflow>,
     /// Keeps this run's merges in the order in which they became ready.
@@ -47,8 +49,11 @@ impl Runner {
         for (name, source) in &started.definitions.workflows {
             workflows.insert(name.clone(), Workflow::parse(name, source)?);
         }
+        let checklists = Checklists::parse(&started.definitions.checklists)?;
         if let Some(sandbox) = &shell.sandbox
-            && (crew.has_shell() || runs_sandboxed_commands(&workflows, &settings))
+            && (crew.has_shell()
+                || checklists.have_commands()
+                || runs_sandboxed_commands(&workflows, &settings))
         {
             sandbox.probe()?;
         }
@@ -63,6 +68,7 @@ impl Runner {
             settings,
             crew,
             shell,
+            checklists,
             job,
             workflows,
             merge_queue: Mutex::new(()),

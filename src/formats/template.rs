@@ -48,6 +48,11 @@ impl Origin {
         Error::input(message).at(&self.file, self.line)
     }
 
+    /// Places here an error that has no place of its own.
+    pub fn claim(&self, error: Error) -> Error {
+        if error.location.is_some() { error } else { error.at(&self.file, self.line) }
+    }
+
     fn describe(&self, source: &str, cause: &minijinja::Error) -> Error {
         let detail = cause.detail().map(|detail| format!(": {detail}")).unwrap_or_default();
         let culprit = cause.range().and_then(|range| source.get(range)).map(str::trim);

@@ -111,6 +111,14 @@ events! {
         story: Option<crate::paths::RelPath>,
     }
 
+    ChecklistFinished {
+        checklist: String,
+        /// Of the checklist's text.
+        hash: String,
+        passed: bool,
+        results: Vec<super::ChecklistResult>,
+    }
+
     /// What the playbooks have for an item, best first, and the text that its agents are given.
     LessonsLoaded { lessons: Vec<super::LoadedLesson>, text: String }
     /// What an item's commit added to the playbooks.
@@ -210,11 +218,13 @@ impl Notified {
     }
 }
 
-/// The agent and workflow files that a run uses, by name.
+/// The agent, workflow and checklist files that a run uses, by name.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Definitions {
     pub agents: BTreeMap<String, Source>,
     pub workflows: BTreeMap<String, Source>,
+    #[serde(default)]
+    pub checklists: BTreeMap<String, Source>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Events, the store that keeps them, and the folds that turn them into state.
 
+mod checklists;
 mod checks;
 #[cfg(test)]
 mod contract;
@@ -24,6 +25,7 @@ mod threads;
 mod view;
 mod writer;
 
+pub use checklists::{CheckOutcome, ChecklistResult, Judge, Priority};
 pub use checks::{CheckRun, CheckSubject};
 #[cfg(test)]
 pub use contract::check_store_contract;

@@ -130,6 +130,7 @@ impl RunView {
             | Event::GaveUp(_)
             | Event::Reviewed(_)
             | Event::Checked(_)
+            | Event::ChecklistFinished(_)
             | Event::LessonsLoaded(_)
             | Event::LessonsLearned(_)
             | Event::LessonsRefused(_)

@@ -82,6 +82,14 @@ fn describe(event: &Event) -> String {
         Event::Checked(checked) => {
             with_reason("checks failed".into(), checked.problems.first().map(String::as_str))
         }
+        Event::ChecklistFinished(list) => {
+            let outcome = if list.passed { "passed" } else { "failed" };
+            let unmet = list.results.iter().filter(|it| it.has_failed()).map(|it| it.id.clone());
+            listed(
+                &format!("checklist {} ({:.8}) {outcome}; not met", list.checklist, list.hash),
+                unmet,
+            )
+        }
         Event::Reviewed(reviewed) => format!("review: {}", reviewed.review.verdict()),
         Event::LessonsLoaded(loaded) => {
             let why = |it: &LoadedLesson| format!("{} ({})", first_line(&it.entry.title), it.why);

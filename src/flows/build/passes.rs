@@ -122,7 +122,7 @@ impl Builder<'_> {
         let is_written = (planned != Stage::Write || work.is_drafted())
             && file.as_ref().is_some_and(|file| file.has_body);
         let stage = match planned {
-            _ if !is_written && !work.judge_draft(&self.task.file).passed => Stage::Write,
+            _ if !is_written && !work.is_fit_draft(&self.task.file) => Stage::Write,
             _ if is_guided => Stage::Develop,
             Stage::Verify => Stage::Verify,
             _ if verifies_first => Stage::Verify,

@@ -1,22 +1,14 @@
 //! Each entry's track record in this clone.
-//!
-//! It is a file of lines in the git directory, so that counting changes no playbook. A line may be
-//! written twice, as when a step is repeated after a crash: each piece of work counts once.
 
 use std::collections::{HashMap, HashSet};
-use std::io::Write;
-use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use crate::config::Project;
 use crate::engine::Ctx;
-use crate::journal::digest;
+use crate::flows::line_file::LineFile;
 
-pub struct Ledger {
-    /// `None` outside git.
-    file: Option<PathBuf>,
-}
+pub struct Ledger(LineFile);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct TrackRecord {
@@ -45,40 +37,20 @@ struct Line {
 
 impl Ledger {
     pub fn of(project: &Project) -> Self {
-        let file = project.git.as_ref().map(|git| {
-            let own = project.root.strip_prefix(&git.checkout).unwrap_or(&project.root);
-            let name = digest(own.as_os_str().as_encoded_bytes());
-            git.common_dir.join(format!("gangline/track-records/{}.jsonl", &name[..16]))
-        });
-        Self { file }
+        Self(LineFile::of(project, "track-records"))
     }
 
-    /// A count that cannot be written is not worth stopping for.
     pub fn note(&self, ctx: &Ctx, what: Use, entries: Vec<String>) {
-        let Some(path) = self.file.as_ref().filter(|_| !entries.is_empty()) else { return };
-        let work = format!("{}/{}", ctx.run(), ctx.item().cloned().unwrap_or_default());
-        let append = || {
-            // The line end comes first, so that a line that a crash cut short spoils no other.
-            let line = format!("\n{}", serde_json::to_string(&Line { work, what, entries })?);
-            std::fs::create_dir_all(path.parent().unwrap_or(path))?;
-            std::fs::File::options()
-                .create(true)
-                .append(true)
-                .open(path)?
-                .write_all(line.as_bytes())
-        };
-        if let Err(cause) = append() {
-            tracing::warn!(file = %path.display(), %cause, "cannot count a lesson's use");
+        if !entries.is_empty() {
+            let work = format!("{}/{}", ctx.run(), ctx.item().cloned().unwrap_or_default());
+            self.0.append(&Line { work, what, entries });
         }
     }
 
-    /// By entry id.
+    /// By entry id. Each piece of work counts once.
     pub fn read(&self) -> HashMap<String, TrackRecord> {
-        let bytes =
-            self.file.as_ref().and_then(|file| std::fs::read(file).ok()).unwrap_or_default();
-        let lines = bytes.split(|byte| *byte == b'\n').flat_map(serde_json::from_slice::<Line>);
         let mut works = HashMap::<String, [HashSet<String>; 2]>::new();
-        for Line { work, what, entries } in lines {
+        for Line { work, what, entries } in self.0.read() {
             works.entry(work).or_default()[what as usize].extend(entries);
         }
         let mut records = HashMap::<String, TrackRecord>::new();

@@ -23,6 +23,6 @@ pub use diff::{FILE_START, readable};
 pub use merge::{Merge, MergedWork, Snag};
 pub use setup::copied_paths;
 pub use site::{Planning, Site};
-pub use story_file::{HUMAN_MARKS, StoryDuty};
+pub use story_file::{HUMAN_MARKS, StoryDuty, story_faults};
 pub use trial::Trial;
-pub use verify::verify_in_place;
+pub use verify::{Verdict, verify_in_place};

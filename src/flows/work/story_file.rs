@@ -1,10 +1,12 @@
 //! What the leader demands of a story's file.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::Work;
-use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
+use crate::flows::checklist::{Check, DRAFT, Faults};
 use crate::formats::markdown::Checkbox;
 use crate::formats::story::StoryFile;
 use crate::journal::digest;
@@ -56,49 +58,27 @@ impl PlannedTasks {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct DraftVerdict {
-    pub passed: bool,
-    pub problems: Vec<String>,
-}
-
 impl Work<'_> {
     /// The error is a problem to hand to an agent.
     pub fn read_story(&self, path: &RelPath) -> Result<StoryFile, String> {
-        let bytes =
-            Disk { root: self.place.root.clone() }.read(path).map_err(|error| error.to_string())?;
-        let bytes = bytes.ok_or_else(|| format!("The story file `{path}` does not exist."))?;
-        text::decode(&bytes, path)
-            .and_then(|text| StoryFile::parse(&text, path))
-            .map(|story| self.without_findings(story))
-            .map_err(|error| error.to_string())
+        read(&self.place.root, path).map(|story| self.without_findings(story))
     }
 
-    pub fn judge_draft(&self, path: &RelPath) -> DraftVerdict {
-        let story = self.read_story(path);
-        let mut problems: Vec<_> = story.as_ref().err().cloned().into_iter().collect();
-        if story.as_ref().is_ok_and(|story| !story.has_criteria) {
-            problems.push(format!(
-                "`{path}` has no `## Acceptance Criteria` section with criteria in it."
-            ));
-        }
-        if story.as_ref().is_ok_and(|story| story.tasks.is_empty()) {
-            problems.push(format!("`{path}` has no `- [ ]` tasks under `## Tasks / Subtasks`."));
-        }
-        DraftVerdict { passed: problems.is_empty(), problems }
+    pub fn story_faults(&self, file: &RelPath) -> Faults {
+        faults(&self.read_story(file), file, &self.planned().unwrap_or_default())
     }
 
-    pub async fn check_story(&self, ctx: &Ctx) -> Flow<Option<DraftVerdict>> {
-        let Some(duty) = &self.story else { return Ok(None) };
-        ctx.step("draft", async |_| {
-            let verdict = self.judge_draft(&duty.file);
-            self.save_planned(&PlannedTasks {
-                is_drafted: verdict.passed,
-                ..self.tasks_in(&duty.file)
-            })?;
-            Ok(Some(verdict))
-        })
-        .await
+    /// By those items of the draft's checklist that the leader can judge by itself.
+    pub fn is_fit_draft(&self, file: &RelPath) -> bool {
+        let mut faults = self.story_faults(file);
+        faults.0.remove(&Check::TasksDone);
+        self.runner.checklists.sort(DRAFT, &faults).0.is_empty()
+    }
+
+    /// After the draft's checklist.
+    pub fn note_draft(&self, passed: bool) -> Result<()> {
+        let Some(duty) = &self.story else { return Ok(()) };
+        self.save_planned(&PlannedTasks { is_drafted: passed, ..self.tasks_in(&duty.file) })
     }
 
     /// Before a pass. A person's edit to the file sets the tasks anew, and an agent's does not.
@@ -141,11 +121,15 @@ impl Work<'_> {
 
     /// Problems with the story's tasks, and the tasks that are left for a person.
     pub(super) fn judge_tasks(&self, duty: &StoryDuty) -> (Vec<String>, Vec<String>) {
-        let story = match self.read_story(&duty.file) {
-            Ok(story) => story,
-            Err(problem) => return (vec![problem], Vec::new()),
-        };
-        let (file, planned) = (&duty.file, self.planned().unwrap_or_default());
+        match self.read_story(&duty.file) {
+            Ok(story) => self.planned().unwrap_or_default().judge(&story, &duty.file),
+            Err(problem) => (vec![problem], Vec::new()),
+        }
+    }
+}
+
+impl PlannedTasks {
+    fn judge(&self, story: &StoryFile, file: &RelPath) -> (Vec<String>, Vec<String>) {
         let (mut open, mut notes, mut problems) = (Vec::new(), Vec::new(), Vec::new());
         let mut persons_indent = None;
         for task in &story.tasks {
@@ -154,7 +138,7 @@ impl Work<'_> {
             if persons_indent.is_some() {
                 continue;
             }
-            let (text, was_planned) = (&task.text, planned.for_a_person.contains(&task.text));
+            let (text, was_planned) = (&task.text, self.for_a_person.contains(&task.text));
             persons_indent = is_for_a_person(task).then_some(task.indent);
             match (persons_indent.is_some(), task.is_checked()) {
                 (false, false) => open.push(format!("- line {}: {text}", task.line)),
@@ -171,12 +155,43 @@ impl Work<'_> {
         if !open.is_empty() {
             problems.push(format!("These tasks in `{file}` are not ticked:\n{}", open.join("\n")));
         }
-        let (had, has) = (planned.count, story.planned_tasks().count());
+        let (had, has) = (self.count, story.planned_tasks().count());
         if has < had {
             problems.push(format!("`{file}` had {had} tasks and now has {has}. Restore them."));
         }
         (problems, notes)
     }
+}
+
+/// For a story that no work of this run is about, so that nothing is known of its earlier tasks.
+pub fn story_faults(root: &Path, file: &RelPath) -> Faults {
+    faults(&read(root, file), file, &PlannedTasks::default())
+}
+
+fn read(root: &Path, path: &RelPath) -> Result<StoryFile, String> {
+    let bytes = Disk { root: root.to_owned() }.read(path).map_err(|error| error.to_string())?;
+    let bytes = bytes.ok_or_else(|| format!("The story file `{path}` does not exist."))?;
+    let story = text::decode(&bytes, path).and_then(|text| StoryFile::parse(&text, path));
+    story.map_err(|error| error.to_string())
+}
+
+fn faults(story: &Result<StoryFile, String>, file: &RelPath, planned: &PlannedTasks) -> Faults {
+    let found =
+        match story {
+            Err(problem) => std::array::from_fn(|_| vec![problem.clone()]),
+            Ok(story) => [
+                Vec::new(),
+                Vec::from_iter((!story.has_criteria).then(|| {
+                    format!("`{file}` has no `## Acceptance Criteria` section with criteria in it.")
+                })),
+                Vec::from_iter(story.tasks.is_empty().then(|| {
+                    format!("`{file}` has no `- [ ]` tasks under `## Tasks / Subtasks`.")
+                })),
+                planned.judge(story, file).0,
+            ],
+        };
+    let checks = [Check::StoryFile, Check::HasCriteria, Check::HasTasks, Check::TasksDone];
+    Faults(checks.into_iter().zip(found).collect())
 }
 
 fn is_for_a_person(task: &Checkbox) -> bool {

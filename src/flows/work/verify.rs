@@ -9,6 +9,7 @@ use super::{Work, evidence};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::Runner;
+use crate::flows::checklist::{Check, DONE, Faults};
 use crate::flows::learn::note_recurrences;
 use crate::journal::{CheckSubject, Checked};
 use crate::paths::RelPath;
@@ -17,7 +18,7 @@ use crate::workspace::{Change, Disk, Hook, Oid, detect_checks};
 
 const STRAYS_NAMED: usize = 20;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Verdict {
     pub passed: bool,
     /// False when there was no command to run.
@@ -27,6 +28,9 @@ pub struct Verdict {
     /// For the reviewer and the user. They do not stop a merge.
     pub notes: Vec<String>,
     pub commands: Vec<String>,
+    /// What each built-in check found, for checklists.
+    #[serde(default)]
+    pub faults: Faults,
 }
 
 /// What can be told without running anything.
@@ -34,7 +38,7 @@ pub struct Verdict {
 pub(super) struct Inspection {
     pub tree: Oid,
     is_empty: bool,
-    problems: Vec<String>,
+    faults: Faults,
     notes: Vec<String>,
     commands: Vec<String>,
 }
@@ -45,10 +49,13 @@ impl Work<'_> {
     }
 
     pub async fn verify_tree(&self, ctx: &Ctx) -> Flow<(Oid, Verdict)> {
-        let Inspection { tree, is_empty, problems, notes, commands } =
+        let Inspection { tree, is_empty, mut faults, mut notes, commands } =
             ctx.step("inspect", async |_| Ok(self.inspect().await?)).await?;
+        let (problems, tolerated) = self.runner.checklists.sort(DONE, &faults);
+        notes.extend(tolerated);
+        let is_moot = is_empty && (self.story.is_none() || !problems.is_empty());
+        let inspected = problems.len();
         let problems = ctx.step("checks", async |here| {
-            let is_moot = is_empty && (self.story.is_none() || !problems.is_empty());
             let is_settled = is_moot || self.has_passed(&tree);
             if is_settled && problems.is_empty() {
                 return Ok(problems);
@@ -76,7 +83,10 @@ impl Work<'_> {
             self.passed.borrow_mut().insert(tree.clone());
         }
         let (passed, verified) = (problems.is_empty(), !commands.is_empty());
-        Ok((tree, Verdict { passed, verified, problems, notes, commands }))
+        if verified && !is_moot || problems.len() > inspected {
+            faults.add(Check::ChecksPass, problems.iter().skip(inspected).cloned());
+        }
+        Ok((tree, Verdict { passed, verified, problems, notes, commands, faults }))
     }
 
     /// Checks the base itself. Gives what failed.
@@ -151,34 +161,40 @@ impl Work<'_> {
         let (changes, commands) =
             (repo.changes(&base, &snapshot.tree).await?, self.commands().await?);
         let is_empty = changes.iter().all(is_story_file);
-        let (mut problems, mut notes) =
-            self.story.as_ref().map(|duty| self.judge_tasks(duty)).unwrap_or_default();
-        if is_empty && self.story.as_ref().is_some_and(|duty| duty.needs_change) {
-            problems.insert(
-                0,
-                "Nothing was changed but the story file, so the story is not implemented.".into(),
-            );
+        let (mut faults, mut notes) = (Faults::default(), Vec::new());
+        if let Some(duty) = &self.story {
+            let fault = "Nothing was changed but the story file, so the story is not implemented.";
+            faults.add(Check::Changed, (is_empty && duty.needs_change).then(|| fault.into()));
+            let (problems, left_for_a_person) = self.judge_tasks(duty);
+            faults.add(Check::TasksDone, problems);
+            notes = left_for_a_person;
         }
-        problems.extend(snapshot.uncommittable.iter().map(|path| match path.ends_with('/') {
-            true => format!(
-                "`{path}` is a git repository of its own, so its files would not be committed. \
+        faults.add(
+            Check::Committable,
+            snapshot.uncommittable.iter().map(|path| match path.ends_with('/') {
+                true => format!(
+                    "`{path}` is a git repository of its own, so its files would not be committed. \
                  Remove `{path}.git`, or ignore the folder."
-            ),
-            false => format!("The name of `{path}` is not valid UTF-8. Rename or remove the file."),
-        }));
-        problems.extend(snapshot.edited_submodules.iter().map(|folder| {
+                ),
+                false => {
+                    format!("The name of `{path}` is not valid UTF-8. Rename or remove the file.")
+                }
+            }),
+        );
+        faults.add(Check::Committable, snapshot.edited_submodules.iter().map(|folder| {
             format!("`{folder}` is a submodule, which this work cannot change. The edits there were undone.")
         }));
-        notes.extend(self.lapsed_pitfalls(&changes).await?);
-        notes.extend(evidence::flags(
-            &changes,
-            &repo.diff(&base, &snapshot.tree).await?,
-            &commands,
-        ));
+        faults.add(Check::TestsIntact, self.lapsed_pitfalls(&changes).await?);
+        faults.add(
+            Check::TestsIntact,
+            evidence::flags(&changes, &repo.diff(&base, &snapshot.tree).await?, &commands),
+        );
         let unresolved = repo.unresolved(&base, &snapshot.tree).await?;
-        problems
-            .extend(unresolved.iter().map(|file| format!("`{file}` still has conflict markers.")));
-        Ok(Inspection { commands, tree: snapshot.tree, is_empty, problems, notes })
+        faults.add(
+            Check::NoConflicts,
+            unresolved.iter().map(|file| format!("`{file}` still has conflict markers.")),
+        );
+        Ok(Inspection { commands, tree: snapshot.tree, is_empty, faults, notes })
     }
 
     /// Detected before and after the change: it may create the project, but cannot drop a check.
@@ -207,7 +223,9 @@ pub async fn verify_in_place(ctx: &Ctx, runner: &Runner) -> Flow<Verdict> {
         });
         let problems = checked.await?.problems;
         let (passed, verified) = (problems.is_empty(), !commands.is_empty());
-        Ok(Verdict { passed, verified, problems, notes: Vec::new(), commands })
+        let faults =
+            Faults(verified.then(|| (Check::ChecksPass, problems.clone())).into_iter().collect());
+        Ok(Verdict { passed, verified, problems, notes: Vec::new(), commands, faults })
     })
     .await
 }

@@ -5,6 +5,7 @@ use super::model::ActionStep;
 use super::scope::Scope;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Error;
+use crate::flows::checklist::{DRAFT, Inquiry};
 use crate::flows::memory;
 use crate::flows::review;
 use crate::flows::work::verify_in_place;
@@ -20,6 +21,7 @@ pub enum Action {
     Diff,
     Review,
     CheckStory,
+    Checklist,
     WriteSection,
     Notes,
     Playbooks,
@@ -29,11 +31,12 @@ pub enum Action {
 }
 
 impl Action {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Verify,
         Self::Diff,
         Self::Review,
         Self::CheckStory,
+        Self::Checklist,
         Self::WriteSection,
         Self::Notes,
         Self::Playbooks,
@@ -48,6 +51,7 @@ impl Action {
             Self::Diff => "diff",
             Self::Review => "review",
             Self::CheckStory => "check-story",
+            Self::Checklist => "checklist",
             Self::WriteSection => "write-section",
             Self::Notes => "notes",
             Self::Playbooks => "playbooks",
@@ -68,6 +72,7 @@ impl Action {
             Self::WriteSection => &["file", "heading", "text"],
             Self::Notes | Self::Review | Self::Playbooks => &["about"],
             Self::Learn => &["story"],
+            Self::Checklist => &["name"],
             Self::Read => &["file"],
             Self::Value => &["of"],
         }
@@ -77,6 +82,7 @@ impl Action {
         match self {
             Self::Review => &["fixes_only", "lenses", "lessons", "notes"],
             Self::Learn => &["fault"],
+            Self::Checklist => &["story"],
             _ => &[],
         }
     }
@@ -95,6 +101,12 @@ impl Action {
 }
 
 impl Interpreter<'_> {
+    async fn checklist(&self, ctx: &Ctx, name: &str, story: &str) -> Flow<Value> {
+        let (runner, list) = (self.runner, self.runner.checklists.get(name)?);
+        let inquiry = Inquiry { runner, place: self.place, work: self.work, list, story };
+        Box::pin(inquiry.run(ctx)).await.map(data)
+    }
+
     pub(super) async fn act(&self, ctx: &Ctx, step: &ActionStep, scope: &Scope) -> Flow<Value> {
         let input = |name: &str| scope.part(step.with.get(name));
         match (step.action, self.work) {
@@ -113,7 +125,9 @@ impl Interpreter<'_> {
                 };
                 Box::pin(work.review(ctx, &request)).await.map(data)
             }
-            (Action::CheckStory, Some(work)) => work.check_story(ctx).await.map(data),
+            (Action::CheckStory, Some(work)) if work.story.is_none() => Ok(Value::from(())),
+            (Action::CheckStory, Some(_)) => self.checklist(ctx, DRAFT, "").await,
+            (Action::Checklist, _) => self.checklist(ctx, &input("name")?, &input("story")?).await,
             (Action::WriteSection, Some(work)) => {
                 let file = RelPath::new(&input("file")?)
                     .map_err(|error| Halt::failed(error.to_string()))?;

@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::actions::Action;
-use super::model::{CallStep, Kind, Step, Workflow};
+use super::checklists::{Wanted, reads_only_inputs};
+use super::model::{ActionStep, CallStep, Kind, Step, Workflow};
 use crate::agent::Definition;
 use crate::error::{Error, Result};
 use crate::flows::Library;
+use crate::flows::checklist::DRAFT;
 use crate::flows::learn::LIBRARIAN;
-use crate::formats::template::{Expression, Origin, Template};
+use crate::formats::template::{Expression, Origin, Template, Value};
 use crate::journal::Definitions;
 use crate::limits::NESTING_DEPTH;
 
@@ -19,6 +21,20 @@ pub struct Needs {
     pub definitions: Definitions,
     pub workflows: BTreeMap<String, Rc<Workflow>>,
     pub uses_story: bool,
+    /// The checklists that are still to be added, once the run's inputs are known.
+    pub(super) wanted: Vec<Wanted>,
+}
+
+impl Needs {
+    pub(super) fn add_agent(&mut self, library: &Library, name: &str) -> Result<()> {
+        if self.definitions.agents.contains_key(name) {
+            return Ok(());
+        }
+        let source = library.agents.source(name)?;
+        let parsed = Definition::parse(name, &source);
+        self.definitions.agents.insert(name.to_owned(), source);
+        parsed.map(drop)
+    }
 }
 
 /// Finds every problem that it can, not only the first.
@@ -90,12 +106,30 @@ impl Checker<'_> {
         Some(Rc::clone(&workflow))
     }
 
-    fn agent(&mut self, name: &str, used_at: Option<&Origin>) -> Option<()> {
-        if !self.needs.definitions.agents.contains_key(name) {
-            let source = self.kept(self.library.agents.source(name), used_at)?;
-            self.kept(Definition::parse(name, &source), used_at);
-            self.needs.definitions.agents.insert(name.to_owned(), source);
+    fn agent(&mut self, name: &str, used_at: Option<&Origin>) {
+        let added = self.needs.add_agent(self.library, name);
+        self.kept(added, used_at);
+    }
+
+    fn checklist(&mut self, name: &str, used_at: &Origin) {
+        let problems = self.needs.add_checklist(self.library, name).err().unwrap_or_default();
+        self.problems.extend(problems.into_iter().map(|problem| used_at.claim(problem)));
+    }
+
+    /// The name is written out, or follows from the inputs of the workflow that a run starts with.
+    fn checklist_of(&mut self, uses: &ActionStep, step: &Step, workflow: &Workflow) -> Option<()> {
+        let is_top = workflow.steps.iter().any(|top| std::ptr::eq(top, step));
+        let wanted = Wanted::of(uses, is_top && step.condition.is_none() && !workflow.worktree)?;
+        let is_first = self.callers.len() == 1 && !workflow.inputs.keys().eq(["story"]);
+        if wanted.name.names().ok()?.is_empty() {
+            let name = self.kept(wanted.name.render(&Value::from(())), Some(&step.origin))?;
+            self.checklist(name.trim(), &step.origin);
+        } else if !is_first || !reads_only_inputs(&wanted.name).ok()? {
+            let error =
+                step.origin.error("the checklist's name is not known before the run starts");
+            self.problems.push(error.hint("write it out, or take it from an input of the run"));
         }
+        self.needs.wanted.extend(is_first.then_some(wanted));
         Some(())
     }
 
@@ -133,6 +167,11 @@ impl Checker<'_> {
             Kind::Gate(_) => {}
             Kind::Action(uses) => {
                 self.needs.uses_story |= uses.action == Action::CheckStory;
+                match uses.action {
+                    Action::CheckStory => self.checklist(DRAFT, &step.origin),
+                    Action::Checklist => drop(self.checklist_of(uses, step, visible.workflow)),
+                    _ => {}
+                }
                 if uses.action == Action::Review {
                     // Which of them sit on the panel is known only once there is a change.
                     for reviewer in self.library.reviewers() {
@@ -235,8 +274,8 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, error: Error, origin: Option<&Origin>) {
-        self.problems.push(match origin.filter(|_| error.location.is_none()) {
-            Some(origin) => error.at(&origin.file, origin.line),
+        self.problems.push(match origin {
+            Some(origin) => origin.claim(error),
             None => error,
         });
     }

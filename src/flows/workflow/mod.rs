@@ -2,6 +2,7 @@
 
 mod actions;
 mod check;
+mod checklists;
 mod command;
 mod confinement;
 mod interpreter;
@@ -11,7 +12,7 @@ mod parse;
 mod scope;
 mod standalone;
 
-pub use check::check;
+pub use check::{Needs, check};
 pub use interpreter::{Interpreter, Outputs};
 pub use model::{Input, Outline, Workflow};
 pub use standalone::WorkflowJob;

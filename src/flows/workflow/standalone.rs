@@ -1,18 +1,20 @@
 //! A workflow as a run of its own: in the user's checkout, or in a worktree that is then merged.
 
+use std::rc::Rc;
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::model::{Kind, Step};
 use super::{Interpreter, Outputs, Workflow, check};
 use crate::agent::Workplace;
-use crate::config::Project;
+use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
 use crate::flows::build::Threads;
 use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work, knowledge_in};
 use crate::flows::{Job, Library, Plan, Runner};
-use crate::formats::template::data;
+use crate::formats::template::{self, data};
 use crate::formats::yaml;
 use crate::journal::{ItemOutcome, ItemState, RunConcluded};
 use crate::workspace::{Disk, Integration, Repository};
@@ -26,9 +28,15 @@ pub struct WorkflowJob {
 }
 
 impl WorkflowJob {
-    pub async fn plan(project: &Project, name: &str, given: &[(String, String)]) -> Result<Plan> {
-        let needs = check(&Library::of(project)?, &[name], &[])?;
-        let workflow = &needs.workflows[name];
+    pub async fn plan(
+        project: &Project,
+        settings: &Settings,
+        name: &str,
+        given: &[(String, String)],
+    ) -> Result<Plan> {
+        let library = Library::of(project)?;
+        let mut needs = check(&library, &[name], &[])?;
+        let workflow = Rc::clone(&needs.workflows[name]);
         if needs.uses_story {
             return Err(Error::input(format!("`{name}` works on a story"))
                 .hint("`gangline deliver` and `gangline quick` run it"));
@@ -42,7 +50,9 @@ impl WorkflowJob {
             let default = workflow.inputs.get(name).and_then(|input| input.default.as_ref());
             inputs.insert(name.clone(), typed_like(default, name, text)?);
         }
-        check_lists(&workflow.steps, &inputs)?;
+        let scope = data(serde_json::json!({ "inputs": inputs }));
+        check_lists(&workflow.steps, &scope)?;
+        needs.add_wanted(&library, &scope, &Disk { root: project.root.clone() }, settings).await?;
 
         let mut base = None;
         if workflow.worktree {
@@ -134,12 +144,12 @@ impl WorkflowJob {
 }
 
 /// Refuses a bad `for_each` now, if its list follows from the inputs alone.
-fn check_lists(steps: &[Step], inputs: &Map<String, Value>) -> Result<()> {
+fn check_lists(steps: &[Step], scope: &template::Value) -> Result<()> {
     for step in steps.iter().filter(|step| step.condition.is_none()) {
         if let Kind::ForEach(each) = &step.kind
             && each.items.names()?.iter().all(|name| name.starts_with("inputs"))
         {
-            each.list(&each.items.value(&data(serde_json::json!({ "inputs": inputs })))?)?;
+            each.list(&each.items.value(scope)?)?;
         }
     }
     Ok(())
