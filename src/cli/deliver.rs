@@ -86,6 +86,8 @@ struct PlanJson<'a> {
     branch: &'a str,
     board: &'a RelPath,
     verify: &'a [String],
+    /// Those that the run would take up without a person.
+    test_gates: Vec<&'a str>,
     warnings: Vec<String>,
 }
 
@@ -185,6 +187,7 @@ fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
         branch: &plan.branch,
         board: &plan.job.layout.board,
         verify: &plan.checks,
+        test_gates: test_gates(plan),
         warnings: plan.warnings.iter().map(ToString::to_string).collect(),
     }
 }
@@ -219,6 +222,9 @@ fn print_plan(plan: &DeliverPlan) {
                 .to_owned(),
             checks => format!("\nChecks: {}", plain(checks.join("; "))),
         });
+        if let names @ [_, ..] = test_gates(plan).as_slice() {
+            print(format_args!("Test gates: {}", names.join(", ")));
+        }
     }
     passed_over(plan).iter().for_each(print);
     let done =
@@ -226,6 +232,11 @@ fn print_plan(plan: &DeliverPlan) {
     if done > 0 {
         print(format_args!("Done already: {done}."));
     }
+}
+
+fn test_gates(plan: &DeliverPlan) -> Vec<&str> {
+    let unattended = plan.job.test_gates.iter().filter(|due| !due.needs_a_person());
+    unattended.map(|due| due.gate.name.as_str()).collect()
 }
 
 fn passed_over(plan: &DeliverPlan) -> Vec<String> {

@@ -18,6 +18,7 @@ mod quick;
 pub mod review;
 mod runner;
 mod secrets;
+pub mod test_gate;
 pub mod triage;
 mod work;
 pub mod workflow;

@@ -94,6 +94,7 @@ impl Runner {
             Job::Learn(job) => Box::pin(job.run(ctx, self)).await,
             Job::Bugs(job) => Box::pin(job.run(ctx, self)).await,
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,
+            Job::TestGate(job) => Box::pin(job.run(ctx, self)).await,
             Job::Triage(job) => Box::pin(job.run(ctx, self)).await,
             Job::Quick(job) => Box::pin(job.run(ctx, self)).await,
             Job::PullRequest(job) => Box::pin(job.run(ctx, self)).await,

@@ -16,6 +16,7 @@ mod spelling;
 mod status;
 pub mod story;
 pub mod template;
+pub mod test_gates;
 pub mod tickets;
 pub mod yaml;
 

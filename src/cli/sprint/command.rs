@@ -21,6 +21,8 @@ pub enum Sprint {
     Validate(validate::Validate),
     /// Check a story's or an epic's criteria and tasks against the code, and correct the ticks
     Revalidate(super::revalidate::Revalidate),
+    /// Show which test gates have passed, and run the next
+    TestGate(super::test_gate::TestGate),
     /// Make an epic folder tree from epics.md
     Migrate(tree::Migrate),
     /// Add a story or an epic to the epic folder tree
@@ -43,6 +45,7 @@ impl Sprint {
             Self::Plan(command) => command.run(global).await,
             Self::Validate(command) => command.run(global).await,
             Self::Revalidate(command) => command.run(global).await,
+            Self::TestGate(command) => Box::pin(command.run(global)).await,
             Self::Migrate(command) => command.run(global).await,
             Self::Add(command) => command.run(global).await,
             Self::Move(command) => command.run(global).await,

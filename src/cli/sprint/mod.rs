@@ -9,6 +9,7 @@ mod set;
 mod show;
 mod site;
 mod story;
+mod test_gate;
 mod tree;
 mod validate;
 mod write;

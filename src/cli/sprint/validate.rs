@@ -12,6 +12,7 @@ use super::site::Site;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, plain};
 use crate::error::Result;
+use crate::flows::test_gate::Gates;
 use crate::tracker::{self, Problem};
 
 #[derive(Args)]
@@ -39,7 +40,8 @@ impl Validate {
             .collect::<Result<Vec<_>>>()?;
         let (layout, tracker) = site.tracker()?;
         let backlog = tracker.backlog(&site.disk).await?;
-        let problems = tracker::validate(&site.disk, &layout, &backlog, &catalogues)?;
+        let mut problems = tracker::validate(&site.disk, &layout, &backlog, &catalogues)?;
+        problems.extend(Gates::of(&site.disk, &layout, &backlog)?.problems().cloned());
         let (errors, warnings) = problems.iter().partition(|problem| problem.code.is_error());
         let report = Report { errors, warnings };
         if global.json {

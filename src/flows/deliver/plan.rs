@@ -9,6 +9,7 @@ use crate::config::{Order, Project, Settings};
 use crate::error::{Error, Result};
 use crate::flows::bugs::BugFiles;
 use crate::flows::build::{PIPELINE, REPAIR, agents_for};
+use crate::flows::test_gate::{Due, Gates};
 use crate::flows::workflow::check;
 use crate::flows::{Job, Library, Plan};
 use crate::journal::Definitions;
@@ -42,6 +43,8 @@ pub struct DeliverJob {
     /// Absent in a project that tracks no bugs.
     #[serde(default)]
     pub bugs: Option<BugFiles>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub test_gates: Vec<Due>,
 }
 
 pub struct DeliverPlan {
@@ -98,6 +101,9 @@ impl DeliverPlan {
         let needs = check(&Library::of(project)?, &workflows, agents_for(settings.deliver.mode))?;
         needs.workflows[PIPELINE].check_inputs(["story"].into_iter(), "default:")?;
 
+        let gates = Gates::of(files, &layout, &backlog)?;
+        let test_gates = Due::among(&gates, &selection.stories, &backlog, files, &project.root)?;
+
         let configured = settings.verify.commands.clone();
         Ok(Self {
             job: DeliverJob {
@@ -107,10 +113,11 @@ impl DeliverPlan {
                 order,
                 graph,
                 bugs,
+                test_gates,
             },
             branch: integration.branch,
             selection,
-            warnings: backlog.warnings,
+            warnings: backlog.warnings.into_iter().chain(gates.problems().cloned()).collect(),
             checks: configured.unwrap_or_else(|| detect_checks(&preview.files.tracked_only())),
             definitions: needs.definitions,
         })

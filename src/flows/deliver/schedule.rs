@@ -7,6 +7,7 @@ use std::collections::{BinaryHeap, HashMap};
 use super::graph::Graph;
 use super::run::Delivery;
 use crate::engine::{Branches, Ctx, Flow, Halt};
+use crate::flows::test_gate::Keeper;
 use crate::journal::{Failure, ItemOutcome, ItemState};
 use crate::limits::SAME_FAILURES;
 use crate::tracker::{EpicKey, Story};
@@ -38,13 +39,19 @@ impl Delivery<'_> {
     pub async fn deliver_all(&self, ctx: &Ctx, graph: &Graph) -> Flow<()> {
         let stories = &self.job.stories;
         let progress = RefCell::new(Progress::new(stories, graph));
+        let test_gates = Keeper::new(self.job, self.runner, &self.integration, &self.start);
+        test_gates.announce(ctx).await?;
         // A slot picks its work only once it is free, and records the result before it is given
         // back, so the most urgent of all that is ready always goes next.
         let fill_slot = async |slot: &Ctx| {
             let Some(next) = progress.borrow_mut().ready.pop() else { return Ok(()) };
             let result = match next {
                 Ready::Story(_, Reverse(place)) => {
-                    self.deliver(&place_of(slot, &stories[place]), &stories[place]).await
+                    let story = &stories[place];
+                    match self.deliver(&place_of(slot, story), story).await {
+                        Ok(()) => test_gates.after(slot, &story.key).await,
+                        halted => halted,
+                    }
                 }
                 Ready::EpicEnd(epic) => self.end_epic(&slot.child("epic").child(epic), epic).await,
             };
@@ -63,7 +70,7 @@ impl Delivery<'_> {
             }
         }
         drop(branches);
-        progress.into_inner().conclude(ctx).await
+        test_gates.conclude(ctx, progress.into_inner().conclude(ctx).await).await
     }
 }
 

@@ -53,7 +53,11 @@ impl Needs {
         settings: &Settings,
     ) -> Result<()> {
         for Wanted { name, story, is_certain } in std::mem::take(&mut self.wanted) {
-            let list = self.add_checklist(library, name.render(scope)?.trim())?;
+            let name = name.render(scope)?;
+            if name.trim().is_empty() && !is_certain {
+                continue;
+            }
+            let list = self.add_checklist(library, name.trim())?;
             if !is_certain || !story.as_ref().map_or(Ok(true), reads_only_inputs)? {
                 continue;
             }
