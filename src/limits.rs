@@ -24,6 +24,9 @@ pub const CHECKER_TRIES: u32 = 2;
 pub const TEST_GATES: usize = 1_000;
 pub const TEST_GATE_CHECKS: usize = 1_000;
 
+/// Folders below `user-testing/reports` in which reports are looked for.
+pub const REPORT_FOLDER_DEPTH: usize = 4;
+
 /// Items in one `for_each`.
 pub const FOR_EACH_ITEMS: usize = 100_000;
 

@@ -165,17 +165,17 @@ impl Reply {
         Ok(item.result(outcome, Some(Judge::Agent), details))
     }
 
-    /// For an agent of the user's own, or a reviewer.
+    /// For an agent of the user's own, or a reviewer. Any sign of failure outweighs the rest.
     fn as_a_whole(&self) -> Option<(CheckOutcome, Vec<String>)> {
         let titles = self.findings.iter().flatten().map(|finding| finding.title.clone());
         let details =
             Some(self.summary.clone()).filter(|it| !it.is_empty()).into_iter().chain(titles);
-        let is_clean =
-            self.findings.as_ref().filter(|_| self.status != "blocked").map(Vec::is_empty);
+        let is_clean = self.findings.as_ref().map(Vec::is_empty);
         let outcome = match self.verdict.as_deref() {
+            _ if [self.passed, is_clean].contains(&Some(false)) => CheckOutcome::Failed,
+            _ if self.status == "blocked" => return None,
             Some(verdict) => outcome_of(verdict)?,
-            None if self.passed.or(is_clean)? => CheckOutcome::Passed,
-            None => CheckOutcome::Failed,
+            None => self.passed.or(is_clean).map(|_| CheckOutcome::Passed)?,
         };
         Some((outcome, details.collect()))
     }

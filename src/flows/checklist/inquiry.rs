@@ -204,8 +204,9 @@ impl Inquiry<'_> {
         let (state, outcome) = match result.outcome {
             CheckOutcome::Passed => (ItemState::Done, noted),
             CheckOutcome::Failed => {
-                let optional = if item.required { "" } else { " (optional)" };
-                let lines = [vec![item.sentence() + optional], result.details.clone()].concat();
+                let unmet = if item.required { "Not met" } else { "Optional, and not met" };
+                let lines = [vec![format!("{unmet}: {}", item.sentence())], result.details.clone()]
+                    .concat();
                 (ItemState::Failed, ItemOutcome::because(lines.join("\n")))
             }
             CheckOutcome::NotApplicable => {

@@ -126,6 +126,13 @@ impl Checklists {
         self.0.values().any(Checklist::has_commands)
     }
 
+    /// Whether built-in checks alone decide if the checklist `name` passes.
+    pub fn is_up_to_checks(&self, name: &str) -> bool {
+        let items = self.0.get(name).into_iter().flat_map(|list| &list.items);
+        let mut required = items.filter(|item| item.required);
+        required.all(|item| matches!(item.method, Method::Automatic(Probe::Check(_))))
+    }
+
     /// The faults that the checklist `name` forbids, and the others. A run whose workflows do not
     /// use it forbids what the built-in one does.
     pub fn sort(&self, name: &str, faults: &Faults) -> (Vec<String>, Vec<String>) {

@@ -1,22 +1,23 @@
 //! Runs a delivery's gates as their stories finish, each on the merged result in a worktree of its
-//! own. Its reports are a commit of their own, so a story stays one commit.
+//! own.
 
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::Due;
+use super::keeping::keep_reports;
 use super::program::Program;
-use super::sitting::{Outcome, Sitting};
-use super::{Due, reports};
+use super::sitting::Sitting;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
 use crate::flows::deliver::DeliverJob;
-use crate::flows::work::{Commit, Planning, Site, Subject, Work};
+use crate::flows::work::{Planning, Site, Work};
 use crate::formats::test_gates::{GateName, Verdict};
 use crate::journal::{ItemKey, ItemOutcome, ItemState, Question};
 use crate::tracker::{Layout, StoryKey};
-use crate::workspace::{Confined, Disk, Edit, Files, Integration, Oid};
+use crate::workspace::{Disk, Integration, Oid};
 
 const NEEDS_A_PERSON: &str = "it needs a person: `gangline land`, then `gangline sprint test-gate`";
 
@@ -186,15 +187,12 @@ impl<'a> Keeper<'a> {
             work.prepare(ctx).await?;
             let outcome =
                 Sitting { runner: self.runner, root, gate, program: &program }.hold(ctx).await?;
-            let commit = self.keep_reports(ctx, due, work, &outcome).await?;
+            keep_reports(ctx, &gate.name, work, self.integration, &outcome).await?;
             let passed = outcome.verdict == Some(Verdict::Proceed);
             ended = Ended {
                 state: if passed { ItemState::Done } else { ItemState::Failed },
                 verdict: outcome.verdict,
-                outcome: ItemOutcome {
-                    commit: commit.map(|it| it.to_string()),
-                    ..outcome.of_item()
-                },
+                outcome: outcome.of_item(),
             };
         }
         if due.program.as_ref().is_none_or(|before| before.hash != program.hash) {
@@ -203,67 +201,6 @@ impl<'a> Keeper<'a> {
             ended.outcome.notes.push(note);
         }
         Ok(ended)
-    }
-
-    /// Commits what is new in the reports' folder, and nothing else that the script has changed.
-    /// Files that git ignores go to the user's checkout.
-    async fn keep_reports(
-        &self,
-        ctx: &Ctx,
-        due: &Due,
-        work: &Work<'_>,
-        outcome: &Outcome,
-    ) -> Flow<Option<Oid>> {
-        let (name, repo, settings) = (&due.gate.name, work.repo(), &self.runner.settings);
-        let title = format!("Test gate {name}: {}", outcome.word());
-        if settings.deliver.confirm_each {
-            let question =
-                Question::new(format!("Commit the report of {name}?"), &["commit", "reject"]);
-            let question = question.with_detail(work.diff(ctx).await?);
-            if !ctx.child("confirm").gate(question, None).await?.is("commit") {
-                return Ok(None);
-            }
-        }
-        let subject =
-            Subject { subject: &title, title: &title, number: name.as_str() }.render(settings)?;
-        let commit = Commit::new(ctx.run(), "Test-Gate", name.as_str(), &subject, "");
-        let edits = async |_: &Ctx| {
-            let (checkout, root) = (Disk { root: repo.project_root() }, &work.place.root);
-            let made = Confined::open(root, &self.runner.project.runs_dir()?)?;
-            let (before, paths) =
-                (repo.files_at(&work.base()).await?, reports::paths(&Disk { root: root.clone() })?);
-            let (ignored, mut for_git) = (repo.ignored(&paths).await?, Vec::new());
-            for path in paths {
-                let read = made.resolve(path.as_str()).and_then(|real| made.read(&real));
-                let (Ok(Some(after)), Ok(old)) = (read, before.read(&path)) else { continue };
-                // Committing a file that the user has and does not track would be in `land`'s way.
-                let is_users = old.is_some() && !before.is_tracked(&path);
-                let edit = Edit { path, before: old, after };
-                match () {
-                    () if edit.before.as_ref() == Some(&edit.after) => {}
-                    () if ignored.contains(&edit.path) => checkout.apply(&[edit])?,
-                    () if is_users => {}
-                    () => for_git.push(edit),
-                }
-            }
-            if for_git.is_empty() {
-                return Ok(None);
-            }
-            let message = work.approved_message(&commit).await?;
-            let held = ctx.unless_stopping(self.integration.lock()).await??;
-            if let Some(made_before_a_crash) =
-                self.integration.find(&work.base(), &commit.trailers).await?
-            {
-                return Ok(Some(made_before_a_crash));
-            }
-            let tip = self.integration.tip().await?;
-            let tree = repo.with_edits(&repo.tree_of(&tip).await?, &for_git).await?;
-            let made = repo.commit(&tree, &[&tip], &message).await?;
-            self.integration.advance(&held, &tip, &made).await?;
-            Ok(Some(made))
-        };
-        let _first_in_line = ctx.idle(self.runner.merge_queue.lock()).await?;
-        ctx.step("commit", edits).await
     }
 }
 

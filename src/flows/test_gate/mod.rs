@@ -3,6 +3,7 @@
 mod delivery;
 mod due;
 mod job;
+mod keeping;
 mod plan;
 mod program;
 mod reports;

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::formats::names;
 use crate::formats::test_gates::{GateName, Stamp, Verdict};
 use crate::journal::digest;
-use crate::limits::STORY_FOLDER_DEPTH;
+use crate::limits::REPORT_FOLDER_DEPTH;
 use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::Files;
@@ -65,7 +65,7 @@ impl Reports {
 /// Every file in the folder, whether a report or not.
 pub(super) fn paths(files: &dyn Files) -> Result<Vec<RelPath>> {
     let (mut level, mut paths) = (vec![RelPath::new(REPORTS)?], Vec::new());
-    for _ in 0..STORY_FOLDER_DEPTH {
+    for _ in 0..=REPORT_FOLDER_DEPTH {
         for folder in std::mem::take(&mut level) {
             for entry in files.list(&folder)? {
                 if entry.is_folder { &mut level } else { &mut paths }.push(entry.path);

@@ -68,11 +68,13 @@ impl Work<'_> {
         faults(&self.read_story(file), file, &self.planned().unwrap_or_default())
     }
 
-    /// By those items of the draft's checklist that the leader can judge by itself.
+    /// Whether the draft's checklist is sure to pass, so that the file need not be written.
     pub fn is_fit_draft(&self, file: &RelPath) -> bool {
-        let mut faults = self.story_faults(file);
+        let (mut faults, lists) = (self.story_faults(file), &self.runner.checklists);
         faults.0.remove(&Check::TasksDone);
-        self.runner.checklists.sort(DRAFT, &faults).0.is_empty()
+        faults.0.get(&Check::StoryFile).is_some_and(Vec::is_empty)
+            && lists.is_up_to_checks(DRAFT)
+            && lists.sort(DRAFT, &faults).0.is_empty()
     }
 
     /// After the draft's checklist.
