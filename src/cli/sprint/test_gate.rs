@@ -16,8 +16,9 @@ use crate::flows::{Job, Plan};
 use crate::formats::test_gates::{GateName, Verdict};
 use crate::journal::Definitions;
 use crate::paths::RelPath;
-use crate::text::headline;
+use crate::text::{self, headline};
 use crate::tracker::StoryKey;
+use crate::workspace::Files;
 
 const TITLE_CHARS: usize = 40;
 const REMARK_CHARS: usize = 160;
@@ -66,6 +67,10 @@ impl TestGate {
         let site = Site::open(global, &self.board)?;
         let (layout, tracker) = site.tracker()?;
         let backlog = tracker.backlog(&site.disk).await?;
+        // One that cannot be read must not pass for one with no gates.
+        for file in &layout.epics_files {
+            text::decode(&site.disk.read(file)?.unwrap_or_default(), file)?;
+        }
         let gates = Gates::of(&site.disk, &layout, &backlog)?;
         let warnings: Vec<_> = gates.problems().map(ToString::to_string).collect();
         let unlanded = Unlanded::find(&site.project, &*tracker, &backlog).await?;

@@ -84,8 +84,10 @@ impl Report {
         if is_other || name.starts_with('.') || !EXTENSIONS.iter().any(|it| name.ends_with(it)) {
             return None;
         }
-        let text = files.read(&path).ok().flatten().and_then(|it| text::decode(&it, &path).ok());
-        let text = text.unwrap_or_default();
+        let bytes = files.read(&path).ok().flatten().unwrap_or_default();
+        // Names, dates and verdicts are ASCII, so they can be read in any code page.
+        let text =
+            text::decode(&bytes, &path).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into());
         let mut namers = path.as_str().rsplit('/').chain(text.trim_start().lines().take(1));
         let (gate, verdict) = (namers.find_map(GateName::first_in)?, Verdict::in_report(&text));
         if verdict.is_none() && !(name.contains("report") && name.ends_with(".md")) {

@@ -82,6 +82,8 @@ fn gates_are_read_from_headings_tables_and_lists() {
     let utf16: Vec<u8> = saved_on_windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     world.write(EPICS, utf16);
     assert_eq!(listed(&world), list);
+    world.write(EPICS, b"### TG-1.1\0");
+    world.run(&["sprint", "test-gate"]).exits(2).says("epics.md:1: this is not text");
 }
 
 #[test]
@@ -107,6 +109,8 @@ fn only_a_verdict_of_proceed_passes() {
         let state = if verdict == "PROCEED" { "passed" } else { "ready" };
         expected.push(format!("TG-2.{number} {verdict} {state}"));
     }
+    let in_gbk = b"\xb2\xe2\xca\xd4\xb1\xa8\xb8\xe6\xcd\xa8\xb9\xfd\nVerdict: PROCEED";
+    world.write(format!("{REPORTS}/TG-2.1_report.md"), in_gbk);
     assert_eq!(shown(&listed(&world), &["verdict", "state"]), expected);
 }
 
