@@ -59,7 +59,9 @@ pub fn run(global: &Global, project: &Project, only: Option<&str>) -> Result<Exi
     } else {
         columns(&listed.iter().map(Listed::row).collect::<Vec<_>>()).iter().for_each(print);
     }
-    problems.iter().for_each(|problem| drop(output::report(problem)));
+    for problem in &problems {
+        output::report(problem);
+    }
     Ok(if problems.is_empty() { Exit::Done } else { Exit::Failed })
 }
 

@@ -129,8 +129,8 @@ impl Inquiry<'_> {
         };
         Packet {
             task: format!(
-                "Judge whether each statement under Actions is true of {about}. They are from the checklist `{}`. {}",
-                self.list.name, self.list.description
+                "Judge whether each statement under Actions is true of {about}. They are from the checklist `{}`.",
+                self.list.name
             ),
             why: "A statement that you pass is not looked at again.".to_owned(),
             actions: batch.iter().map(line).collect(),

@@ -19,8 +19,7 @@ use crate::workspace::Script;
 #[serde(deny_unknown_fields)]
 struct WrittenList {
     name: Option<Spanned<String>>,
-    #[serde(default)]
-    description: String,
+    description: Option<String>,
     #[serde(default)]
     fail_fast: bool,
     items: Spanned<Vec<Spanned<WrittenItem>>>,
@@ -53,7 +52,11 @@ enum WrittenMethod {
 impl Checklist {
     /// Finds the problems of every item, not only of the first.
     pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self, Vec<Error>> {
-        let written: WrittenList = yaml::parse(text, file).map_err(|error| vec![error])?;
+        let written: WrittenList = yaml::parse(text, file).map_err(|mut error| {
+            let shape = "a checklist has `items`, each with an `id` and a `description`";
+            error.hint.get_or_insert_with(|| shape.to_owned());
+            vec![error]
+        })?;
         let at = |line: u64| Origin { file: file.as_str().into(), line: line as usize };
         let (mut problems, mut items, mut ids) = (Vec::new(), Vec::new(), HashSet::new());
         if let Some(own) = written.name.filter(|own| own.value != name) {
@@ -84,7 +87,7 @@ impl Checklist {
         }
         Ok(Self {
             name: name.to_owned(),
-            description: written.description.trim().to_owned(),
+            description: written.description.unwrap_or_default().trim().to_owned(),
             hash: digest(text.lines().collect::<Vec<_>>().join("\n")),
             fail_fast: written.fail_fast,
             items,

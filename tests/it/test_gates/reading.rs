@@ -83,7 +83,7 @@ fn gates_are_read_from_headings_tables_and_lists() {
     world.write(EPICS, utf16);
     assert_eq!(listed(&world), list);
     world.write(EPICS, b"### TG-1.1\0");
-    world.run(&["sprint", "test-gate"]).exits(2).says("epics.md:1: this is not text");
+    world.run(&["sprint", "test-gate"]).exits(2).says("save it as UTF-8 text");
 }
 
 #[test]
