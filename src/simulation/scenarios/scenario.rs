@@ -75,7 +75,7 @@ impl Scenario {
             Self::Deliver | Self::DeliverAttended => deliver::plan(project, settings).await,
             Self::Triage => triage::plan(project, settings, false).await,
             Self::TriageInPlace => triage::plan(project, settings, true).await,
-            Self::Workflow => workflow::plan(project).await,
+            Self::Workflow => workflow::plan(project, settings).await,
         }
     }
 

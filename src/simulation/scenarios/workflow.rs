@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::config::Project;
+use crate::config::{Project, Settings};
 use crate::engine::Response;
 use crate::error::Result;
 use crate::flows::Plan;
@@ -72,8 +72,8 @@ pub const EFFECTS: &[&str] = &[
     "published.txt:once",
 ];
 
-pub async fn plan(project: &Project) -> Result<Plan> {
-    WorkflowJob::plan(project, "notes", &[]).await
+pub async fn plan(project: &Project, settings: &Settings) -> Result<Plan> {
+    WorkflowJob::plan(project, settings, "notes", &[]).await
 }
 
 pub fn script(&Briefing { agent, item, packet }: &Briefing) -> Vec<Move> {
