@@ -110,6 +110,13 @@ pub const COMMENT_CHARS: usize = 65_000;
 pub const GITHUB_TRIES: u32 = 5;
 pub const GITHUB_PAGES: usize = 1000;
 
+/// An issue's title and a label, as GitHub limits them.
+pub const ISSUE_TITLE_CHARS: usize = 256;
+pub const LABEL_CHARS: usize = 50;
+
+/// Issues too new for GitHub's list that are asked for by number.
+pub const GITHUB_UNLISTED: usize = 100;
+
 /// Tries at merging one item, with a repair after each, before a person is asked.
 pub const MERGE_ROUNDS: u32 = 3;
 

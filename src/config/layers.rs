@@ -89,7 +89,9 @@ impl Layers {
     pub fn settings(&self) -> Result<Settings> {
         let mut table = Self::built_in()?.0;
         merge(&mut table, self.0.clone());
-        typed(table)
+        let mut settings = typed(table)?;
+        settings.planning.github = settings.github.clone();
+        Ok(settings)
     }
 }
 

@@ -23,7 +23,7 @@ pub use layers::{Layers, Override};
 pub use mcp::{McpGrant, McpServer, McpSettings, ServerName};
 pub use moment::Moment;
 pub use notify::{NotifySettings, NotifyTarget, Occasion, WebhookFormat};
-pub use planning::{PlanningSettings, TrackerCommands};
+pub use planning::{PlanningSettings, Service, TrackerCommands};
 pub use playbooks::{Learning, PlaybookSettings};
 pub use project::{GitDirs, Project, folder_variables};
 pub use providers::*;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Span;
+use super::{GitHubSettings, Span};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -12,6 +12,18 @@ pub struct PlanningSettings {
     /// One of several BMAD projects in the repository.
     pub project: Option<String>,
     pub commands: TrackerCommands,
+    /// Absent means the files, or the commands.
+    pub tracker: Option<Service>,
+    /// A copy of `[github]`, which a tracker there needs.
+    #[serde(skip)]
+    pub github: GitHubSettings,
+}
+
+/// A service that keeps the backlog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Service {
+    GitHub,
 }
 
 /// Shell commands that stand in for a board.

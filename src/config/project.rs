@@ -79,15 +79,20 @@ impl Project {
         Ok(self.state_dir()?.join("worktrees"))
     }
 
-    fn state_dir(&self) -> Result<PathBuf> {
+    /// Holds the state of all of this user's projects.
+    pub fn state_home() -> Result<PathBuf> {
         let user_state =
             || env_dir("XDG_STATE_HOME").or_else(dirs::state_dir).or_else(dirs::data_local_dir);
-        let state = env_dir("GANGLINE_STATE_DIR")
-            .or_else(|| Some(user_state()?.join("gangline")))
-            .ok_or_else(|| {
+        env_dir("GANGLINE_STATE_DIR").or_else(|| Some(user_state()?.join("gangline"))).ok_or_else(
+            || {
                 Error::input("there is no home folder to keep state in")
                     .hint("set GANGLINE_STATE_DIR to a folder")
-            })?;
+            },
+        )
+    }
+
+    fn state_dir(&self) -> Result<PathBuf> {
+        let state = Self::state_home()?;
         let identity = self.git.as_ref().map_or(&self.root, |git| &git.common_dir);
         let digest = Sha256::digest(identity.as_os_str().as_encoded_bytes());
         let hash = crate::text::hex(&digest[..4]);

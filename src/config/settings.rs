@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Amount, CommitSettings, DeliverSettings, ModelSettings, ProviderSettings, RoutingSettings,
@@ -61,11 +61,19 @@ pub struct LimitSettings {
     pub outage: Span,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct GitHubSettings {
     /// The longest that one call waits for rate limits and between retries.
     pub max_wait: Span,
+    /// The least time between two requests that change something.
+    pub write_pause: Span,
+    /// How long an issue whose request got no answer is given to appear.
+    pub settle: Span,
+    /// `OWNER/NAME` of the repository that has the stories' issues. Absent means the remote's.
+    pub issues_repo: Option<String>,
+    /// Accounts whose issues `deliver` takes, besides those of the repository's own people.
+    pub trust: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

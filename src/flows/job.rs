@@ -14,6 +14,10 @@ pub enum Job {
     Bugs(Box<super::bugs::BugsJob>),
     Deliver(Box<DeliverJob>),
     PullRequest(Box<super::review::PullRequestJob>),
+    #[serde(rename = "github_push")]
+    Push(Box<super::mirror::PushJob>),
+    #[serde(rename = "github_rollback")]
+    Rollback(Box<super::mirror::RollbackJob>),
     Learn(super::learn::LearnJob),
     Quick(QuickJob),
     Revalidate(Box<super::audit::revalidate::RevalidateJob>),
@@ -34,6 +38,8 @@ impl Job {
         match self {
             Self::Bugs(job) => job.name(),
             Self::Deliver(_) => "deliver",
+            Self::Push(_) => super::mirror::PUSH,
+            Self::Rollback(_) => super::mirror::ROLLBACK,
             Self::Learn(_) => "learn",
             Self::Quick(_) => "quick",
             Self::Revalidate(_) => super::audit::revalidate::REVALIDATE,

@@ -13,6 +13,7 @@ pub mod learn;
 mod library;
 mod line_file;
 mod memory;
+pub mod mirror;
 mod proposal;
 mod quick;
 pub mod review;

@@ -91,6 +91,8 @@ impl Runner {
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
         Logs::announce(&self.project);
         match &self.job {
+            Job::Push(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Rollback(job) => Box::pin(job.run(ctx, self)).await,
             Job::Learn(job) => Box::pin(job.run(ctx, self)).await,
             Job::Bugs(job) => Box::pin(job.run(ctx, self)).await,
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,

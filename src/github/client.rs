@@ -12,6 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::access::Token;
+use super::pace::Pace;
 use super::trouble::{Cause, Refusal};
 use super::{Server, Trouble};
 use crate::config::{GitHubSettings, Span};
@@ -28,13 +29,14 @@ const TIMEOUT: Duration = Duration::from_secs(60);
 /// Doubled for each further try.
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 
-pub(super) type Called<T> = Result<T, Trouble>;
+pub type Called<T> = Result<T, Trouble>;
 
 pub struct Client {
     http: reqwest::Client,
     api: Url,
     token: Token,
     max_wait: Duration,
+    pace: Pace,
 }
 
 /// Something that must exist once.
@@ -59,7 +61,8 @@ impl Client {
             Error::failed(format!("cannot set up HTTP: {}", root_cause(&cause)))
         })?;
         let (api, max_wait) = (server.api.clone(), settings.max_wait.0);
-        Ok(Self { http, api, token: server.token().await?, max_wait })
+        let pace = Pace::new(settings.write_pause.0);
+        Ok(Self { http, api, token: server.token().await?, max_wait, pace })
     }
 
     /// `path` is made of checked names and numbers, so it needs no escaping.
@@ -73,13 +76,34 @@ impl Client {
         Ok(self.persist(&request).await?.0)
     }
 
+    /// `None` for what does not exist, or is kept from this token.
+    pub(super) async fn optional<T: DeserializeOwned>(
+        &self,
+        request: Request<'_>,
+    ) -> Called<Option<T>> {
+        match self.one(request).await {
+            Err(trouble) if matches!(trouble.status, Some(403 | 404 | 410)) => Ok(None),
+            found => found.map(Some),
+        }
+    }
+
     /// Every page of a list.
     pub(super) async fn all<T: DeserializeOwned>(&self, request: Request<'_>) -> Called<Vec<T>> {
+        self.pages(request, |_| false).await
+    }
+
+    /// The pages of a list, up to the one with an entry that `is_last`.
+    pub(super) async fn pages<T: DeserializeOwned>(
+        &self,
+        request: Request<'_>,
+        is_last: impl Fn(&T) -> bool,
+    ) -> Called<Vec<T>> {
         let (mut request, mut all) = (request.query("per_page", PAGE_SIZE), Vec::new());
         for _ in 0..GITHUB_PAGES {
             let (page, headers): (Vec<T>, _) = self.persist(&request).await?;
+            let has_enough = page.iter().any(&is_last);
             all.extend(page);
-            let Some(next) = next_page(&headers) else { return Ok(all) };
+            let Some(next) = next_page(&headers).filter(|_| !has_enough) else { return Ok(all) };
             request.url = self.same_origin(&request, &request.url, next)?;
         }
         let action = request.action;
@@ -139,8 +163,13 @@ impl Client {
         request: &Request<'_>,
         tries: u32,
     ) -> Called<(T, HeaderMap)> {
-        let (action, mut response) = (request.action, self.send(request).await?);
+        let (action, is_write) = (request.action, request.method != Method::GET);
+        self.pace.before(is_write).await.map_err(|wait| Trouble::limited(action, wait))?;
+        let mut response = self.send(request).await?;
         let (status, headers) = (response.status(), std::mem::take(response.headers_mut()));
+        if status.is_success() {
+            self.pace.after(&headers).await;
+        }
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(|it| self.lost(action, &it))? {
             body.extend_from_slice(&chunk);

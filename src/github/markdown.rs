@@ -3,8 +3,10 @@
 
 use std::fmt;
 
+use crate::formats::markdown::after_bullet;
+
 /// Characters that mean something anywhere in a line.
-const SPECIAL: &str = "\\`*_[]<>&|~$#";
+const SPECIAL: &str = "*\\`_[]<>&|~$#";
 
 /// An HTML comment, which GitHub keeps and does not show.
 pub struct Marker(String);
@@ -31,6 +33,60 @@ impl Marker {
 
 /// Paragraphs and fenced code, to stand at the top level of a page.
 pub fn prose(text: &str) -> String {
+    around_code(text, line)
+}
+
+/// Like [`prose`], but headings, lists, checkboxes, quotes, tables and `*emphasis*` keep their looks.
+pub fn document(text: &str) -> String {
+    // Whether the line before was a table's row. A blank one is neither that nor text.
+    let mut was_row = None;
+    around_code(&text.replace('\u{a0}', " "), |text| {
+        let is_row = Some(text.trim()).filter(|it| !it.is_empty()).map(|it| it.starts_with('|'));
+        // Text that touched a table would be cut into cells, through its code spans too.
+        let is_apart =
+            std::mem::replace(&mut was_row, is_row).zip(is_row).is_some_and(|(a, b)| a != b);
+        let written = match is_row {
+            None => String::new(),
+            Some(true) => row(text.trim()),
+            Some(false) if text.trim() == "---" => "***".to_owned(),
+            Some(false) => {
+                let rest = after_structure(text);
+                format!("{}{}", &text[..text.len() - rest.len()], emphasised(rest))
+            }
+        };
+        if is_apart { format!("\n{written}") } else { written }
+    })
+}
+
+/// An issue's title, in which only code spans are markup.
+pub fn title(text: &str) -> String {
+    let text = visible(text);
+    let word = |word: &str| if is_live(word) { code(word) } else { word.to_owned() };
+    // A backtick of the text's own could pair up with one of those.
+    let text = if text.split_whitespace().any(is_live) { text.replace('`', "") } else { text };
+    text.split_whitespace().map(word).collect::<Vec<_>>().join(" ")
+}
+
+fn row(text: &str) -> String {
+    let cell = |cell: &str| match cell.chars().all(|c| "-: ".contains(c)) {
+        true => cell.to_owned(),
+        false => format!(" {} ", emphasised(cell)),
+    };
+    text.split('|').map(cell).collect::<Vec<_>>().join("|")
+}
+
+/// What follows a line's indentation, and the signs of a quote, a list, a checkbox or a heading.
+fn after_structure(text: &str) -> &str {
+    let text = text.trim_start_matches([' ', '\t', '>']);
+    let boxed = |item| ["[ ] ", "[x] ", "[X] "].iter().find_map(|it| str::strip_prefix(item, it));
+    let unheaded = text.trim_start_matches('#');
+    match after_bullet(text) {
+        Some(item) => boxed(item).unwrap_or(item),
+        None => unheaded.strip_prefix(' ').unwrap_or(text),
+    }
+}
+
+fn around_code(text: &str, mut line: impl FnMut(&str) -> String) -> String {
     let text = visible(text);
     let (mut lines, mut written) = (text.lines(), Vec::new());
     while let Some(next) = lines.next() {
@@ -50,14 +106,22 @@ pub fn prose(text: &str) -> String {
 
 /// All of `text` on one line.
 pub fn line(text: &str) -> String {
+    escaped(text, SPECIAL)
+}
+
+fn emphasised(text: &str) -> String {
+    escaped(text, SPECIAL.trim_start_matches('*'))
+}
+
+fn escaped(text: &str, special: &str) -> String {
     let text = visible(text).split_whitespace().collect::<Vec<_>>().join(" ");
     let (mut written, mut rest) = (String::new(), text.as_str());
     while let Some((before, span, after)) = next_span(rest) {
-        push_words(&mut written, before);
+        push_words(&mut written, before, special);
         push_code(&mut written, span);
         rest = after;
     }
-    push_words(&mut written, rest);
+    push_words(&mut written, rest, special);
     // At a line's start these make a list or a heading, and bots take a slash for a command.
     let digits = written.bytes().take_while(u8::is_ascii_digit).count();
     let starts: &[char] = if digits == 0 { &['-', '+', '=', '/', ':'] } else { &['.', ')'] };
@@ -101,7 +165,7 @@ fn visible(text: &str) -> String {
             || matches!(c, '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
             || matches!(c, '\u{e0000}'..='\u{e007f}')
     };
-    text.chars().filter(|c| !is_hidden(*c)).collect()
+    console::strip_ansi_codes(text).chars().filter(|c| !is_hidden(*c)).collect()
 }
 
 /// What comes before the first `` `span` ``, the span's content, and the rest.
@@ -120,7 +184,7 @@ fn push_code(written: &mut String, text: &str) {
     written.push_str(&code(text));
 }
 
-fn push_words(written: &mut String, text: &str) {
+fn push_words(written: &mut String, text: &str, special: &str) {
     for piece in text.split_inclusive(' ') {
         let word = piece.trim_end_matches([' ', '.', ',', ';', '!', '?']);
         if is_live(word) {
@@ -129,7 +193,7 @@ fn push_words(written: &mut String, text: &str) {
             continue;
         }
         for c in piece.chars() {
-            written.extend(SPECIAL.contains(c).then_some('\\').into_iter().chain([c]));
+            written.extend(special.contains(c).then_some('\\').into_iter().chain([c]));
         }
     }
 }
@@ -156,6 +220,35 @@ mod tests {
         let text = "Call `parse(a_b)` first.\n\n```rust\n@x <y>\n```\nAsk @ann, see #12.";
         let expected = "Call `parse(a_b)` first.\n\n```rust\n@x <y>\n```\nAsk `@ann`, see `#12`.";
         assert_eq!(prose(text), expected);
+    }
+
+    #[test]
+    fn no_document_links_or_mentions_whatever_its_structure() {
+        let pieces: Vec<_> = "@ann,#1,`,``,```,~~~,\n,\n\n,\r, ,    ,\t,<b>,<!--,-->,[a](b),[a]: b,# ,- ,1. ,\
+                              - [ ] ,---,> ,*,**,\\,&#64;,a,http://a.b,|,\n|-|-|\n,\n|-|\n,`a|@ann`,(,:"
+            .split(',')
+            .collect();
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..5000 {
+            let text: String =
+                (0..random.usize(1..14)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            let (page, mut is_code, mut shown) = (document(&text), false, String::new());
+            for event in Parser::new_ext(&page, Options::ENABLE_TABLES | Options::ENABLE_TASKLISTS)
+            {
+                match event {
+                    Event::Start(Tag::CodeBlock(_)) => is_code = true,
+                    Event::End(TagEnd::CodeBlock) => is_code = false,
+                    Event::Text(text) if !is_code => shown += &text,
+                    Event::Start(Tag::Link { .. } | Tag::Image { .. })
+                    | Event::Html(_)
+                    | Event::InlineHtml(_) => {
+                        panic!("{event:?} from {text:?} in {page:?}")
+                    }
+                    _ => shown.push(' '),
+                }
+            }
+            assert!(!shown.split(' ').any(is_live), "{text:?} gave {page:?}");
+        }
     }
 
     #[test]

@@ -4,16 +4,19 @@
 
 mod access;
 mod client;
+mod issue;
 mod issues;
 pub mod markdown;
 mod names;
 mod origin;
+mod pace;
+mod people;
 mod pulls;
 mod trouble;
 
 pub use access::{Server, TOKEN_VARIABLES};
-pub use client::{Client, Made};
-pub use issues::{Issue, NewIssue};
+pub use client::{Called, Client, Made};
+pub use issue::{Issue, IssueEdit, NewIssue, Reason, Standing};
 pub use names::{Number, PullRef, RepoName};
 pub use origin::Origin;
 pub use pulls::{NewPull, PullEdit, PullRequest, State};

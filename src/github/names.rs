@@ -16,7 +16,7 @@ pub struct RepoName {
 }
 
 /// The number of a pull request or an issue, which share one sequence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Number(NonZeroU32);
 
@@ -47,6 +47,19 @@ impl RepoName {
         &self.owner
     }
 }
+
+impl Number {
+    /// The one that GitHub gives out after `last`.
+    pub fn after(last: Option<Self>) -> Self {
+        Self(last.map_or(NonZeroU32::MIN, |last| last.0.saturating_add(1)))
+    }
+
+    pub fn of(digits: &str) -> Option<Self> {
+        digits.parse().ok().filter(|_| !digits.starts_with('+')).map(Self)
+    }
+}
+
+impl Eq for RepoName {}
 
 impl Hosted {
     /// `None` for a folder, or any other address that is not a host with `owner/name`.
@@ -97,8 +110,7 @@ impl FromStr for PullRef {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let number =
-            |digits: &str| digits.parse().ok().filter(|_| !digits.starts_with('+')).map(Number);
+        let number = Number::of;
         let text = text.trim();
         let bare = || Some(Self { place: None, number: number(text.trim_start_matches('#'))? });
         let linked = || {

@@ -19,6 +19,8 @@ const LONGEST_MESSAGE: usize = 400;
 #[derive(Clone, Debug)]
 pub struct Trouble {
     pub(super) cause: Cause,
+    /// The HTTP status of a refusal that is no rate limit.
+    pub(super) status: Option<u16>,
     pub error: Box<Error>,
 }
 
@@ -64,7 +66,25 @@ pub(super) struct Refusal<'a> {
 
 impl Trouble {
     pub(super) fn new(cause: Cause, error: Error) -> Self {
-        Self { cause, error: Box::new(error) }
+        Self { cause, status: None, error: Box::new(error) }
+    }
+
+    pub(super) fn limited(action: &str, wait: Duration) -> Self {
+        let until = (clock::now() + wait).format("%H:%M:%S UTC");
+        let error =
+            Error::failed(format!("cannot {action}: GitHub's rate limit lasts until {until}"))
+                .hint("try again then, or wait for longer limits by raising `github.max_wait`");
+        Self::new(Cause::Limited { wait }, error)
+    }
+
+    /// Whether the request may have had its effect all the same.
+    pub fn is_uncertain(&self) -> bool {
+        self.cause == Cause::Unknown
+    }
+
+    /// Whether GitHub objects to what was sent, so that other requests may still work.
+    pub fn is_about_content(&self) -> bool {
+        self.status == Some(422)
     }
 
     /// When a rate limit that was too long to wait for ends.
@@ -90,11 +110,7 @@ impl Refusal<'_> {
     pub fn into_trouble(self) -> Trouble {
         let (action, status, said) = (self.action, self.status.as_u16(), self.said());
         if let Some(wait) = self.wait(&said) {
-            let until = (clock::now() + wait).format("%H:%M:%S UTC");
-            let error =
-                Error::failed(format!("cannot {action}: GitHub's rate limit lasts until {until}"))
-                    .hint("try again then, or wait for longer limits by raising `github.max_wait`");
-            return Trouble::new(Cause::Limited { wait }, error);
+            return Trouble::limited(action, wait);
         }
         let message = format!("cannot {action}: {said} (HTTP {status})");
         let source = self.token_source;
@@ -117,7 +133,7 @@ impl Refusal<'_> {
             }
             _ => Error::failed(message),
         };
-        error.into()
+        Trouble { status: Some(status), ..error.into() }
     }
 
     fn said(&self) -> String {
@@ -135,27 +151,37 @@ impl Refusal<'_> {
 
     /// `None` unless this is a rate limit, which GitHub reports as 403 or 429.
     fn wait(&self, said: &str) -> Option<Duration> {
-        let seconds = |name: &str| self.header(name)?.parse().ok().map(Duration::from_secs);
-        let until_reset = || {
-            self.header("x-ratelimit-remaining").filter(|left| *left == "0")?;
-            // By the server's clock, since this machine's may be wrong.
-            let now = self.header(DATE.as_str()).and_then(|it| httpdate::parse_http_date(it).ok());
-            let now = now.unwrap_or_else(SystemTime::now).duration_since(SystemTime::UNIX_EPOCH);
-            Some(seconds("x-ratelimit-reset")?.saturating_sub(now.ok()?))
-        };
         let unstated = || {
             let said = said.to_lowercase();
             let is_limit = said.contains("rate limit") || said.contains("abuse detection");
             (is_limit || self.status == 429).then(|| UNSTATED_WAIT * 2_u32.pow(self.tries))
         };
         matches!(self.status.as_u16(), 403 | 429).then_some(())?;
-        let wait = seconds(RETRY_AFTER.as_str()).or_else(until_reset).or_else(unstated)?;
+        let stated = seconds(self.headers, RETRY_AFTER.as_str());
+        let wait = stated.or_else(|| until_reset(self.headers)).or_else(unstated)?;
         Some(wait.clamp(Duration::from_secs(1), LONGEST_WAIT))
     }
 
     fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok().map(str::trim)
+        header(self.headers, name)
     }
+}
+
+/// How long the primary rate limit lasts, if it is used up.
+pub(super) fn until_reset(headers: &HeaderMap) -> Option<Duration> {
+    header(headers, "x-ratelimit-remaining").filter(|left| *left == "0")?;
+    // By the server's clock, since this machine's may be wrong.
+    let now = header(headers, DATE.as_str()).and_then(|it| httpdate::parse_http_date(it).ok());
+    let now = now.unwrap_or_else(SystemTime::now).duration_since(SystemTime::UNIX_EPOCH);
+    Some(seconds(headers, "x-ratelimit-reset")?.saturating_sub(now.ok()?).min(LONGEST_WAIT))
+}
+
+fn seconds(headers: &HeaderMap, name: &str) -> Option<Duration> {
+    header(headers, name)?.parse().ok().map(Duration::from_secs)
+}
+
+fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.get(name)?.to_str().ok().map(str::trim)
 }
 
 #[cfg(test)]

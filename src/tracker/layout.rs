@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Places, Tracker, kinds};
-use crate::config::TrackerCommands;
+use crate::config::{GitHubSettings, TrackerCommands};
 use crate::paths::RelPath;
 
 /// The file that lists findings which were left for later.
@@ -24,12 +24,14 @@ pub enum Kind {
     Specs,
     Tickets,
     Commands(TrackerCommands),
+    #[serde(rename = "github")]
+    GitHub(GitHubSettings),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Layout {
     pub kind: Kind,
-    /// The file or folder that lists the stories. For commands it is the root.
+    /// The file or folder that lists the stories. For commands and GitHub it is the root.
     pub board: RelPath,
     pub epics_files: Vec<RelPath>,
     /// Where story files are looked for.
@@ -52,6 +54,9 @@ impl Layout {
             Kind::EpicTree => Arc::new(kinds::TreeTracker(layout.board)),
             Kind::Specs => Arc::new(kinds::SpecsTracker(layout.board)),
             Kind::Tickets => Arc::new(kinds::TicketsTracker(layout.board)),
+            Kind::GitHub(settings) => {
+                Arc::new(kinds::GitHubTracker::new(layout, root.to_owned(), settings.clone()))
+            }
             Kind::Commands(commands) => Arc::new(kinds::CommandsTracker {
                 commands: commands.clone(),
                 root: root.to_owned(),

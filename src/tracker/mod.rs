@@ -29,6 +29,7 @@ pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
 pub use discovery::{Choice, Documents, Places, ProjectName};
 pub use draft::{Changes, Draft};
 pub use interface::{Brief, Excerpt, Tracker};
+pub use kinds::github;
 pub use layout::{DEFERRED_WORK, Kind, Layout};
 pub use plan::plan;
 pub use problem::{Code, Place, Problem};

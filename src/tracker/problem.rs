@@ -48,11 +48,15 @@ pub enum Code {
     UnknownStatus,
     StatusMismatch,
     OversizedStory,
+    IssueLeftOut,
 }
 
 impl Code {
     pub fn is_error(self) -> bool {
-        !matches!(self, Self::UnknownStatus | Self::StatusMismatch | Self::OversizedStory)
+        !matches!(
+            self,
+            Self::UnknownStatus | Self::StatusMismatch | Self::OversizedStory | Self::IssueLeftOut
+        )
     }
 }
 

@@ -8,6 +8,7 @@ use super::{Code, Layout, Place, Problem, Story};
 use crate::error::Result;
 use crate::formats::story::StoryFile;
 use crate::formats::{Status, names};
+use crate::journal::digest;
 use crate::limits::STORY_FOLDER_DEPTH;
 use crate::paths::RelPath;
 use crate::workspace::Files;
@@ -145,6 +146,16 @@ pub fn path_for(story: &Story, stories: &[Story], layout: &Layout) -> Result<Rel
         .and_then(|mut found| found.pop_first())
         .unwrap_or_else(|| layout.new_story_folder.clone());
     folder.join(&file_name(story.key.as_str()))
+}
+
+/// Where the file of an external tracker's story belongs. Ids such as `a/1` and `a:1` would share
+/// a name, so one that had to change gets a hash.
+pub fn path_for_id(id: &str, layout: &Layout) -> Result<RelPath> {
+    let mut name = file_name(id);
+    if name != format!("{id}.md") {
+        name.replace_range(name.len() - ".md".len().., &format!("-{}.md", &digest(id)[..8]));
+    }
+    layout.new_story_folder.join(&name)
 }
 
 pub fn file_name(key: &str) -> String {

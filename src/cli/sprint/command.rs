@@ -31,6 +31,9 @@ pub enum Sprint {
     Move(tree::Move),
     /// Give a story or an epic of the tree a new title
     Rename(tree::Rename),
+    /// Keep the stories as issues on GitHub
+    #[command(subcommand)]
+    Github(super::github::GitHub),
     /// Keep several projects in one repository
     #[command(subcommand)]
     Project(project::ProjectCommand),
@@ -50,6 +53,7 @@ impl Sprint {
             Self::Add(command) => command.run(global).await,
             Self::Move(command) => command.run(global).await,
             Self::Rename(command) => command.run(global).await,
+            Self::Github(command) => command.run(global).await,
             Self::Project(command) => command.run(global),
         }
     }

@@ -2,6 +2,7 @@
 
 mod board_args;
 mod command;
+mod github;
 mod plan;
 mod project;
 mod revalidate;

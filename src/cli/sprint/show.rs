@@ -82,7 +82,7 @@ struct Next<'a> {
 impl Show {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let site = Site::open(global, &self.board)?;
-        let (_, tracker) = site.tracker()?;
+        let (layout, tracker) = site.tracker()?;
         let backlog = tracker.backlog(&site.disk).await?;
         let outlook = Outlook::of(&site, &*tracker, &backlog).await?;
         let only =
@@ -117,7 +117,11 @@ impl Show {
                 report.warnings.len() - MOST_WARNINGS
             ));
         }
-        let board = backlog.board.as_ref().map_or("from [planning.commands]".into(), plain);
+        let elsewhere = match layout.kind {
+            crate::tracker::Kind::GitHub(_) => "GitHub Issues",
+            _ => "from [planning.commands]",
+        };
+        let board = backlog.board.as_ref().map_or(elsewhere.into(), plain);
         output::print(format_args!("{} {board}\n", style("Board:").bold()));
         let table = match only {
             Some(epic) => story_rows(&outlook, epic),

@@ -58,7 +58,7 @@ impl Draft {
         repo: &RepoName,
     ) -> Result<Made<Issue>> {
         let _one_at_a_time = queue.lock("filing").await?;
-        let new = NewIssue { title: &self.title, body: &self.body };
+        let new = NewIssue { title: &self.title, body: &self.body, labels: &[] };
         let made = github.open_issue(repo, &self.fingerprint, &new).await?;
         self.note(queue, &made.it).await.map(|()| made)
     }

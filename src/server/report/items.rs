@@ -8,6 +8,7 @@ use super::account::Account;
 use super::model::{Decided, Delivery, Effort, Failed, Lesson, Notes, Results, Unfinished};
 use super::{ItemEvidence, Report};
 use crate::flows::audit::revalidate::REVALIDATE;
+use crate::flows::mirror;
 use crate::formats::findings::{Finding, Route};
 use crate::journal::{CheckSubject, Checked, ItemKey, ItemState, ItemStatus};
 
@@ -25,7 +26,9 @@ impl Report {
         }
         for item in &status.items {
             let is_old = item.ended_at.zip(self.since).is_some_and(|(end, since)| end < since);
-            if is_old && matches!(item.state, ItemState::Done | ItemState::Skipped) {
+            // An issue is no delivery, and the run's result counts them.
+            let is_issue = [mirror::PUSH, mirror::ROLLBACK].contains(&status.workflow.as_str());
+            if (is_old || is_issue) && matches!(item.state, ItemState::Done | ItemState::Skipped) {
                 continue;
             }
             let evidence = account.evidence.of(Some(&item.key)).unwrap_or(&none);

@@ -1,9 +1,10 @@
 //! Decides on the board, and finds the files around it.
 
 use super::identify::identify;
+use super::projects::ARTIFACT_FOLDERS;
 use super::search::USUAL_STORY_FOLDERS;
-use super::{Choice, Places};
-use crate::config::PlanningSettings;
+use super::{Choice, Places, ProjectName};
+use crate::config::{PlanningSettings, Service};
 use crate::error::{Error, Result};
 use crate::paths::RelPath;
 use crate::tracker::kinds::tree::EPIC_FILE;
@@ -20,6 +21,9 @@ impl Layout {
     ) -> Result<Self> {
         let places = Places::discover(files, settings, choice)?;
         let (kind, board) = match choice.named_board(settings)? {
+            None if settings.tracker == Some(Service::GitHub) => {
+                (Kind::GitHub(settings.github.clone()), RelPath::root())
+            }
             None if settings.commands.are_set() => {
                 if settings.commands.complete.is_none() {
                     return Err(Error::input("`[planning.commands]` has no `complete` command")
@@ -31,6 +35,17 @@ impl Layout {
             Some(path) => identify(files, &path)?,
         };
         Self::around(files, kind, board, places)
+    }
+
+    /// The project that the board belongs to, also when it was named by its path.
+    pub fn project(&self) -> Option<ProjectName> {
+        let by_path = || {
+            let below = self.board.as_str().strip_prefix(self.places.output.as_str())?;
+            let mut folders = below.strip_prefix('/')?.split('/');
+            let (name, inner) = (folders.next()?, folders.next()?);
+            ProjectName::new(name).ok().filter(|_| ARTIFACT_FOLDERS.contains(&inner))
+        };
+        self.places.project.clone().or_else(by_path)
     }
 
     /// The layout of a board that is known, and need not exist yet.
@@ -102,7 +117,7 @@ fn listing_files(files: &dyn Files, kind: &Kind, board: &RelPath) -> Result<Vec<
             };
             folders.flat_map(own).collect::<Result<_>>()?
         }
-        Kind::Stories | Kind::Commands(_) => Vec::new(),
+        Kind::Stories | Kind::Commands(_) | Kind::GitHub(_) => Vec::new(),
     })
 }
 

@@ -13,10 +13,9 @@ use crate::config::TrackerCommands;
 use crate::error::{Error, Result};
 use crate::formats::tickets::Id;
 use crate::formats::{Status, names};
-use crate::journal::digest;
 use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
-use crate::tracker::story_files::file_name;
+use crate::tracker::story_files::path_for_id;
 use crate::tracker::{
     Backlog, Brief, Epic, EpicKey, Excerpt, Layout, Place, Story, StoryKey, Tracker,
 };
@@ -110,22 +109,13 @@ impl CommandsTracker {
         }
     }
 
-    /// Ids such as `a/1` and `a:1` would share a name, so one that had to change gets a hash.
-    fn usual_path(&self, id: &str) -> Result<RelPath> {
-        let mut name = file_name(id);
-        if name != format!("{id}.md") {
-            name.replace_range(name.len() - ".md".len().., &format!("-{}.md", &digest(id)[..8]));
-        }
-        self.layout.new_story_folder.join(&name)
-    }
-
     /// Where the story's file is or belongs.
     fn path_of(&self, printed: &Printed) -> Result<RelPath> {
         match printed.file_path.as_deref().filter(|path| !path.trim().is_empty()) {
             Some(path) => {
                 RelPath::below(&self.root, path.as_ref()).map_or_else(|| RelPath::new(path), Ok)
             }
-            None => self.usual_path(&printed.id.to_string()),
+            None => path_for_id(&printed.id.to_string(), &self.layout),
         }
     }
 
@@ -220,8 +210,10 @@ impl Tracker for CommandsTracker {
     async fn brief(&self, _files: &dyn Files, story: &Story) -> Result<Brief> {
         let all = self.list_all().await?;
         let printed = all.iter().find(|printed| printed.id.to_string() == story.key.as_str());
-        let path =
-            story.intended_file.clone().map_or_else(|| self.usual_path(story.key.as_str()), Ok)?;
+        let path = story
+            .intended_file
+            .clone()
+            .map_or_else(|| path_for_id(story.key.as_str(), &self.layout), Ok)?;
         let epic = printed
             .and_then(|printed| printed.epic_title.as_ref())
             .map(|title| format!("# {title}\n\n"));

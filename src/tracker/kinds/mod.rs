@@ -3,6 +3,7 @@
 mod board;
 mod checklist;
 mod commands;
+pub mod github;
 mod specs;
 mod stories;
 mod tickets;
@@ -12,6 +13,7 @@ mod user_command;
 pub use board::BoardTracker;
 pub use checklist::ChecklistTracker;
 pub use commands::CommandsTracker;
+pub use github::GitHubTracker;
 pub use specs::SpecsTracker;
 pub use stories::{StoriesTracker, is_story_name};
 pub use tickets::{TICKETS_FILE, TicketsTracker};

@@ -3,4 +3,8 @@
 mod client;
 pub mod land;
 pub mod posting;
+pub mod push;
+mod push_crashes;
 mod review;
+mod rollback;
+mod tracker;

@@ -7,8 +7,9 @@ use serde_json::{Value, json};
 use super::installed;
 use crate::github::land::{LAND, deliver, delivered};
 use crate::github::posting::reviewed;
+use crate::github::push::{execute, labelled, shop};
 use crate::health::queued;
-use crate::support::github::{Exchange, GitHub};
+use crate::support::github::{Exchange, GitHub, Thread};
 
 const DESCRIPTION: &str = "github/node_modules/@octokit/openapi/generated/api.github.com.json";
 const JSON: &str = "application/json";
@@ -56,7 +57,7 @@ impl Description {
         values.extend(
             exchange.query.iter().map(|(name, value)| ("query", name.as_str(), value.as_str())),
         );
-        let parameters = operation["parameters"].as_array().unwrap();
+        let parameters = operation["parameters"].as_array().map_or(&[][..], Vec::as_slice);
         for (place, name, text) in values {
             let mut known = parameters.iter().map(|parameter| self.resolved(parameter));
             let parameter = known.find(|it| it["in"] == place && it["name"] == name);
@@ -116,7 +117,22 @@ fn exchanges() -> Vec<Exchange> {
     review.github.state().page_size = 1;
     review.answer(&["post"]).exits(0);
     review.review("2", &[]).exits(2);
-    [github.exchanges(), filed_in.exchanges(), review.github.exchanges()].concat()
+    [github.exchanges(), filed_in.exchanges(), review.github.exchanges(), story_exchanges()]
+        .concat()
+}
+
+fn story_exchanges() -> Vec<Exchange> {
+    let (world, github) = shop();
+    let copied = "<!-- gangline:story {\"key\":\"1-1-login\",\"number\":\"1-1\"} -->";
+    github
+        .state()
+        .add(Thread { author: Some(("stranger", "NONE")), ..labelled("Copy", copied, &[]) });
+    for action in ["push", "rollback", "push"] {
+        execute(&world, &[action]).exits(0);
+    }
+    github.state().threads[2].blocked_by = vec![1];
+    world.run(&["sprint", "set", "2-1", "review", "--set", "planning.tracker=github"]).exits(0);
+    github.exchanges()
 }
 
 #[test]
@@ -137,12 +153,18 @@ fn every_request_and_reply_fits_githubs_description_and_a_spoilt_one_does_not() 
         [
             "issues/create",
             "issues/create-comment",
+            "issues/get",
             "issues/list-comments",
+            "issues/list-dependencies-blocked-by",
             "issues/list-for-repo",
+            "issues/update",
             "pulls/create",
             "pulls/get",
             "pulls/list",
-            "pulls/update"
+            "pulls/update",
+            "repos/get",
+            "repos/get-collaborator-permission-level",
+            "users/get-authenticated",
         ]
     );
 

@@ -2,6 +2,7 @@
 //!
 //! `oracles::github` holds its replies to GitHub's own description of the API.
 
+mod issues;
 mod routes;
 mod server;
 mod shapes;

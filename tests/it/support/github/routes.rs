@@ -3,8 +3,8 @@
 use reqwest::Url;
 use serde_json::{Value, json};
 
-use super::shapes;
 use super::state::{Branches, State, Thread};
+use super::{issues, shapes};
 
 const LONGEST_BODY: usize = 65_536;
 
@@ -24,7 +24,7 @@ impl Reply {
         Self::new(status, shapes::error(message))
     }
 
-    fn invalid(field: &str, code: &str) -> Self {
+    pub fn invalid(field: &str, code: &str) -> Self {
         Self::new(422, shapes::invalid(json!({"field": field, "code": code})))
     }
 }
@@ -37,6 +37,9 @@ pub fn route(
     path: &str,
     body: &Value,
 ) -> Option<Reply> {
+    if path == "/user" {
+        return Some(Reply::new(200, shapes::own_account()));
+    }
     let segments: Vec<_> = path.split('/').collect();
     let ["", "repos", owner, name, rest @ ..] = segments.as_slice() else { return None };
     let repo = &format!("{owner}/{name}").to_lowercase();
@@ -77,11 +80,31 @@ pub fn route(
             let thread = thread.clone();
             Reply::new(200, shapes::pull(state, &thread))
         }
+        ("GET", []) => Reply::new(200, shapes::whole_repository(state, repo)),
+        ("GET", ["collaborators", login, "permission"]) => {
+            let level = if login.starts_with("writer") { "write" } else { "read" };
+            Reply::new(200, json!({"permission": level, "role_name": level, "user": null}))
+        }
         ("GET", ["issues"]) => {
-            page(state, url, listed(state, repo, url).iter().map(shapes::issue).collect())
+            let wanted = query(url, "labels");
+            let mut threads = listed(state, repo, url);
+            threads.retain(|it| {
+                it.number <= state.listed_up_to && issues::has_all(it, wanted.as_deref())
+            });
+            page(state, url, threads.iter().map(|it| shapes::issue(state, it)).collect())
         }
         ("POST", ["issues"]) if text("title").is_none() => Reply::invalid("title", "missing_field"),
-        ("POST", ["issues"]) => Reply::new(201, shapes::issue(&state.add(new()))),
+        ("POST", ["issues"]) => issues::create(state, new(), body),
+        ("GET", ["issues", number]) => {
+            let thread = state.thread(repo, number)?.clone();
+            Reply::new(200, shapes::issue(state, &thread))
+        }
+        ("PATCH", ["issues", number]) => issues::edit(state, repo, number, body)?,
+        ("GET", ["issues", number, "dependencies", "blocked_by"]) => {
+            let numbers = state.thread(repo, number)?.blocked_by.clone();
+            let blockers = state.threads.iter().filter(|it| numbers.contains(&it.number));
+            page(state, url, blockers.map(|it| shapes::issue(state, it)).collect())
+        }
         ("GET", ["issues", number, "comments"]) => {
             let thread = state.thread(repo, number)?.clone();
             let all = (0..thread.comments.len()).map(|index| shapes::comment(&thread, index));

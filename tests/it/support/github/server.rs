@@ -21,11 +21,20 @@ pub struct GitHub(Arc<Shared>);
 struct Shared {
     origin: String,
     state: Mutex<State>,
-    /// Each with the start of the `METHOD /path` that it waits for.
-    mishaps: Mutex<Vec<(String, Mishap)>>,
+    mishaps: Mutex<Vec<Planned>>,
+    /// Requests that take effect once so many more have been answered.
+    delayed: Mutex<Vec<(usize, Exchange, Url)>>,
     exchanges: Mutex<Vec<Exchange>>,
     arrived: Condvar,
     stopped: AtomicBool,
+}
+
+struct Planned {
+    /// The start of the `METHOD /path` that it waits for.
+    request: String,
+    /// How many of those go by first.
+    spared: usize,
+    mishap: Mishap,
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +58,14 @@ pub enum Mishap {
     CutAfter,
     /// It is done, and no answer comes until the client has gone.
     HangAfter,
+    /// Nothing is done, and no answer comes until the client has gone.
+    HangBefore,
+    /// No answer comes until the client has gone, and it is done after so many further requests.
+    Late(usize),
+    /// This is opened first, as if from another machine in the same instant.
+    Raced(Box<Thread>),
+    /// It is done, and the answer has these headers too.
+    Headers(&'static [(&'static str, &'static str)]),
 }
 
 impl Mishap {
@@ -88,11 +105,12 @@ impl GitHub {
 
     pub fn start(world: &World) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let state = State { folder: world.top.join("github"), threads: Vec::new(), page_size: 100 };
+        let state = State::new(world.top.join("github"));
         let shared = Arc::new(Shared {
             origin: format!("http://{}", listener.local_addr().unwrap()),
             state: Mutex::new(state),
             mishaps: Mutex::default(),
+            delayed: Mutex::default(),
             exchanges: Mutex::default(),
             arrived: Condvar::new(),
             stopped: AtomicBool::new(false),
@@ -167,7 +185,22 @@ impl GitHub {
 
     /// Befalls the next request whose `METHOD /path` starts with `request`, once.
     pub fn fail(&self, request: &str, mishap: Mishap) {
-        self.0.mishaps.lock().unwrap().push((request.to_owned(), mishap));
+        self.fail_after(0, request, mishap);
+    }
+
+    /// The same, once `spared` such requests have gone by.
+    pub fn fail_after(&self, spared: usize, request: &str, mishap: Mishap) {
+        self.0.mishaps.lock().unwrap().push(Planned {
+            request: request.to_owned(),
+            spared,
+            mishap,
+        });
+    }
+
+    /// Forgets all issues and requests.
+    pub fn reset(&self) {
+        self.state().threads.clear();
+        self.0.exchanges.lock().unwrap().clear();
     }
 
     pub fn exchanges(&self) -> Vec<Exchange> {
@@ -180,10 +213,14 @@ impl GitHub {
 
     /// Blocks until a request with `method` has had its effect.
     pub fn wait_for(&self, method: &str) {
+        self.wait_until(|all| all.iter().any(|it| it.method == method));
+    }
+
+    pub fn wait_until(&self, has_come: impl Fn(&[Exchange]) -> bool) {
         let (all, patience) = (self.0.exchanges.lock().unwrap(), Duration::from_secs(60));
-        let is_awaited = |all: &mut Vec<Exchange>| all.iter().all(|it| it.method != method);
-        let timed_out = self.0.arrived.wait_timeout_while(all, patience, is_awaited).unwrap().1;
-        assert!(!timed_out.timed_out(), "no {method} came");
+        let timed_out =
+            self.0.arrived.wait_timeout_while(all, patience, |all| !has_come(all)).unwrap().1;
+        assert!(!timed_out.timed_out(), "the request did not come");
     }
 }
 
@@ -211,18 +248,33 @@ impl Shared {
             let mishap = self.mishap_for(&exchange);
             let mut reply = match &mishap {
                 Some(Mishap::Answer(reply)) => reply.clone(),
+                Some(Mishap::HangBefore | Mishap::Late(_)) => Reply::error(504, "Timed out"),
                 _ => {
+                    if let Some(Mishap::Raced(rival)) = &mishap {
+                        self.state.lock().unwrap().add(*rival.clone());
+                    }
                     let reply = self.answer(&exchange, &url);
                     exchange.reply = Some((reply.status, reply.body.clone()));
                     reply
                 }
             };
+            self.let_delayed_through();
+            if let Some(Mishap::Late(others)) = mishap {
+                self.delayed.lock().unwrap().push((others, exchange.clone(), url));
+            }
             self.exchanges.lock().unwrap().push(exchange);
             self.arrived.notify_all();
             match mishap {
                 Some(Mishap::FailAfter) => reply = Reply::error(502, "Server Error"),
                 Some(Mishap::CutAfter) => return Ok(()),
-                Some(Mishap::HangAfter) => return socket.outlast_client(),
+                Some(Mishap::HangAfter | Mishap::HangBefore | Mishap::Late(_)) => {
+                    return socket.outlast_client();
+                }
+                Some(Mishap::Headers(more)) => {
+                    reply
+                        .headers
+                        .extend(more.iter().map(|(name, it)| (name.to_string(), it.to_string())));
+                }
                 _ => {}
             }
             socket.write_head(reply.status, "application/json", &reply.headers)?;
@@ -234,8 +286,22 @@ impl Shared {
     fn mishap_for(&self, exchange: &Exchange) -> Option<Mishap> {
         let line = format!("{} {}", exchange.method, exchange.path);
         let mut mishaps = self.mishaps.lock().unwrap();
-        let due = mishaps.iter().position(|(start, _)| line.starts_with(start))?;
-        Some(mishaps.remove(due).1)
+        let due = mishaps.iter().position(|planned| line.starts_with(&planned.request))?;
+        let Some(spared) = mishaps[due].spared.checked_sub(1) else {
+            return Some(mishaps.remove(due).mishap);
+        };
+        mishaps[due].spared = spared;
+        None
+    }
+
+    fn let_delayed_through(&self) {
+        self.delayed.lock().unwrap().retain_mut(|(others, exchange, url)| {
+            *others -= 1;
+            if *others == 0 {
+                self.answer(exchange, url);
+            }
+            *others > 0
+        });
     }
 
     fn answer(&self, Exchange { method, path, headers, body, .. }: &Exchange, url: &Url) -> Reply {

@@ -4,6 +4,8 @@ use serde_json::{Value, json};
 
 use super::state::{State, Thread};
 
+/// The token's account.
+pub const OWN_LOGIN: &str = "someone";
 const TIME: &str = "2026-01-01T00:00:00Z";
 /// A name that never resolves.
 const WEB: &str = "https://github.invalid";
@@ -20,7 +22,7 @@ fn urls(names: &str) -> String {
     names.split_whitespace().map(|name| format!("{name}_url ")).collect::<String>() + "url"
 }
 
-fn user(login: &str) -> Value {
+pub fn user(login: &str) -> Value {
     let urls = urls(
         "avatar events followers following gists html organizations received_events repos starred \
          subscriptions",
@@ -53,6 +55,28 @@ fn repository(state: &State, repo: &str) -> Value {
     )
 }
 
+/// As it is when asked for by itself.
+pub fn whole_repository(state: &State, repo: &str) -> Value {
+    let mut whole = repository(state, repo);
+    whole["has_issues"] = true.into();
+    whole["permissions"] = json!({"admin": false, "pull": true, "push": state.may_push});
+    let rest = [
+        ("network_count subscribers_count", 1.into()),
+        ("has_discussions", false.into()),
+        ("pushed_at created_at updated_at", TIME.into()),
+    ];
+    padded(whole, &rest)
+}
+
+pub fn own_account() -> Value {
+    let rest = [
+        ("name company blog location email hireable bio", Value::Null),
+        ("public_repos public_gists followers following", 1.into()),
+        ("created_at updated_at", TIME.into()),
+    ];
+    padded(user(OWN_LOGIN), &rest)
+}
+
 fn common(thread: &Thread, folder: &str) -> Value {
     json!({
         "id": thread.number, "node_id": "T", "number": thread.number, "title": thread.title,
@@ -64,8 +88,16 @@ fn common(thread: &Thread, folder: &str) -> Value {
     })
 }
 
-pub fn issue(thread: &Thread) -> Value {
+pub fn issue(state: &State, thread: &Thread) -> Value {
     let mut issue = common(thread, "issues");
+    let own = (OWN_LOGIN, if state.may_push { "OWNER" } else { "NONE" });
+    let (login, association) = thread.author.unwrap_or(own);
+    (issue["user"], issue["author_association"]) = (user(login), association.into());
+    issue["labels"] = thread.labels.iter().map(|name| json!({"id": 1, "name": name})).collect();
+    issue["state_reason"] = json!(thread.reason);
+    issue["updated_at"] = format!("2026-01-01T00:00:{:02}Z", thread.edits).into();
+    let blockers = thread.blocked_by.len();
+    issue["issue_dependencies_summary"] = json!({"blocked_by": blockers, "total_blocked_by": blockers, "blocking": 0, "total_blocking": 0});
     if thread.pull.is_some() {
         issue["pull_request"] = padded(json!({}), &[(&urls("diff html patch"), WEB.into())]);
     }

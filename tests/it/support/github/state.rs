@@ -12,6 +12,13 @@ pub struct Thread {
     pub is_closed: bool,
     pub comments: Vec<String>,
     pub pull: Option<Branches>,
+    pub labels: Vec<String>,
+    /// Why it was last closed or reopened.
+    pub reason: Option<String>,
+    /// A login and its association with the repository. Absent means the token's own.
+    pub author: Option<(&'static str, &'static str)>,
+    pub blocked_by: Vec<usize>,
+    pub edits: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -29,9 +36,23 @@ pub struct State {
     pub folder: PathBuf,
     pub threads: Vec<Thread>,
     pub page_size: usize,
+    /// Whether the token's account has push access.
+    pub may_push: bool,
+    /// Lists of issues leave out those with a higher number.
+    pub listed_up_to: usize,
 }
 
 impl State {
+    pub fn new(folder: PathBuf) -> Self {
+        Self {
+            folder,
+            threads: Vec::new(),
+            page_size: 100,
+            may_push: true,
+            listed_up_to: usize::MAX,
+        }
+    }
+
     pub fn bare(&self, repo: &str) -> PathBuf {
         self.folder.join(format!("{repo}.git"))
     }

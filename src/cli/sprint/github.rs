@@ -1,0 +1,324 @@
+//! `gangline sprint github`
+
+use clap::{Args, Subcommand};
+use serde::Serialize;
+
+use super::BoardArgs;
+use super::site::Site;
+use crate::cli::app::Global;
+use crate::cli::lead::{self, RunOptions};
+use crate::cli::output::{self, Exit, columns, plain, print};
+use crate::cli::show::{counted, name_of};
+use crate::config::{Layers, Project, Settings};
+use crate::error::{Error, Result};
+use crate::flows::mirror::{Action, Aspect, Board, Comparison, Opened, PushJob, RollbackJob, Row};
+use crate::flows::{Job, Plan};
+use crate::github::RepoName;
+use crate::journal::Definitions;
+use crate::tracker::Layout;
+use crate::tracker::github::{Address, Remote};
+
+#[derive(Subcommand)]
+pub enum GitHub {
+    /// Give each story an issue; previews unless --execute is given
+    Push(Push),
+    /// Compare the issues with the board; exits with 1 if they differ
+    Verify(Verify),
+    /// Close the issues that pushes opened; previews unless --execute is given
+    Rollback(Rollback),
+}
+
+#[derive(Args)]
+pub struct Push {
+    /// Only these epics and stories
+    #[arg(value_name = "EPIC|STORY")]
+    only: Vec<String>,
+    /// Do it
+    #[arg(long)]
+    execute: bool,
+    /// Also refresh the title, text, state and labels of issues that exist
+    #[arg(long)]
+    update: bool,
+    #[command(flatten)]
+    place: PlaceArgs,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// Only these epics and stories
+    #[arg(value_name = "EPIC|STORY")]
+    only: Vec<String>,
+    #[command(flatten)]
+    place: PlaceArgs,
+}
+
+#[derive(Args)]
+pub struct Rollback {
+    /// Only what this push opened, by its run's id or the start of that [default: every push]
+    run: Option<String>,
+    /// Do it
+    #[arg(long)]
+    execute: bool,
+    #[command(flatten)]
+    place: PlaceArgs,
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+#[derive(Args)]
+struct PlaceArgs {
+    /// The repository that has the issues [default: github.issues_repo, or else the remote's]
+    #[arg(long, value_name = "OWNER/NAME")]
+    repo: Option<RepoName>,
+    #[command(flatten)]
+    board: BoardArgs,
+}
+
+struct Place {
+    project: Project,
+    layers: Layers,
+    settings: Settings,
+    layout: Layout,
+}
+
+#[derive(Serialize)]
+struct Preview<'a, T> {
+    dry_run: bool,
+    /// Absent if GitHub could not be asked.
+    repo: Option<&'a RepoName>,
+    #[serde(flatten)]
+    plan: T,
+}
+
+#[derive(Serialize)]
+struct Verdict<'a> {
+    repo: &'a RepoName,
+    in_step: bool,
+    #[serde(flatten)]
+    comparison: &'a Comparison,
+}
+
+#[derive(Serialize)]
+struct ToClose<'a> {
+    issues: &'a [Opened],
+}
+
+impl GitHub {
+    pub async fn run(self, global: &Global) -> Result<Exit> {
+        match self {
+            Self::Push(command) => command.run(global).await,
+            Self::Verify(command) => command.run(global).await,
+            Self::Rollback(command) => command.run(global).await,
+        }
+    }
+}
+
+impl Place {
+    fn open(global: &Global, args: &PlaceArgs) -> Result<Self> {
+        let Site { project, choice, .. } = Site::open(global, &args.board)?;
+        let mut layers = global.layers(&project)?;
+        args.repo.iter().for_each(|repo| layers.set(&["github", "issues_repo"], repo.to_string()));
+        let settings = layers.settings()?;
+        Ok(Self { layout: Board::layout(&project, &settings, &choice)?, project, layers, settings })
+    }
+
+    async fn board(&self, only: &[String]) -> Result<Board> {
+        let (board, backlog) =
+            Board::read(&self.project, &self.settings, &self.layout, only).await?;
+        if !backlog.warnings.is_empty() {
+            let problems = counted(backlog.warnings.len(), "problem");
+            output::warn(format_args!("the board has {problems}; see `gangline sprint validate`"));
+        }
+        Ok(board)
+    }
+
+    async fn remote(&self) -> Result<Remote> {
+        let address = Address::of(&self.project, &self.layout, &self.settings.github).await?;
+        Remote::open(address, &self.settings.github).await
+    }
+
+    /// A preview does without a token or a remote, and says what it shows `instead`.
+    async fn remote_if_any(&self, instead: &str) -> Option<Remote> {
+        let warn = |error: &Error| output::warn(format_args!("{error}; {instead}"));
+        self.remote().await.inspect_err(warn).ok()
+    }
+
+    async fn start(self, global: &Global, options: &RunOptions, job: Job) -> Result<Exit> {
+        let plan = Plan { job, definitions: Definitions::default() };
+        lead::start(global, options, self.project, self.layers, plan).await
+    }
+}
+
+/// Nobody would see the preview of a command that runs in the background.
+fn executes(global: &Global, execute: bool, options: &RunOptions) -> Result<bool> {
+    if !execute && (options.detach || global.orders.is_some()) {
+        return Err(Error::input("without --execute this only previews, and starts no run")
+            .hint("add --execute"));
+    }
+    Ok(execute && !options.dry_run)
+}
+
+impl Push {
+    async fn run(self, global: &Global) -> Result<Exit> {
+        let place = Place::open(global, &self.place)?;
+        let (board, update) = (place.board(&self.only).await?, self.update);
+        if executes(global, self.execute, &self.options)? {
+            let Remote { client, address, .. } = place.remote().await?;
+            // A rate limit is left to the run, which can pause for it.
+            if let Err(trouble) = client.check_may_label(&address.repo).await
+                && trouble.limited_until().is_none()
+            {
+                return Err(trouble.into());
+            }
+            let job = Job::Push(Box::new(PushJob { address, board, update }));
+            return place.start(global, &self.options, job).await;
+        }
+        let remote =
+            place.remote_if_any("this preview takes it that no story has an issue yet").await;
+        let plan = board.compare(remote.as_ref(), update).await?;
+        let repo = remote.as_ref().map(Remote::repo);
+        if global.json {
+            return output::print_json(&Preview { dry_run: true, repo, plan }).map(|()| Exit::Done);
+        }
+        let cells = |row: &Row| {
+            let remark = if row.issue.is_none() { Some(row.labels.join(" ")) } else { drift(row) };
+            let number = row.issue.map(|number| format!("#{number}"));
+            let title = crate::text::headline(&row.title, 48);
+            [
+                name_of(row.action),
+                number.unwrap_or_default(),
+                title,
+                plain(remark.unwrap_or_default()),
+            ]
+        };
+        columns(&plan.stories.iter().map(cells).collect::<Vec<_>>()).iter().for_each(print);
+        let count = |action| plan.stories.iter().filter(|row| row.action == action).count();
+        let (new, kept) = (count(Action::Create), count(Action::Keep));
+        print(format_args!(
+            "\nWould create {}{}, update {} and leave {kept}. Nothing was changed; --execute does it.",
+            counted(new, "issue"),
+            repo.map(|repo| format!(" in {repo}")).unwrap_or_default(),
+            plan.stories.len() - new - kept,
+        ));
+        if plan.stories.iter().any(|row| row.action == Action::Keep && !row.differences.is_empty())
+        {
+            print("--update also refreshes those that differ.");
+        }
+        Ok(Exit::Done)
+    }
+}
+
+/// What is wrong with a story's issue, if anything.
+fn drift(row: &Row) -> Option<String> {
+    let others: Vec<_> = row.duplicates.iter().map(|number| format!("#{number}")).collect();
+    let flaws = [
+        row.issue.is_none().then(|| "has no issue".to_owned()),
+        (!row.differences.is_empty())
+            .then(|| format!("differs in: {}", Aspect::listed(&row.differences))),
+        (!others.is_empty()).then(|| format!("also has {}", others.join(", "))),
+    ];
+    flaws.into_iter().flatten().reduce(|all, next| format!("{all}; {next}"))
+}
+
+impl Verify {
+    async fn run(self, global: &Global) -> Result<Exit> {
+        let place = Place::open(global, &self.place)?;
+        let (board, remote) = (place.board(&self.only).await?, place.remote().await?);
+        let (comparison, repo) = (&board.compare(Some(&remote), true).await?, remote.repo());
+        let stories = comparison.stories.iter().filter_map(|row| {
+            Some([plain(&row.key), drift(row)?, plain(row.url.as_deref().unwrap_or_default())])
+        });
+        let strays = comparison.strays.iter().map(|stray| {
+            [
+                format!("#{}", stray.issue),
+                "is open, and its story is not on the board".into(),
+                plain(&stray.url),
+            ]
+        });
+        let flaws: Vec<_> = stories.chain(strays).collect();
+        if global.json {
+            output::print_json(&Verdict { repo, in_step: flaws.is_empty(), comparison })?;
+        } else if flaws.is_empty() {
+            print(format_args!(
+                "{repo} is in step with the board: {}.",
+                counted(comparison.stories.len(), "issue")
+            ));
+        } else {
+            columns(&flaws).iter().for_each(print);
+            print(format_args!(
+                "\n{repo} differs from the board in {}.",
+                counted(flaws.len(), "place")
+            ));
+            if comparison.stories.iter().any(|row| row.action != Action::Keep) {
+                print("`gangline sprint github push --update` shows what a push would mend.");
+            }
+            if !comparison.strays.is_empty()
+                || comparison.stories.iter().any(|row| !row.duplicates.is_empty())
+            {
+                print(
+                    "Close an issue that is one too many yourself; a story's second, as a duplicate.",
+                );
+            }
+        }
+        Ok(if flaws.is_empty() { Exit::Done } else { Exit::Failed })
+    }
+}
+
+impl Rollback {
+    async fn run(self, global: &Global) -> Result<Exit> {
+        let place = Place::open(global, &self.place)?;
+        let executes = executes(global, self.execute, &self.options)?;
+        let remote = match executes {
+            true => Some(place.remote().await?),
+            false => {
+                place
+                    .remote_if_any("this preview lists what the logs say was opened, closed or not")
+                    .await
+            }
+        };
+        let issues = self.chosen(match &remote {
+            Some(remote) => Opened::on(remote).await?,
+            None => Opened::in_logs(&place.project).await?,
+        })?;
+        if let Some(remote) = remote.as_ref().filter(|_| executes) {
+            let job =
+                Job::Rollback(Box::new(RollbackJob { address: remote.address.clone(), issues }));
+            return place.start(global, &self.options, job).await;
+        }
+        if global.json {
+            let (repo, plan) = (remote.as_ref().map(Remote::repo), ToClose { issues: &issues });
+            return output::print_json(&Preview { dry_run: true, repo, plan }).map(|()| Exit::Done);
+        }
+        let cells = |it: &Opened| {
+            [format!("#{}", it.issue), plain(&it.title), plain(format_args!("run {}", it.push))]
+        };
+        columns(&issues.iter().map(cells).collect::<Vec<_>>()).iter().for_each(print);
+        print(match issues.len() {
+            0 => "No issue that a push opened is still open.".to_owned(),
+            count => format!(
+                "\nWould close {} as not planned, with a comment. Nothing was changed; --execute does it.",
+                counted(count, "issue")
+            ),
+        });
+        Ok(Exit::Done)
+    }
+
+    fn chosen(&self, all: Vec<Opened>) -> Result<Vec<Opened>> {
+        let Some(typed) = &self.run else { return Ok(all) };
+        let pushes: std::collections::BTreeSet<_> = all.iter().map(|it| it.push.as_str()).collect();
+        let fitting: Vec<_> =
+            pushes.iter().filter(|push| push.starts_with(typed.as_str())).collect();
+        let problem = match fitting.as_slice() {
+            [push] => {
+                return Ok(all.iter().filter(|it| it.push.as_str() == **push).cloned().collect());
+            }
+            [] => format!("no open issue is from a push whose run's id starts with `{typed}`"),
+            several => {
+                format!("{} pushes have a run whose id starts with `{typed}`", several.len())
+            }
+        };
+        Err(Error::input(problem).suggest("", pushes.iter().copied()))
+    }
+}
