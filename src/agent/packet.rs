@@ -1,12 +1,17 @@
 //! A handoff: all that an agent is told about its job, since it sees nothing that came before.
 
+use std::sync::LazyLock;
+
 use serde::Serialize;
 
 use super::Reference;
 use crate::error::Result;
 use crate::formats::template::{self, Origin, Template};
 
-const TEMPLATE: &str = include_str!("../../config/templates/packet.md");
+static TEMPLATE: LazyLock<Template> = LazyLock::new(|| {
+    let origin = Origin { file: "templates/packet.md".into(), line: 1 };
+    Template::new(include_str!("../../config/templates/packet.md"), origin)
+});
 
 /// Empty parts are left out of the text.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -48,8 +53,7 @@ impl Packet {
             lessons: fenced(&self.lessons),
             material: fenced(&self.material),
         };
-        let origin = Origin { file: "templates/packet.md".into(), line: 1 };
-        let text = Template::new(TEMPLATE, origin).render(&template::data(scope))?;
+        let text = TEMPLATE.render(&template::data(scope))?;
         Ok(text.trim_end().to_owned())
     }
 }

@@ -3,7 +3,7 @@
 //! Only files are compiled. Values are data, and are never rendered again.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use minijinja::syntax::SyntaxConfig;
 use minijinja::value::Serde;
@@ -67,6 +67,8 @@ impl Origin {
 #[derive(Clone, Debug)]
 pub struct Template {
     source: String,
+    /// minijinja keeps a template only in an environment.
+    compiled: Compiled<Environment<'static>>,
     pub origin: Origin,
 }
 
@@ -74,12 +76,16 @@ pub struct Template {
 #[derive(Clone, Debug)]
 pub struct Expression {
     source: String,
+    compiled: Compiled<minijinja::Expression<'static, 'static>>,
     pub origin: Origin,
 }
 
+/// Made on first use, since a loop may run a step 100,000 times.
+type Compiled<T> = Arc<OnceLock<Result<T>>>;
+
 impl Template {
     pub fn new(source: impl Into<String>, origin: Origin) -> Self {
-        Self { source: source.into(), origin }
+        Self { source: source.into(), compiled: Arc::default(), origin }
     }
 
     /// The dotted names that it reads. Fails if it does not compile.
@@ -90,7 +96,16 @@ impl Template {
     }
 
     pub fn render(&self, scope: &Value) -> Result<String> {
-        ENVIRONMENT.render_str(&self.source, scope.clone()).map_err(|cause| self.fault(&cause))
+        const NAME: &str = "template";
+        let compile = || {
+            let mut own = ENVIRONMENT.clone();
+            own.add_template_owned(NAME, self.source.clone())
+                .map_err(|cause| self.fault(&cause))?;
+            Ok(own)
+        };
+        let own = self.compiled.get_or_init(compile).as_ref().map_err(Error::clone)?;
+        let rendered = own.get_template(NAME).and_then(|template| template.render(scope.clone()));
+        rendered.map_err(|cause| self.fault(&cause))
     }
 
     /// Like [`Template::render`], but a template that is one `{{ … }}` keeps its value's type.
@@ -109,7 +124,7 @@ impl Template {
 
 impl Expression {
     pub fn new(source: impl Into<String>, origin: Origin) -> Self {
-        Self { source: source.into(), origin }
+        Self { source: source.into(), compiled: Arc::default(), origin }
     }
 
     pub fn source(&self) -> &str {
@@ -130,8 +145,12 @@ impl Expression {
     }
 
     pub fn value(&self, scope: &Value) -> Result<Value> {
-        let compiled = ENVIRONMENT.compile_expression(&self.source);
-        match compiled.and_then(|compiled| compiled.eval(scope.clone())) {
+        let compile = || {
+            let compiled = ENVIRONMENT.compile_expression_owned(self.source.clone());
+            compiled.map_err(|cause| self.origin.describe(&self.source, &cause))
+        };
+        match self.compiled.get_or_init(compile).as_ref().map_err(Error::clone)?.eval(scope.clone())
+        {
             Ok(value) if value.is_undefined() => {
                 Err(self.origin.error(format!("`{}` is undefined", self.source())))
             }
