@@ -86,11 +86,10 @@ impl Database {
     }
 
     fn write(&self, first: Seq, records: &[Vec<u8>]) -> sled::Result<()> {
-        // A batch costs sled a second write, and one value is stored whole without it.
-        if let [only] = records
-            && only.len() <= CHUNK_BYTES
-        {
-            return self.db.insert(key(first.0, 0), only.as_slice()).map(drop);
+        // A batch costs sled a second write, and only a record of several values needs one.
+        if records.iter().all(|record| record.len() <= CHUNK_BYTES) {
+            let insert = |(seq, record): (u64, &Vec<u8>)| self.db.insert(key(seq, 0), &record[..]);
+            return (first.0..).zip(records).map(insert).try_for_each(|done| done.map(drop));
         }
         let mut batch = sled::Batch::default();
         for (seq, record) in (first.0..).zip(records) {
@@ -111,6 +110,8 @@ impl Database {
         let mut records: Vec<Vec<u8>> = Vec::new();
         for entry in self.db.range(key(after.0.saturating_add(1), 0)..) {
             let (key, chunk) = entry.map_err(|cause| failure("read", &self.dir, cause))?;
+            // sled evicts pages only after many lookups, so a bare scan would keep the whole log.
+            drop(self.db.contains_key(&key));
             let starts_a_record = key.ends_with(&[0; 4]);
             if starts_a_record && records.len() == limit {
                 break;

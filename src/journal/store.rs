@@ -13,9 +13,10 @@ const PAGE_RECORDS: usize = 512;
 /// `contract.rs` has the tests that each must pass.
 #[async_trait]
 pub trait Store: Send + Sync {
-    /// Stores all of `records`, numbered from `first`, or none. Once this returns they survive a
-    /// power cut. Unless `first` follows the last record it fails with [`out_of_turn`], so a leader
-    /// that was replaced cannot write. No record is empty.
+    /// Stores `records`, numbered from `first`. Once this returns they survive a power cut, and a
+    /// crash before that keeps only whole ones from the start. Unless `first` follows the
+    /// last record it fails with [`out_of_turn`], so a leader that was replaced cannot write. No
+    /// record is empty.
     async fn append(&self, first: Seq, records: Vec<Vec<u8>>) -> Result<()>;
 
     /// Up to `limit` records that follow `after`, in order.
