@@ -89,9 +89,11 @@ impl Files for Disk {
         }
         let mut entries = Vec::new();
         for entry in std::fs::read_dir(&dir).cannot("list", &dir)? {
-            let found = entry.cannot("list", &dir)?.path();
+            let entry = entry.cannot("list", &dir)?;
+            let (found, is_file) =
+                (entry.path(), entry.file_type().is_ok_and(|kind| kind.is_file()));
             if let Some(path) = RelPath::below(&self.root, &found) {
-                entries.push(Entry { path, is_folder: found.is_dir() });
+                entries.push(Entry { path, is_folder: !is_file && found.is_dir() });
             }
         }
         entries.sort();
