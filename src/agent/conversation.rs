@@ -5,7 +5,7 @@
 use serde_json::Value;
 
 use super::models::{Asked, Wish};
-use super::tools::{self, Connections, Tool};
+use super::tools::{self, Call, Connections, Tool};
 use super::watch::{Conduct, Watch};
 use super::workers::Session;
 use super::{Crew, Definition, Workplace};
@@ -14,6 +14,7 @@ use crate::journal::{
     AgentFinished, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall,
     ToolFinished, ToolResult,
 };
+use crate::llm::Transcript;
 
 const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool calls were run. \
                        Do less in one reply: write a large file in several parts.";
@@ -38,6 +39,7 @@ pub struct Conversation<'a> {
 #[derive(Clone, Default)]
 pub struct Past {
     pub(super) messages: Vec<Message>,
+    pub(super) transcript: Transcript,
     /// The model that wrote the last reply.
     pub(super) last_model: Option<String>,
     /// The session of the coding CLI that worked last, unless a model has replied since.
@@ -197,6 +199,20 @@ impl Conversation<'_> {
         let conduct = conduct.unwrap_or_else(|| Conduct::worked(calls, &results));
         self.past.messages.push(Message::ToolResults(results));
         Ok(ended.map_or(Turn::GoesOn(conduct, None), Turn::Ended))
+    }
+
+    /// The results of the file reads that a reply starts with. They can share its commit, which halves the
+    /// syncs of such a turn.
+    pub(super) fn read_ahead(&self, turn: &Ctx, reply: &Reply) -> Vec<(Ctx, ToolFinished)> {
+        let read = |(index, call): (usize, &ToolCall)| {
+            let Ok(Call::ReadFile(read)) = tools::parse(call, &self.agent.tools, &[]) else {
+                return None;
+            };
+            let result = tools::result_of(call, self.crew.toolbox.read(&read, self.place).ok()?);
+            Some((turn.child("tool").child(index), ToolFinished { result }))
+        };
+        let calls = reply.calls.iter().filter(|_| reply.stop == StopReason::Complete);
+        calls.enumerate().map_while(read).collect()
     }
 
     async fn finish(

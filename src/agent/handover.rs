@@ -72,6 +72,7 @@ impl Conversation<'_> {
             let mut starts = starts.filter(|(_, message)| matches!(message, Message::Assistant(_)));
             let keep = starts.nth(dropped - 1).map_or(1, |(index, _)| index);
             self.past.messages.truncate(keep);
+            self.past.transcript = Default::default();
             dropped *= 2;
         }
         Ok(String::new())

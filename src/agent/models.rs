@@ -135,7 +135,7 @@ impl Models {
                         }
                         (stint.map(Asked::Worked), error, None)
                     }
-                    _ => match self.call(ctx, talk, route).await? {
+                    _ => match self.call(ctx, talk, route, wish).await? {
                         (Ok(replied), held) => (Some(Asked::Replied(replied)), None, Some(held)),
                         (Err(error), held) => (None, Some(error), Some(held)),
                     },
@@ -164,6 +164,7 @@ impl Models {
         ctx: &Ctx,
         talk: &Conversation<'_>,
         route: &Route,
+        wish: Wish,
     ) -> Flow<(Result<ModelReplied, ProviderError>, Reservation)> {
         let size = PromptSize::of(talk, route);
         let price = route.facts.price.as_ref();
@@ -176,6 +177,7 @@ impl Models {
             system: &talk.opening.system,
             tools: &talk.opening.tools,
             messages: &talk.past.messages,
+            transcript: &talk.past.transcript,
             max_output_tokens: reservation.output_tokens,
             effort: talk.host.effort,
             caller: Caller {
@@ -188,6 +190,7 @@ impl Models {
             Ok(reply) => reply,
             Err(error) => return Ok((Err(error), reservation)),
         };
+        let results = if wish == Wish::Notes { Vec::new() } else { talk.read_ahead(ctx, &reply) };
         let replied = ModelReplied {
             agent: talk.agent.name.clone(),
             provider: route.provider.to_string(),
@@ -196,7 +199,7 @@ impl Models {
             cost_to_follow: false,
             reply,
         };
-        Ok((Ok(ctx.record(replied).await?), reservation))
+        Ok((Ok(ctx.record_with(replied, results).await?), reservation))
     }
 
     fn provider<'a>(&'a self, route: &'a Route) -> Result<&'a dyn Provider> {

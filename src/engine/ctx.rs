@@ -5,8 +5,10 @@
 use std::fmt::Display;
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
+use futures::future::join_all;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -149,6 +151,22 @@ impl Ctx {
         let journal = &self.leader.log.journal;
         let record = journal.append(self.key.clone(), self.item.clone(), payload).await?;
         P::of(&record.event).cloned().ok_or_else(|| Halt::diverged(&self.key, "wrong event"))
+    }
+
+    /// Records `payload`, and in the same commit the results of later steps, which then find them.
+    pub async fn record_with<P: Payload>(
+        &self,
+        payload: P,
+        later: Vec<(Ctx, impl Payload)>,
+    ) -> Flow<P> {
+        let journal = &self.leader.log.journal;
+        let append = |(step, result): (Ctx, _)| journal.append(step.key, step.item, result);
+        let (recorded, later) =
+            futures::join!(self.record(payload), join_all(later.into_iter().map(append)));
+        for record in later {
+            self.leader.memo.borrow_mut().keep(Arc::unwrap_or_clone(record?));
+        }
+        recorded
     }
 
     /// Announces work. Returns true if an earlier leader had already begun it.

@@ -1,9 +1,7 @@
 //! A conversation with a model, in a form that no provider owns.
 
-use std::sync::OnceLock;
-
 use serde::{Deserialize, Serialize};
-use serde_json::value::{RawValue, to_raw_value};
+use serde_json::value::RawValue;
 
 use crate::config::Api;
 
@@ -68,31 +66,12 @@ pub struct ToolResult {
     pub name: String,
     pub output: String,
     pub is_error: bool,
-    #[serde(skip)]
-    quoted: Quoted,
 }
-
-/// The output as a JSON string. Every later request repeats it, and escaping is most of their cost.
-#[derive(Clone, Debug, Default)]
-struct Quoted(OnceLock<Option<Box<RawValue>>>);
-
-impl PartialEq for Quoted {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl Eq for Quoted {}
 
 impl ToolResult {
     pub fn new(call: &ToolCall, output: String, is_error: bool) -> Self {
         let (call_id, name) = (call.id.clone(), call.name.clone());
-        Self { call_id, name, output, is_error, quoted: Quoted::default() }
-    }
-
-    /// Only for a result in a conversation, where nothing changes any more.
-    pub fn quoted_output(&self) -> Option<&RawValue> {
-        self.quoted.0.get_or_init(|| to_raw_value(&self.output).ok()).as_deref()
+        Self { call_id, name, output, is_error }
     }
 }
 

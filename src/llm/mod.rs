@@ -24,3 +24,4 @@ pub use provider::*;
 pub use route::{Backend, Cli, CliKind, Route};
 pub use routing::Providers;
 pub use scripted::Scripted;
+pub use wire::Transcript;

@@ -5,6 +5,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 use chrono::{DateTime, Utc};
 
+use super::Transcript;
 use crate::config::Effort;
 use crate::journal::{Message, Reply, ToolSpec};
 
@@ -24,6 +25,7 @@ pub struct Request<'a> {
     pub system: &'a str,
     pub tools: &'a [ToolSpec],
     pub messages: &'a [Message],
+    pub transcript: &'a Transcript,
     pub max_output_tokens: u64,
     pub effort: Option<Effort>,
     pub caller: Caller<'a>,

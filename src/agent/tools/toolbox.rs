@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::catalogue::{Call, result_of};
-use super::files::{self, EditFile};
+use super::files::{self, EditFile, ReadFile};
 use super::mcp::{Connections, Servers};
 use super::writers::Writers;
 use crate::agent::Workplace;
@@ -70,13 +70,9 @@ impl Toolbox {
         place: &Workplace,
         connections: &mut Connections,
     ) -> Flow<Told> {
-        let shown =
-            |text: String| clip(&self.shell.secrets.redact(&text), TOOL_OUTPUT_BYTES, SEE_THE_REST);
+        let shown = |text| self.shown(text);
         Ok(match call {
-            Call::ReadFile(read) => {
-                // One file of a limited size takes less time than a hand-off to another thread.
-                told(read.run(&Confined::open(&place.root, &self.run_logs)?))?.map(shown)
-            }
+            Call::ReadFile(read) => self.read(&read, place)?,
             Call::ListFiles(list) => {
                 self.on_files(place, move |files| list.run(files)).await?.map(shown)
             }
@@ -107,6 +103,16 @@ impl Toolbox {
                 told.map(shown).map_err(shown)
             }
         })
+    }
+
+    /// One file of a limited size takes less time than a hand-off to another thread.
+    pub fn read(&self, read: &ReadFile, place: &Workplace) -> Flow<Told> {
+        let text = told(read.run(&Confined::open(&place.root, &self.run_logs)?))?;
+        Ok(text.map(|text| self.shown(text)))
+    }
+
+    fn shown(&self, text: String) -> String {
+        clip(&self.shell.secrets.redact(&text), TOOL_OUTPUT_BYTES, SEE_THE_REST)
     }
 
     async fn edit(&self, ctx: &Ctx, edit: EditFile, place: &Workplace) -> Flow<Told> {

@@ -6,11 +6,10 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::Call;
-use crate::journal::{Message, Reply, ToolCall, ToolResult};
+use crate::journal::{Message, Reply, ToolCall};
 
 /// Stand in for empty text, which several APIs refuse.
 const NO_TEXT: &str = "(empty)";
@@ -44,56 +43,43 @@ pub struct PastResult<'a> {
     /// Whether the model that is being called chose that id.
     pub native_id: bool,
     pub name: &'a str,
-    pub output: Output<'a>,
+    pub output: &'a str,
     pub is_error: bool,
 }
 
-#[derive(Serialize)]
-#[serde(untagged)]
-pub enum Output<'a> {
-    Quoted(&'a RawValue),
-    Text(Cow<'a, str>),
-}
-
 impl<'a> PastResult<'a> {
-    fn of(result: &'a ToolResult, id: Cow<'a, str>, name: &'a str, native_id: bool) -> Self {
-        let text = filled(&result.output);
-        let output = match text.filter(|_| !result.is_error).and_then(|_| result.quoted_output()) {
-            Some(quoted) => Output::Quoted(quoted),
-            None => Output::Text(text.unwrap_or(NO_OUTPUT).into()),
-        };
-        Self { id, native_id, name, output, is_error: result.is_error }
-    }
-
-    /// The id, and the output for an API that has no flag for errors.
-    pub fn flagged(self) -> (Cow<'a, str>, Output<'a>) {
-        match self.output {
-            Output::Text(text) if self.is_error => {
-                (self.id, Output::Text(format!("Error: {text}").into()))
-            }
-            output => (self.id, output),
+    /// The output for an API that has no flag for errors.
+    pub fn flagged_output(&self) -> Cow<'a, str> {
+        match self.is_error {
+            true => format!("Error: {}", self.output).into(),
+            false => self.output.into(),
         }
     }
 }
 
-pub fn turns<'a>(call: &Call<'a>) -> impl Iterator<Item = Turn<'a>> {
+/// The messages from number `first` on, which is never one of results. `taken` holds the ids of the
+/// calls before it.
+pub fn turns<'a>(
+    call: &Call<'a>,
+    first: usize,
+    taken: &mut HashSet<String>,
+) -> impl Iterator<Item = Turn<'a>> {
     let messages = call.request.messages;
-    let mut taken = HashSet::with_capacity(messages.len());
     // The ids and names under which the last reply's calls were shown, and whether natively.
     let mut open: Vec<(Cow<'a, str>, &'a str, bool)> = Vec::new();
-    messages.iter().enumerate().map(move |(position, message)| match message {
+    messages.iter().enumerate().skip(first).map(move |(position, message)| match message {
         Message::User(text) => Turn::User(filled(text).unwrap_or(NO_TEXT)),
         Message::Assistant(reply) => {
             open.clear();
             if let Some(json) = native_json(reply, call) {
-                taken.extend(reply.calls.iter().map(|call| call.id.as_str()));
+                taken.extend(reply.calls.iter().map(|call| call.id.clone()));
                 open.extend(
                     reply.calls.iter().map(|call| (call.id.as_str().into(), &*call.name, true)),
                 );
                 return Turn::Native(json);
             }
             let shown = |(index, call): (usize, &'a ToolCall)| PastCall {
-                id: match is_legal(&call.id, LONGEST_ID) && taken.insert(&call.id) {
+                id: match is_legal(&call.id, LONGEST_ID) && taken.insert(call.id.clone()) {
                     true => call.id.as_str().into(),
                     false => made_up_id(position, index).into(),
                 },
@@ -109,8 +95,9 @@ pub fn turns<'a>(call: &Call<'a>) -> impl Iterator<Item = Turn<'a>> {
         }
         Message::ToolResults(results) => {
             let shown = results.iter().zip(open.drain(..)).map(|(result, (id, name, native))| {
+                let output = filled(&result.output).unwrap_or(NO_OUTPUT);
                 let native_id = native && !is_made_up(&id);
-                PastResult::of(result, id, name, native_id)
+                PastResult { id, native_id, name, output, is_error: result.is_error }
             });
             Turn::Results(shown.collect())
         }

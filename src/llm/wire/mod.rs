@@ -9,6 +9,7 @@ mod reading;
 mod responses;
 #[cfg(test)]
 pub mod rig;
+mod transcript;
 
 pub use adapter::{Adapter, Call, Dialect, Draft, OnText, RESERVED_FIELDS};
 pub use anthropic::Anthropic;
@@ -16,3 +17,4 @@ pub use chat::Chat;
 pub use gemini::Gemini;
 pub use reading::{read_stream, read_whole};
 pub use responses::Responses;
+pub use transcript::Transcript;

@@ -33,6 +33,7 @@ impl Rig {
             system: "Be brief",
             tools: &[ToolSpec { name: "read".into(), description: "Reads".into(), parameters }],
             messages: &self.messages,
+            transcript: &super::Transcript::default(),
             max_output_tokens: 100,
             effort: Some(Effort::High),
             caller: Caller { run: "r", agent: "a", item: None },

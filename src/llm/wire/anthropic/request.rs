@@ -6,7 +6,8 @@ use serde_json::{Map, Value};
 
 use crate::config::Effort;
 use crate::llm::wire::adapter::{CacheMark, Call};
-use crate::llm::wire::history::{self, Output, PastCall, PastResult, Turn};
+use crate::llm::wire::history::{PastCall, PastResult, Turn};
+use crate::llm::wire::transcript::Items;
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -24,7 +25,7 @@ struct Body<'a> {
     tools: Vec<Tool<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     system: Option<[Block<'a>; 1]>,
-    messages: Vec<Message<'a>>,
+    messages: Items<'a>,
 }
 
 #[derive(Serialize)]
@@ -63,7 +64,7 @@ enum Block<'a> {
     },
     ToolResult {
         tool_use_id: Cow<'a, str>,
-        content: Output<'a>,
+        content: &'a str,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         is_error: bool,
     },
@@ -87,7 +88,7 @@ pub fn write(call: &Call) -> serde_json::Result<Vec<u8>> {
         tools: tools.collect(),
         // A mark of its own lets all agents of one role share the tools and the system prompt.
         system: call.system().map(|text| [Block::Text { text, cache_control: call.cache_mark() }]),
-        messages: history::turns(call).map(message).collect(),
+        messages: Items::of(call, |turn| Ok([message(turn)]))?,
     })
 }
 

@@ -6,7 +6,8 @@ use serde_json::{Map, Value};
 
 use crate::config::{Effort, OutputLimitField};
 use crate::llm::wire::adapter::{CacheMark, Call};
-use crate::llm::wire::history::{self, Output, PastCall, Turn};
+use crate::llm::wire::history::{PastCall, Turn};
+use crate::llm::wire::transcript::Items;
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -25,7 +26,7 @@ struct Body<'a> {
     extra: &'a Map<String, Value>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     tools: Vec<Tool<'a>>,
-    messages: Vec<Message<'a>>,
+    messages: Items<'a>,
 }
 
 #[derive(Serialize)]
@@ -64,7 +65,7 @@ enum Message<'a> {
     },
     Tool {
         tool_call_id: Cow<'a, str>,
-        content: Output<'a>,
+        content: Cow<'a, str>,
     },
     #[serde(untagged)]
     Native(&'a RawValue),
@@ -105,29 +106,25 @@ pub fn write(call: &Call) -> serde_json::Result<Vec<u8>> {
         cache_control: call.cache_mark(),
         extra: &dialect.extra_body,
         tools: tools.collect(),
-        messages: messages(call),
+        messages: Items::of(call, |turn| Ok(messages(call, turn)))?
+            .after(call.system().map(|content| Message::System { content }))?,
     })
 }
 
-fn messages<'a>(call: &'a Call) -> Vec<Message<'a>> {
-    let mut messages = Vec::with_capacity(call.request.messages.len() + 1);
-    messages.extend(call.system().map(|content| Message::System { content }));
-    for turn in history::turns(call) {
-        match turn {
-            Turn::User(content) => messages.push(Message::User { content }),
-            Turn::Native(message) => messages.push(Message::Native(message)),
-            Turn::Neutral { text, calls } => messages.push(Message::Assistant {
-                content: text,
-                reasoning_content: call.dialect.requires_reasoning.then_some(""),
-                tool_calls: calls.into_iter().map(tool_call).collect(),
-            }),
-            Turn::Results(results) => messages.extend(results.into_iter().map(|result| {
-                let (tool_call_id, content) = result.flagged();
-                Message::Tool { content, tool_call_id }
-            })),
-        }
+fn messages<'a>(call: &Call, turn: Turn<'a>) -> Vec<Message<'a>> {
+    match turn {
+        Turn::User(content) => vec![Message::User { content }],
+        Turn::Native(message) => vec![Message::Native(message)],
+        Turn::Neutral { text, calls } => vec![Message::Assistant {
+            content: text,
+            reasoning_content: call.dialect.requires_reasoning.then_some(""),
+            tool_calls: calls.into_iter().map(tool_call).collect(),
+        }],
+        Turn::Results(results) => Vec::from_iter(results.into_iter().map(|result| Message::Tool {
+            content: result.flagged_output(),
+            tool_call_id: result.id,
+        })),
     }
-    messages
 }
 
 fn tool_call(PastCall { id, name, arguments }: PastCall) -> ToolCall {

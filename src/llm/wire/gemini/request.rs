@@ -6,7 +6,8 @@ use serde_json::{Map, Value, json};
 
 use crate::config::Effort;
 use crate::llm::wire::adapter::Call;
-use crate::llm::wire::history::{self, Output, PastCall, PastResult, Turn};
+use crate::llm::wire::history::{PastCall, PastResult, Turn};
+use crate::llm::wire::transcript::Items;
 
 /// Accepted on a call that another model made: `skip_thought_signature_validator`, in base64.
 const NO_SIGNATURE: &str = "c2tpcF90aG91Z2h0X3NpZ25hdHVyZV92YWxpZGF0b3I=";
@@ -23,7 +24,7 @@ struct Body<'a> {
     tools: Option<[Tools<'a>; 1]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     system_instruction: Option<Instruction<'a>>,
-    contents: Vec<Content<'a>>,
+    contents: Items<'a>,
 }
 
 #[derive(Serialize)]
@@ -79,8 +80,8 @@ struct FunctionResponse<'a> {
 #[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Outcome<'a> {
-    Output(Output<'a>),
-    Error(Output<'a>),
+    Output(&'a str),
+    Error(&'a str),
 }
 
 pub fn write(call: &Call, continuation_token: Option<&str>) -> serde_json::Result<Vec<u8>> {
@@ -96,7 +97,7 @@ pub fn write(call: &Call, continuation_token: Option<&str>) -> serde_json::Resul
         tools: (!tools.is_empty())
             .then(|| [Tools { function_declarations: declarations.collect() }]),
         system_instruction: call.system().map(|text| Instruction { parts: [Part::Text { text }] }),
-        contents: history::turns(call).map(content).collect(),
+        contents: Items::of(call, |turn| Ok([content(turn)]))?,
     })
 }
 

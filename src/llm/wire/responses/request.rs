@@ -6,7 +6,8 @@ use serde_json::{Map, Value};
 
 use crate::config::{Cache, Effort};
 use crate::llm::wire::adapter::Call;
-use crate::llm::wire::history::{self, Output, PastCall, Turn};
+use crate::llm::wire::history::{PastCall, Turn};
+use crate::llm::wire::transcript::Items;
 
 #[derive(Serialize)]
 struct Body<'a> {
@@ -25,7 +26,7 @@ struct Body<'a> {
     tools: Vec<Tool<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     instructions: Option<&'a str>,
-    input: Vec<Item<'a>>,
+    input: Items<'a>,
 }
 
 #[derive(Serialize)]
@@ -57,7 +58,7 @@ enum Item<'a> {
     },
     FunctionCallOutput {
         call_id: Cow<'a, str>,
-        output: Output<'a>,
+        output: Cow<'a, str>,
     },
     #[serde(untagged)]
     Native(&'a RawValue),
@@ -81,7 +82,7 @@ pub fn write(call: &Call) -> serde_json::Result<Vec<u8>> {
         extra: &call.dialect.extra_body,
         tools: tools.collect(),
         instructions: call.system(),
-        input: items(call)?,
+        input: Items::of(call, items)?,
     })
 }
 
@@ -91,26 +92,23 @@ fn cache_key(call: &Call) -> Option<String> {
     (call.dialect.cache != Cache::Off).then(key)
 }
 
-fn items<'a>(call: &Call<'a>) -> serde_json::Result<Vec<Item<'a>>> {
-    let mut items = Vec::with_capacity(call.request.messages.len() * 2);
-    for turn in history::turns(call) {
-        match turn {
-            Turn::User(content) => items.push(Item::Message { role: "user", content }),
-            Turn::Native(output) => {
-                let output: Vec<&RawValue> = serde_json::from_str(output.get())?;
-                items.extend(output.into_iter().map(Item::Native));
-            }
-            Turn::Neutral { text, calls } => {
-                items.extend(text.map(|content| Item::Message { role: "assistant", content }));
-                items.extend(calls.into_iter().map(|PastCall { id, name, arguments }| {
-                    Item::FunctionCall { call_id: id, name, arguments: arguments.get() }
-                }));
-            }
-            Turn::Results(results) => items.extend(results.into_iter().map(|result| {
-                let (call_id, output) = result.flagged();
-                Item::FunctionCallOutput { output, call_id }
-            })),
+fn items(turn: Turn<'_>) -> serde_json::Result<Vec<Item<'_>>> {
+    let mut items = Vec::new();
+    match turn {
+        Turn::User(content) => items.push(Item::Message { role: "user", content }),
+        Turn::Native(output) => {
+            let output: Vec<&RawValue> = serde_json::from_str(output.get())?;
+            items.extend(output.into_iter().map(Item::Native));
         }
+        Turn::Neutral { text, calls } => {
+            items.extend(text.map(|content| Item::Message { role: "assistant", content }));
+            items.extend(calls.into_iter().map(|PastCall { id, name, arguments }| {
+                Item::FunctionCall { call_id: id, name, arguments: arguments.get() }
+            }));
+        }
+        Turn::Results(results) => items.extend(results.into_iter().map(|result| {
+            Item::FunctionCallOutput { output: result.flagged_output(), call_id: result.id }
+        })),
     }
     Ok(items)
 }
