@@ -1,4 +1,4 @@
-//! `gangline sprint`: reads and edits planning files, with no model and no git.
+//! `gangline sprint`: reads and edits planning files.
 
 mod board_args;
 mod command;

@@ -33,6 +33,8 @@ struct StoryReport<'a> {
     #[serde(flatten)]
     score: Score,
     items: Vec<ItemReport<'a>>,
+    #[serde(skip)]
+    has_file: bool,
 }
 
 #[derive(Serialize)]
@@ -122,12 +124,18 @@ impl<'a> StoryReport<'a> {
             status: story.status,
             score,
             items,
+            has_file: story.file.is_some(),
         })
     }
 
     fn lines(&self) -> Vec<String> {
         let mut lines = vec![format!("{} ({}): {}", self.key, self.status, self.score)];
         lines.extend(ticks(&self.score));
+        if !self.has_file {
+            lines.push(
+                "  It has no file, so it was held to the plan, and no tick was changed.".into(),
+            );
+        }
         let open: Vec<_> =
             self.items.iter().filter(|it| it.finding.verdict != Verdict::Verified).collect();
         let width = open.iter().map(|it| it.id.len()).max().unwrap_or(0);
@@ -180,7 +188,7 @@ impl Report<'_> {
             Some(branch) => {
                 format!("The code on {branch} was judged, and the results are committed there for `gangline land`.")
             }
-            None => "The results are in your planning files. If git tracks those, commit them before \
+            None => "Your checkout was judged. Commit any changes to its planning files before \
                      `deliver` or --fill-gaps."
                 .to_owned(),
         });
