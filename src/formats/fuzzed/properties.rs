@@ -4,11 +4,13 @@ use chrono::{DateTime, FixedOffset, NaiveDate};
 
 use crate::config::{Moment, Span};
 use crate::formats::board::{self, Board, Growth, RowKind};
+use crate::formats::bugs::{self, Assessment, Register, Stamp};
 use crate::formats::epics::EpicsFile;
 use crate::formats::findings::{self, Entry, Finding, Report};
 use crate::formats::playbook::{self, Label, Playbook};
 use crate::formats::story::{StoryFile, with_section};
 use crate::formats::template::{Expression, Origin, Template};
+use crate::formats::test_gates::{self, GateName};
 use crate::formats::tickets::Tickets;
 use crate::formats::{Status, checklist, names, requirements, yaml};
 use crate::paths::RelPath;
@@ -16,7 +18,7 @@ use crate::text::{self, Document, Splice};
 
 pub type Property = fn(&[u8]);
 
-pub const PROPERTIES: [(&str, Property); 10] = [
+pub const PROPERTIES: [(&str, Property); 11] = [
     ("text", text_is_saved_as_it_was),
     ("words", |bytes| on_text(bytes, |it| short_values_are_sound(it.text()))),
     ("plans", |bytes| on_text(bytes, |it| plans_are_read(it.text()))),
@@ -27,6 +29,7 @@ pub const PROPERTIES: [(&str, Property); 10] = [
     ("checklist", |bytes| on_text(bytes, ticking_a_box_changes_no_other)),
     ("findings", |bytes| on_text(bytes, |it| findings_have_titles(it.text()))),
     ("playbook", |bytes| on_text(bytes, upkeep_changes_no_other_lesson)),
+    ("bugs", |bytes| on_text(bytes, |it| tracking_a_report_takes_no_other(it.text()))),
 ];
 
 /// Each edit reads the file again, so only so many are tried.
@@ -91,6 +94,11 @@ fn plans_are_read(text: &str) {
     }
     requirements::defined(text, true);
     requirements::mentioned(text);
+    test_gates::declared(text);
+    test_gates::checks_in(text);
+    test_gates::Verdict::in_report(text);
+    test_gates::Stamp::in_report(text);
+    assert!(GateName::mentions(text).into_iter().all(|(span, _)| text.get(span).is_some()));
     let origin = Origin { file: "f".into(), line: 1 };
     let errors = [
         Tickets::parse(text, "f").err(),
@@ -210,5 +218,27 @@ fn upkeep_changes_no_other_lesson(document: &Document) {
     if kept_up.stamp(NaiveDate::default(), &["new".to_owned()]).is_ok() {
         assert_eq!(lessons(&kept_up), lessons(&book), "{}", kept_up.text());
         playbook::merge(&path, Some(&book.bytes), &book.bytes, &kept_up.bytes);
+    }
+}
+
+/// The text is tried as each of the two files.
+fn tracking_a_report_takes_no_other(text: &str) {
+    let [yaml, markdown] = [bugs::LEDGER, bugs::PAGE].map(|name| RelPath::new(name).unwrap());
+    let stamp = Stamp { date: NaiveDate::default(), run: "r".into() };
+    for (ledger, page) in [("", text), (text, "# manual input\n\n## Bug: It hangs\n")] {
+        let files = [(&yaml, ledger.into()), (&markdown, page.into())];
+        let Ok(before) = Register::parse(files) else { continue };
+        let reports = before.reports().unwrap_or_default();
+        let Some((report, others)) = reports.split_last() else { continue };
+        let id = before.last_id(bugs::Kind::Bug).next();
+        let mut record = report.to_record(id, Assessment::default(), "", &stamp);
+        record.move_to(bugs::Status::Triaged, &stamp, "Seen");
+        let mut after = before.clone();
+        if before.record(id).is_none() && after.track(report, &record, stamp.date).is_ok() {
+            let left = after.reports().unwrap_or_default();
+            assert!(left.iter().map(|it| &it.title).eq(others.iter().map(|it| &it.title)));
+            assert!(before.records().iter().all(|old| after.records().contains(old)));
+            assert!(after.record(id).is_some());
+        }
     }
 }
