@@ -186,3 +186,13 @@ pub const LESSON_BYTES: usize = 8 * 1024;
 
 /// The final diff in the librarian's packet.
 pub const EVIDENCE_BYTES: usize = 48 * 1024;
+
+/// A file that an agent wrote is kept in the log up to this size, and a larger one in git.
+pub const CHECKPOINT_TEXT_BYTES: usize = 16 * 1024;
+
+/// An exported run, and its id.
+pub const EXPORT_BYTES: u64 = 1024 * 1024 * 1024;
+pub const RUN_ID_BYTES: usize = 32;
+
+/// A log up to this size is held in memory while sled opens it, in case it proves damaged.
+pub const LOG_IMAGE_BYTES: u64 = 32 * 1024 * 1024;

@@ -280,6 +280,11 @@ components:
             required: [id, run, choices]
             properties: {id: *text, run: *text, item: *optional, question: *text, topic: *text, choices: *texts, decided: &decided {$ref: "#/components/schemas/Decision"}}
         has_news: *flag
+        fork:
+          type: object
+          description: Present in a fork, whose usage is only what it has added.
+          required: [of, at]
+          properties: {of: *text, at: *count, base: *optional}
         usage: *usage
         usage_by_agent: {type: object, additionalProperties: *usage}
         usage_by_model: {type: object, additionalProperties: *usage}
@@ -299,6 +304,7 @@ components:
         usage: *usage
         needs: *texts
         briefings: {type: object, additionalProperties: *count}
+        inherited: *flag
         reason: *text
         worktree: *text
         commit: *text

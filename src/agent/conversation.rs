@@ -8,7 +8,7 @@ use super::models::{Asked, Wish};
 use super::tools::{self, Call, Connections, Tool};
 use super::watch::{Conduct, Watch};
 use super::workers::Session;
-use super::{Crew, Definition, Workplace};
+use super::{Changed, Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::journal::{
     AgentFinished, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall,
@@ -110,7 +110,11 @@ impl Conversation<'_> {
     /// Returns the text as it was recorded, which on replay may differ from `text`.
     pub(super) async fn say(&mut self, ctx: &Ctx, text: String) -> Flow<String> {
         let agent = self.agent.name.clone();
-        let text = ctx.once(async || Ok(AgentPrompted { agent, text })).await?.text;
+        let prompt = async || {
+            self.place.checkpoint(ctx, Changed::Nothing).await?;
+            Ok(AgentPrompted { agent, text })
+        };
+        let text = ctx.once(prompt).await?.text;
         self.past.messages.push(Message::User(text.clone()));
         Ok(text)
     }

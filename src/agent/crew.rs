@@ -38,11 +38,13 @@ struct Stance {
 }
 
 /// Where an agent works.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Workplace {
     pub root: PathBuf,
     pub knowledge: Vec<Reference>,
     pub(super) access: Access,
+    /// Absent where the files need not, or cannot, be made again.
+    pub checkpoints: Option<Rc<super::Checkpoints>>,
 }
 
 /// Which of its tools an agent is given.
@@ -54,7 +56,7 @@ pub(super) enum Access {
 
 impl Workplace {
     pub fn new(root: PathBuf, knowledge: Vec<Reference>) -> Self {
-        Self { root, knowledge, access: Access::Full }
+        Self { root, knowledge, access: Access::Full, checkpoints: None }
     }
 
     /// Whatever its file says, an agent here gets no tool that writes, no shell and no MCP server.

@@ -1,5 +1,6 @@
 //! Agents: their definitions, packets, tools and turn loop.
 
+mod checkpoints;
 mod conversation;
 mod crew;
 mod definition;
@@ -16,6 +17,7 @@ mod tools;
 mod watch;
 mod workers;
 
+pub use checkpoints::{Changed, Checkpoints};
 pub use crew::{Crew, Workplace};
 pub use definition::Definition;
 pub use knowledge::{Reference, names_rules, project_knowledge};

@@ -83,7 +83,7 @@ enum Command {
     /// List and check the workflows
     Workflows(workflows::WorkflowsArgs),
     /// Show where a run stands
-    Status(RunArg),
+    Status(status::StatusArgs),
     /// List the runs, newest first
     Runs,
     /// Print a run's events, or one agent's transcript
@@ -98,6 +98,14 @@ enum Command {
     Resume(resume::ResumeArgs),
     /// End a run for good; its worktrees are kept
     Cancel(RunArg),
+    /// Start a new run from an earlier point of one, on a branch of its own
+    Fork(super::fork::ForkArgs),
+    /// Write a run as JSON Lines
+    Export(super::export::ExportArgs),
+    /// Add a run that was exported
+    Import(super::import::ImportArgs),
+    /// Show the old runs and merged worktrees that can go, and remove them
+    Gc(super::gc::GcArgs),
     /// Merge delivered work into your branch
     Land(land::LandArgs),
     /// Start runs at set times
@@ -167,7 +175,11 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Review(args) => super::review::run(&global, &args).await,
         Command::Run(args) => run::run(&global, &args).await,
         Command::Workflows(args) => workflows::run(&global, &args),
-        Command::Status(run) => status::run(&global, &run).await,
+        Command::Status(args) => args.run(&global).await,
+        Command::Fork(args) => super::fork::run(&global, &args).await,
+        Command::Export(args) => super::export::run(&global, &args).await,
+        Command::Import(args) => super::import::run(&global, &args).await,
+        Command::Gc(args) => super::gc::run(&global, &args).await,
         Command::Runs => runs::run(&global).await,
         Command::Log(args) => log::run(&global, &args).await,
         Command::Report(args) => super::report::run(&global, &args).await,

@@ -5,9 +5,11 @@ use serde::Serialize;
 
 use super::app::Global;
 use super::output::{self, Exit, plain, print};
-use crate::error::Result;
+use crate::engine::Runs;
+use crate::error::{Error, Result};
 use crate::flows::{Proposal, Proposed, Pull};
 use crate::github::{Client, Origin, RepoName, Server};
+use crate::journal::Status;
 use crate::workspace::{Delivered, Integration, Oid, Repository};
 
 #[derive(Args)]
@@ -15,6 +17,9 @@ pub struct LandArgs {
     /// The branch to land on [default: the one that is checked out]
     #[arg(long, value_name = "BRANCH")]
     base: Option<String>,
+    /// Land this fork's branch
+    #[arg(long, value_name = "RUN", conflicts_with = "base")]
+    fork: Option<String>,
     /// Push the work and open or update a pull request, instead of merging
     #[arg(long)]
     pr: bool,
@@ -44,11 +49,13 @@ struct Landed<'a> {
 }
 
 pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
-    let repo = Repository::of(&global.project()?)?;
+    let project = global.project()?;
+    let repo = Repository::of(&project)?;
     repo.check_git().await?;
-    let integration = match &args.base {
-        Some(base) => Integration::new(repo, base),
-        None => Integration::of_checkout(repo).await?,
+    let integration = match (&args.base, &args.fork) {
+        (_, Some(run)) => of_fork(repo, &Runs::of(&project)?.find(Some(run))?.status().await?)?,
+        (Some(base), _) => Integration::new(repo, base),
+        _ => Integration::of_checkout(repo).await?,
     };
     let commits = integration.unlanded().await?;
     if args.pr {
@@ -63,12 +70,40 @@ pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
             "{base} had commits of its own, and the checks have not run on the two together"
         ));
     }
+    if is_due && integration.is_fork() {
+        warn_of_rivals(&integration, &commits).await?;
+    }
     let heading = match is_due {
         _ if commits.is_empty() => nothing_to_land(base),
         true => format!("Landed on {base}:"),
         false => format!("Would land on {base}:"),
     };
     show(global, &heading, &Landed { base, branch, commits: &commits, tip, pull_request: None })
+}
+
+fn of_fork(repo: Repository, status: &Status) -> Result<Integration> {
+    let base = status.fork.as_ref().and_then(|fork| fork.base.as_ref()).ok_or_else(|| {
+        Error::input(format!("run {} is not a fork with a branch", status.run))
+            .hint("leave out --fork to land what other runs delivered")
+    })?;
+    Ok(Integration::of_fork(repo, base, &status.run))
+}
+
+/// The next run would merge the two versions of an item, and nobody's commits are dropped for them.
+async fn warn_of_rivals(fork: &Integration, landed: &[Delivered]) -> Result<()> {
+    let usual = Integration::new(fork.repo.clone(), &fork.base);
+    let is_landed = |item: &String| landed.iter().any(|own| own.item.as_ref() == Some(item));
+    let items = usual.unlanded().await?.into_iter().filter_map(|delivered| delivered.item);
+    let rivals: Vec<_> = items.filter(is_landed).collect();
+    if !rivals.is_empty() {
+        output::warn(format_args!(
+            "{branch} still has another version of {}; before the next run, put it aside with \
+             `git branch -m {branch} old-work`",
+            rivals.join(", "),
+            branch = usual.branch
+        ));
+    }
+    Ok(())
 }
 
 async fn propose(

@@ -9,6 +9,7 @@ use super::show::{self, Detail};
 use super::status::RunArg;
 use crate::engine::RunHandle;
 use crate::error::{Error, Result};
+use crate::flows::history::Verification;
 use crate::journal::{Event, Record, Seq, StepKey};
 
 #[derive(Args)]
@@ -24,6 +25,9 @@ pub struct LogArgs {
     /// This agent's conversations in full, as a transcript
     #[arg(long, value_name = "NAME")]
     agent: Option<String>,
+    /// Check every event's checksum and replay the log; exits 1 if it is damaged
+    #[arg(long, conflicts_with_all = ["follow", "item", "agent"])]
+    verify: bool,
 }
 
 /// Picks out one agent's conversations.
@@ -34,7 +38,11 @@ struct Transcript<'a> {
 }
 
 pub async fn run(global: &Global, args: &LogArgs) -> Result<Exit> {
-    let mut handle = RunHandle::open(&args.run.find(&global.project()?)?).await?;
+    let dir = args.run.find(&global.project()?)?;
+    if args.verify {
+        return verify(global, Verification::of(&dir).await);
+    }
+    let mut handle = RunHandle::open(&dir).await?;
     let mut transcript = args.agent.as_deref().map(|agent| Transcript {
         agent,
         conversations: Vec::new(),
@@ -73,6 +81,18 @@ pub async fn run(global: &Global, args: &LogArgs) -> Result<Exit> {
         ))
         .hint("`gangline status` lists its items")),
     }
+}
+
+fn verify(global: &Global, found: Verification) -> Result<Exit> {
+    let (run, events) = (&found.run, show::counted(found.events.0 as usize, "event"));
+    match &found.problem {
+        _ if global.json => super::output::print_json(&found)?,
+        None => {
+            print(format_args!("Run {run} is sound: {events}, {}.", show::name_of(found.state)))
+        }
+        Some(_) => print(format_args!("Run {run} has {events} that can be read.")),
+    }
+    found.problem.map_or(Ok(Exit::Done), Err)
 }
 
 fn is_of_item(record: &Record, wanted: Option<&str>) -> bool {

@@ -80,6 +80,13 @@ pub fn warn(warning: impl Display) {
     note(format_args!("{} {}", style("warning:").for_stderr().yellow().bold(), plain(warning)));
 }
 
+/// Asks at the terminal. Anything but a yes is a no.
+pub fn agrees(question: impl Display) -> bool {
+    let _ = write!(std::io::stderr(), "{question} [y/N] ");
+    let answer = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
+    matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+}
+
 pub fn report(error: &Error) -> Exit {
     note(format_args!("{} {}", style("error:").for_stderr().red().bold(), plain(error)));
     if let Some(hint) = &error.hint {

@@ -8,11 +8,34 @@ use super::show;
 use crate::config::Project;
 use crate::engine::{RunDir, Runs};
 use crate::error::Result;
+use crate::journal::{RunState, Seq};
 
 #[derive(Args)]
 pub struct RunArg {
     /// A run's id, or the start of one [default: the latest run]
     run: Option<String>,
+}
+
+#[derive(Args)]
+pub struct StatusArgs {
+    #[command(flatten)]
+    run: RunArg,
+    /// As it stood after this event, by its number in `gangline log`
+    #[arg(long, value_name = "SEQ", value_parser = seq)]
+    at: Option<Seq>,
+}
+
+pub fn seq(text: &str) -> Result<Seq, String> {
+    let number = text.trim().parse().ok().filter(|number| *number > 0);
+    number.map(Seq).ok_or_else(|| "expected an event's number, counted from 1".to_owned())
+}
+
+impl StatusArgs {
+    pub async fn run(&self, global: &Global) -> Result<Exit> {
+        let Some(at) = self.at else { return run(global, &self.run).await };
+        let view = self.run.find(&global.project()?)?.view_at(at).await?;
+        show::past(global, &view.status(view.state() == RunState::Running), at).map(|()| Exit::Done)
+    }
 }
 
 impl RunArg {

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::api::{Address, Call, LONG_POLL, Returned};
+use super::local_log::LocalLog;
 use super::{Response, RunDir, RunLog};
 use crate::error::{Error, Result};
 use crate::journal::{
-    Journal, Notified, Record, RunState, RunView, Seq, SledStore, Status, Stop, Store, read_page,
+    Journal, Notified, Record, RunState, RunView, Seq, Status, Stop, Store, read_page,
 };
 use crate::{llm, workspace};
 
@@ -35,7 +36,7 @@ impl RunHandle {
     pub async fn open(dir: &RunDir) -> Result<Self> {
         let give_up = Instant::now() + PATIENCE;
         loop {
-            if let Some(store) = SledStore::try_open(&dir.log_dir()).await? {
+            if let Some(store) = LocalLog::try_open(dir).await? {
                 return Ok(Self::holding(dir, Arc::new(store)));
             }
             if let Some(address) = Address::of(dir) {

@@ -11,7 +11,7 @@ use super::{RunDir, RunHandle, Runs};
 use crate::error::{Error, Result};
 use crate::journal::{
     Event, Journal, Notified, RunResumed, RunStarted, RunState, RunStopped, RunView, Secrets,
-    Status, StepKey, Stop, Store,
+    Status, StepKey, Stop, Store, ToolIntent,
 };
 use crate::workspace::{self, Held};
 
@@ -107,17 +107,17 @@ impl OpenRun {
         let present = dir.presence().share()?;
         let store = lock(&dir).await?;
         let (mut memo, mut started) = (Memo::default(), None::<RunStarted>);
-        let journal = Journal::open(store, |record| match (&record.event, &mut started) {
-            (Event::RunStarted(first), _) => started = Some((**first).clone()),
-            (Event::RunResumed(resumed), Some(started)) => {
-                started.deadline = resumed.deadline;
-                if let Some(settings) = &resumed.settings {
-                    started.settings = settings.clone();
-                }
+        let journal = Journal::open(store, |record| {
+            RunStarted::follow(&mut started, &record.event);
+            // A fork's files are as they were before a command that had only begun, so it is run.
+            let fork = started.as_ref().and_then(|started| started.fork.as_ref());
+            let is_undone = fork.is_some_and(|fork| record.seq <= fork.at)
+                && matches!(&record.event, Event::ToolStarted(it) if it.intent == ToolIntent::Opaque);
+            if !is_undone {
+                memo.keep(record);
             }
-            _ => memo.keep(record),
         })
-        .await?;
+.await?;
         let started = started.ok_or_else(|| {
             Error::failed(format!("the log of run {} is empty", dir.id)).hint("start a new run")
         })?;

@@ -20,6 +20,7 @@ impl Memo {
             | Event::RunResumed(_)
             | Event::RunStopped(_)
             | Event::ItemChanged(_)
+            | Event::Checkpointed(_)
             | Event::ModelCalled(_)
             | Event::ModelFailed(_)
             | Event::Notified(_)

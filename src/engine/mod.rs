@@ -1,6 +1,7 @@
 //! The leader: durable steps, gates, pools and budgets, and the handle to a run.
 
 mod api;
+mod archive;
 mod branches;
 mod budget;
 mod ctx;
@@ -8,6 +9,7 @@ mod gates;
 mod halt;
 mod handle;
 mod leader;
+mod local_log;
 mod log;
 mod memo;
 mod pool;

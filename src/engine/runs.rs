@@ -39,6 +39,10 @@ impl Runs {
         Ok(RunDir { id, path })
     }
 
+    pub(super) fn arrivals(&self) -> Lock {
+        Lock::at(self.dir.with_file_name("arrivals"))
+    }
+
     /// Changes when a run begins, and when one that had stopped is written to. So one look tells
     /// whether any of thousands needs another.
     pub fn stirred_at(&self) -> Option<SystemTime> {
@@ -92,6 +96,12 @@ impl RunDir {
         }
         self.stir();
         Ok(())
+    }
+
+    /// From its first act on there is no such run, even if the rest is cut short.
+    pub fn remove(&self) -> Result<()> {
+        std::fs::remove_file(self.path.join(PUBLISHED)).cannot("remove", &self.path)?;
+        std::fs::remove_dir_all(&self.path).cannot("remove", &self.path)
     }
 
     pub fn exists(&self) -> bool {

@@ -34,6 +34,16 @@ pub struct Plan {
 }
 
 impl Job {
+    /// The branch that a recorded job's commits are for, if it makes any.
+    pub fn base_in(recorded: &serde_json::Value) -> Option<String> {
+        let fields = recorded.as_object()?;
+        match (fields.get("base"), fields.values().next()) {
+            // Each enum on the way wraps the job in an object of one field.
+            (None, Some(inner)) if fields.len() == 1 => Self::base_in(inner),
+            (base, _) => Some(base?.as_str()?.to_owned()),
+        }
+    }
+
     pub fn name(&self) -> &str {
         match self {
             Self::Bugs(job) => job.name(),

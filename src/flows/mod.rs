@@ -8,6 +8,7 @@ pub mod deliver;
 #[cfg(test)]
 mod fuzzed;
 pub mod health;
+pub mod history;
 mod job;
 pub mod learn;
 mod library;

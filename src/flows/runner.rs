@@ -15,7 +15,7 @@ use crate::agent::{Crew, Thread};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
-use crate::journal::RunStarted;
+use crate::journal::{Fork, RunStarted};
 use crate::workspace::{Integration, Logs, Repository, Sandbox, Shell};
 
 pub struct Runner {
@@ -25,6 +25,7 @@ pub struct Runner {
     pub shell: Rc<Shell>,
     pub(super) checklists: Checklists,
     job: Job,
+    pub(super) fork: Option<Fork>,
     workflows: BTreeMap<String, Workflow>,
     /// Keeps this run's merges in the order in which they became ready.
     pub(super) merge_queue: Mutex<()>,
@@ -70,6 +71,7 @@ impl Runner {
             shell,
             checklists,
             job,
+            fork: started.fork.clone(),
             workflows,
             merge_queue: Mutex::new(()),
         })
@@ -122,7 +124,13 @@ impl Runner {
     }
 
     pub(super) fn integration(&self, base: &str) -> Result<Integration> {
-        Ok(Integration::new(Repository::of(&self.project)?.for_run(&self.shell.run), base))
+        let (run, repo) =
+            (&self.shell.run, Repository::of(&self.project)?.for_run(&self.shell.run));
+        Ok(if self.fork.is_some() {
+            Integration::of_fork(repo, base, run)
+        } else {
+            Integration::new(repo, base)
+        })
     }
 }
 

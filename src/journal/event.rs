@@ -67,6 +67,8 @@ events! {
         headless: bool,
         #[serde(default)]
         by: Starter,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        fork: Option<super::Fork>,
     }
     RunResumed {
         /// Present when the limits or the provider were changed.
@@ -117,6 +119,22 @@ events! {
         hash: String,
         passed: bool,
         results: Vec<super::ChecklistResult>,
+    }
+
+    /// What the step under way has changed about a worktree. What is absent is as it was.
+    Checkpointed {
+        /// Its key, which is the same in a fork.
+        worktree: String,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        is_new: bool,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        base: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        files: Option<super::FileChange>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        notes: Option<BTreeMap<String, String>>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        delivery: Option<super::Delivery>,
     }
 
     /// What the playbooks have for an item, best first, and the text that its agents are given.
@@ -210,6 +228,22 @@ events! {
     GateReplied { id: GateId, to: usize, text: String, revised: Option<Question> }
     GateAnswered { id: GateId, answer: Answer }
     GateReopened { id: GateId }
+}
+
+impl RunStarted {
+    /// Given each event in order, leaves in `started` the settings and deadline now in force.
+    pub fn follow(started: &mut Option<Self>, event: &Event) {
+        match (event, started) {
+            (Event::RunStarted(first), started) => *started = Some((**first).clone()),
+            (Event::RunResumed(resumed), Some(started)) => {
+                started.deadline = resumed.deadline;
+                if let Some(settings) = &resumed.settings {
+                    started.settings = settings.clone();
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 impl Notified {

@@ -73,6 +73,11 @@ impl GateId {
     pub fn of(run: &RunId, step: &StepKey) -> Self {
         Self(format!("g{}", &digest(format!("{run}/{step}"))[..8]).into())
     }
+
+    /// What a notification of this gate is about.
+    pub fn topic(&self) -> String {
+        format!("gate/{self}")
+    }
 }
 
 impl StepKey {

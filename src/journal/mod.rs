@@ -1,11 +1,15 @@
 //! Events, the store that keeps them, and the folds that turn them into state.
 
 mod checklists;
+mod checkpoints;
 mod checks;
+mod chunks;
 #[cfg(test)]
 mod contract;
 mod edits;
 mod event;
+mod export;
+mod fork;
 #[cfg(test)]
 mod fuzzed;
 mod gates;
@@ -26,10 +30,13 @@ mod view;
 mod writer;
 
 pub use checklists::{CheckOutcome, ChecklistResult, Judge, Priority};
+pub use checkpoints::{Checkpoint, Delivery, FileChange};
 pub use checks::{CheckRun, CheckSubject};
 #[cfg(test)]
 pub use contract::check_store_contract;
 pub use event::*;
+pub use export::{ExportHeader, is_object_id, is_plain_name, read_export};
+pub use fork::Fork;
 pub use gates::{Gate, REOPEN};
 pub use ids::{GateId, ItemKey, Lens, RunId, Seq, StepKey, digest};
 pub use lessons::{LearnedLesson, LessonRef, LoadedLesson, RefusedLesson};
@@ -41,7 +48,7 @@ pub use review::{Remark, Review};
 pub use secrets::Secrets;
 pub use sled_store::SledStore;
 pub use status::{GateStatus, ItemStatus, Offer, Status, Tally};
-pub use store::{Store, out_of_turn, read_page, replay};
+pub use store::{Store, damaged, out_of_turn, read_page, replay, write_all};
 pub use tenure::{Starter, Tenure};
 pub use view::RunView;
 pub use writer::Journal;

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use super::{Event, ItemKey, Seq, StepKey, StopReason};
 use crate::error::{Error, Result};
 
-const FORMAT_VERSION: u8 = 1;
+pub(super) const FORMAT_VERSION: u8 = 1;
 const HEADER_BYTES: usize = 5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,10 +32,7 @@ impl Record {
     }
 
     pub(super) fn unseal(seq: Seq, bytes: &[u8]) -> Result<Self> {
-        let damaged = |why: &str| {
-            Error::failed(format!("event {seq} of the run's log is damaged: {why}"))
-                .hint("`gangline log` shows the events before it; other runs are not affected")
-        };
+        let damaged = |why: &str| super::damaged(seq, why);
         let ([version, checksum @ ..], json) =
             bytes.split_first_chunk::<HEADER_BYTES>().ok_or_else(|| damaged("it is cut short"))?;
         if *version > FORMAT_VERSION {

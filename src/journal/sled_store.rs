@@ -4,16 +4,18 @@
 //! it never syncs. So values are cut into small chunks, and each commit syncs the data file itself.
 
 use std::fs::File;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, Once, PoisonError, RwLock};
 
 use async_trait::async_trait;
 
+use super::chunks::{self, key};
 use super::{Seq, Store, out_of_turn};
 use crate::error::{Error, IoContext, Result};
+use crate::limits::LOG_IMAGE_BYTES;
 
-/// A page holds about sixteen values and moves to a side file at 128 KB.
-const CHUNK_BYTES: usize = 4000;
+const IMAGE_FILE: &str = "db.damaged";
 const CACHE_BYTES: u64 = 8 << 20;
 
 pub struct SledStore(Arc<Database>);
@@ -32,6 +34,35 @@ impl SledStore {
         let (path, dir) = (dir.to_owned(), dir);
         let database = off_thread(dir, move || Database::open(path)).await?;
         Ok(database.map(|database| Self(Arc::new(database))))
+    }
+
+    /// The data file before sled opens it, and erases all that follows any damage. `None` if it is
+    /// in use or too large.
+    pub fn image(dir: &Path) -> Option<Vec<u8>> {
+        let mut file = File::open(dir.join("db")).ok()?;
+        if file.metadata().ok()?.len() > LOG_IMAGE_BYTES {
+            return None;
+        }
+        file.try_lock().ok()?;
+        let mut image = Vec::new();
+        let read = file.read_to_end(&mut image);
+        file.unlock().and(read).ok().map(|_| image)
+    }
+
+    /// For [`SledStore::salvage`]. The first one is the fullest, and stays.
+    pub fn keep_image(dir: &Path, image: &[u8]) {
+        let _ = File::create_new(dir.join(IMAGE_FILE)).and_then(|mut file| file.write_all(image));
+    }
+
+    /// The records that precede any damage, read without sled.
+    pub async fn salvage(dir: &Path) -> Result<Vec<Vec<u8>>> {
+        let (file, image) = (dir.join("db"), dir.join(IMAGE_FILE));
+        off_thread(dir, move || {
+            let mut bytes = std::fs::read(&file).cannot("read", &file)?;
+            bytes.extend(std::fs::read(image).unwrap_or_default());
+            Ok(chunks::salvage(&bytes))
+        })
+        .await
     }
 }
 
@@ -87,15 +118,13 @@ impl Database {
 
     fn write(&self, first: Seq, records: &[Vec<u8>]) -> sled::Result<()> {
         // A batch costs sled a second write, and only a record of several values needs one.
-        if records.iter().all(|record| record.len() <= CHUNK_BYTES) {
-            let insert = |(seq, record): (u64, &Vec<u8>)| self.db.insert(key(seq, 0), &record[..]);
-            return (first.0..).zip(records).map(insert).try_for_each(|done| done.map(drop));
+        if records.iter().all(|record| record.len() <= chunks::CHUNK_BYTES) {
+            let mut values = (first.0..).zip(records).flat_map(|(seq, it)| chunks::cut(seq, it));
+            return values.try_for_each(|(key, value)| self.db.insert(key, value).map(drop));
         }
         let mut batch = sled::Batch::default();
         for (seq, record) in (first.0..).zip(records) {
-            for (index, chunk) in (0..).zip(record.chunks(CHUNK_BYTES)) {
-                batch.insert(key(seq, index), chunk);
-            }
+            chunks::cut(seq, record).for_each(|(key, value)| batch.insert(&key, value));
         }
         self.db.apply_batch(batch)
     }
@@ -117,8 +146,10 @@ impl Database {
                 break;
             }
             match records.last_mut() {
-                Some(record) if !starts_a_record => record.extend_from_slice(&chunk),
-                _ => records.push(chunk.to_vec()),
+                Some(record) if !starts_a_record => {
+                    record.extend_from_slice(chunks::content(&chunk))
+                }
+                _ => records.push(chunks::content(&chunk).to_vec()),
             }
         }
         Ok(records)
@@ -140,10 +171,6 @@ fn remove_snapshot_drafts(dir: &Path) -> std::io::Result<bool> {
     Ok(true)
 }
 
-fn key(seq: u64, chunk: u32) -> Vec<u8> {
-    [seq.to_be_bytes().as_slice(), &chunk.to_be_bytes()].concat()
-}
-
 fn failure(action: &str, dir: &Path, cause: sled::Error) -> Error {
     match cause {
         sled::Error::Io(cause) => Error::io(action, dir, &cause),
@@ -151,15 +178,23 @@ fn failure(action: &str, dir: &Path, cause: sled::Error) -> Error {
     }
 }
 
-/// sled blocks, and panics on some kinds of damage.
+/// sled blocks, and panics on some kinds of damage, which is then told as an error instead.
 async fn off_thread<T: Send + 'static>(
     dir: &Path,
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
-        Err(Error::failed(format!("the log in {} is damaged", dir.display()))
-            .hint("remove that run's folder; other runs are not affected"))
-    })
+    static QUIETENED: Once = Once::new();
+    QUIETENED.call_once(|| {
+        let tell = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if !panic.location().is_some_and(|at| at.file().contains("sled-0.34")) {
+                tell(panic);
+            }
+        }));
+    });
+    tokio::task::spawn_blocking(work)
+        .await
+        .unwrap_or_else(|_| Err(Error::failed(format!("the log in {} is damaged", dir.display()))))
 }
 
 #[cfg(test)]
@@ -186,7 +221,7 @@ mod tests {
     async fn large_records_come_back_whole_and_stay_out_of_unsynced_side_files() {
         let dir = tempfile::tempdir().unwrap();
         let store = SledStore::try_open(dir.path()).await.unwrap().unwrap();
-        let sizes = [1, CHUNK_BYTES, CHUNK_BYTES + 1, 50_000, 2_000_000, 50_000, 7];
+        let sizes = [1, chunks::CHUNK_BYTES, chunks::CHUNK_BYTES + 1, 50_000, 2_000_000, 50_000, 7];
         let records: Vec<_> = (0..).zip(sizes).map(|(byte, size)| vec![byte; size]).collect();
         store.append(Seq(1), records[..4].to_vec()).await.unwrap();
         store.append(Seq(5), records[4..].to_vec()).await.unwrap();

@@ -6,8 +6,8 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Choice, GateId, ItemKey, ItemOutcome, ItemState, Question, RunId, Stop, Tenure, Usage, Usd,
-    Utterance,
+    Choice, Fork, GateId, ItemKey, ItemOutcome, ItemState, Question, RunId, Stop, Tenure, Usage,
+    Usd, Utterance,
 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -19,6 +19,9 @@ pub struct Status {
     pub started_at: DateTime<Utc>,
     pub updated_at: DateTime<Utc>,
     pub tenure: Tenure,
+    /// A fork's usage is only what it has added.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fork: Option<Fork>,
     pub items: Vec<ItemStatus>,
     /// The open ones.
     pub gates: Vec<GateStatus>,
@@ -52,6 +55,9 @@ pub struct ItemStatus {
     pub needs: Vec<ItemKey>,
     /// How many packets each agent was handed.
     pub briefings: BTreeMap<String, u32>,
+    /// In a fork: it was finished before the fork began.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub inherited: bool,
     #[serde(flatten)]
     pub outcome: ItemOutcome,
 }

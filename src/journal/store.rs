@@ -28,6 +28,21 @@ pub fn out_of_turn(first: Seq) -> Error {
         .hint("another leader has taken over; `gangline status` shows how the run stands")
 }
 
+pub fn damaged(seq: Seq, why: &str) -> Error {
+    Error::failed(format!("event {seq} of the run's log is damaged: {why}")).hint(
+        "`gangline log`, `export` and `fork` work on the events before it; other runs are not affected",
+    )
+}
+
+/// Fills an empty store with records that have their numbers and times already.
+pub async fn write_all(store: &dyn Store, records: &[Record]) -> Result<()> {
+    for page in records.chunks(PAGE_RECORDS) {
+        let sealed = page.iter().map(|record| Ok(Record::seal(&record.to_json()?)));
+        store.append(page[0].seq, sealed.collect::<Result<_>>()?).await?;
+    }
+    Ok(())
+}
+
 /// The next records after `after`; none at the log's end. Sound records that precede a damaged one
 /// are returned first, and the damage is reported by the call that follows.
 pub async fn read_page(store: &dyn Store, after: Seq) -> Result<Vec<Record>> {

@@ -4,12 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use chrono::{DateTime, Utc};
 
+use super::checkpoints::CheckpointsView;
 use super::edits::EditsView;
 use super::gates::GatesView;
 use super::threads::ThreadsView;
 use super::{
-    Decider, Event, Gate, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied, Offer, Record,
-    RunState, RunStopped, Seq, Spend, Starter, Status, StepKey, Stop, Tally, WorkerEnded,
+    Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied, Offer,
+    Record, RunState, RunStopped, Seq, Spend, Starter, Status, StepKey, Stop, Tally, WorkerEnded,
 };
 
 #[derive(Default)]
@@ -31,6 +32,7 @@ pub struct RunView {
     charged: HashMap<Option<ItemKey>, Spend>,
     threads: ThreadsView,
     edits: EditsView,
+    checkpoints: CheckpointsView,
     /// The topics of notifications that arrived, by target.
     told: HashMap<String, HashSet<String>>,
     hitches: Vec<Seq>,
@@ -39,8 +41,14 @@ pub struct RunView {
 impl RunView {
     pub fn apply(&mut self, record: &Record) {
         self.last_seq = record.seq;
+        if self.status.fork.as_ref().is_some_and(|fork| fork.at.0 == record.seq.0 - 1) {
+            // The fork's own time begins, and no schedule started it.
+            (self.status.started_at, self.status.tenure) = (record.at, Default::default());
+        }
         self.status.tenure.apply(record);
-        self.hitches.extend(record.may_tell_of_a_hitch().then_some(record.seq));
+        self.checkpoints.apply(record);
+        let is_own_hitch = record.may_tell_of_a_hitch() && !self.is_inherited(record.seq);
+        self.hitches.extend(is_own_hitch.then_some(record.seq));
         // The last notification comes after the stop, and is no part of the run's time.
         if !matches!(record.event, Event::Notified(_)) {
             self.status.updated_at = record.at;
@@ -50,7 +58,11 @@ impl RunView {
                 self.status.run = started.run.clone();
                 self.status.workflow.clone_from(&started.workflow);
                 self.status.started_at = record.at;
+                self.status.fork = started.fork.as_ref().map(Fork::in_brief);
             }
+            // The original has paid for these.
+            Event::ModelCalled(_) | Event::ModelReplied(_) | Event::WorkerEnded(_)
+                if self.is_inherited(record.seq) => {}
             Event::RunResumed(resumed) => {
                 (self.status.stop, self.status.has_news) = (Stop::default(), false);
                 self.reopened.clear();
@@ -78,7 +90,10 @@ impl RunView {
                 let Some(key) = &record.item else { return };
                 self.item_starts.entry(key.clone()).or_insert(record.seq);
                 self.reopened.remove(key);
+                let is_finished = matches!(changed.state, ItemState::Done | ItemState::Skipped);
+                let inherited = is_finished && self.is_inherited(record.seq);
                 let item = self.item_mut(key);
+                item.inherited = inherited;
                 let running = changed.state == ItemState::Running;
                 item.started_at = item.started_at.or(running.then_some(record.at));
                 item.ended_at = item.started_at.and((!running).then_some(record.at));
@@ -131,6 +146,7 @@ impl RunView {
             | Event::Reviewed(_)
             | Event::Checked(_)
             | Event::ChecklistFinished(_)
+            | Event::Checkpointed(_)
             | Event::LessonsLoaded(_)
             | Event::LessonsLearned(_)
             | Event::LessonsRefused(_)
@@ -343,6 +359,20 @@ impl RunView {
 
     pub fn edits(&self) -> &EditsView {
         &self.edits
+    }
+
+    /// Whether this is a fork, and the event is one of those that it shares with its original.
+    pub fn is_inherited(&self, seq: Seq) -> bool {
+        self.status.fork.as_ref().is_some_and(|fork| seq <= fork.at)
+    }
+
+    /// Whether this is a fork whose commits go to a branch of its own.
+    pub fn is_sidelined(&self) -> bool {
+        self.status.fork.as_ref().is_some_and(|fork| fork.base.is_some())
+    }
+
+    pub fn checkpoints(&self) -> &CheckpointsView {
+        &self.checkpoints
     }
 
     pub fn threads(&self) -> &ThreadsView {

@@ -15,7 +15,9 @@ pub mod report;
 pub mod schedule;
 mod shelf;
 mod supervise;
+mod sweep;
 
 pub use happening::Happening;
 pub use keeper::Keeper;
 pub use launch::{LAUNCHED, Launcher, Orders, Purpose, Receipt, Sighting, follow};
+pub use sweep::{Entry, Sweep};

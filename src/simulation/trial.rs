@@ -89,6 +89,7 @@ impl Trial {
             definitions,
             headless: false,
             by: Starter::default(),
+            fork: None,
         })
     }
 

@@ -12,9 +12,10 @@ use super::lock::Held;
 use super::{Repository, TreeFiles, Unsynced};
 use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
-use crate::journal::digest;
+use crate::journal::{RunId, digest};
 
 const PREFIX: &str = "gangline/";
+pub(super) const FORK_PREFIX: &str = "gangline-fork/";
 /// git holds a ref's lock file for milliseconds, so one this old was left by a crash.
 const ABANDONED_AFTER: Duration = Duration::from_secs(2);
 
@@ -41,6 +42,21 @@ pub struct Preview {
 impl Integration {
     pub fn new(repo: Repository, base: &str) -> Self {
         Self { repo, base: base.to_owned(), branch: format!("{PREFIX}{base}") }
+    }
+
+    /// The branch on which the fork `run` collects its work instead.
+    pub fn of_fork(repo: Repository, base: &str, run: &RunId) -> Self {
+        let repo = Repository { is_rewound: true, ..repo };
+        Self { repo, base: base.to_owned(), branch: Self::fork_branch(run) }
+    }
+
+    pub fn fork_branch(run: &RunId) -> String {
+        format!("{FORK_PREFIX}{run}")
+    }
+
+    /// A fork never takes in the base's new commits, which may hold the very work that it redoes.
+    pub fn is_fork(&self) -> bool {
+        self.branch.starts_with(FORK_PREFIX)
     }
 
     /// For the branch that the user has checked out.
@@ -138,6 +154,9 @@ impl Integration {
 
     /// What [`Integration::catch_up`] would make the tip.
     pub async fn caught_up(&self) -> Result<Oid> {
+        if self.is_fork() {
+            return self.tip().await;
+        }
         self.joined(&format!("Merge {} into {}", self.base, self.branch)).await
     }
 
@@ -158,6 +177,9 @@ impl Integration {
 
     /// Brings in only what [`Integration::caught_up`] gave, however far the base has moved since.
     pub async fn catch_up_to(&self, checked: &Oid) -> Result<Oid> {
+        if self.is_fork() {
+            return self.tip().await;
+        }
         let held = self.lock().await?;
         let (from, message) =
             (self.tip().await?, format!("Merge {} into {}", self.base, self.branch));

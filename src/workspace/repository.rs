@@ -31,6 +31,8 @@ pub struct Repository {
     pub dirs: GitDirs,
     /// Where the project is in the repository. Every `RelPath` given or returned starts there.
     pub prefix: RelPath,
+    /// For a fork: a file that the user has committed since must not pass for an untracked one.
+    pub is_rewound: bool,
     pub(super) objects: Arc<Objects>,
     pub(super) answers: Arc<Answers>,
     pub(super) indexes: Arc<Indexes>,
@@ -49,7 +51,7 @@ impl Repository {
     fn new(git: Git, dirs: GitDirs, prefix: RelPath) -> Self {
         let (objects, answers, indexes) =
             (Arc::new(Objects::new(git.clone())), Arc::default(), Arc::default());
-        Self { git, dirs, prefix, objects, answers, indexes }
+        Self { git, dirs, prefix, is_rewound: false, objects, answers, indexes }
     }
 
     /// It remembers nothing, since another git may give other answers.

@@ -11,6 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
+use super::git::Git;
 use super::strays::cache_around;
 use super::{ChangeKind, Oid, Repository, Unsynced, Worktree};
 use crate::error::{IoContext, Result};
@@ -101,7 +102,7 @@ impl Worktree {
         }
         let tree = match changed.is_empty() {
             true => last.tree.clone(),
-            false => self.tree_with(repo, &changed).await.ok()?,
+            false => tree_with(&self.git(repo), &changed).await.ok()?,
         };
         Some((tree, uncommittable))
     }
@@ -117,16 +118,7 @@ impl Worktree {
         git.text(&["read-tree", "--reset", base.as_str()]).await?;
         git.text(&["add", "--update"]).await?;
         let Differences { new, uncommittable, .. } = self.differences(repo, left_out).await?;
-        Ok((self.tree_with(repo, &new).await?, uncommittable))
-    }
-
-    async fn tree_with(&self, repo: &Repository, paths: &[String]) -> Result<Oid> {
-        let git = self.git(repo);
-        if !paths.is_empty() {
-            let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
-            git.bytes(&args, format!("{}\0", paths.join("\0")).as_bytes()).await?;
-        }
-        git.oid(&["write-tree"]).await
+        Ok((tree_with(&git, &new).await?, uncommittable))
     }
 
     async fn differences(&self, repo: &Repository, left_out: &[RelPath]) -> Result<Differences> {
@@ -203,6 +195,15 @@ impl Indexes {
     fn lock(&self) -> MutexGuard<'_, HashMap<PathBuf, (Stamp, Indexed)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// The tree of `git`'s index, once that has `paths` as they are on disk.
+pub(super) async fn tree_with(git: &Git, paths: &[String]) -> Result<Oid> {
+    if !paths.is_empty() {
+        let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
+        git.bytes(&args, format!("{}\0", paths.join("\0")).as_bytes()).await?;
+    }
+    git.oid(&["write-tree"]).await
 }
 
 fn stamp_of(file: &Path) -> Option<Stamp> {

@@ -15,16 +15,23 @@ pub struct TreeFiles {
     /// The project's folder, unless the commit lacks it.
     root: Option<Oid>,
     untracked: Option<Disk>,
+    /// The project's folder in the commit whose files the checkout does not supply.
+    hidden: Option<Oid>,
 }
 
 impl Repository {
     /// `tree` may also be a commit.
     pub async fn files_at(&self, tree: &Oid) -> Result<TreeFiles> {
         self.objects.folder(tree)?;
-        let root = self.objects.node_at(tree, self.prefix.as_str())?.filter(Node::is_folder);
+        let project_in = |tree: &Oid| -> Result<_> {
+            let root = self.objects.node_at(tree, self.prefix.as_str())?.filter(Node::is_folder);
+            Ok(root.map(|root| root.id))
+        };
+        let head = if self.is_rewound { self.objects.id_of("HEAD^{tree}")? } else { None };
         Ok(TreeFiles {
             objects: Arc::clone(&self.objects),
-            root: root.map(|root| root.id),
+            root: project_in(tree)?,
+            hidden: head.as_ref().map_or(Ok(None), project_in)?,
             untracked: Some(Disk { root: self.project_root() }),
         })
     }
@@ -39,6 +46,11 @@ impl TreeFiles {
         self.node(path).is_ok_and(|node| node.is_some_and(|node| node.is_file()))
     }
 
+    fn is_hidden(&self, path: &RelPath) -> bool {
+        let node = |root| self.objects.node_at(root, path.as_str()).ok().flatten();
+        self.hidden.as_ref().and_then(node).is_some_and(|node| node.is_file())
+    }
+
     fn node(&self, path: &RelPath) -> Result<Option<Node>> {
         self.root.as_ref().map_or(Ok(None), |root| self.objects.node_at(root, path.as_str()))
     }
@@ -48,6 +60,7 @@ impl Files for TreeFiles {
     fn read(&self, path: &RelPath) -> Result<Option<Vec<u8>>> {
         match self.node(path)?.filter(Node::is_file) {
             Some(file) => self.objects.blob(&file.id, path).map(Some),
+            None if self.is_hidden(path) => Ok(None),
             None => self.untracked.as_ref().map_or(Ok(None), |disk| disk.read(path)),
         }
     }
@@ -63,7 +76,7 @@ impl Files for TreeFiles {
             entries.extend(self.objects.folder(&found.id)?.iter().filter_map(entry));
         }
         if let Some(disk) = &self.untracked {
-            entries.extend(disk.list(folder)?);
+            entries.extend(disk.list(folder)?.into_iter().filter(|it| !self.is_hidden(&it.path)));
         }
         Ok(entries.into_iter().collect())
     }

@@ -10,7 +10,7 @@ use crate::config::GitDirs;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, digest};
 
-const BRANCH_PREFIX: &str = "gangline-work/";
+pub(super) const BRANCH_PREFIX: &str = "gangline-work/";
 const PRIVATE_INDEX: &str = "index";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,6 +24,9 @@ pub struct Worktree {
 }
 
 impl Worktree {
+    /// No item's key has a capital.
+    pub const CHECKOUT_KEY: &str = "CHECKOUT";
+
     /// Replaces whatever an interrupted call with the same `run` and `item` left.
     pub async fn create(
         repo: &Repository,
@@ -32,12 +35,41 @@ impl Worktree {
         item: &str,
         commit: &Oid,
     ) -> Result<Self> {
-        let name = format!("{run}/{}", safe_name(item));
-        std::fs::create_dir_all(parent).cannot("create", parent)?;
-        let folder = name.replace('/', "-");
-        let path = parent.canonicalize().cannot("open", parent)?.join(&folder);
-        let git_dir = repo.dirs.common_dir.join("worktrees").join(folder);
-        let mut worktree = Self { path, name, git_dir, private_dir: None };
+        Self::of_item(repo, parent, run, item)?.make(repo, commit).await
+    }
+
+    /// Where [`Worktree::create`] puts it, whether or not it is there.
+    pub fn of_item(repo: &Repository, parent: &Path, run: &RunId, item: &str) -> Result<Self> {
+        Self::at(repo, parent, run, &safe_name(item))
+    }
+
+    /// The same, by its [`Worktree::key`].
+    pub fn at(repo: &Repository, parent: &Path, run: &RunId, key: &str) -> Result<Self> {
+        let folder = format!("{run}-{key}");
+        let git_dir = repo.dirs.common_dir.join("worktrees").join(&folder);
+        // It may have been made while the user's state folder was another.
+        let link = std::fs::read_to_string(git_dir.join("gitdir")).unwrap_or_default();
+        let known = Path::new(link.trim_end()).parent().filter(|path| {
+            path.is_absolute() && GitDirs::at(path).is_some_and(|own| own.git_dir == git_dir)
+        });
+        let path = match known {
+            Some(path) => path.to_owned(),
+            None => {
+                std::fs::create_dir_all(parent).cannot("create", parent)?;
+                parent.canonicalize().cannot("open", parent)?.join(folder)
+            }
+        };
+        Ok(Self { path, name: format!("{run}/{key}"), git_dir, private_dir: None })
+    }
+
+    /// Names it within its run.
+    pub fn key(&self) -> &str {
+        self.name.split_once('/').map_or(Self::CHECKOUT_KEY, |(_, key)| key)
+    }
+
+    /// Puts it on `commit`, in place of whatever is there.
+    pub async fn make(self, repo: &Repository, commit: &Oid) -> Result<Self> {
+        let mut worktree = self;
         worktree.remove(repo, commit).await?;
         let mut written = worktree.writes_from_now();
         {

@@ -15,6 +15,7 @@ mod disks;
 mod floors;
 mod github;
 mod health;
+mod history;
 mod mcp;
 mod notify;
 mod oracles;

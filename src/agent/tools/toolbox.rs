@@ -11,7 +11,7 @@ use super::catalogue::{Call, result_of};
 use super::files::{self, EditFile, ReadFile};
 use super::mcp::{Connections, Servers};
 use super::writers::Writers;
-use crate::agent::Workplace;
+use crate::agent::{Changed, Workplace};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::journal::{ToolCall, ToolFinished, ToolIntent, ToolResult, ToolStarted, digest};
@@ -55,12 +55,36 @@ impl Toolbox {
     ) -> Flow<ToolResult> {
         let finished = ctx.once(async || {
             let told = match parsed {
-                Ok(parsed) => self.perform(ctx, parsed, place, connections).await?,
+                Ok(parsed) => self.perform_and_note(ctx, parsed, place, connections).await?,
                 Err(malformed) => Err(malformed),
             };
             Ok(ToolFinished { result: result_of(call, told) })
         });
         Ok(finished.await?.result)
+    }
+
+    /// A call that only reads takes no checkpoint.
+    async fn perform_and_note(
+        &self,
+        ctx: &Ctx,
+        call: Call,
+        place: &Workplace,
+        connections: &mut Connections,
+    ) -> Flow<Told> {
+        let (file, changing) = match &call {
+            Call::ReadFile(_) | Call::ListFiles(_) | Call::Grep(_) => (None, None),
+            Call::WriteFile(write) => (Some(write.path().to_owned()), None),
+            Call::EditFile(edit) => (Some(edit.path().to_owned()), None),
+            Call::Shell(_) | Call::Mcp(_) => (None, place.changing()),
+        };
+        let told = self.perform(ctx, call, place, connections).await?;
+        let changed = changing.map(|_ended| Changed::Anything);
+        if let Some(changed) =
+            changed.or(file.as_deref().filter(|_| told.is_ok()).map(Changed::File))
+        {
+            place.checkpoint(ctx, changed).await?;
+        }
+        Ok(told)
     }
 
     async fn perform(

@@ -8,7 +8,9 @@ use super::dialects::{CostReport, Dialect, Job, Launch, dialect};
 use super::ledger::Ledger;
 use super::tape::{Tape, Verdict};
 use super::{Session, Stint};
+use crate::agent::Changed;
 use crate::agent::conversation::Conversation;
+use crate::agent::tools::Tool;
 use crate::clock;
 use crate::config::{Settings, Span};
 use crate::engine::{Ctx, Flow, Halt};
@@ -123,6 +125,11 @@ impl Worker {
         };
         let Launch { args, env } = dialect.launch(&job)?;
         let input = job.file("prompt.md", &talk.prompt_for(session)?)?;
+        let writes = |tool: &Tool| matches!(tool, Tool::WriteFile | Tool::EditFile | Tool::Shell);
+        let changing = talk.agent.tools.iter().any(writes).then(|| talk.place.changing());
+        talk.place
+            .checkpoint(turn, changing.as_ref().map_or(Changed::Nothing, |_| Changed::Anything))
+            .await?;
         let (path, dir) = (&cli.program, &talk.place.root);
         let mut child = shell.stream(&Program {
             path,
@@ -144,6 +151,8 @@ impl Worker {
             tape.verdict.take_if(|verdict| matches!(verdict, Verdict::Failed(_)));
             close = Close::Halted(full.into());
         }
+        drop(changing);
+        talk.place.checkpoint(turn, Changed::Nothing).await?;
 
         let (outcome, error) = judge(&mut tape, &close, &stderr);
         let unpriced = tape.needs_prices && !tape.knows_cost();

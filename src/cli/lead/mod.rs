@@ -15,4 +15,4 @@ mod session;
 pub use command_line::{CommandLine, matches_of, with_options};
 pub use launched::launched;
 pub use options::RunOptions;
-pub use session::{resume, start};
+pub use session::{fork, resume, start};

@@ -4,7 +4,6 @@ use super::RunOptions;
 use crate::cli::app::Global;
 use crate::clock;
 use crate::config::{Amount, Layers, Project};
-use crate::engine::OpenRun;
 use crate::error::Result;
 use crate::journal::{RunStarted, RunView, Spend};
 use crate::server::{Orders, Purpose, Sighting};
@@ -14,16 +13,16 @@ pub fn renewed(
     global: &Global,
     options: &RunOptions,
     project: &Project,
-    run: &OpenRun,
+    mut started: RunStarted,
+    view: &RunView,
 ) -> Result<Option<RunStarted>> {
     let purpose = global.orders.as_ref().map(|orders| &orders.purpose);
     if let Some(Purpose::Firing { predecessor: Some(seen), .. } | Purpose::Waking { run: seen, .. }) =
         purpose
-        && *seen != run.log.journal.view(|view| Sighting::of(&view.status(false)))
+        && *seen != Sighting::of(&view.status(false))
     {
         return Ok(None);
     }
-    let mut started = run.started.clone();
     started.by = global.orders.as_ref().map(Orders::starter).unwrap_or_default();
     started.headless = options.headless;
     if options.provider.is_some() {
@@ -35,7 +34,7 @@ pub fn renewed(
         started.settings.take_limits(&Layers::load(project, &[])?);
         started.settings.apply(&may_change.cloned().collect::<Vec<_>>())?;
         options.apply(&mut started.settings);
-        add_to_caps(&mut started.settings, run.log.journal.view(RunView::committed))?;
+        add_to_caps(&mut started.settings, view.committed())?;
     } else {
         global.set.iter().try_for_each(|set| set.check_for_resume())?;
         started.settings.apply(&global.set)?;

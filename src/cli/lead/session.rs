@@ -13,8 +13,9 @@ use crate::cli::signals::Signals;
 use crate::config::{Layers, Project};
 use crate::engine::{Halt, OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
+use crate::flows::history::{self, ForkPlan};
 use crate::flows::{Plan, Runner};
-use crate::journal::{RunId, RunStarted, RunState};
+use crate::journal::{RunId, RunStarted, RunState, RunView};
 use crate::server::notify::Notifier;
 use crate::server::{Orders, Purpose, Receipt};
 use crate::workspace::is_shutting_down;
@@ -41,6 +42,7 @@ pub async fn start(
         definitions,
         headless: options.headless,
         by: orders.map(Orders::starter).unwrap_or_default(),
+        fork: None,
     };
     let runner = Runner::new(&started, project)?;
     Notifier::check(&runner.settings)?;
@@ -62,7 +64,7 @@ pub async fn resume(
     project: Project,
     dir: RunDir,
 ) -> Result<Exit> {
-    let mut run = OpenRun::load(dir).await?;
+    let run = OpenRun::load(dir).await?;
     if run.state().is_final() {
         let status = run.close();
         if status.stop.state == RunState::Cancelled {
@@ -71,15 +73,50 @@ pub async fn resume(
         }
         return show::status(global, &project, &status).await.map(|()| Exit::Done);
     }
-    // A repository's runs are shared by all of its checkouts, and it may have been moved.
-    let own = Project::discover(&run.started.root).ok();
-    let project =
-        own.filter(|own| own.runs_dir().ok() == project.runs_dir().ok()).unwrap_or(project);
-
-    let Some(started) = renewed(global, options, &project, &run)? else { return Ok(Exit::Done) };
+    let project = home_of(&run.started, project);
+    let renew = |view: &RunView| renewed(global, options, &project, run.started.clone(), view);
+    let Some(started) = run.log.journal.view(renew)? else { return Ok(Exit::Done) };
     let runner = Runner::new(&started, project)?;
+    take_over(global, options, run, started, &runner).await
+}
+
+pub async fn fork(
+    global: &Global,
+    options: &RunOptions,
+    project: Project,
+    plan: ForkPlan,
+) -> Result<Exit> {
+    let project = home_of(&plan.started, project);
+    let run = global.orders.as_ref().map_or_else(RunId::random, |orders| orders.id.clone());
+    let started = RunStarted { run, fork: Some(plan.fork.clone()), ..plan.started.clone() };
+    let Some(started) = renewed(global, options, &project, started, &plan.view)? else {
+        return Ok(Exit::Done);
+    };
+    let runner = Runner::new(&started, project)?;
+    let (dir, present) = plan.carry_out(&runner).await?;
+    let run = OpenRun::load(dir).await?;
+    drop(present);
+    take_over(global, options, run, started, &runner).await
+}
+
+async fn take_over(
+    global: &Global,
+    options: &RunOptions,
+    mut run: OpenRun,
+    started: RunStarted,
+    runner: &Runner,
+) -> Result<Exit> {
+    if run.dir.is_newcomer() {
+        history::settle_in(&run, runner).await?;
+    }
     run.resume(started, runner.shell.secrets.clone()).await?;
-    lead(global, options, run, &runner).await
+    lead(global, options, run, runner).await
+}
+
+/// A repository's runs are shared by all of its checkouts, and it may have been moved.
+fn home_of(started: &RunStarted, here: Project) -> Project {
+    let own = Project::discover(&started.root).ok();
+    own.filter(|own| own.runs_dir().ok() == here.runs_dir().ok()).unwrap_or(here)
 }
 
 async fn lead(
@@ -125,6 +162,9 @@ async fn lead(
         })?,
     };
 
+    if let Err(error) = history::pin_checkpoints(&runner.project, &id, &log).await {
+        output::warn(format_args!("cannot keep the run's checkpoints under a ref: {error}"));
+    }
     let health = super::health::check(log, runner, status.stop.state).await;
     health.into_iter().for_each(output::note);
     let shown = show::ending(global, &runner.project, &status).await;

@@ -1,6 +1,6 @@
 //! `gangline playbook approve`
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 
 use clap::Args;
 use serde::Serialize;
@@ -84,9 +84,7 @@ impl Approve {
 
     fn confirm(&self, entry: &EntrySummary, check: &str) -> bool {
         let question = if self.revoke { "Stop running this?" } else { "Run this on every change?" };
-        let _ = write!(std::io::stderr(), "{}\n{question} [y/N] ", describe(entry, check));
-        let answer = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
-        matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")
+        output::agrees(format_args!("{}\n{question}", describe(entry, check)))
     }
 }
 

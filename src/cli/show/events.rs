@@ -127,6 +127,7 @@ fn describe(event: &Event) -> String {
             let said = if calls.is_empty() { replied.reply.text.clone() } else { calls.join("; ") };
             format!("{}: {}", replied.agent, first_line(&said))
         }
+        Event::Checkpointed(taken) => format!("checkpoint of {}", taken.worktree),
         Event::ToolStarted(_) => "started".into(),
         Event::ToolFinished(finished) => {
             let outcome = if finished.result.is_error { "failed" } else { "done" };

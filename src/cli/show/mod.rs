@@ -7,6 +7,6 @@ mod run;
 pub use amounts::{brief_usage, cost, counted, elapsed, name_of};
 pub use events::{Detail, event_line};
 pub use gate::gate;
-pub use run::{ending, status};
+pub use run::{ending, past, status};
 
 use crate::server::amounts;

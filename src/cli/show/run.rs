@@ -14,7 +14,7 @@ use crate::clock;
 use crate::config::Project;
 use crate::error::Result;
 use crate::flows::review::Conclusion;
-use crate::journal::{ItemState, ItemStatus, RunState, Status, Tally};
+use crate::journal::{Fork, ItemState, ItemStatus, RunState, Seq, Status, Tally};
 use crate::workspace::{Delivered, Integration, Repository, clip};
 
 /// Beyond this, items that need nobody's attention are only counted.
@@ -27,23 +27,34 @@ struct Shown<'a> {
     status: &'a Status,
     /// Commits on the integration branch that the base lacks.
     unlanded: &'a [Delivered],
+    /// A fork's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    branch: Option<String>,
+    /// The event that this is as of, if one was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seq: Option<Seq>,
     #[serde(flatten)]
     review: Option<ReviewJson<'a>>,
 }
 
 /// For `status`, which adds a breakdown of the cost.
 pub async fn status(global: &Global, project: &Project, status: &Status) -> Result<()> {
-    show(global, status, &unlanded(project).await, true)?;
+    show(global, status, &unlanded(project, status).await, true, None)?;
     if !global.json {
         print_why(status, &|line| print(line));
     }
     Ok(())
 }
 
+/// For `status --at`. Nothing is said of what to do next.
+pub fn past(global: &Global, status: &Status, at: Seq) -> Result<()> {
+    show(global, status, &[], true, Some(at))
+}
+
 /// For the end of a run. Why it stopped is no result, so it goes to stderr, with `--json` too.
 pub async fn ending(global: &Global, project: &Project, status: &Status) -> Result<()> {
     let has_commits = status.items.iter().any(|item| item.outcome.commit.is_some());
-    let unlanded = if has_commits { unlanded(project).await } else { Vec::new() };
+    let unlanded = if has_commits { unlanded(project, status).await } else { Vec::new() };
     output::note("");
     let conclusion = Conclusion::of(status);
     match conclusion.as_ref().filter(|_| !global.json) {
@@ -54,28 +65,53 @@ pub async fn ending(global: &Global, project: &Project, status: &Status) -> Resu
             let usage = full_usage(&status.usage).map(|usage| format!(": {usage}"));
             output::note(format_args!("\nRun {}{}", status.run, usage.unwrap_or_default()));
         }
-        None => show(global, status, &unlanded, false)?,
+        None => show(global, status, &unlanded, false, None)?,
     }
     conclusion.as_ref().and_then(review::objection).iter().for_each(output::note);
     print_why(status, &|line| output::note(line));
     Ok(())
 }
 
-async fn unlanded(project: &Project) -> Vec<Delivered> {
-    let look = async { Integration::of_checkout(Repository::of(project)?).await?.unlanded().await };
+async fn unlanded(project: &Project, status: &Status) -> Vec<Delivered> {
+    let look = async {
+        let repo = Repository::of(project)?;
+        match status.fork.as_ref().and_then(|fork| fork.base.as_ref()) {
+            Some(base) => Integration::of_fork(repo, base, &status.run).unlanded().await,
+            None => Integration::of_checkout(repo).await?.unlanded().await,
+        }
+    };
     look.await.unwrap_or_default()
 }
 
-fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: bool) -> Result<()> {
+fn show(
+    global: &Global,
+    status: &Status,
+    unlanded: &[Delivered],
+    in_detail: bool,
+    seq: Option<Seq>,
+) -> Result<()> {
+    let base = status.fork.as_ref().and_then(|fork| fork.base.as_ref());
+    let branch = base.map(|_| Integration::fork_branch(&status.run));
     let conclusion = Conclusion::of(status);
     if global.json {
         let review = conclusion.as_ref().map(ReviewJson::of);
-        return output::print_json(&Shown { status, unlanded, review });
+        return output::print_json(&Shown { status, unlanded, branch, seq, review });
     }
-    let until =
-        if status.stop.state == RunState::Running { clock::now() } else { status.updated_at };
+    let until = if status.stop.state == RunState::Running && seq.is_none() {
+        clock::now()
+    } else {
+        status.updated_at
+    };
     let (state, time) = (painted(name_of(status.stop.state)), elapsed(until - status.started_at));
-    print(format_args!("Run {} ({}): {state} after {time}", status.run, plain(&status.workflow)));
+    let when = seq.map(|seq| format!(" at event {seq}")).unwrap_or_default();
+    print(format_args!(
+        "Run {} ({}){when}: {state} after {time}",
+        status.run,
+        plain(&status.workflow)
+    ));
+    if let Some(Fork { of, at, .. }) = &status.fork {
+        print(format_args!("A fork of run {of} at event {at}. Its usage is counted from there."));
+    }
     // A finding that waits is listed once, with its gate.
     let at_gates: BTreeSet<_> =
         status.gates.iter().filter(|it| it.talks).flat_map(|it| &it.item).collect();
@@ -110,9 +146,15 @@ fn show(global: &Global, status: &Status, unlanded: &[Delivered], in_detail: boo
     gates(&status.gates).iter().for_each(|block| print(format_args!("\n{block}")));
     if !unlanded.is_empty() {
         let commits = counted(unlanded.len(), "commit");
-        print(format_args!(
-            "\n{commits} delivered but not landed. `gangline land` brings the work into your branch."
-        ));
+        print(match branch {
+            Some(branch) => format!(
+                "\n{commits} on {branch}, not landed. `gangline land --fork {}` brings the work into your branch.",
+                status.run
+            ),
+            None => format!(
+                "\n{commits} delivered but not landed. `gangline land` brings the work into your branch."
+            ),
+        });
     }
     Ok(())
 }

@@ -128,7 +128,9 @@ impl Course {
         let key = ctx.step("story", async |_| {
             let _one_writer = integration.lock().await?;
             let (key, (_, ignored)) = add(&repo.files_at(&integration.tip().await?).await?).await?;
-            Disk { root: repo.project_root() }.apply(&ignored)?;
+            if !integration.is_fork() {
+                Disk { root: repo.project_root() }.apply(&ignored)?;
+            }
             Ok(key)
         });
         let key: String = key.await?;

@@ -82,6 +82,10 @@ impl BugFiles {
         id: Id,
         change: impl Fn(&mut Record, &Stamp),
     ) -> Flow<Option<Record>> {
+        // The user's records tell of the original's work, and not of a second version.
+        if ctx.view(|view| view.is_sidelined()) {
+            return Ok(None);
+        }
         ctx.step("save", async |_| {
             let (delivered, stamp) = (Unlanded::of(project, self).await?, stamp(ctx));
             Ok(self.save(&Disk { root: project.root.clone() }, |register| {

@@ -94,7 +94,7 @@ impl Builder<'_> {
         failure: &str,
     ) -> Flow<Result<Outputs, Failure>> {
         let entry = async |_: &Ctx| Ok(self.entry(verifies_first, !guidance.is_empty()).await?);
-        let Entry { stage, baseline, checks } = ctx.step("entry", entry).await?;
+        let Entry { stage, baseline, checks } = self.work.step(ctx, "entry", entry).await?;
         let (file, needs_change) = (self.task.file.clone(), self.task.planned != Stage::Verify);
         self.work.story = Some(StoryDuty { file, needs_change, baseline });
 
@@ -111,7 +111,7 @@ impl Builder<'_> {
             interpreter.run(here, pipeline, data(PipelineInputs { story })).await
         };
         let result = ctx.fallible("pipeline", run).await?;
-        ctx.step("exit", async |_| Ok(self.work.leave_tasks(&self.task.file)?)).await?;
+        self.work.step(ctx, "exit", async |_| Ok(self.work.leave_tasks(&self.task.file)?)).await?;
         Ok(result)
     }
 

@@ -3,7 +3,7 @@
 use super::facts::Facts;
 use super::model::{Method, Probe};
 use super::{Checklist, Conclusion, DONE, DRAFT, Item, Rates};
-use crate::agent::Workplace;
+use crate::agent::{Changed, Workplace};
 use crate::config::Span;
 use crate::engine::{Branches, Ctx, Flow};
 use crate::flows::Runner;
@@ -36,6 +36,7 @@ impl Inquiry<'_> {
                 self.work.filter(|_| self.list.name == DRAFT && self.story.is_empty())
             {
                 work.note_draft(finished.passed)?;
+                work.place.checkpoint(&here, Changed::Nothing).await?;
             }
             rates.note(&here, &finished);
             Ok(finished)

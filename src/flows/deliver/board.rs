@@ -31,6 +31,10 @@ impl Delivery<'_> {
 
     /// Whether someone else has finished or dropped the story since this run planned it.
     pub async fn is_settled_elsewhere(&self, ctx: &Ctx, story: &Story) -> Result<bool> {
+        // A fork is there to do it again.
+        if self.integration.is_fork() {
+            return Ok(false);
+        }
         let backlog = self.tracker.backlog_around(&self.files().await?, &story.key).await?;
         // A listing of what is still to do may lose a story as soon as this run starts it.
         let is_ours = self.tracker.is_external()
@@ -44,7 +48,9 @@ impl Delivery<'_> {
     pub async fn assignment(&self, planned: &Story) -> Result<Assignment> {
         let files = self.files().await?;
         let backlog = self.tracker.backlog_around(&files, &planned.key).await?;
-        let story = backlog.story(&planned.key).unwrap_or(planned).clone();
+        // A board that git does not hold shows a fork what its original has done since.
+        let now = backlog.story(&planned.key).filter(|_| !self.integration.is_fork());
+        let story = now.unwrap_or(planned).clone();
         let previous = backlog.previous(&story.key).and_then(|previous| {
             Some(Previous { title: previous.title.clone(), file: previous.file.clone()? })
         });
@@ -78,6 +84,10 @@ impl Delivery<'_> {
         ctx: &Ctx,
         mark: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
     ) -> Flow<()> {
+        // The one board is not told of a second version.
+        if self.integration.is_fork() {
+            return Ok(());
+        }
         ctx.step("mark-done", async |_| {
             let _one_writer = self.integration.lock().await?;
             let edits = mark(&self.files().await?).await?;
@@ -99,13 +109,14 @@ impl Delivery<'_> {
     }
 
     pub async fn bugs_outside_git(&self, ctx: &Ctx, milestone: Milestone<'_>) -> Flow<()> {
-        let Some(bugs) = &self.job.bugs else { return Ok(()) };
+        let bugs = self.job.bugs.as_ref().filter(|_| !self.integration.is_fork());
+        let Some(bugs) = bugs else { return Ok(()) };
         Box::pin(bugs.mark_outside_git(ctx, &self.integration, &*self.tracker, milestone)).await
     }
 
     /// A board in git changes only with a story's commit, but others can show work under way.
     pub async fn tell_external(&self, ctx: &Ctx, story: &Story, status: Status) -> Flow<()> {
-        if !self.tracker.is_external() {
+        if !self.tracker.is_external() || self.integration.is_fork() {
             return Ok(());
         }
         ctx.step(format_args!("mark-{status}"), async |_| {

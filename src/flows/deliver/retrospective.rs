@@ -92,15 +92,15 @@ async fn delivered(
     let mut earlier =
         Runs::of(&runner.project)?.all()?.into_iter().filter(|run| run.id != *ctx.run());
     loop {
-        for item in items
-            .into_iter()
-            .filter(|item| item.state == ItemState::Done && keys.contains(&item.key))
-        {
+        for item in items.into_iter().filter(|item| {
+            item.state == ItemState::Done && !item.inherited && keys.contains(&item.key)
+        }) {
             found.entry(item.key.clone()).or_insert(item);
         }
         let Some(run) = earlier.next().filter(|_| found.len() < keys.len()) else {
             return Ok(found);
         };
-        items = run.status().await.map(|status| status.items).unwrap_or_default();
+        let status = run.status().await.ok().filter(|status| status.fork.is_none());
+        items = status.map(|status| status.items).unwrap_or_default();
     }
 }

@@ -54,8 +54,9 @@ impl Delivery<'_> {
     /// Keeps other runs off the story. If one has it, this waits to see what becomes of it.
     async fn claim(&self, ctx: &Ctx, story: &Story) -> Flow<Held> {
         let repo = &self.integration.repo;
-        let lock =
-            repo.lock(&format!("story {}/{} {}", repo.prefix, self.job.layout.board, story.key));
+        let own = if self.integration.is_fork() { self.integration.branch.as_str() } else { "" };
+        let lock = repo
+            .lock(&format!("story {}/{} {}{own}", repo.prefix, self.job.layout.board, story.key));
         if let Some(held) = lock.try_take()? {
             return Ok(held);
         }

@@ -55,7 +55,7 @@ impl Taught {
         work: &Work<'_>,
         attempt: impl AsyncFnOnce(&Ctx) -> Flow<Result<Vec<String>, String>>,
     ) -> Flow<Self> {
-        ctx.step("learn", async |here| {
+        work.step(ctx, "learn", async |here| {
             let skip = here.child("skipped");
             let mut skipped = skip.recorded();
             if skipped.is_none() {
@@ -92,7 +92,7 @@ pub async fn consult(
         Admitted { story: finished.story.clone(), lessons }.hold(work)?;
         Ok((titles, refused))
     };
-    let (titles, refused) = ctx.step("admit", admit).await?;
+    let (titles, refused) = work.step(ctx, "admit", admit).await?;
     if !refused.is_empty() {
         ctx.child("refused").once(async || Ok(LessonsRefused { lessons: refused })).await?;
     }

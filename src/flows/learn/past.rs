@@ -51,7 +51,8 @@ impl LearnJob {
                 commit: Oid::recorded(&commit),
             })
         };
-        let items = status.items.into_iter().filter(|_| status.workflow != "learn");
+        let items =
+            status.items.into_iter().filter(|it| status.workflow != "learn" && !it.inherited);
         let mut items: Vec<_> = items.filter_map(delivered).collect();
         let keys = || items.iter().map(|item| item.key.as_str());
         if let Some(unknown) = only.iter().find(|key| !keys().any(|known| known == *key)) {

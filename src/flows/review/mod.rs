@@ -20,7 +20,7 @@ pub use diff::{ChangedFile, Diff};
 pub use job::ReviewJob;
 pub use lenses::{agent_of, chosen_lenses, lenses_for};
 pub use panel::{Panel, Round, Spec};
-pub use pull_request::{PullRequestJob, Wishes};
+pub use pull_request::{POST, PullRequestJob, Wishes};
 pub use reply::{location, text as text_at};
 pub use rounds::Request;
 pub use sorting::reaches;

@@ -10,6 +10,7 @@ use super::Due;
 use super::keeping::keep_reports;
 use super::program::Program;
 use super::sitting::Sitting;
+use crate::agent::Changed;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
 use crate::flows::deliver::DeliverJob;
@@ -166,6 +167,7 @@ impl<'a> Keeper<'a> {
             Ok((site, ended))
         });
         let (site, ended) = sat.await?;
+        let site = site.in_own_place(ctx, runner, &integration.repo, name)?;
         site.clear(ctx, integration).await.map(|()| ended)
     }
 
@@ -185,6 +187,10 @@ impl<'a> Keeper<'a> {
         let mut ended = Ended::early(ItemState::Skipped, NEEDS_A_PERSON);
         if !program.is_interactive {
             work.prepare(ctx).await?;
+            // No checkpoint follows the script and the report, so no fork starts among them.
+            let _changing = work.place.changing();
+            ctx.step("unsaved", async |here| work.place.checkpoint(here, Changed::Anything).await)
+                .await?;
             let outcome =
                 Sitting { runner: self.runner, root, gate, program: &program }.hold(ctx).await?;
             keep_reports(ctx, &gate.name, work, self.integration, &outcome).await?;

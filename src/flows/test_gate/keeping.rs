@@ -31,7 +31,7 @@ pub(super) async fn keep_reports(
     let subject = Subject { subject: title, title, number: name.as_str() }.render(settings)?;
     let commit = Commit::new(ctx.run(), "Test-Gate", name.as_str(), &subject, "");
     let _first_in_line = ctx.idle(work.runner.merge_queue.lock()).await?;
-    ctx.step("commit", async |_| {
+    ctx.step("commit", async |here| {
         let (for_git, for_checkout) = new_files(work).await?;
         Disk { root: repo.project_root() }.apply(&for_checkout)?;
         if for_git.is_empty() {
@@ -45,7 +45,8 @@ pub(super) async fn keep_reports(
         let tip = integration.tip().await?;
         let tree = repo.with_edits(&repo.tree_of(&tip).await?, &for_git).await?;
         let made = repo.commit(&tree, &[&tip], &message).await?;
-        Ok(integration.advance(&held, &tip, &made).await?)
+        integration.advance(&held, &tip, &made).await?;
+        work.note_delivery(here, &made, &tree).await
     })
     .await
 }

@@ -12,7 +12,9 @@ use crate::formats::playbook;
 use crate::journal::{RunId, digest};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
-use crate::workspace::{Confined, Disk, Files, Repository, write_atomically};
+use crate::workspace::{
+    Confined, Disk, Files, Integration, Oid, Repository, TreeFiles, write_atomically,
+};
 
 /// Build output and dependencies can lie in a planning folder such as `docs`, and stay behind.
 const EXTENSIONS: [&str; 8] = ["md", "markdown", "yaml", "yml", "toml", "txt", "csv", "xml"];
@@ -46,7 +48,9 @@ impl Carried {
             // A spec that the user has just written. Committing it would make `land` overwrite it.
             let is_untracked =
                 |path: &&RelPath| path.under(&from.root).exists() && !path.under(worktree).exists();
-            paths.extend(planning.story_files.iter().filter(is_untracked).cloned());
+            let is_landed = |path: &&RelPath| repo.is_rewound && repo.tracks(path);
+            let specs = planning.story_files.iter().filter(is_untracked);
+            paths.extend(specs.filter(|path| !is_landed(path)).cloned());
         }
         for path in paths {
             // One too large to be a plan is left behind.
@@ -61,16 +65,41 @@ impl Carried {
         self.hashes.keys().cloned().collect()
     }
 
+    /// Makes the item's own files in `worktree` what they are in `tree`, if git still has that.
+    pub async fn rewind(&self, repo: &Repository, tree: &Oid, worktree: &Path) -> Result<()> {
+        let Ok(then) = repo.files_at(tree).await.map(TreeFiles::tracked_only) else {
+            return Ok(());
+        };
+        for path in self.written.iter().filter(|path| self.hashes.contains_key(path)) {
+            match then.read(path)? {
+                Some(bytes) => write_atomically(&path.under(worktree), &bytes)?,
+                None => drop(std::fs::remove_file(path.under(worktree))),
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether `worktree` has a version of one of the files that the user has not.
+    pub fn has_news(&self, repo: &Repository, worktree: &Path) -> bool {
+        let hash_in =
+            |root: &Path, path: &RelPath| std::fs::read(path.under(root)).ok().map(digest);
+        self.hashes.iter().any(|(path, copied)| {
+            let own = hash_in(worktree, path);
+            own.is_some() && own != *copied && own != hash_in(&repo.project_root(), path)
+        })
+    }
+
     /// Safe to repeat. Where the user has changed a file too, theirs stays, and the run's version
     /// is saved beside it. Returns a note for each such file.
     pub async fn write_back(
         &self,
-        repo: &Repository,
+        integration: &Integration,
         worktree: &Path,
         layout: Option<&Layout>,
         playbooks: &RelPath,
         run: &RunId,
     ) -> Result<Vec<String>> {
+        let repo = &integration.repo;
         if !worktree.exists() {
             return Ok(Vec::new());
         }
@@ -104,7 +133,10 @@ impl Carried {
                 continue;
             }
             let mut target = path.to_string();
-            if users != copied {
+            if integration.is_fork() {
+                target = format!("{path}.gangline-{run}");
+                notes.push(format!("The fork's version of {path} is in {target}"));
+            } else if users != copied {
                 target = format!("{path}.gangline-{run}");
                 notes.push(format!(
                     "{path} changed during the run, so the run's version is in {target}"

@@ -3,13 +3,15 @@
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use super::{Planning, Site, StoryDuty};
-use crate::agent::{Reference, Workplace, project_knowledge};
+use crate::agent::{Changed, Reference, Workplace, project_knowledge};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::Runner;
 use crate::formats::playbook;
+use crate::journal::RunView;
 use crate::paths::RelPath;
 use crate::tracker::{Choice, Layout, Places};
 use crate::workspace::{Disk, Files, Integration, Oid, Repository, Snapshot};
@@ -37,7 +39,11 @@ impl<'a> Work<'a> {
         planning: Planning<'a>,
     ) -> Flow<Self> {
         let (repo, root) = (&integration.repo, site.worktree.root(&integration.repo));
-        let look = async |_: &Ctx| {
+        let checkpoints =
+            (!site.worktree.is_checkout()).then(|| Rc::new(site.checkpoints(runner, repo)));
+        let mut place = Workplace::new(root.clone(), Vec::new());
+        place.checkpoints = checkpoints;
+        let look = async |here: &Ctx| {
             if site.worktree.is_checkout() {
                 // The sandbox can keep agents only out of a folder that exists.
                 let _ = std::fs::create_dir_all(runner.settings.playbooks.folder.under(&root));
@@ -48,10 +54,16 @@ impl<'a> Work<'a> {
                 Halt::failed(format!("the worktree shares no history with {}", integration.branch))
             };
             let base = site.found_as.clone().or(forked_at).ok_or_else(unrelated)?;
+            let known =
+                |view: &RunView| Some(view.checkpoints().of(site.worktree.key())?.base.clone());
+            if here.view(known).is_some_and(|known| known != base.as_str()) {
+                place.checkpoint(here, Changed::Base(&base)).await?;
+            }
             Ok((base, knowledge_in(&Disk { root: root.clone() }, runner, planning.layout)?))
         };
         let (base, knowledge) = ctx.step("open", look).await?;
-        Ok(Self::at(runner, integration, site, planning, Workplace::new(root, knowledge), base))
+        place.knowledge = knowledge;
+        Ok(Self::at(runner, integration, site, planning, place, base))
     }
 
     pub(super) fn at(
@@ -88,8 +100,7 @@ impl<'a> Work<'a> {
     }
 
     pub(super) fn left_out(&self) -> Vec<RelPath> {
-        [self.site.carried.paths(), self.site.copied.clone(), self.site.made_by_set_up().unignored]
-            .concat()
+        self.site.left_out()
     }
 
     /// The change as it would be committed. Edits to files that only the leader writes are undone.
@@ -139,7 +150,8 @@ impl<'a> Work<'a> {
             format!("Changes that are no part of the work were put aside in {kept}."),
         )
         .await?;
-        Ok(self.restore(tree).await?)
+        self.restore(tree).await?;
+        self.place.checkpoint(ctx, Changed::Anything).await
     }
 }
 

@@ -1,6 +1,7 @@
 //! The leader's own edits to a worktree.
 
 use super::{Site, Work};
+use crate::agent::Changed;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{IoContext, Result};
 use crate::paths::RelPath;
@@ -15,7 +16,7 @@ impl Work<'_> {
         path: &RelPath,
         change: impl FnOnce(&[u8]) -> Result<Vec<u8>>,
     ) -> Flow<()> {
-        ctx.step("edit", async |_| {
+        ctx.step("edit", async |here| {
             let any_passed = !self.passed.borrow().is_empty();
             let had_passed = any_passed && self.has_passed(&self.snapshot().await?.tree);
             // An agent may have made the path a link to somewhere else.
@@ -28,7 +29,7 @@ impl Work<'_> {
                 let tree = self.snapshot().await?.tree;
                 self.passed.borrow_mut().insert(tree);
             }
-            Ok(())
+            self.place.checkpoint(here, Changed::File(path.as_str())).await
         })
         .await
     }

@@ -37,7 +37,7 @@ impl Work<'_> {
             let write = |old: &[u8]| with_findings(old, file, &entries, &review.verdict());
             self.edit_planning(ctx, file, write).await?;
         }
-        ctx.step("keep", async |_| {
+        self.step(ctx, "keep", async |_| {
             // A person may have edited the code while a gate was open, and nobody has read that.
             let tree = match self.last_review().filter(|last| last.review.round == review.round) {
                 Some(last) => last.tree,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::verify::Verdict;
 use super::{Commit, Work};
+use crate::agent::Changed;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::learn::Filing;
@@ -114,8 +115,13 @@ impl Work<'_> {
                 return Ok(Merge::Stuck(Snag { conflicts: Vec::new(), problems, overtaken }));
             }
             let filing = Box::pin(Filing::prepare(&here, self, &tree)).await?;
-            let advance =
-                async |_: &Ctx| self.advance(&held, &filing.tree, commit, &bookkeeping).await;
+            let advance = async |here: &Ctx| {
+                let advance = self.advance(&held, &filing.tree, commit, &bookkeeping).await?;
+                if let Advance::Committed(commit) = &advance {
+                    self.note_delivery(here, commit, &tree).await?;
+                }
+                Ok(advance)
+            };
             let commit = match here.step("commit", advance).await? {
                 Advance::Committed(commit) => Some(commit),
                 Advance::NothingToCommit => None,
@@ -154,7 +160,8 @@ impl Work<'_> {
         ctx.step("move", async |here| {
             self.reset_to(here, &from).await?;
             self.site.worktree.move_to(repo, &onto, &merged.tree).await?;
-            Ok(self.site.worktree.fill_submodules(repo, &onto).await.map(drop)?)
+            self.site.worktree.fill_submodules(repo, &onto).await?;
+            self.place.checkpoint(here, Changed::Base(&onto)).await
         })
         .await?;
         self.base.replace(onto);
@@ -188,7 +195,7 @@ impl Work<'_> {
         ctx.step("write-back", async |_| {
             let (layout, playbooks) =
                 (self.planning.layout, &self.runner.settings.playbooks.folder);
-            Ok(carried.write_back(self.repo(), root, layout, playbooks, ctx.run()).await?)
+            Ok(carried.write_back(self.integration, root, layout, playbooks, ctx.run()).await?)
         })
         .await
     }

@@ -2,6 +2,7 @@
 
 mod carried;
 mod change;
+mod checkpoints;
 mod commit;
 mod diff;
 mod edits;

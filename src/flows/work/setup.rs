@@ -17,7 +17,7 @@ use crate::workspace::{Disk, Oid, detect_setup, sync_everything_beside, write_at
 const ENV_FILES: [&str; 5] =
     [".env", ".env.local", ".env.development", ".env.test", ".env.test.local"];
 
-const STAMP_FILE: &str = "set-up";
+pub(super) const STAMP_FILE: &str = "set-up";
 const MADE_FILE: &str = "made-by-set-up";
 
 /// Set-up is run again when one of these changes, since the dependencies then have.
@@ -86,7 +86,7 @@ impl Work<'_> {
             Ok(if self.set_up_due().is_some() { Some(self.snapshot().await?.tree) } else { None })
         });
         let Some(tree) = before.await? else { return Ok(()) };
-        ctx.step("set-up", async |here| {
+        self.step(ctx, "set-up", async |here| {
             here.begin("set-up").await?;
             self.reset_to(here, &tree).await?;
             match self.set_up(&tree).await? {

@@ -6,11 +6,12 @@ use super::carried::Carried;
 use super::commit::has_committed;
 use super::{knowledge_in, setup};
 use crate::engine::{Ctx, Flow, Halt};
+use crate::error::Result;
 use crate::flows::Runner;
-use crate::journal::{ItemOutcome, ItemState, Noticed};
+use crate::journal::{Checkpointed, FileChange, ItemOutcome, ItemState, Noticed};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
-use crate::workspace::{Disk, Integration, Oid, Unsynced, Worktree};
+use crate::workspace::{Disk, Integration, Oid, Repository, Unsynced, Worktree};
 
 /// How an item stands to the plan. The default is not at all.
 #[derive(Clone, Copy, Default)]
@@ -49,23 +50,41 @@ impl Site {
         planning: &Planning<'_>,
         at: Option<&Oid>,
     ) -> Flow<Self> {
-        ctx.step("worktree", async |_| {
-            let (repo, parent, tip) =
-                (&integration.repo, runner.project.worktrees_dir()?, integration.tip().await?);
+        let (repo, parent) = (&integration.repo, runner.project.worktrees_dir()?);
+        let site = ctx.step("worktree", async |here| {
+            let tip = integration.tip().await?;
             let commit = at.unwrap_or(&tip);
             let worktree = Worktree::create(repo, &parent, ctx.run(), name, commit).await?;
             worktree.fill_submodules(repo, commit).await?;
             let (checkout, root) = (Disk { root: repo.project_root() }, worktree.root(repo));
             let knowledge = knowledge_in(&checkout, runner, planning.layout)?;
             let carried = Carried::bring(repo, &root, planning, &knowledge).await?;
+            if let Some(tree) =
+                runner.fork.as_ref().and_then(|it| it.later_starts.get(worktree.key()))
+            {
+                carried.rewind(repo, &Oid::recorded(tree), &root).await?;
+            }
             let mut written = Unsynced::from_now(&[&root]);
             let copied = setup::copy_in(&runner.settings, &checkout.root, &root)?;
             if !copied.is_empty() {
                 written.sync().await?;
             }
-            Ok(Self { worktree, carried, copied, found_as: at.cloned() })
-        })
-        .await
+            let site = Self { worktree, carried, copied, found_as: at.cloned() };
+            site.checkpoints(runner, repo).begin(here, commit).await.map(|()| site)
+        });
+        Ok(site.await?.in_own_place(ctx, runner, repo, name)?)
+    }
+
+    /// For a site that comes from the log. A forked or imported one names another run's folders.
+    pub fn in_own_place(
+        self,
+        ctx: &Ctx,
+        runner: &Runner,
+        repo: &Repository,
+        name: &str,
+    ) -> Result<Self> {
+        let parent = runner.project.worktrees_dir()?;
+        Ok(Self { worktree: Worktree::of_item(repo, &parent, ctx.run(), name)?, ..self })
     }
 
     /// The worktree of `ctx`'s item, and the place for its steps. If someone has deleted it, the
@@ -114,15 +133,22 @@ impl Site {
 
     /// The user's own checkout, in which the leader looks but never undoes anything.
     pub async fn in_checkout(ctx: &Ctx, integration: &Integration) -> Flow<Self> {
-        ctx.step("checkout", async |_| {
+        let item = ctx.item().cloned().unwrap_or_default();
+        let site = ctx.step("checkout", async |here| {
             let (repo, head) = (&integration.repo, integration.base_tip().await?);
-            let item = ctx.item().cloned().unwrap_or_default();
             let worktree = Worktree::of_checkout(repo, ctx.run(), item.as_str())?;
             let tree = worktree.snapshot(repo, &head, &[]).await?.tree;
             let found_as = Some(repo.scratch_commit(&tree, &head).await?);
+            // Without files, which is what tells a fork that they cannot be made again.
+            here.record(Checkpointed { is_new: true, ..Checkpointed::about(worktree.key()) })
+                .await?;
             Ok(Self { worktree, carried: Carried::default(), copied: Vec::new(), found_as })
+        });
+        let site = site.await?;
+        Ok(Self {
+            worktree: Worktree::of_checkout(&integration.repo, ctx.run(), item.as_str())?,
+            ..site
         })
-        .await
     }
 
     /// Makes an attempt at the item, and records its state before and after.
@@ -159,7 +185,10 @@ impl Site {
                 )
                 .await
             {
-                Ok(()) => Ok(()),
+                Ok(()) => {
+                    let (files, key) = (Some(FileChange::Removed), self.worktree.key());
+                    here.record(Checkpointed { files, ..Checkpointed::about(key) }).await.map(drop)
+                }
                 Err(error) => {
                     let error = error.unless_disk_full()?;
                     here.notice("left", format!("A merged worktree is left behind: {error}")).await

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::Interpreter;
 use super::model::{RunStep, Step};
 use super::scope::Scope;
+use crate::agent::Changed;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::formats::template::{Value, data};
 use crate::github::TOKEN_VARIABLES;
@@ -57,10 +58,12 @@ impl Interpreter<'_> {
                 let script = Script::new(&run.command, &self.place.root, timeout);
                 let data_limit = Some(INPUT_BYTES as usize);
                 let script = Script { env: &env, data_limit, sandboxed, ..script };
+                let changing = self.place.changing();
                 let mut written = Unsynced::from_now(&[&self.place.root]);
                 let ran = self.runner.shell.run(script).await?;
                 written.sync().await?;
-                Ok(Some(ran))
+                drop(changing);
+                self.place.checkpoint(here, Changed::Anything).await.map(|()| Some(ran))
             });
             if let Some(ran) = ran.await? {
                 return judge(step, run, ran).map(data);

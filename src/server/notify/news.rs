@@ -24,7 +24,7 @@ impl<'a> News<'a> {
     pub fn of(status: &'a Status, on: &[Occasion], told: &HashSet<String>) -> Option<Self> {
         let is_new = |occasion, topic: String| on.contains(&occasion) && !told.contains(&topic);
         let mut gates: Vec<_> = status.gates.iter().collect();
-        gates.retain(|gate| is_new(Occasion::Gate, gate_topic(gate)));
+        gates.retain(|gate| is_new(Occasion::Gate, gate.id.topic()));
         let mut failures: Vec<_> = failed(status).collect();
         failures.retain(|item| is_new(Occasion::Failure, failure_topic(item)));
         let stop = occasions_of(status).iter().find(|it| is_new(**it, stop_topic(status)));
@@ -35,7 +35,7 @@ impl<'a> News<'a> {
     }
 
     pub fn topics(&self) -> Vec<String> {
-        let gates = self.gates.iter().map(|gate| gate_topic(gate));
+        let gates = self.gates.iter().map(|gate| gate.id.topic());
         let failures = self.failures.iter().map(|item| failure_topic(item));
         gates.chain(failures).chain(self.tells_of_stop.then(|| stop_topic(self.status))).collect()
     }
@@ -149,10 +149,6 @@ fn occasions_of(status: &Status) -> &'static [Occasion] {
         RunState::Paused => &[Occasion::Pause],
         RunState::Running | RunState::Interrupted | RunState::Waiting => &[],
     }
-}
-
-fn gate_topic(gate: &GateStatus) -> String {
-    format!("gate/{}", gate.id)
 }
 
 fn failure_topic(item: &ItemStatus) -> String {

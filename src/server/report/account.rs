@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
-use serde::Deserialize;
 
 use super::Evidence;
 use super::model::About;
 use crate::config::Layers;
 use crate::engine::RunDir;
 use crate::error::Result;
+use crate::flows::Job;
 use crate::journal::{Event, ItemKey, ItemStatus, Record, RunView, Status};
 use crate::server::reader::Reader;
 
@@ -20,16 +20,9 @@ pub(super) struct Account {
     /// Holds only the usage, and only since the report's start.
     pub spent: Status,
     pub budget: Option<f64>,
-    pub job: JobFacts,
+    pub base: Option<String>,
     /// For each target whose last notification failed, why.
     pub unsent: BTreeMap<String, String>,
-}
-
-/// What the jobs of different flows have in common.
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub(super) struct JobFacts {
-    pub base: Option<String>,
 }
 
 impl Account {
@@ -45,7 +38,10 @@ impl Account {
                 whole.apply(record);
                 account.apply(record);
                 let costs = matches!(record.event, Event::ModelReplied(_) | Event::WorkerEnded(_));
-                if costs && since.is_none_or(|since| record.at >= since) {
+                if costs
+                    && !whole.is_inherited(record.seq)
+                    && since.is_none_or(|since| record.at >= since)
+                {
                     spent.apply(record);
                 }
             }
@@ -58,9 +54,7 @@ impl Account {
         let budget = |layers: &Layers| Some(layers.settings().ok()?.limits.budget?.get());
         match &record.event {
             Event::RunStarted(started) => {
-                let jobs = BTreeMap::<String, JobFacts>::deserialize(&started.job);
-                self.job =
-                    jobs.into_iter().flat_map(BTreeMap::into_values).next().unwrap_or_default();
+                self.base = Job::base_in(&started.job);
                 self.budget = budget(&started.settings);
             }
             Event::RunResumed(resumed) => {

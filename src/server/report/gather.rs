@@ -156,15 +156,20 @@ impl Report {
         }
         let repo = Repository::of(project)?;
         let (mut stats, current) = (repo.stats(&commits).await?, repo.current_branch().await?);
-        let bases = accounts.iter().filter_map(|account| account.job.base.as_ref());
+        let bases = accounts.iter().filter_map(|Account { base, status, .. }| {
+            Some((base.as_ref()?, status.fork.as_ref().map(|_| &status.run)))
+        });
         let mut unlanded = HashSet::new();
-        for base in bases.collect::<BTreeSet<_>>() {
-            let integration = Integration::new(repo.clone(), base);
+        for (base, fork) in bases.collect::<BTreeSet<_>>() {
+            let integration = match fork {
+                Some(run) => Integration::of_fork(repo.clone(), base, run),
+                None => Integration::new(repo.clone(), base),
+            };
             // The base may have been merged and deleted since.
             let waiting = integration.unlanded().await.unwrap_or_default();
             let is_checked_out = current.as_ref() == Some(base);
             let (Integration { base, branch, .. }, commits) = (integration, waiting.len());
-            let entry = Unlanded { base, branch, is_checked_out, commits };
+            let entry = Unlanded { base, branch, is_checked_out, commits, fork: fork.cloned() };
             self.needs_you.unlanded.extend((commits > 0).then_some(entry));
             unlanded.extend(waiting.into_iter().map(|delivered| delivered.commit.to_string()));
         }

@@ -28,7 +28,9 @@ impl Report {
             let is_old = item.ended_at.zip(self.since).is_some_and(|(end, since)| end < since);
             // An issue is no delivery, and the run's result counts them.
             let is_issue = [mirror::PUSH, mirror::ROLLBACK].contains(&status.workflow.as_str());
-            if (is_old || is_issue) && matches!(item.state, ItemState::Done | ItemState::Skipped) {
+            if (is_old || is_issue || item.inherited)
+                && matches!(item.state, ItemState::Done | ItemState::Skipped)
+            {
                 continue;
             }
             let evidence = account.evidence.of(Some(&item.key)).unwrap_or(&none);

@@ -91,6 +91,9 @@ pub struct Unlanded {
     pub base: String,
     pub branch: String,
     pub is_checked_out: bool,
+    /// The run whose own branch it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fork: Option<RunId>,
     /// Those of earlier runs included.
     pub commits: usize,
 }

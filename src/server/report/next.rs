@@ -99,6 +99,9 @@ impl OpenGate {
 
 impl Unlanded {
     fn command(&self) -> String {
+        if let Some(run) = &self.fork {
+            return format!("gangline land --fork {run}");
+        }
         match self.is_checked_out {
             true => "gangline land".to_owned(),
             false => format!("gangline land --base {}", quoted(&self.base)),

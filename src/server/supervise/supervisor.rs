@@ -106,6 +106,10 @@ impl Supervisor {
         if !has_summary && !run.exists() {
             return Ok(Look::default());
         }
+        // Resuming an imported run does what its file says, which takes a person.
+        if run.is_newcomer() {
+            return Ok(Look::default());
+        }
         let status = run.status().await?;
         match Cause::of(&status) {
             Some(cause) => self.wake(run, &status, cause, now).await,

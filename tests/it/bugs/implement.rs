@@ -137,3 +137,21 @@ fn a_plan_that_git_ignores_is_shown_at_the_gate_and_changed_where_it_is() {
     assert_eq!(world.read(BOARD).matches("# Source: bugs.yaml/bug-001").count(), 1);
     assert_eq!(each(&world.ledger(), "status"), ["bug-001 routed"]);
 }
+
+#[test]
+fn a_fork_fixes_the_bug_again_on_its_branch_and_leaves_the_records_alone() {
+    let world = tracking("- Typo is:low/trivial");
+    let _server = world.model(team);
+    triage(&world);
+    world.headless(&["bugs", "implement", "--all"]).exits(0);
+    let briefed = world.events().into_iter().find(|event| event["type"] == "agent_prompted");
+    world.write(LEDGER, world.read(LEDGER).replace("status: fixed", "status: triaged"));
+    let records = world.read(LEDGER);
+
+    let forked =
+        world.headless(&["fork", "--at", &briefed.unwrap()["seq"].to_string()]).exits(0).json();
+
+    let fix = format!("{}:src/bug-001.txt", forked["branch"].as_str().unwrap());
+    assert_eq!(forked["run"], world.git(&["show", &fix]));
+    assert_eq!(world.read(LEDGER), records);
+}

@@ -2,5 +2,5 @@ mod access;
 mod api;
 mod chromium;
 mod pages;
-mod rig;
+pub mod rig;
 mod steering;

@@ -180,3 +180,14 @@ fn ci_gets_a_report_and_an_exit_code_without_a_gate() {
     assert_eq!(sarif["runs"][0]["results"].as_array().unwrap().len(), 2);
     assert_eq!(rig.github.count("POST"), 0);
 }
+
+#[test]
+fn no_fork_starts_where_it_would_post_the_comment_again() {
+    let rig = reviewed();
+    rig.answer(&["post"]).exits(0);
+    let agreed = rig.world.events().into_iter().rfind(|event| event["type"] == "gate_answered");
+    let seq = agreed.unwrap()["seq"].as_u64().unwrap();
+    rig.world.run(&["fork", "--at", &seq.to_string()]).exits(2).says("post the same comment again");
+    rig.world.headless(&["fork", "--at", &(seq - 1).to_string()]).exits(3);
+    assert_eq!(rig.comments().len(), 1);
+}

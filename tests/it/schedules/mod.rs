@@ -3,7 +3,7 @@
 mod adding;
 mod ci;
 mod install;
-mod rig;
+pub mod rig;
 mod serving;
 mod storage;
 mod succession;

@@ -215,3 +215,29 @@ fn cancel_ends_a_cli_and_its_children() {
     assert_eq!(leader.finish().json()["state"], "cancelled");
     assert!(!is_alive(&child));
 }
+
+#[test]
+fn a_fork_starts_after_a_clis_work_with_its_files_and_in_a_new_session() {
+    let cli = Cli::Codex;
+    let first =
+        cli.begins() + "echo x > made\n" + &cli.runs(1, "ls", "x") + &cli.answers("No JSON", 2, 2);
+    let second = "cp made \"$here/../signals/seen\"\n".to_owned() + &cli.says(RESULT);
+    let rig = Rig::new(cli.api(), &[first, second]);
+    let job = ".gangline/workflows/job.yaml";
+    rig.world.write(job, format!("worktree: true\n{}", rig.world.read(job)));
+    let seen = rig.world.signals().join("seen");
+    rig.run(&[]).exits(0);
+    std::fs::remove_file(&seen).unwrap();
+
+    let [during, after] =
+        ["tool_finished", "worker_ended"].map(|it| rig.events(it)[0]["seq"].to_string());
+    rig.world
+        .run(&["fork", "--at", &during])
+        .exits(2)
+        .says("coding CLI")
+        .says(&format!("--at {after}"));
+    rig.world.headless(&["fork", "--at", &after]).exits(0);
+
+    assert!(seen.exists() && rig.given("prompt", 3).contains(TASK));
+    assert!(rig.given("args", 2).contains(SESSION) && !rig.given("args", 3).contains(SESSION));
+}

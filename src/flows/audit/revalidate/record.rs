@@ -116,6 +116,7 @@ impl Revalidation<'_> {
                 let tree = repo.with_edits(&repo.tree_of(&tip).await?, &in_git).await?;
                 let made = repo.commit(&tree, &[&tip], &message).await?;
                 integration.advance(&held, &tip, &made).await?;
+                self.room.note_delivery(here, &made, &tree).await?;
             }
             Ok(checkout.apply(&on_disk)?)
         })

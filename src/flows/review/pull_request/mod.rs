@@ -10,3 +10,4 @@ mod scope;
 
 pub use job::PullRequestJob;
 pub use plan::Wishes;
+pub use posting::POST;

@@ -16,6 +16,9 @@ use crate::limits::COMMENT_CHARS;
 use crate::text;
 use crate::workspace::write_atomically;
 
+/// The choice that posts.
+pub const POST: &str = "post";
+
 pub enum Fate {
     /// With the comment's URL.
     Posted(String),
@@ -40,7 +43,7 @@ impl PullRequestJob {
                  new text with `edit`.",
                 self.name()
             );
-            let question = Question::new(question, &["post", "edit", "save", "abort"]);
+            let question = Question::new(question, &[POST, "edit", "save", "abort"]);
             let decision = here.gate(question.with_detail(&text), None).await?;
             if decision.is("abort") {
                 // The log still has the text.
@@ -62,7 +65,7 @@ impl PullRequestJob {
             if decision.is("save") {
                 return Ok(Fate::Saved(file));
             }
-            remark = match decision.is("post") {
+            remark = match decision.is(POST) {
                 _ if current.chars().count() > COMMENT_CHARS => "It is too long for GitHub. ",
                 false => "",
                 true if current != text => "The file has changed, and this is its text now. ",

@@ -1,0 +1,61 @@
+//! `gangline export`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::app::Global;
+use super::output::{self, Exit, print};
+use super::show::counted;
+use super::status::RunArg;
+use crate::error::{IoContext, Result};
+use crate::flows::history::Pins;
+use crate::journal::ExportHeader;
+use crate::workspace::write_atomically;
+
+#[derive(Args)]
+pub struct ExportArgs {
+    #[command(flatten)]
+    run: RunArg,
+    /// Write to this file instead of stdout
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+pub async fn run(global: &Global, args: &ExportArgs) -> Result<Exit> {
+    let project = global.project()?;
+    let (dir, mut lines, mut pins) = (args.run.find(&project)?, Vec::new(), Pins::default());
+    let read = dir.each_record(None, |record| {
+        pins.take(&record);
+        lines.push(record.exported());
+    });
+    let (read, lines) = (read.await, lines.into_iter().collect::<Result<Vec<_>>>()?);
+    if lines.is_empty() {
+        return read.map(|()| Exit::Done);
+    }
+    // A leader that was killed has left no ref by which another clone could fetch its work.
+    if let Err(error) = pins.save(&project, &dir.id).await {
+        output::warn(format_args!("cannot keep the run's checkpoints under a ref: {error}"));
+    }
+
+    let header = ExportHeader::of(dir.id.clone(), lines.len());
+    let text = format!("{}\n{}\n", header.line(), lines.join("\n"));
+    let events = counted(lines.len(), "event");
+    match args.output.as_ref().filter(|file| file.as_os_str() != "-") {
+        Some(file) => {
+            write_atomically(&global.dir.join(file), text.as_bytes())?;
+            if global.json {
+                output::print_json(&header)?;
+            } else {
+                print(format_args!("Wrote {events} of run {} to {}.", dir.id, file.display()));
+            }
+        }
+        None => match std::io::stdout().lock().write_all(text.as_bytes()) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => {}
+            written => written.cannot("write to", "stdout")?,
+        },
+    }
+    read.map(|()| Exit::Done)
+        .map_err(|damage| damage.hint(format!("the {events} before it were exported")))
+}

@@ -1,0 +1,9 @@
+//! Forks, past states, moving runs, damage, clean-up, and logs of each format.
+
+mod checkpoints;
+mod damage;
+mod fork;
+mod formats;
+mod gc;
+mod rig;
+mod transfer;
