@@ -183,7 +183,8 @@ impl<'a> Editor<'a> {
 
     fn end_of(&self, node: &Node) -> usize {
         if !node.is_list() && !node.is_map() || self.written(node).starts_with('*') {
-            return node.span.end + usize::from(node.quoted);
+            // A block with no text is placed at whatever follows it.
+            return self.text[..node.span.end + usize::from(node.quoted)].trim_end().len();
         }
         let mut end = self.content_end(node);
         if self.is_flow(node) {

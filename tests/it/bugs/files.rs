@@ -129,6 +129,37 @@ fn files_of_other_tools_keep_their_comments_fields_and_line_ends() {
 }
 
 #[test]
+fn a_note_is_added_whatever_form_the_others_have() {
+    let forms = [
+        "",
+        "|",
+        "\"\"  # none",
+        "[]",
+        ">-\n      old\n      text",
+        "old\n      text",
+        "\n    - old",
+    ];
+    let noted =
+        |(form, n)| record(&format!("bug-00{n}"), &["status: fixed", &format!("notes: {form}")]);
+    let world = World::new();
+    world.write(LEDGER, format!("bugs:\n{}", forms.iter().zip(1..).map(noted).collect::<String>()));
+
+    world.headless(&["bugs", "verify"]).exits(3);
+    world.answer_all("yes");
+    world.headless(&["resume"]).exits(0);
+
+    let ledger = world.ledger();
+    assert_eq!(ledger["statistics"]["by_status"]["closed"], forms.len());
+    for (form, bug) in forms.iter().zip(ledger["bugs"].as_array().unwrap()) {
+        let notes = bug["notes"].to_string();
+        assert!(
+            notes.contains("Verified.") && notes.contains("old") == form.contains("old"),
+            "{bug}"
+        );
+    }
+}
+
+#[test]
 fn what_cannot_be_done_is_refused_with_the_next_step() {
     let world = World::repo(&[("docs/bugs.md", "# How to report\n"), ("bugs.yaml", "- other\n")]);
     world.run(&["bugs", "list"]).exits(0).says("Nothing to list");

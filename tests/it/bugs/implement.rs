@@ -15,7 +15,7 @@ fn tracking(reports: &str) -> World {
 
 fn triage(world: &World) {
     world.headless(&TRIAGE).exits(3);
-    world.accept_all();
+    world.answer_all("accept");
     world.headless(&["resume"]).exits(0);
 }
 

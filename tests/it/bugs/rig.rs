@@ -68,9 +68,9 @@ impl World {
         yaml(&self.read(LEDGER))
     }
 
-    pub fn accept_all(&self) {
+    pub fn answer_all(&self, choice: &str) {
         for gate in self.run(&["status", "--json"]).json()["gates"].as_array().unwrap() {
-            self.run(&["answer", gate["id"].as_str().unwrap(), "accept"]).exits(0);
+            self.run(&["answer", gate["id"].as_str().unwrap(), choice]).exits(0);
         }
     }
 

@@ -34,7 +34,7 @@ fn every_cell_of_the_routing_table_gives_its_route() {
 
     world.headless(&TRIAGE).exits(3);
     assert!(!world.project.join(LEDGER).exists());
-    world.accept_all();
+    world.answer_all("accept");
     world.headless(&["resume"]).exits(0);
 
     let expected = cells.iter().zip(1..).map(|((_, route), n)| format!("bug-{n:03} {route}"));
@@ -136,7 +136,7 @@ fn kills_all_through_the_filing_leave_each_report_tracked_once() {
     let mut world = reported("- Same\n- Same\n- Other - with words\n- Feature: More\n- Last");
     let server = world.model(team);
     world.headless(&TRIAGE).exits(3);
-    world.accept_all();
+    world.answer_all("accept");
     world.set_env("GANGLINE_LOG", "gangline=trace");
 
     assert!(world.resume_with_kills(12) >= 2);
@@ -155,7 +155,7 @@ fn a_report_that_reached_only_the_yaml_is_not_tracked_twice() {
     let (_server, before) = (world.model(team), world.read(PAGE));
     let triage = || {
         world.headless(&TRIAGE).exits(3);
-        world.accept_all();
+        world.answer_all("accept");
         world.headless(&["resume"]).exits(0);
         (world.read(LEDGER), world.read(PAGE))
     };
