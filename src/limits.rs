@@ -12,6 +12,9 @@ pub const NESTING_DEPTH: usize = 64;
 /// Stories on one board.
 pub const STORIES: usize = 10_000;
 
+/// A source file that `sprint ghosts` scans. A larger one is passed over with a warning.
+pub const SOURCE_BYTES: u64 = 2 * 1024 * 1024;
+
 /// Findings in one report.
 pub const FINDINGS: usize = 10_000;
 

@@ -12,6 +12,7 @@ use crate::journal::Definitions;
 #[serde(rename_all = "snake_case")]
 pub enum Job {
     Bugs(Box<super::bugs::BugsJob>),
+    Backfill(Box<super::audit::ghosts::BackfillJob>),
     Deliver(Box<DeliverJob>),
     PullRequest(Box<super::review::PullRequestJob>),
     #[serde(rename = "github_push")]
@@ -47,6 +48,7 @@ impl Job {
     pub fn name(&self) -> &str {
         match self {
             Self::Bugs(job) => job.name(),
+            Self::Backfill(_) => "backfill",
             Self::Deliver(_) => "deliver",
             Self::Push(_) => super::mirror::PUSH,
             Self::Rollback(_) => super::mirror::ROLLBACK,

@@ -95,6 +95,7 @@ impl Runner {
         match &self.job {
             Job::Push(job) => Box::pin(job.run(ctx, self)).await,
             Job::Rollback(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Backfill(job) => Box::pin(job.run(ctx, self)).await,
             Job::Learn(job) => Box::pin(job.run(ctx, self)).await,
             Job::Bugs(job) => Box::pin(job.run(ctx, self)).await,
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,

@@ -3,6 +3,8 @@
 pub mod board;
 pub mod bugs;
 pub mod checklist;
+pub mod code;
+pub mod commit_message;
 pub mod epics;
 pub mod findings;
 pub mod front_matter;

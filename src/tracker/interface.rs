@@ -88,6 +88,20 @@ pub trait Tracker: Send + Sync {
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>>;
 
+    /// [`Tracker::set_story`] for many, which a tracker may be able to do at one go.
+    async fn set_stories(
+        &self,
+        files: &dyn Files,
+        changes: &[(&Story, Status)],
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let mut draft = Draft::new(files);
+        for (story, status) in changes {
+            draft.add(self.set_story(&draft, story, *status, now).await?);
+        }
+        Ok(draft.into_changes().edits)
+    }
+
     /// No edit where epics have no status of their own.
     async fn set_epic(
         &self,
@@ -132,14 +146,8 @@ pub trait Tracker: Send + Sync {
         if let Some(epic) = story.epic.as_ref().and_then(|epic| backlog.epic(epic)) {
             let others =
                 backlog.in_order().into_iter().filter(|s| s.epic == story.epic && s.key != *key);
-            let deserved =
-                match (epic_status(others.map(|s| s.status).chain([status])), epic.status) {
-                    (_, Status::Dropped | Status::Blocked | Status::Unknown) => None,
-                    (Status::Backlog, Status::Done) => Some(Status::InProgress),
-                    (Status::Backlog, _) => None,
-                    (deserved, _) => Some(deserved),
-                };
-            if let Some(deserved) = deserved {
+            let statuses = others.map(|s| s.status).chain([status]);
+            if let Some(deserved) = deserved_status(epic, statuses) {
                 draft.add(self.set_epic(&draft, epic, deserved, now).await?);
             }
         }
@@ -182,6 +190,19 @@ pub trait Tracker: Send + Sync {
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>> {
         self.mark(files, key, Status::ReadyForDev, now).await
+    }
+}
+
+/// What an epic with these stories becomes. `None` leaves it as it is.
+pub(super) fn deserved_status(
+    epic: &Epic,
+    stories: impl Iterator<Item = Status>,
+) -> Option<Status> {
+    match (epic_status(stories), epic.status) {
+        (_, Status::Dropped | Status::Blocked | Status::Unknown) => None,
+        (Status::Backlog, Status::Done) => Some(Status::InProgress),
+        (Status::Backlog, _) => None,
+        (deserved, _) => Some(deserved),
     }
 }
 

@@ -17,12 +17,14 @@ mod problem;
 
 mod refresh;
 pub mod reshape;
+mod restate;
 mod selection;
 mod source;
 mod story_files;
 #[cfg(test)]
 mod tests;
 mod validate;
+mod writings;
 
 pub use append::{Appended, Home, NewStory, StoryType, append};
 pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
@@ -33,5 +35,6 @@ pub use kinds::github;
 pub use layout::{DEFERRED_WORK, Kind, Layout};
 pub use plan::plan;
 pub use problem::{Code, Place, Problem};
+pub use restate::{Unlisted, restate};
 pub use selection::{PassedOver, Reason, Selection, Target, Wanted};
 pub use validate::validate;

@@ -15,7 +15,7 @@ use crate::workspace::Files;
 
 /// The last words of files that are about a story or an epic, and are not one.
 const COMPANIONS: &str = "review reviews report context changelog addendum retro retrospective summary \
-                          validation checklist findings notes handoff risk nfr trace qa gate";
+                          validation checklist findings notes completion handoff risk nfr trace qa gate";
 
 pub fn is_companion(words: &[String]) -> bool {
     let last = words.iter().rfind(|word| !names::is_numbered(word));

@@ -12,6 +12,7 @@ mod corpus;
 mod dashboard;
 mod deliver;
 mod disks;
+mod drift;
 mod floors;
 mod github;
 mod health;

@@ -23,6 +23,10 @@ pub enum Sprint {
     Revalidate(super::revalidate::Revalidate),
     /// Show which test gates have passed, and run the next
     TestGate(super::test_gate::TestGate),
+    /// Rebuild statuses from story files, reports and commits
+    Recover(super::recover::Recover),
+    /// Find endpoints, components, tables and services that no story mentions
+    Ghosts(super::ghosts::Ghosts),
     /// Make an epic folder tree from epics.md
     Migrate(tree::Migrate),
     /// Add a story or an epic to the epic folder tree
@@ -49,6 +53,8 @@ impl Sprint {
             Self::Validate(command) => command.run(global).await,
             Self::Revalidate(command) => command.run(global).await,
             Self::TestGate(command) => Box::pin(command.run(global)).await,
+            Self::Recover(command) => command.run(global).await,
+            Self::Ghosts(command) => command.run(global).await,
             Self::Migrate(command) => command.run(global).await,
             Self::Add(command) => command.run(global).await,
             Self::Move(command) => command.run(global).await,

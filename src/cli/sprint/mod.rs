@@ -2,9 +2,11 @@
 
 mod board_args;
 mod command;
+mod ghosts;
 mod github;
 mod plan;
 mod project;
+mod recover;
 mod revalidate;
 mod set;
 mod show;

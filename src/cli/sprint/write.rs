@@ -22,7 +22,7 @@ pub struct WriteArgs {
 }
 
 #[derive(Serialize)]
-struct Report<'a> {
+pub struct Report<'a> {
     dry_run: bool,
     changes: Vec<FileChange<'a>>,
     notes: &'a [String],
@@ -49,6 +49,16 @@ impl WriteArgs {
         if !self.dry_run {
             disk.apply_and_remove(&changes.edits, &changes.removals)?;
         }
+        let report = self.describe(changes);
+        if global.json {
+            output::print_json(&report)?;
+        } else {
+            report.print();
+        }
+        Ok(Exit::Done)
+    }
+
+    pub fn describe<'a>(&self, changes: &'a Changes) -> Report<'a> {
         let edits = changes.edits.iter().map(|edit| {
             let action = if edit.before.is_some() { Action::Changed } else { Action::Created };
             (&edit.path, action, edit.before.as_deref().unwrap_or_default(), &edit.after[..])
@@ -62,22 +72,16 @@ impl WriteArgs {
             action,
             diff: self.dry_run.then(|| diff(file, before, after)),
         };
-        let report = Report {
+        Report {
             dry_run: self.dry_run,
             changes: edits.chain(removals).map(describe).collect(),
             notes: &changes.notes,
-        };
-        if global.json {
-            output::print_json(&report)?;
-        } else {
-            report.print();
         }
-        Ok(Exit::Done)
     }
 }
 
 impl Report<'_> {
-    fn print(&self) {
+    pub fn print(&self) {
         for FileChange { file, action, diff } in &self.changes {
             let (done, planned) = match action {
                 Action::Created => ("Created", "Would create"),

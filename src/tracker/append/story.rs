@@ -143,7 +143,7 @@ impl NewStory<'_> {
 
 impl Home<'_> {
     /// `None` for a titled epic that has yet to be made.
-    pub(super) fn among<'e>(self, epics: &'e [Epic]) -> Result<Option<&'e Epic>> {
+    pub(super) fn among(self, epics: &[Epic]) -> Result<Option<&Epic>> {
         match self {
             Self::Epic(key) => {
                 epics.iter().find(|epic| epic.key == *key).map(Some).ok_or_else(|| {

@@ -142,15 +142,16 @@ impl BoardTracker {
         &self,
         files: &dyn Files,
         kind: RowKind,
-        key: &str,
-        status: Status,
+        changes: &[(&str, Status)],
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>> {
         let (source, board) = self.read(files)?;
-        let line =
-            board.rows.iter().find(|row| row.kind == kind && row.key == key).map(|row| row.line);
-        let mut splices =
-            board.set(kind, key, status).map_err(|error| error.at(&source.path, line))?;
+        let mut splices = Vec::new();
+        for (key, status) in changes {
+            let row = board.rows.iter().find(|row| row.kind == kind && row.key == *key);
+            let at_row = |error: Error| error.at(&source.path, row.map(|row| row.line));
+            splices.extend(board.set(kind, key, *status).map_err(at_row)?);
+        }
         if splices.is_empty() {
             return Ok(Vec::new());
         }
@@ -158,19 +159,21 @@ impl BoardTracker {
         let edits = source.edit(splices);
 
         // An anchor, or a value written in some way that nobody foresaw, could change other rows.
-        let expected = board
-            .rows
-            .iter()
-            .map(|row| if row.kind == kind && row.key == key { status } else { row.status() });
+        let wanted: HashMap<&str, Status> = changes.iter().copied().collect();
+        let wanted = |row: &Row| wanted.get(row.key.as_str()).copied().filter(|_| row.kind == kind);
+        let expected = board.rows.iter().map(|row| wanted(row).unwrap_or(row.status()));
         let after =
             edits.first().map(|edit| crate::text::decode(&edit.after, &source.path)).transpose()?;
         let after = Board::parse(after.as_deref().unwrap_or(source.text()), &source.path)?;
         if !after.rows.iter().map(Row::status).eq(expected) {
-            return Err(Error::input(format!(
-                "the status of `{key}` cannot be changed on its own"
-            ))
-            .at(&source.path, line)
-            .hint("write it as a plain value, without a YAML anchor"));
+            let first = board.rows.iter().find(|row| wanted(row).is_some());
+            let what = match changes {
+                [(key, _)] => format!("the status of `{key}`"),
+                _ => "one of these statuses".into(),
+            };
+            return Err(Error::input(format!("{what} cannot be changed on its own"))
+                .at(&source.path, first.map(|row| row.line))
+                .hint("write it as a plain value, without a YAML anchor"));
         }
         Ok(edits)
     }
@@ -232,7 +235,17 @@ impl Tracker for BoardTracker {
         status: Status,
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>> {
-        self.set(files, RowKind::Story, story.key.as_str(), status, now)
+        self.set(files, RowKind::Story, &[(story.key.as_str(), status)], now)
+    }
+
+    async fn set_stories(
+        &self,
+        files: &dyn Files,
+        changes: &[(&Story, Status)],
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let changes: Vec<_> = changes.iter().map(|(story, to)| (story.key.as_str(), *to)).collect();
+        self.set(files, RowKind::Story, &changes, now)
     }
 
     async fn set_epic(
@@ -243,7 +256,7 @@ impl Tracker for BoardTracker {
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>> {
         match epic.raw_status {
-            Some(_) => self.set(files, RowKind::Epic, epic.key.as_str(), status, now),
+            Some(_) => self.set(files, RowKind::Epic, &[(epic.key.as_str(), status)], now),
             None => Ok(Vec::new()),
         }
     }
@@ -257,7 +270,9 @@ impl Tracker for BoardTracker {
     ) -> Result<Vec<Edit>> {
         let (_, board) = self.read(files)?;
         match board.retrospective(&format!("{epic}-retrospective")) {
-            Some(row) => self.set(files, RowKind::Retrospective, &row.key, status, now),
+            Some(row) => {
+                self.set(files, RowKind::Retrospective, &[(row.key.as_str(), status)], now)
+            }
             None => Ok(Vec::new()),
         }
     }
