@@ -93,6 +93,24 @@ fn ten_gaps_are_filled_at_once_and_eleven_are_refused() {
 }
 
 #[test]
+fn a_failing_command_that_two_stories_ask_about_is_mended_once() {
+    let file = tasks(["All tests pass"]);
+    let world = drifted(&[("1-1-a", "done", &file), ("1-2-b", "done", &file)]);
+    world.write("src/bad.py", "broken\n");
+    world.commit("Break it");
+    let server = world.model(|seen: &Seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) => develop(seen, "src/bad.py", CODE),
+        _ => done(),
+    });
+    let ended = world.revalidate(&["1", "--fill-gaps"]).exits(0);
+    assert_eq!(briefings(&server, "developer").len(), 1);
+    assert_eq!(each(&report(&ended)["stories"], "health"), ["complete", "complete"]);
+    for key in ["1-1-a", "1-2-b"] {
+        assert_eq!(world.merged(&story_path(key)) + "\n", file);
+    }
+}
+
+#[test]
 fn planning_files_that_git_ignores_are_edited_where_they_are() {
     let file = tasks(["wanted one", "absent for good"]);
     let world = drifted(&[("1-1-a", "done", &file)]);

@@ -1,9 +1,12 @@
 //! `--fill-gaps`: what a story lacks becomes a small spec, which the story pipeline builds.
 
+use std::collections::BTreeSet;
+
 use super::commands::Outcomes;
-use super::findings::Findings;
+use super::findings::{Findings, Verdict};
 use super::run::{Revalidation, Standing};
-use super::{Commits, Examinee, judges};
+use super::{Commits, Examinee, Judge, judges};
+use crate::config::Aspect;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::build::{Builder, Task, Threads};
 use crate::flows::deliver::label;
@@ -41,6 +44,15 @@ impl Batch<'_> {
             }
             _ => format!("Story {}: fill {} gaps", story.number, self.gaps.len()),
         }
+    }
+
+    /// What has to pass, if commands alone settle all its gaps.
+    fn aspects(&self) -> Option<BTreeSet<Aspect>> {
+        let all = judges(&self.examinee.items);
+        let is_for_commands = self.gaps.iter().all(|gap| matches!(all[*gap], Judge::Commands(_)));
+        let aspects: BTreeSet<Aspect> =
+            self.gaps.iter().flat_map(|gap| all[*gap].aspects()).collect();
+        is_for_commands.then_some(aspects)
     }
 
     fn item(&self, ctx: &Ctx) -> Ctx {
@@ -114,7 +126,9 @@ impl Revalidation<'_> {
             } else if !batch.gaps.iter().any(|gap| findings.0[*gap].verdict.falls_short()) {
                 (ItemState::Skipped, "filled together with an earlier gap".to_owned())
             } else {
-                match here.step("made", async |here| self.make(here, batch, &findings).await).await
+                match here
+                    .step("made", async |here| self.in_turn(here, batch, &findings).await)
+                    .await
                 {
                     Ok(after) => (findings, fills) = (after, fills + 1),
                     Err(Halt::Failed(failure)) if !failure.stops_run => has_failed = true,
@@ -125,6 +139,40 @@ impl Revalidation<'_> {
             here.mark(state, ItemOutcome::because(why)).await?;
         }
         Ok(Standing { findings: Some(findings), fills, has_failed })
+    }
+
+    async fn in_turn(&self, ctx: &Ctx, batch: &Batch<'_>, before: &Findings) -> Flow<Findings> {
+        if batch.aspects().is_none() {
+            return Box::pin(self.make(ctx, batch, before)).await;
+        }
+        self.mending.run(ctx, async |here| self.make(here, batch, before).await).await
+    }
+
+    /// The findings, if another story's change has mended the commands. The pipeline would then
+    /// fail for having nothing to change.
+    async fn mended(
+        &self,
+        ctx: &Ctx,
+        work: &Work<'_>,
+        batch: &Batch<'_>,
+        before: &Findings,
+    ) -> Flow<Option<Findings>> {
+        let Some(aspects) = batch.aspects() else { return Ok(None) };
+        let mut commands = self.job.commands.clone();
+        commands.retain(|aspect, _| aspects.contains(aspect));
+        let gather = async |here: &Ctx| Outcomes::gather(here, work, &commands).await;
+        let outcomes = ctx.step("mended", gather).await?;
+        let Some(passed) = outcomes.of(&aspects).filter(|it| it.verdict == Verdict::Verified)
+        else {
+            return Ok(None);
+        };
+        let (examinee, mut after) = (batch.examinee, before.clone());
+        for gap in &batch.gaps {
+            after.0[*gap] = passed.clone();
+        }
+        let about = format!("story {}", examinee.story.number);
+        self.record(ctx, &about, |files| self.story_changes(files, examinee, &after)).await?;
+        Ok(Some(after))
     }
 
     async fn make(&self, ctx: &Ctx, batch: &Batch<'_>, before: &Findings) -> Flow<Findings> {
@@ -142,9 +190,16 @@ impl Revalidation<'_> {
         let start = ctx.step("tip", async |_| Ok(integration.tip().await?)).await?;
         let (ctx, site) = Site::for_item(ctx, runner, integration, &planning, &start).await?;
         let mut after = before.clone();
-        let attempt = async |here: &Ctx, number| {
+        let attempt = async |here: &Ctx, number: u32| {
             let work = Work::open(here, runner, integration, &site, planning).await?;
             work.prepare(here).await?;
+            // Later on, the worktree holds work that is not merged.
+            if number == 1
+                && let Some(mended) = self.mended(here, &work, batch, before).await?
+            {
+                after = mended;
+                return Ok(ItemOutcome::because("filled by an earlier commit"));
+            }
             let write = |_: &[u8]| Ok(batch.spec(before).into_bytes());
             // Outside the attempt, so that a later one keeps the developer's notes.
             work.edit_planning(&ctx.child("spec"), &spec, write).await?;

@@ -24,6 +24,8 @@ pub(super) struct Revalidation<'a> {
     /// A worktree with the code that is judged, so that commands never touch the user's checkout.
     pub room: Work<'a>,
     pub date: NaiveDate,
+    /// Has one place, for mending a failing command, which is a gap of each story that asks for it.
+    pub mending: Pool,
     outcomes: Outcomes,
 }
 
@@ -53,8 +55,15 @@ impl RevalidateJob {
         let gather = async |here: &Ctx| Outcomes::gather(here, &room, &self.commands).await;
         let outcomes = ctx.step("commands", gather).await?;
         let date = ctx.view(|view| view.started_at()).with_timezone(&chrono::Local).date_naive();
-        let revalidation =
-            Revalidation { job: self, runner, integration: &integration, room, date, outcomes };
+        let revalidation = Revalidation {
+            job: self,
+            runner,
+            integration: &integration,
+            room,
+            date,
+            mending: Pool::new(NonZeroUsize::MIN),
+            outcomes,
+        };
 
         let standings = revalidation.examine_all(ctx).await?;
         revalidation.conclude(ctx, &standings).await?;
