@@ -76,7 +76,14 @@ impl Verdict {
         if words.get(place + 1).and_then(|next| Self::named(next)).is_some_and(|it| it != verdict) {
             return None;
         }
-        match is_hedged(&words[..place]) {
+        let is_condition = |next: &&str| {
+            ["only", "if", "once", "after", "when"].iter().any(|it| it.eq_ignore_ascii_case(next))
+        };
+        // Only in the same phrase: "PROCEED. Only one typo is left" has no condition.
+        let is_conditional = words.get(place + 1).is_some_and(|next| {
+            is_condition(next) && value.contains(&format!("{} {next}", words[place]))
+        });
+        match is_hedged(&words[..place]) || is_conditional && verdict == Self::Proceed {
             true => (verdict == Self::Proceed).then_some(Self::Refine),
             false => Some(verdict),
         }
@@ -107,9 +114,9 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 
 /// `t` is what is left of `don't`.
 fn is_hedged(words: &[&str]) -> bool {
-    const HEDGES: [&str; 9] =
-        ["not", "cannot", "t", "no", "never", "if", "before", "then", "until"];
-    words.iter().any(|word| HEDGES.iter().any(|hedge| hedge.eq_ignore_ascii_case(word)))
+    const HEDGES: &str =
+        "not cannot t no never if before then until unless unable unsafe blocked fix";
+    words.iter().any(|word| HEDGES.split(' ').any(|hedge| hedge.eq_ignore_ascii_case(word)))
 }
 
 impl fmt::Display for Verdict {
