@@ -63,14 +63,21 @@ pub fn checks_in(output: &str) -> Vec<Check> {
     const STARTS_TRIED: usize = 100;
     let starts = std::iter::once(0).chain(output.match_indices('\n').map(|(at, _)| at + 1));
     let tails = starts.map(|start| &output[start..]).filter(|tail| tail.starts_with(['{', '[']));
-    let json = |tail| serde_json::Deserializer::from_str(tail).into_iter::<Value>().next()?.ok();
-    let in_json = tails.take(STARTS_TRIED).filter_map(json).find_map(|value| entries_of(&value));
+    let in_json = tails.take(STARTS_TRIED).filter_map(json_at).find_map(|value| entries_of(&value));
     let listed = || {
         let items = output.lines().filter_map(|line| after_bullet(line.trim()));
         items.map(Value::from).collect()
     };
     let entries = in_json.unwrap_or_else(listed);
     (1..).zip(entries).take(TEST_GATE_CHECKS + 1).map(|(number, it)| check(number, it)).collect()
+}
+
+/// The JSON that `text` opens with. A line of progress, such as `[1] Reading`, is none.
+fn json_at(text: &str) -> Option<Value> {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<Value>();
+    let value = values.next()?.ok()?;
+    let after = text.get(values.byte_offset()..)?.lines().next().unwrap_or_default();
+    (value.is_object() || after.trim().is_empty()).then_some(value)
 }
 
 fn entries_of(value: &Value) -> Option<Vec<Value>> {

@@ -70,7 +70,7 @@ fn the_exit_code_is_the_verdict_whatever_the_script_writes() {
 const INTERACTIVE: &str = r#"case $1 in
 --phase=parse)
   echo parsed >> calls
-  echo 'Reading the workbook...'
+  echo '[1] Reading the workbook...'
   echo '{"checks": ["Sheets?", {"id": "t", "question": "Tables?", "rows": 3}, "Charts?", "Macros?"]}' ;;
 --phase=report)
   echo reported >> calls
