@@ -129,7 +129,9 @@ fn unwrapped(value: &str) -> String {
         let value = value.split(" (").next().unwrap_or(value);
         value.trim_matches(|c: char| c.is_whitespace() || "*\"'“”|,;()—–".contains(c))
     };
-    coded.or_else(linked).unwrap_or_else(bare).trim().trim_end_matches(['.', ' ', '-']).to_owned()
+    // In a code span a last dot is an argument, as in `--dir .`, and no full stop.
+    let plain = || linked().unwrap_or_else(bare).trim_end_matches(['.', ' ', '-']);
+    coded.unwrap_or_else(plain).trim().to_owned()
 }
 
 /// A number counts at the start, after "story" and in a list, so that `Python 3.12` is no story.
