@@ -95,6 +95,7 @@ fn a_command_settles_only_an_item_that_asks_for_nothing_more() {
         ("Pass the type to the build", "auditor", json!([])),
         ("`./deploy.sh prod` passes", "auditor", json!([])),
         ("[Manual] Tests pass", "nobody", Value::Null),
+        ("1.2 ~~Cache it~~", "nobody", Value::Null),
     ];
     let world = drifted(&[("1-1-a", "done", &tasks(cases.iter().map(|case| case.0)))]);
     world.write("package.json", r#"{"scripts": {"lint": "eslint .", "type-check": "tsc"}}"#);

@@ -72,7 +72,8 @@ impl Judge {
 pub fn judges(items: &[Item]) -> Vec<Judge> {
     let mut judges: Vec<Judge> = Vec::new();
     for item in items {
-        let is_struck = item.mark == Some('-') || item.text.starts_with("~~");
+        let unnumbered = item.text.trim_start_matches(|c: char| "0123456789.: ".contains(c));
+        let is_struck = item.mark == Some('-') || unnumbered.starts_with("~~");
         let is_part_of_such = item.parent.is_some_and(|parent| judges[parent] == Judge::Nobody);
         let is_for_a_person = HUMAN_MARKS.iter().any(|it| item.text.to_lowercase().contains(it));
         let is_left = is_struck || is_part_of_such || is_for_a_person;
