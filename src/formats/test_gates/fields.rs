@@ -96,7 +96,15 @@ impl Declared {
                 if field == Field::Story && needs.is_empty() && gates.is_empty() {
                     needs.push(Need::Story(unwrapped(value)));
                 }
-                self.requires.extend(gates.into_iter().map(|(_, name)| name));
+                for (place, (at, name)) in gates.iter().enumerate() {
+                    let last = place.checked_sub(1).map(|last| &gates[last]);
+                    if let Some((before, from)) = last
+                        && is_range_word(&value[before.end..at.start])
+                    {
+                        self.requires.extend(from.until(name));
+                    }
+                    self.requires.push(name.clone());
+                }
                 self.stories.extend(needs);
             }
         }
@@ -132,6 +140,10 @@ fn unwrapped(value: &str) -> String {
     // In a code span a last dot is an argument, as in `--dir .`, and no full stop.
     let plain = || linked().unwrap_or_else(bare).trim_end_matches(['.', ' ', '-']);
     coded.unwrap_or_else(plain).trim().to_owned()
+}
+
+fn is_range_word(between: &str) -> bool {
+    ["to", "through", "-", "–", "..", "…"].contains(&between.trim_matches([' ', '*', '`']))
 }
 
 /// A number counts at the start, after "story" and in a list, so that `Python 3.12` is no story.

@@ -54,6 +54,20 @@ impl GateName {
         (letters <= 1).then_some((Self(name), rest))
     }
 
+    /// The gates between this and `end`, if the two differ only in their last number.
+    pub(super) fn until(&self, end: &Self) -> Vec<Self> {
+        const LONGEST_RANGE: usize = 100;
+        let between = || {
+            let (stem, from) = self.0.rsplit_once(['.', '-'])?;
+            let (stem, from) = (&self.0[..=stem.len()], from.parse::<u32>().ok()?);
+            let numbers = from..end.0.strip_prefix(stem)?.parse().ok()?;
+            Some(
+                numbers.skip(1).take(LONGEST_RANGE).map(|it| Self(format!("{stem}{it}"))).collect(),
+            )
+        };
+        between().unwrap_or_default()
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

@@ -55,7 +55,8 @@ impl Verdict {
                 let own = Some(&line.text[found.get_match().end()..]);
                 let own = own.filter(|value| value.contains(char::is_alphanumeric));
                 let value = own.or(lines.get(place + 1).map(|next| next.text));
-                match value.and_then(Self::opening) {
+                let is_legend = |value: &&str| words(value).nth(1) == Some("means");
+                match value.filter(|value| !is_legend(value)).and_then(Self::opening) {
                     Some(verdict) => drop(by_rank.insert(rank, Some(verdict))),
                     None if rank == 1 => drop(by_rank.entry(rank).or_insert(None)),
                     None => {}

@@ -35,7 +35,7 @@ const FORMS: &str = "
 | Gate | Name | Story | Required gates | Script | Interactive |
 |---|---|---|---|---|---|
 | **TG-1.10** | In a table | | — | [checks/a.sh](../../checks/a.sh) | no |
-| TG-2.1 | Whole epic | Epic 1 | TG-1.1, TG-1.2 | a.sh | yes |
+| TG-2.1 | Whole epic | Epic 1 | TG-1.1 to TG-1.3 | a.sh | yes |
 
 - **TG-2.2**: In a list (requires: tg-2.1, story: 1-2-beta, script: checks/a.sh)
 - [ ] TG-2.3 - Nested
@@ -69,7 +69,7 @@ fn gates_are_read_from_headings_tables_and_lists() {
             "TG-1.2 As a story [TG-1.1,TG-1.10] [1-1-alpha] true python3 ./user-testing/scripts/TG-1.2_parser_validation.py",
             "TG-1.3 Numbered [] [1-1-alpha,1-2-beta] true bash ./checks/a.sh --fast .",
             "TG-1.10 In a table [] [1-10-gamma] false sh ./checks/a.sh",
-            "TG-2.1 Whole epic [TG-1.1,TG-1.2] [1-1-alpha,1-2-beta,1-10-gamma] true sh ./user-testing/scripts/a.sh",
+            "TG-2.1 Whole epic [TG-1.1,TG-1.2,TG-1.3] [1-1-alpha,1-2-beta,1-10-gamma] true sh ./user-testing/scripts/a.sh",
             "TG-2.2 In a list [TG-2.1] [1-2-beta] false sh ./checks/a.sh",
             "TG-2.3 Nested [TG-2.2] [1-1-alpha,1-2-beta,1-10-gamma] false sh ./checks/a.sh",
             "TG-3.1  [] [1-2-beta] false sh ./checks/a.sh",
@@ -97,6 +97,7 @@ fn only_a_verdict_of_proceed_passes() {
         ("## Verdict\n- [ ] PROCEED\n- [x] ESCALATE", "ESCALATE"),
         ("Verdict: REFINE, and then PROCEED", "REFINE"),
         ("Recommendation: DO NOT PROCEED", "REFINE"),
+        ("Verdict: REFINE\n\nVerdict: PROCEED means that all is well.", "REFINE"),
         ("Verdict: FAILED, unable to proceed", "REFINE"),
         ("Recommendation: Fix the parser and proceed", "REFINE"),
         ("Decision: Proceed only after the crash is fixed", "REFINE"),
