@@ -33,7 +33,7 @@ pub fn reports(text: &str, lines: &[Line], section: &Extent) -> Vec<Report> {
         let is_part = !is_apart
             && open.as_ref().is_some_and(|open| match (heading, open.level) {
                 (Some(heading), own) => label.is_none() && own.is_some_and(|it| heading.level > it),
-                (None, _) if is_indented(line) => true,
+                (None, _) if indent_of(line) >= indent_of(open.first) + 2 => true,
                 (None, Some(_)) => item.is_none() || label.is_none() && goes_on(text, lines, at),
                 (None, None) => item.is_none() && label.is_none() && !is_after_gap(text, line),
             });
@@ -50,8 +50,9 @@ pub fn reports(text: &str, lines: &[Line], section: &Extent) -> Vec<Report> {
     reports
 }
 
-fn is_indented(line: &Line) -> bool {
-    line.text.starts_with("  ") || line.text.starts_with('\t')
+fn indent_of(line: &Line) -> usize {
+    let blanks = line.text.chars().take_while(|c| matches!(c, ' ' | '\t'));
+    blanks.map(|c| if c == '\t' { 4 } else { 1 }).sum()
 }
 
 fn top_item<'a>(line: &Line<'a>) -> Option<&'a str> {

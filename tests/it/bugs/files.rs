@@ -37,6 +37,19 @@ fn reports_are_told_from_their_parts_and_only_manual_input_is_read() {
     assert_eq!(listed["warnings"][0], "docs/BUGS.md has bug-041, which docs/bugs.yaml lacks");
 }
 
+#[test]
+fn a_report_is_neither_swallowed_nor_cut_up() {
+    let world = World::new();
+    let titles = |reports: &str| {
+        world.write(PAGE, page_with(reports));
+        let listed = world.run(&["bugs", "list", "--json"]).json();
+        let untriaged = listed["untriaged"].as_array().unwrap();
+        untriaged.iter().map(|it| it["title"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+
+    assert_eq!(titles("Today:\n  - One\n    - More\n  - Two"), ["One", "Two"]);
+}
+
 const THEIR_LEDGER: &str = "\
 # Severity: critical, high, medium, low
 bugs:
