@@ -28,7 +28,13 @@ pub fn reports(text: &str, lines: &[Line], section: &Extent) -> Vec<Report> {
         let (heading, item) = (line.heading(), top_item(line));
         let lead = heading.map(|it| it.text).or(item).unwrap_or(line.text);
         let (label, _) = without_label(lead);
-        let named_group = heading.and_then(|it| Kind::read(it.text.trim_end_matches(':')));
+        let named_group = heading.filter(|_| label.is_none()).and_then(|it| {
+            let name = it.text.trim_end_matches(':');
+            let is_inside =
+                open.as_ref().and_then(|open| open.level).is_some_and(|own| it.level > own);
+            // Inside a report, `### Request` is a part of it.
+            Kind::read(name).filter(|_| !is_inside || name.ends_with(['s', 'S']))
+        });
         let is_apart = is_rule(line.text) || named_group.is_some();
         let is_part = !is_apart
             && open.as_ref().is_some_and(|open| match (heading, open.level) {

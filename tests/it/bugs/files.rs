@@ -47,6 +47,7 @@ fn a_report_is_neither_swallowed_nor_cut_up() {
         untriaged.iter().map(|it| it["title"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
     };
 
+    assert_eq!(titles("## Bug: Reports\nBlank.\n### Request\nGET\n### Response\n500"), ["Reports"]);
     assert_eq!(titles("Today:\n  - One\n    - More\n  - Two"), ["One", "Two"]);
 }
 
