@@ -41,6 +41,12 @@ pub fn reports(text: &str, lines: &[Line], section: &Extent) -> Vec<Report> {
                 (Some(heading), own) => label.is_none() && own.is_some_and(|it| heading.level > it),
                 (None, _) if indent_of(line) >= indent_of(open.first) + 2 => true,
                 (None, Some(_)) => item.is_none() || label.is_none() && goes_on(text, lines, at),
+                (None, None)
+                    if label.is_none()
+                        && is_listed_step(text, open.first, &lines[at - 1], line) =>
+                {
+                    true
+                }
                 (None, None) => item.is_none() && label.is_none() && !is_after_gap(text, line),
             });
         if is_part {
@@ -66,11 +72,25 @@ fn top_item<'a>(line: &Line<'a>) -> Option<&'a str> {
     after_bullet(text).or(text.strip_prefix('•')).or((text == "-").then_some(""))
 }
 
+fn is_numbered(line: &Line) -> bool {
+    line.text.trim_start().starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Whether `line` is in a numbered list below `Steps:`, in a report that starts at `first`.
+fn is_listed_step(text: &str, first: &Line, before: &Line, line: &Line) -> bool {
+    let is_step = |line: &Line| is_numbered(line) && top_item(line).is_some();
+    let is_introduced = field(before.text).is_some_and(|(name, value)| {
+        let name = name.to_lowercase();
+        value.is_empty() && (name.starts_with("steps") || name.contains("repro"))
+    });
+    let is_next =
+        is_step(before) && indent_of(before) == indent_of(line) && !is_after_gap(text, line);
+    !is_step(first) && is_step(line) && (is_introduced || is_next)
+}
+
 /// Whether a list item below a heading tells more about that report, such as its steps.
 fn goes_on(text: &str, lines: &[Line], at: usize) -> bool {
     let (line, before) = (&lines[at], &lines[at - 1]);
-    let is_numbered =
-        |line: &Line| line.text.trim_start().starts_with(|c: char| c.is_ascii_digit());
     let is_step = |line: &Line| {
         is_numbered(line) && top_item(line).is_some_and(|item| split_title(item).is_none())
     };

@@ -48,6 +48,10 @@ fn a_report_is_neither_swallowed_nor_cut_up() {
     };
 
     assert_eq!(titles("## Bug: Reports\nBlank.\n### Request\nGET\n### Response\n500"), ["Reports"]);
+    assert_eq!(
+        titles("Bug: Login\nSteps:\n1. Open\n2. Press\n- Other\n1. Last"),
+        ["Login", "Other", "Last"]
+    );
     assert_eq!(titles("Today:\n  - One\n    - More\n  - Two"), ["One", "Two"]);
 }
 
