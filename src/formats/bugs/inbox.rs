@@ -110,12 +110,16 @@ fn goes_on(text: &str, lines: &[Line], at: usize) -> bool {
 /// A list item's title and the rest, where it marks them off.
 fn split_title(item: &str) -> Option<(&str, &str)> {
     let bold = match item.strip_prefix("**") {
-        Some(inside) => inside.split_once("**"),
+        // In `**Save** does nothing`, the sentence goes on.
+        Some(inside) => inside.split_once("**").filter(|(title, rest)| {
+            title.ends_with(':') || !rest.trim_start().starts_with(char::is_lowercase)
+        }),
         // What is left of `**Bug: title**` without its label.
         None => item.split_once("**").filter(|_| item.matches("**").count() % 2 == 1),
     };
     let dashed = || [" - ", " — ", " – "].into_iter().find_map(|dash| item.split_once(dash));
-    let (title, rest) = bold.or_else(dashed)?;
+    let (title, rest) =
+        bold.or_else(dashed).filter(|(title, _)| title.matches('`').count().is_multiple_of(2))?;
     Some((title.trim_end_matches(':'), rest.trim_start_matches([':', ' ', '-', '—', '–'])))
 }
 

@@ -52,6 +52,7 @@ fn a_report_is_neither_swallowed_nor_cut_up() {
         titles("Bug: Login\nSteps:\n1. Open\n2. Press\n- Other\n1. Last"),
         ["Login", "Other", "Last"]
     );
+    assert_eq!(titles("- **Save** fails\n- `a - b` is NaN"), ["**Save** fails", "`a - b` is NaN"]);
     assert_eq!(titles("Today:\n  - One\n    - More\n  - Two"), ["One", "Two"]);
 }
 
