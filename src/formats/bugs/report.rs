@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Assessment, Id, Kind, Record, Stamp};
 use crate::formats::findings::inert;
-use crate::formats::markdown::after_bullet;
+use crate::formats::markdown::{self, after_bullet};
 use crate::text;
 
 const REPORTER: &str = "Reported by";
@@ -37,11 +37,16 @@ pub struct Incoming {
 }
 
 impl Report {
-    /// The last that is written outside a quotation.
+    /// The line number and the value of the last that is written outside quotations and code.
+    fn signed(&self, wanted: &str) -> Option<(usize, &str)> {
+        markdown::lines(&self.body, 0).into_iter().rev().find_map(|line| {
+            let (name, value) = field(line.text)?;
+            name.eq_ignore_ascii_case(wanted).then_some((line.number, value))
+        })
+    }
+
     fn signature(&self, wanted: &str) -> Option<String> {
-        let fields = self.body.lines().rev().filter_map(field);
-        let mut values = fields.filter(|(name, _)| name.eq_ignore_ascii_case(wanted));
-        values.next().map(|(_, value)| unescaped(value)).filter(|value| !value.is_empty())
+        self.signed(wanted).map(|(_, value)| unescaped(value)).filter(|value| !value.is_empty())
     }
 
     /// This report as it is now. A person may have changed its text, or else its title.
@@ -61,10 +66,13 @@ impl Report {
 
     /// The body without what has a field of its own, and with an endpoint's text as it came.
     pub fn description(&self) -> String {
-        let is_signed = |line: &&str| field(line).is_some_and(|(name, _)| is_signature(name));
+        let signed =
+            [REPORTER, DATE, SOURCE].map(|name| self.signed(name).map(|(number, _)| number));
         let first = self.body.lines().next();
         let fence = first.filter(|line| line.starts_with("> ```") && self.source_id().is_some());
-        let lines = self.body.lines().filter(|line| !is_signed(line) && Some(*line) != fence);
+        let lines = self.body.lines().zip(1_usize..).filter_map(|(line, number)| {
+            (!signed.contains(&Some(number)) && Some(line) != fence).then_some(line)
+        });
         let unquoted = |line| match fence {
             Some(_) => str::strip_prefix(line, "> ").unwrap_or(line.trim_start_matches('>')),
             None => line,

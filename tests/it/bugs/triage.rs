@@ -150,6 +150,18 @@ fn kills_all_through_the_filing_leave_each_report_tracked_once() {
 }
 
 #[test]
+fn a_date_in_a_log_stays_in_the_description() {
+    let world = reported("## Wrong zone\nDate: 2025-01-15\n```\nDate: Tue\n```");
+    let _server = world.model(team);
+    world.headless(&TRIAGE).exits(3);
+    world.run(&["answer", "bug-001", "accept", "--resume"]).exits(0);
+
+    let ledger = world.ledger();
+    assert_eq!(each(&ledger, "reported_date"), ["bug-001 2025-01-15"]);
+    assert_eq!(each(&ledger, "description"), ["bug-001 ```\nDate: Tue\n```"]);
+}
+
+#[test]
 fn a_report_that_reached_only_the_yaml_is_not_tracked_twice() {
     let world = reported("- Half way - there");
     let (_server, before) = (world.model(team), world.read(PAGE));
