@@ -157,7 +157,11 @@ impl Survey {
         const AS_PLANNED: &str = "Triaged.";
         let renumbered = format!("Triaged, at first as {}.", case.id);
         let (reports, listed) = (register.reports()?, register.listed());
-        let report = case.report.among(&reports);
+        // With this report taken away, its title may lead to another, which has its own verdict.
+        let report = case.report.among(&reports).filter(|found| {
+            let is_its = |it: &Case| it.report.title == found.title && it.report.body == found.body;
+            is_its(case) || !self.cases.iter().any(is_its)
+        });
 
         // A crash may have come after the YAML was saved, in this run or in one that was given up.
         let is_filed = |it: &&Record| {

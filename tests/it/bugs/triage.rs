@@ -162,6 +162,18 @@ fn a_date_in_a_log_stays_in_the_description() {
 }
 
 #[test]
+fn a_report_that_is_taken_away_does_not_pass_its_verdict_to_one_of_the_same_title() {
+    let world = reported("- Crash - is:low/small\n- Crash - is:critical/small");
+    let _server = world.model(team);
+    world.headless(&TRIAGE).exits(3);
+    world.write(PAGE, page_with("- Crash - is:critical/small"));
+    world.answer_all("accept");
+    world.headless(&["resume"]).exits(0);
+
+    assert_eq!(each(&world.ledger(), "severity"), ["bug-002 critical"]);
+}
+
+#[test]
 fn a_report_that_reached_only_the_yaml_is_not_tracked_twice() {
     let world = reported("- Half way - there");
     let (_server, before) = (world.model(team), world.read(PAGE));
