@@ -4,11 +4,14 @@ use crate::formats::markdown::{self, after_bullet};
 use crate::github::Number;
 
 const OPENINGS: [&str; 3] = ["depends on", "blocked by", "dependencies"];
+const JOINERS: [&str; 4] = ["story", "stories", "and", "or"];
 
 pub enum Need<'a> {
     Issue(Number),
     /// Perhaps a story's key or number.
     Word(&'a str),
+    /// The same after other words, where it may be a version, as in `React 18.2`.
+    Mention(&'a str),
 }
 
 /// What follows `Depends on` or the like, on its line and in a list below it. `issues_url` is what
@@ -31,10 +34,17 @@ pub fn needs<'a>(text: &'a str, issues_url: &str) -> Vec<Need<'a>> {
         let words = said
             .split(|c: char| c.is_whitespace() || ",;()".contains(c))
             .map(|it| it.trim_matches(['.', ':', '*']));
-        found.extend(words.map(|word| {
+        let mut follows_prose = false;
+        for word in words.filter(|word| !word.is_empty()) {
             let digits = word.strip_prefix('#').or_else(|| word.strip_prefix(issues_url));
-            digits.and_then(Number::of).map_or(Need::Word(word.trim_matches('`')), Need::Issue)
-        }));
+            found.push(match digits.and_then(Number::of) {
+                Some(number) => Need::Issue(number),
+                None if follows_prose => Need::Mention(word.trim_matches('`')),
+                None => Need::Word(word.trim_matches('`')),
+            });
+            follows_prose = word.starts_with(char::is_alphabetic)
+                && !JOINERS.iter().any(|joiner| joiner.eq_ignore_ascii_case(word));
+        }
     }
     found
 }

@@ -115,7 +115,13 @@ pub async fn add_dependencies(
                 },
                 // A push lists the dependencies in the stamp, and the rest is the story's prose.
                 Need::Word(word) if stamp.is_none() => keys.extend(story_named(word, &by_name)),
-                Need::Word(_) => {}
+                Need::Mention(word) if stamp.is_none() => {
+                    keys.extend(
+                        story_named(word, &by_name)
+                            .filter(|_| by_name.contains_key(&names::normal(word))),
+                    );
+                }
+                Need::Word(_) | Need::Mention(_) => {}
             }
         }
         for blocker in remote.client.blockers(remote.repo(), issue).await? {
