@@ -83,7 +83,7 @@ fn statuses_dependencies_and_trust_are_read_as_people_write_them() {
         labelled("A bug", "", &[]),
         story(
             "Held",
-            "### Blocked by\r\n\r\n- [ ] #4\r\n\r\nSee #1\r\n```\r\nDepends on #3\r\n```",
+            "### Blocked by\r\n\r\n- [ ] Acme/shop#4\r\n\r\nSee #1\r\n```\r\nDepends on #3\r\n```",
             &[],
         ),
         Thread { blocked_by: vec![1], ..story("Linked", "### Dependencies\n\n- React 18.2", &[]) },

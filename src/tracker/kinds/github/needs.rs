@@ -36,7 +36,11 @@ pub fn needs<'a>(text: &'a str, issues_url: &str) -> Vec<Need<'a>> {
             .map(|it| it.trim_matches(['.', ':', '*']));
         let mut follows_prose = false;
         for word in words.filter(|word| !word.is_empty()) {
-            let digits = word.strip_prefix('#').or_else(|| word.strip_prefix(issues_url));
+            let short = word.split_once('#').filter(|(repo, _)| {
+                let end = format!("/{repo}/issues/").to_lowercase();
+                repo.is_empty() || repo.contains('/') && issues_url.to_lowercase().ends_with(&end)
+            });
+            let digits = short.map(|(_, digits)| digits).or_else(|| word.strip_prefix(issues_url));
             found.push(match digits.and_then(Number::of) {
                 Some(number) => Need::Issue(number),
                 None if follows_prose => Need::Mention(word.trim_matches('`')),
