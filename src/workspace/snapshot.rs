@@ -100,6 +100,19 @@ impl Worktree {
         if deleted.any(|change| self.path.join(&change.path).symlink_metadata().is_ok()) {
             return None;
         }
+        // A `.gitignore` that ignores itself, as one with `*` does, shows in no difference.
+        let has_unseen_rules = |folder: &Path| {
+            let rules = folder.join(".gitignore");
+            self.path.join(&rules).exists()
+                && !matches!(
+                    repo.objects.node_at(&last.tree, &rules.to_string_lossy()),
+                    Ok(Some(_))
+                )
+        };
+        let mut added = earlier.iter().filter(|change| change.kind == ChangeKind::Added);
+        if added.any(|change| Path::new(&change.path).ancestors().skip(1).any(has_unseen_rules)) {
+            return None;
+        }
         let tree = match changed.is_empty() {
             true => last.tree.clone(),
             false => tree_with(&self.git(repo), &changed).await.ok()?,
@@ -235,10 +248,8 @@ mod tests {
         };
     }
 
-    #[tokio::test]
-    async fn a_snapshot_built_on_the_last_is_the_one_that_a_new_leader_would_take() {
-        let top = tempfile::tempdir().unwrap();
-        let checkout = top.path().join("checkout");
+    async fn repository_in(top: &Path) -> (Repository, Oid) {
+        let checkout = top.join("checkout");
         for (path, text) in [(".gitignore", "*.log"), ("kept.log", "0"), ("d/e", "0")] {
             fs::create_dir_all(checkout.join(path).parent().unwrap()).unwrap();
             fs::write(checkout.join(path), text).unwrap();
@@ -246,6 +257,13 @@ mod tests {
         Repository::create(&checkout, "Start").await.unwrap();
         let repo = Repository::of(&Project::discover(&checkout).unwrap()).unwrap();
         let base = repo.tip("main").await.unwrap().unwrap();
+        (repo, base)
+    }
+
+    #[tokio::test]
+    async fn a_snapshot_built_on_the_last_is_the_one_that_a_new_leader_would_take() {
+        let top = tempfile::tempdir().unwrap();
+        let (repo, base) = repository_in(top.path()).await;
         let worktree =
             Worktree::create(&repo, top.path(), &"run".into(), "item", &base).await.unwrap();
 
@@ -260,6 +278,14 @@ mod tests {
             worktree.forget(&repo);
             let afresh = worktree.snapshot(&repo, &base, &[]).await.unwrap().tree;
             assert_eq!(built_on, afresh, "round {round}");
+        }
+
+        let without = worktree.snapshot(&repo, &base, &[]).await.unwrap().tree;
+        fs::create_dir(worktree.path.join("out")).unwrap();
+        for (file, is_ignored) in [("out/built", false), ("out/.gitignore", true)] {
+            fs::write(worktree.path.join(file), "*").unwrap();
+            let tree = worktree.snapshot(&repo, &base, &[]).await.unwrap().tree;
+            assert_eq!(tree == without, is_ignored, "{file}");
         }
     }
 }
