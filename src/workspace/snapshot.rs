@@ -65,7 +65,8 @@ impl Worktree {
         let is_alike = |last: &Indexed| {
             last.base == *base && last.left_out.as_ref().is_none_or(|then| then == left_out)
         };
-        let updated = match self.indexed(repo).filter(is_alike) {
+        // The user's checkout may be sparse, and what it leaves out would pass for deleted.
+        let updated = match self.indexed(repo).filter(|_| !self.is_checkout()).filter(is_alike) {
             Some(last) => self.update(repo, &last, left_out).await,
             None => None,
         };
@@ -286,6 +287,20 @@ mod tests {
             fs::write(worktree.path.join(file), "*").unwrap();
             let tree = worktree.snapshot(&repo, &base, &[]).await.unwrap().tree;
             assert_eq!(tree == without, is_ignored, "{file}");
+        }
+    }
+
+    #[tokio::test]
+    async fn what_a_sparse_checkout_leaves_out_is_not_lost() {
+        let top = tempfile::tempdir().unwrap();
+        let (repo, base) = repository_in(top.path()).await;
+        repo.git.text(&["sparse-checkout", "set", "elsewhere"]).await.unwrap();
+
+        let checkout = Worktree::of_checkout(&repo, &"run".into(), "item").unwrap();
+        assert!(!checkout.path.join("d/e").exists());
+        for _ in 0..2 {
+            let tree = checkout.snapshot(&repo, &base, &[]).await.unwrap().tree;
+            assert_eq!(tree, repo.tree_of(&base).await.unwrap());
         }
     }
 }
