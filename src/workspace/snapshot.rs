@@ -302,5 +302,12 @@ mod tests {
             let tree = checkout.snapshot(&repo, &base, &[]).await.unwrap().tree;
             assert_eq!(tree, repo.tree_of(&base).await.unwrap());
         }
+
+        let worktree =
+            Worktree::create(&repo, top.path(), &"run".into(), "item", &base).await.unwrap();
+        fs::write(worktree.path.join("d/e"), "edited").unwrap();
+        worktree.forget(&repo);
+        let tree = worktree.snapshot(&repo, &base, &[]).await.unwrap().tree;
+        assert_eq!(repo.changes(&base, &tree).await.unwrap().len(), 1);
     }
 }

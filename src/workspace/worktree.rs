@@ -82,6 +82,8 @@ impl Worktree {
         let made =
             GitDirs::at(&worktree.path).ok_or_else(|| Error::failed("git made no worktree"))?;
         worktree.git_dir = made.git_dir;
+        // git copies a sparse checkout's patterns, and would then drop edits outside them.
+        let _ = std::fs::remove_file(worktree.git_dir.join("info/sparse-checkout"));
         worktree.write_files(repo, commit).await?;
         worktree.share_index()?;
         worktree.remember_base(repo, commit)?;
