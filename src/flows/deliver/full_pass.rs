@@ -41,7 +41,8 @@ impl Delivery<'_> {
             if lane == 0 {
                 return Ok((None, self.test_each(ctx, work, epic, shares[lane]).await?));
             }
-            let (name, base) = (format!("end-{epic}-{lane}"), work.base());
+            // The lane comes first, since `epic-3-1` may be another epic's key.
+            let (name, base) = (format!("lane-{lane}-end-{epic}"), work.base());
             let site =
                 Site::create(ctx, self.runner, &self.integration, &name, &planning, Some(&base))
                     .await?;
