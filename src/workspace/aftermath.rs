@@ -13,6 +13,7 @@ pub fn folder_written(common_dir: &Path, args: &[&str], output: &Output) -> Opti
         "write-tree" | "commit-tree" | "merge-tree" => {
             Some(common_dir.join("objects").join(str::from_utf8(output.stdout.get(..2)?).ok()?))
         }
+        "update-ref" if common_dir.join("reftable").is_dir() => Some(common_dir.join("reftable")),
         "update-ref" => {
             let name = args.iter().find(|arg| arg.starts_with("refs/"))?;
             // Deleting a ref removes the folders that it leaves empty.
