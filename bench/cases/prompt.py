@@ -57,7 +57,7 @@ def measure(_runs: int) -> Iterator[Figure]:
     command = [*only_loopback, sys.executable, "-B", "-m", "cases.prompt"]
     ours, theirs = json.loads(subprocess.check_output(command, cwd=TOP / "bench", env=env))
     yield Figure(
-        "Prompt and tool definitions before the task starts",
+        "Prompt, tool definitions and task, in the first request",
         f"gangline {ours:,} bytes, Claude Code {theirs:,} bytes: 1/{theirs / ours:.1f}",
         "at most 1/4",
         4 * ours <= theirs,

@@ -122,7 +122,7 @@ impl RunLog {
             true => [Some(GateReopened { id: id.clone() }.into()), message],
             false => [message, is_answer.then(|| GateAnswered { id: id.clone(), answer }.into())],
         };
-        // Queued together, so that they are one commit: a note never arrives without its choice.
+        // Queued together, so that they are one commit: the flow never wakes on half an answer.
         let append = |event| self.journal.append(step.clone(), item.clone(), event);
         let recorded = futures::future::try_join_all(events.into_iter().flatten().map(append));
         // A log that has failed takes no answer again, so its leader must not wait for one.

@@ -240,7 +240,7 @@ mod tests {
         let _ = fs::create_dir_all(path.parent().unwrap());
         let _ = match rng.u8(..10) {
             0 => fs::write(root.join(".gitignore"), rng.choice(["*.log", "c", "d/"]).unwrap()),
-            1 | 2 => Ok(clear()),
+            1 | 2 => return clear(),
             3 => {
                 clear();
                 std::os::unix::fs::symlink("elsewhere", &path)

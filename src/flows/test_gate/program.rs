@@ -83,7 +83,10 @@ fn declared(written: &str, files: &dyn Files) -> Result<(Vec<String>, RelPath, V
         return Ok((Vec::new(), script, Vec::new()));
     }
     let words = shlex::split(written).unwrap_or_default();
-    let runners = words.iter().take_while(|word| RUNNERS.split(' ').any(|it| it == *word)).count();
+    let is_runner = |word: &str| RUNNERS.split(' ').any(|it| it == word);
+    let leads =
+        |(place, word): &(usize, &String)| is_runner(word) || *place > 0 && word.starts_with('-');
+    let runners = words.iter().enumerate().take_while(leads).count();
     let path = words.get(runners).map_or(written, String::as_str);
     RelPath::new(path)?;
     let script = locate(path).ok_or_else(|| {

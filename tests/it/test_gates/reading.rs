@@ -22,7 +22,7 @@ const FORMS: &str = "
 ### Test Gate 1.3 — Numbered
 | Field | Value |
 |---|---|
-| Command | `bash checks/a.sh --fast .` |
+| Command | `bash -e checks/a.sh --fast .` |
 | Trigger | after stories 1.1-1.2 |
 | Type | Interactive |
 
@@ -67,7 +67,7 @@ fn gates_are_read_from_headings_tables_and_lists() {
         [
             "TG-1.1 Headings [] [1-10-gamma] false sh './checks/a b.sh'",
             "TG-1.2 As a story [TG-1.1,TG-1.10] [1-1-alpha] true python3 ./user-testing/scripts/TG-1.2_parser_validation.py",
-            "TG-1.3 Numbered [] [1-1-alpha,1-2-beta] true bash ./checks/a.sh --fast .",
+            "TG-1.3 Numbered [] [1-1-alpha,1-2-beta] true bash -e ./checks/a.sh --fast .",
             "TG-1.10 In a table [] [1-10-gamma] false sh ./checks/a.sh",
             "TG-2.1 Whole epic [TG-1.1,TG-1.2,TG-1.3] [1-1-alpha,1-2-beta,1-10-gamma] true sh ./user-testing/scripts/a.sh",
             "TG-2.2 In a list [TG-2.1] [1-2-beta] false sh ./checks/a.sh",
