@@ -186,3 +186,18 @@ fn what_cannot_be_checked_is_refused_before_a_run_starts() {
     world.revalidate(&["1-2", "--fill-gaps"]).exits(2).says("not committed");
     assert_eq!(world.run(&["runs", "--json"]).json(), json!([]));
 }
+
+#[test]
+fn a_fork_reports_and_leaves_the_ticks_in_the_checkout_alone() {
+    let file = tasks(["absent thing"]);
+    let world = drifted(&[("1-1-a", "done", &file)]);
+    let _server = world.model(auditor);
+    world.revalidate(&["1"]).exits(0);
+    let briefed = world.events().into_iter().find(|event| event["type"] == "agent_prompted");
+    world.git(&["checkout", "-q", "."]);
+
+    let forked = world.headless(&["fork", "--at", &briefed.unwrap()["seq"].to_string()]).exits(0);
+
+    assert_eq!(report(&forked)["stories"][0]["ticked_but_not_done"], 1);
+    assert_eq!(world.git(&["status", "--porcelain"]), "");
+}

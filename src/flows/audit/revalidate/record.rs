@@ -89,7 +89,7 @@ impl Revalidation<'_> {
     }
 
     /// Makes the changes in the checkout, or as a commit on the branch if that is what was judged.
-    /// A file that git does not hold is always changed in the checkout.
+    /// A file that git does not hold is changed in the checkout. A fork changes nothing there.
     pub async fn record(
         &self,
         ctx: &Ctx,
@@ -98,10 +98,12 @@ impl Revalidation<'_> {
     ) -> Flow<()> {
         let (integration, repo) = (self.integration, &self.integration.repo);
         let checkout = Disk { root: repo.project_root() };
+        let apply =
+            |edits: &[Edit]| if integration.is_fork() { Ok(()) } else { checkout.apply(edits) };
         ctx.step("record", async |here| {
             let held = here.unless_stopping(integration.lock()).await??;
             if self.job.branch.is_none() {
-                return Ok(checkout.apply(&changes(&checkout)?.edits)?);
+                return Ok(apply(&changes(&checkout)?.edits)?);
             }
             let tip = integration.tip().await?;
             let files = repo.files_at(&tip).await?;
@@ -118,7 +120,7 @@ impl Revalidation<'_> {
                 integration.advance(&held, &tip, &made).await?;
                 self.room.note_delivery(here, &made, &tree).await?;
             }
-            Ok(checkout.apply(&on_disk)?)
+            Ok(apply(&on_disk)?)
         })
         .await
     }

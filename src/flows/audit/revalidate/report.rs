@@ -23,6 +23,8 @@ struct Report<'a> {
     branch: Option<&'a str>,
     stories: Vec<StoryReport<'a>>,
     epics: Vec<EpicReport<'a>>,
+    #[serde(skip)]
+    is_fork: bool,
 }
 
 #[derive(Serialize)]
@@ -94,7 +96,8 @@ impl Revalidation<'_> {
             self.record(&here, &keys.join(", "), |files| self.epic_changes(files, &scores)).await?;
         }
 
-        let report = Report { branch: self.job.branch.as_deref(), stories, epics };
+        let branch = self.job.branch.as_ref().map(|_| self.integration.branch.as_str());
+        let report = Report { branch, stories, epics, is_fork: self.integration.is_fork() };
         let outputs = [
             ("result".to_owned(), report.text().into()),
             ("revalidation".to_owned(), serde_json::to_value(&report).unwrap_or_default()),
@@ -186,8 +189,10 @@ impl Report<'_> {
         }
         blocks.push(match self.branch {
             Some(branch) => {
-                format!("The code on {branch} was judged, and the results are committed there for `gangline land`.")
+                let land = if self.is_fork { "gangline land --fork" } else { "gangline land" };
+                format!("The code on {branch} was judged, and the results are committed there for `{land}`.")
             }
+            None if self.is_fork => "A fork changes no file in your checkout.".to_owned(),
             None => "Your checkout was judged. Commit any changes to its planning files before \
                      `deliver` or --fill-gaps."
                 .to_owned(),
