@@ -8,9 +8,9 @@ use crate::error::Result;
 use crate::flows::work::{Commit, Subject, Work};
 use crate::formats::test_gates::GateName;
 use crate::journal::Question;
-use crate::workspace::{Confined, Disk, Edit, Files, Integration};
+use crate::workspace::{Confined, Disk, Edit, Files, Integration, write_atomically};
 
-/// Files that git ignores go to the user's checkout.
+/// Files that git ignores go to the user's checkout, a fork's under names that no report has.
 pub(super) async fn keep_reports(
     ctx: &Ctx,
     name: &GateName,
@@ -33,7 +33,14 @@ pub(super) async fn keep_reports(
     let _first_in_line = ctx.idle(work.runner.merge_queue.lock()).await?;
     ctx.step("commit", async |here| {
         let (for_git, for_checkout) = new_files(work).await?;
-        Disk { root: repo.project_root() }.apply(&for_checkout)?;
+        if integration.is_fork() {
+            for edit in &for_checkout {
+                let beside = format!("{}.gangline-{}", edit.path, ctx.run());
+                write_atomically(&repo.project_root().join(beside), &edit.after)?;
+            }
+        } else {
+            Disk { root: repo.project_root() }.apply(&for_checkout)?;
+        }
         if for_git.is_empty() {
             return Ok(());
         }

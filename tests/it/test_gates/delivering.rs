@@ -92,3 +92,20 @@ fn an_escalation_holds_the_next_story_for_a_person() {
         "ignored, so in the checkout"
     );
 }
+
+#[test]
+fn a_forks_ignored_report_does_not_replace_the_originals_verdict() {
+    let mut world = World::planned(&["1-1-alpha"]);
+    gate(&world, "1.1", "", "exit ${CODE:-0}");
+    world.write(".gitignore", format!("{REPORTS}/\n"));
+    world.commit("Gates");
+    let _server = world.model(good);
+    world.headless(&DELIVER).exits(0);
+    let briefed = world.events().into_iter().find(|event| event["type"] == "agent_prompted");
+
+    world.set_env("CODE", "1");
+    world.headless(&["fork", "--at", &briefed.unwrap()["seq"].to_string()]).exits(1);
+
+    assert_eq!(shown(&listed(&world), &["verdict"]), ["TG-1.1 PROCEED"]);
+    assert_eq!(world.project.join(REPORTS).join("TG-1.1").read_dir().unwrap().count(), 2);
+}
