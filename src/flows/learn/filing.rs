@@ -66,6 +66,9 @@ impl Filing {
         if self.is_due_on_disk {
             // Worked out anew, since the user may have edited them. A lesson is not filed twice.
             let write = async |_: &Ctx| {
+                if work.is_sidelined() {
+                    return Ok(Some(Error::failed("a fork changes no playbook outside git")));
+                }
                 let edits = Draft::of(work, &self.tree).await?.for_disk;
                 let error = Disk { root: work.repo().project_root() }.apply(&edits).err();
                 Ok(error.map(Error::unless_disk_full).transpose()?)

@@ -82,6 +82,11 @@ impl<'a> Work<'a> {
         self.site.worktree.is_checkout()
     }
 
+    /// Whether it is a fork's second version, which the user's own files are not told of.
+    pub fn is_sidelined(&self) -> bool {
+        self.integration.is_fork() && !self.is_in_place()
+    }
+
     /// Where the leader keeps a file about this work, out of any agent's reach.
     pub fn private_file(&self, name: &str) -> PathBuf {
         self.site.worktree.private_file(name)

@@ -73,7 +73,7 @@ impl Work<'_> {
     pub async fn defer_outside_git(&self, ctx: &Ctx) -> Flow<()> {
         ctx.step("defer", async |_| {
             let checkout = Disk { root: self.repo().project_root() };
-            if self.open_findings().is_none() {
+            if self.open_findings().is_none() || self.is_sidelined() {
                 return Ok(());
             }
             let _one_writer = self.integration.lock().await?;

@@ -69,6 +69,11 @@ fn playbooks_that_git_ignores_are_written_where_the_user_keeps_them() {
     assert!(is_only_learned(&world.read(format!("{FOLDER}/cache-playbook.md"))));
     assert_eq!(world.project.join(FOLDER).read_dir().unwrap().count(), 1);
     assert!(!world.git(&["ls-tree", "-r", BRANCH]).contains("playbook"));
+
+    world.write(format!("{FOLDER}/cache-playbook.md"), MINE);
+    let briefed = world.events().into_iter().find(|event| event["type"] == "agent_prompted");
+    world.headless(&["fork", "--at", &briefed.unwrap()["seq"].to_string()]).exits(0);
+    assert_eq!(world.read(format!("{FOLDER}/cache-playbook.md")), MINE);
 }
 
 #[test]

@@ -306,3 +306,18 @@ fn an_unknown_lens_is_refused_before_anything_starts() {
         world.run(&args).exits(2).says("did you mean `security`?");
     }
 }
+
+#[test]
+fn a_fork_adds_nothing_to_deferred_work_that_git_ignores() {
+    let world = World::planned(&[KEY]);
+    world.write(".gitignore", "deferred-work.md\n");
+    world.commit("Ignore it");
+    let _server = world.model(team(json!([finding("No full stop", "low", FILE, 1)]), json!([])));
+    world.headless(&["deliver"]).exits(0);
+    std::fs::remove_file(world.project.join(DEFERRED)).unwrap();
+    let briefed = world.events().into_iter().find(|event| event["type"] == "agent_prompted");
+
+    world.headless(&["fork", "--at", &briefed.unwrap()["seq"].to_string()]).exits(0);
+
+    assert!(!world.project.join(DEFERRED).exists());
+}
