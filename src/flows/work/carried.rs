@@ -25,6 +25,9 @@ pub struct Carried {
     hashes: BTreeMap<RelPath, Option<String>>,
     /// The files that are the item's own to write.
     written: Vec<RelPath>,
+    /// Where the work may add documents that git ignores.
+    #[serde(default)]
+    places: Vec<RelPath>,
 }
 
 impl Carried {
@@ -58,7 +61,8 @@ impl Carried {
             content.iter().try_for_each(|bytes| write_atomically(&path.under(worktree), bytes))?;
             carried.insert(path, content.map(digest));
         }
-        Ok(Self { hashes: carried, written: planning.story_files.to_vec() })
+        let places = planning.layout.map(Layout::planning_paths).unwrap_or_default();
+        Ok(Self { hashes: carried, written: planning.story_files.to_vec(), places })
     }
 
     pub fn paths(&self) -> Vec<RelPath> {
@@ -79,14 +83,18 @@ impl Carried {
         Ok(())
     }
 
-    /// Whether `worktree` has a version of one of the files that the user has not.
-    pub fn has_news(&self, repo: &Repository, worktree: &Path) -> bool {
+    /// Whether `worktree` has a new document, or a version of one, that the user has not.
+    pub async fn has_news(&self, repo: &Repository, worktree: &Path) -> Result<bool> {
         let hash_in =
             |root: &Path, path: &RelPath| std::fs::read(path.under(root)).ok().map(digest);
-        self.hashes.iter().any(|(path, copied)| {
-            let own = hash_in(worktree, path);
-            own.is_some() && own != *copied && own != hash_in(&repo.project_root(), path)
-        })
+        let candidates: Vec<_> =
+            self.places.iter().flat_map(|place| documents_at(worktree, place)).collect();
+        let mut paths = repo.ignored(&candidates).await?;
+        paths.extend(self.paths());
+        Ok(paths.iter().any(|path| {
+            let (own, copied) = (hash_in(worktree, path), self.hashes.get(path).cloned().flatten());
+            own.is_some() && own != copied && own != hash_in(&repo.project_root(), path)
+        }))
     }
 
     /// Safe to repeat. Where the user has changed a file too, theirs stays, and the run's version

@@ -115,7 +115,8 @@ impl Site {
         // Without git's help there is no telling what a folder holds.
         let Some(head) = head else { return Ok(worktree.path.exists()) };
         let found = worktree.snapshot(repo, &head, &self.left_out()).await?;
-        if !found.uncommittable.is_empty() || self.carried.has_news(repo, &worktree.root(repo)) {
+        let root = worktree.root(repo);
+        if !found.uncommittable.is_empty() || self.carried.has_news(repo, &root).await? {
             return Ok(true);
         }
         match checkpoint.and_then(|it| it.delivery.as_ref()) {

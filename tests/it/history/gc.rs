@@ -130,3 +130,18 @@ fn what_a_schedule_or_a_later_triage_needs_stays_and_so_does_a_failed_fix() {
     world.run(&["gc", &triage, "--yes"]).exits(0);
     assert_eq!(runs_in(&world).len(), 1);
 }
+
+#[test]
+fn planning_files_that_git_ignores_are_unmerged_work() {
+    let world = World::planned(&THREE[..1]);
+    world.git(&["rm", "-rq", "--cached", "_bmad-output"]);
+    world.write(".gitignore", "_bmad-output/\n");
+    world.commit("Keep the plan out of git");
+    let _server = world.model(|_| Answer::finish(json!({"status": "blocked", "summary": "No."})));
+    let stopped = world.headless(&["deliver"]);
+    let design = stopped.worktree(0).join(EPICS).with_file_name("design.md");
+    world.write(&design, "New");
+    world.run(&["cancel", &run_of(&stopped)]).exits(0);
+
+    assert!(collect(&world).1.contains("it has unmerged work") && design.exists());
+}
