@@ -64,8 +64,7 @@ async fn worktrees(
     keys: impl Iterator<Item = &String>,
 ) -> Result<Vec<Trace>> {
     let (mut view, mut traces) = (RunView::default(), Vec::new());
-    // What a damaged log no longer tells can only make a worktree look unmerged.
-    let _ = dir.each_record(None, |record| view.apply(&record)).await;
+    let is_damaged = dir.each_record(None, |record| view.apply(&record)).await.is_err();
     for key in keys {
         let worktree = Worktree::at(repo, &project.worktrees_dir()?, &dir.id, key)?;
         let checkpoint = view.checkpoints().of(key);
@@ -79,6 +78,10 @@ async fn worktrees(
             false => (TraceKind::Branch, worktree.branch(), "branch -D"),
         };
         let hold = match site.has_unmerged_work(repo, checkpoint).await {
+            // Only the log tells which of the files that git ignores are work.
+            Ok(false) if is_damaged && checkpoint.is_none() && worktree.path.exists() => {
+                Some(format!("the damaged log does not tell of it; `git {discard}` discards it"))
+            }
             Ok(false) => None,
             Ok(true) => Some(format!("it has unmerged work; `git {discard}` discards it")),
             Err(error) => Some(format!("its work cannot be looked at: {error}")),

@@ -144,4 +144,8 @@ fn planning_files_that_git_ignores_are_unmerged_work() {
     world.run(&["cancel", &run_of(&stopped)]).exits(0);
 
     assert!(collect(&world).1.contains("it has unmerged work") && design.exists());
+
+    world.write(folder_of(&world, &run_of(&stopped)).join("log/db"), "");
+    world.run(&["gc", &run_of(&stopped), "--yes"]).exits(0).says("does not tell of it");
+    assert!(design.exists());
 }
