@@ -102,7 +102,10 @@ impl<'a> Sweep<'a> {
                 return untouched(why, is_young);
             }
             // A log of a newer format is not damaged, and may well be resumable.
-            Err(error) if self.cutoff.is_some() || error.kind == ErrorKind::Input => {
+            Err(error) if error.kind == ErrorKind::Input => {
+                return untouched(error.to_string(), false);
+            }
+            Err(error) if self.cutoff.is_some() => {
                 return untouched(format!("{error}{}", self.anyway(id)), false);
             }
             _ => {}
