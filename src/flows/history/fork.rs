@@ -32,12 +32,8 @@ impl ForkPlan {
         if last < at {
             return Err(read.err().unwrap_or_else(|| source.lacks(at, last)));
         }
-        let repo = Repository::of(project).ok();
-        points::check(repo.as_ref(), &source.id, &records, at).await?;
-
-        let later = records.split_off(at.0 as usize);
         let (mut view, mut started) = (RunView::default(), None);
-        for record in &records {
+        for record in &records[..at.0 as usize] {
             view.apply(record);
             RunStarted::follow(&mut started, &record.event);
         }
@@ -48,6 +44,10 @@ impl ForkPlan {
             let message = format!("a fork of run {} would change GitHub's issues again", source.id);
             return Err(Error::input(message).hint("resume the run, or start a new one"));
         }
+        let repo = Repository::of(project).ok();
+        points::check(repo.as_ref(), &source.id, &records, at).await?;
+
+        let later = records.split_off(at.0 as usize);
         let mut later_starts = starts_in(&later);
         later_starts.extend(started.fork.iter().flat_map(|parent| parent.later_starts.clone()));
         let fork =

@@ -17,6 +17,9 @@ fn only_what_a_push_opened_is_closed_and_a_later_push_reopens_it() {
     execute(&world, &["push", "1"]).exits(0);
     let second = execute(&world, &["push", "--update"]).exits(0).json()["run"].clone();
     let before = writes(&github);
+    for at in [1, world.events().len()] {
+        world.run(&["fork", "--at", &at.to_string()]).exits(2).says("GitHub's issues again");
+    }
 
     let preview = look(&world, &["rollback", "--json"]).exits(0).json();
     assert_eq!(table(&preview["issues"], &["key"]), KEYS[1..]);
