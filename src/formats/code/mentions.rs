@@ -18,6 +18,12 @@ const LONGEST_PATH: usize = 400;
 const PLUMBING: &str = "route routes router routers controller controllers handler handlers view \
     views urls api endpoints resource app server src";
 
+/// Headings of BMAD's story template, which would mention any `FileList` or table of `agents`.
+const TEMPLATE: &str = "acceptance criteria|agent model used|change log|completion notes|\
+    completion notes list|context reference|debug log|debug log references|dev agent record|\
+    dev notes|file list|project structure notes|qa results|senior developer review (ai)|\
+    technical notes|user story";
+
 /// The words that make the one beside them a name, as in "the orders table".
 const NOUNS: [(Kind, &str); 6] = [
     (Kind::Endpoint, "endpoint endpoints api apis route routes command commands procedure"),
@@ -107,7 +113,9 @@ impl<'a> Mentions<'a> {
     }
 
     pub fn in_story(&self, title: &str, text: &str) -> Mentioned<'a> {
-        let (mut found, text) = (Mentioned::default(), &text.replace(['\u{a0}', '\t'], " "));
+        let own: Vec<&str> = text.lines().map(|it| if is_template(it) { "" } else { it }).collect();
+        let text = &own.join("\n").replace(['\u{a0}', '\t'], " ");
+        let mut found = Mentioned::default();
         let spells_routes = self.paths_and_routes(text, &mut found);
         let terms = terms(text);
         let (mut phrases, mut named) = (HashSet::new(), HashSet::new());
@@ -253,6 +261,11 @@ impl<'a> Mentions<'a> {
             }));
         }
     }
+}
+
+fn is_template(line: &str) -> bool {
+    let heading = line.trim_matches(['#', '*', ':', ' ']);
+    line.starts_with(['#', '*']) && TEMPLATE.split('|').any(|it| it.eq_ignore_ascii_case(heading))
 }
 
 /// `user`, for `routes/users.js` and for `users/urls.py`.

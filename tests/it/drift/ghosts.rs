@@ -27,7 +27,7 @@ fn a_mention_is_a_whole_name_a_route_or_a_file_and_never_a_substring() {
         (&story_path("archive/0-1-old"), "Add `<Archived />`."),
         (
             &story_path("1-4-d"),
-            "# Exports\nPeople export reports.\n\n- src/all.js\n- src/x/index.ts\n",
+            "# Exports\nPeople export reports.\n\n### Agent Model Used\n\n### File List\n\n- src/all.js\n- src/x/index.ts\n",
         ),
         (
             &story_path("1-1-a"),
@@ -45,11 +45,11 @@ fn a_mention_is_a_whole_name_a_route_or_a_file_and_never_a_substring() {
         ("src/y/index.ts", "export class OtherService {}"),
         (
             "schema.sql",
-            "CREATE TABLE orders (a); CREATE TABLE line_items (a); CREATE TABLE users (a);",
+            "CREATE TABLE orders (a); CREATE TABLE line_items (a); CREATE TABLE users (a); CREATE TABLE agents (a);",
         ),
     ]);
     for name in
-        "Button UserCard UserCardList Sidebar Badge Listed Timeline PriceTag Cancelled Archived"
+        "Button UserCard UserCardList Sidebar Badge Listed Timeline PriceTag Cancelled Archived FileList"
             .split(' ')
     {
         write_component(&world, "ui", name);
@@ -60,11 +60,13 @@ fn a_mention_is_a_whole_name_a_route_or_a_file_and_never_a_substring() {
             "Button",
             "Cancelled",
             "DELETE /:id",
+            "FileList",
             "GET /",
             "GET /members",
             "OtherService",
             "POST /admin/reset",
             "UserCard",
+            "agents",
             "users"
         ]
     );
