@@ -15,6 +15,10 @@ const SERVICE_ENDINGS: &str = "Service Repository Gateway UseCase";
 const SERVICES: &str = "service services";
 const UTILITIES: &str = "util utils utility utilities helper helpers hooks composables";
 const CONFIG: &str = "config configs configuration settings";
+/// Files and folders that describe data or change it once, whatever the data is about.
+const PASSIVE: &str = "dto dtos type types typings interface interfaces schema schemas constant \
+    constants enum enums model models entity entities error errors exception exceptions migrations \
+    versions seeds seeders locales i18n";
 /// What `NAME.config.js` sets up for the developer, not for the program.
 const TOOLS: &str = "astro babel commitlint cypress drizzle eslint jest karma metro next nuxt \
     playwright postcss prettier prisma remix rollup stylelint svelte tailwind tsup vite vitest vue webpack";
@@ -96,7 +100,8 @@ impl Scan<'_> {
             () if is(UTILITIES) || is_library => Kind::Utility,
             () if is_sensitive(name)
                 && self.code.defines_anything()
-                && !is_in("dto type types module", &last) =>
+                && last != "module"
+                && !is(PASSIVE) =>
             {
                 Kind::Service
             }

@@ -106,6 +106,9 @@ fn typescript_and_javascript() {
         ("src/utils/index.ts", "export * from './slugify'", ""),
         ("src/config.ts", "export const port = 1", "config config"),
         ("vite.config.ts", "export default {}", ""),
+        ("src/constants/billing.ts", "export const DAYS = 30", ""),
+        ("src/login.schema.ts", "export const login = z.object({})", ""),
+        ("db/migrations/2-add-password.js", "exports.up = function (db) {}", ""),
     ]);
 }
 
