@@ -99,11 +99,21 @@ pub fn migrated(files: &[Scanned]) -> Vec<Feature> {
 
 /// The tables that the string at this token creates.
 pub fn embedded(scan: &mut Scan, at: usize) {
+    const COPIES_AT_ONCE: usize = 64;
     let [Text(text), ..] = scan.code.from(at) else { return };
-    if text.contains("CREATE ") || text.contains("create table") {
+    if ["CREATE ", "create table", "RENAME TO", "rename to"].iter().any(|it| text.contains(*it)) {
         for change in sql(&Code::read(text, Language::Sql)) {
-            if let Change::Created { name, .. } = change {
-                scan.add(Kind::Table, &name, None, at);
+            match change {
+                Change::Created { name, .. } => scan.add(Kind::Table, &name, None, at),
+                // SQLite alters `users` by filling a `users_new`, which then takes its place.
+                Change::Renamed { from, to } if from.contains(to.as_str()) => {
+                    for table in scan.found.iter_mut().rev().take(COPIES_AT_ONCE) {
+                        if table.kind == Kind::Table && table.name == from {
+                            table.name.clone_from(&to);
+                        }
+                    }
+                }
+                _ => {}
             }
         }
     }

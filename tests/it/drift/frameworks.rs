@@ -243,6 +243,11 @@ fn tables_are_those_that_the_migrations_leave() {
             "table orders; table fresh",
         ),
         ("db/10_later.sql", "DROP TABLE IF EXISTS gone;\nALTER TABLE old RENAME TO fresh;", ""),
+        (
+            "src/alter.ts",
+            "run('CREATE TABLE temporary_pets (a)'); run('ALTER TABLE temporary_pets RENAME TO pets')",
+            "table pets",
+        ),
         ("db/10_later.down.sql", "CREATE TABLE gone (a);", ""),
         (
             "prisma/schema.prisma",
