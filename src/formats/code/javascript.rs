@@ -194,9 +194,25 @@ fn components(scan: &mut Scan) {
         }
     }
     declared.retain(|(name, _)| is_pascal_case(name) && exported.contains(&Word(name)));
+    if declared.is_empty() && code.tokens.windows(2).any(is_tag) && exports_unnamed(code) {
+        return web_files::single_file_component(scan);
+    }
     let own = [stem(scan.file), scan.file.parent().name()].map(words::key);
     let named = declared.iter().find(|(name, _)| own.contains(&words::key(name))).copied();
     for (name, at) in named.map_or(declared, |named| vec![named]) {
         scan.add(Kind::Component, name, None, at);
     }
+}
+
+/// Whether the default export is a function that only its file names.
+fn exports_unnamed(code: &Code) -> bool {
+    code.between(0, code.tokens.len()).any(|at| {
+        let [Word("export"), Word("default"), rest @ ..] = code.from(at) else { return false };
+        matches!(
+            rest,
+            [Mark('('), ..]
+                | [Word("function" | "memo" | "forwardRef" | "observer"), Mark('('), ..]
+                | [Word("React"), Mark('.'), Word("memo" | "forwardRef"), ..]
+        )
+    })
 }

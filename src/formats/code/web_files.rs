@@ -4,7 +4,8 @@ use super::Kind;
 use super::route::method;
 use super::scan::{NAMELESS, Scan};
 use super::sources::stem;
-use super::tokens::Token::{Mark, Word};
+use super::tokens::Code;
+use super::tokens::Token::{Mark, Text, Word};
 use super::words::{is_in, pascal_case};
 use crate::paths::RelPath;
 
@@ -50,7 +51,22 @@ pub fn routed_by_name(scan: &mut Scan) {
             _ => None,
         });
         page(scan, default.filter(|name| !name.eq_ignore_ascii_case("page")), &path);
+    } else if let Some(path) = file_route(scan.code) {
+        page(scan, None, &path);
     }
+}
+
+/// The address of a TanStack Router page. A segment such as `_layout` is no part of it.
+fn file_route(code: &Code) -> Option<String> {
+    let path = code.tokens.windows(3).find_map(|tokens| match tokens {
+        [Word("createFileRoute" | "createLazyFileRoute"), Mark('('), Text(path)] => Some(*path),
+        _ => None,
+    })?;
+    let is_layout = path.rsplit('/').next().is_some_and(|last| last.starts_with('_'));
+    let shown: Vec<&str> =
+        path.split('/').filter(|part| !part.is_empty() && !part.starts_with(['_', '('])).collect();
+    (!is_layout && code.tokens.contains(&Word("component")))
+        .then(|| format!("/{}", shown.join("/")))
 }
 
 /// Says whether there were any.

@@ -80,6 +80,13 @@ fn typescript_and_javascript() {
             "export const LIMIT = 3\nexport const Theme = createContext()\nfunction Inner() {}\nexport const Chip = () => <i/>\nexport function Avatar() {}",
             "component Chip; component Avatar",
         ),
+        ("src/ui/side-bar.jsx", "export default () => <nav/>", "component SideBar"),
+        ("src/ui/Row.tsx", "export default memo(function Row() { return <tr/> })", "component Row"),
+        (
+            "src/routes/_in/about.tsx",
+            "export const Route = createFileRoute('/_in/about')({ component: About })\nfunction About() {}",
+            "component AboutPage",
+        ),
         ("src/ui/nav-bar.vue", "<template><nav/></template>", "component NavBar"),
         (
             "src/hero.ts",
