@@ -14,6 +14,9 @@ use crate::workspace::Files;
 
 const COMPLETION: [&str; 4] = ["completion", "completions", "complete", "completed"];
 const REPORT: [&str; 5] = ["report", "reports", "summary", "notes", "record"];
+/// What is complete in `1-2-task-3-complete.md` is less than the story.
+const PARTS: &str = "task subtask phase part step ac session review atdd draft context checklist \
+    plan partial not";
 
 pub fn find_reports(
     files: &dyn Files,
@@ -45,7 +48,13 @@ pub fn find_reports(
             || subject.len() < stem.len() && words.iter().any(is_completion);
         let is_filed = path.parent().name().to_lowercase().starts_with("completion");
         let is_anothers = owners.get(&path).is_some_and(|owner| owner.key != stories[index].key);
-        if (is_named || is_filed) && !is_anothers && reports_success(files, &path) {
+        // A file's slug need not be its key's: `1-2-task-list-complete.md` may go by the title.
+        let title = names::words(&stories[index].title);
+        let is_of_a_part = words.iter().any(|word| {
+            PARTS.split(' ').any(|part| part == word.as_str()) && !title.contains(word)
+        });
+        if (is_named || is_filed) && !is_of_a_part && !is_anothers && reports_success(files, &path)
+        {
             evidence[index].completion_report = Some(path);
         }
     }
