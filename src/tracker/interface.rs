@@ -113,6 +113,20 @@ pub trait Tracker: Send + Sync {
         Ok(Vec::new())
     }
 
+    /// [`Tracker::set_epic`] for many, which a tracker may be able to do at one go.
+    async fn set_epics(
+        &self,
+        files: &dyn Files,
+        changes: &[(&Epic, Status)],
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let mut draft = Draft::new(files);
+        for (epic, status) in changes {
+            draft.add(self.set_epic(&draft, epic, *status, now).await?);
+        }
+        Ok(draft.into_changes().edits)
+    }
+
     /// No edit where the epic has no row for its retrospective.
     async fn set_retrospective(
         &self,

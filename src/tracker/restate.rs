@@ -101,14 +101,16 @@ pub async fn restate(
     let after = tracker.backlog(&draft).await?;
     let changed: HashSet<&StoryKey> = changes.iter().map(|(story, _)| &story.key).collect();
     let epics: HashMap<_, _> = after.epics.iter().map(|epic| (&epic.key, epic)).collect();
+    let mut following = Vec::new();
     for (key, stories) in after.by_epic() {
         if let Some(epic) = key.and_then(|key| epics.get(key))
             && stories.iter().any(|story| changed.contains(&story.key))
             && let Some(status) = deserved_status(epic, stories.iter().map(|story| story.status))
             && status != epic.status
         {
-            draft.add(tracker.set_epic(&draft, epic, status, now).await?);
+            following.push((*epic, status));
         }
     }
+    draft.add(tracker.set_epics(&draft, &following, now).await?);
     Ok(draft.into_changes().edits)
 }

@@ -1,5 +1,7 @@
 //! Changes the statuses of a board and nothing else.
 
+use std::collections::HashSet;
+
 use chrono::{DateTime, FixedOffset};
 
 use super::{Board, Row, RowKind, stamp};
@@ -9,10 +11,11 @@ use crate::formats::{Status, Vocabulary};
 use crate::text::Splice;
 
 impl Board {
-    /// Sets every row of that kind and key. A row that already means `status` is left as it is.
-    pub fn set(&self, kind: RowKind, key: &str, status: Status) -> Result<Vec<Splice>> {
+    /// Sets every row of that kind with one of the keys, unless it already means `status`.
+    pub fn set(&self, kind: RowKind, keys: &HashSet<&str>, status: Status) -> Result<Vec<Splice>> {
         let word = self.spell(kind, status)?;
-        let rows = self.rows.iter().filter(|row| row.kind == kind && row.key == key);
+        let rows =
+            self.rows.iter().filter(|row| row.kind == kind && keys.contains(row.key.as_str()));
         rows.filter(|row| row.status() != status).map(|row| row.set(&word)).collect()
     }
 

@@ -122,7 +122,8 @@ fn marking_a_row_changes_no_other(document: &Document) {
     let text = document.text();
     let Ok(board) = Board::parse(text, "f") else { return };
     for row in board.rows.iter().rev().take(EDITS) {
-        let Ok(mut splices) = board.set(row.kind, &row.key, Status::Done) else { continue };
+        let keys = std::collections::HashSet::from([row.key.as_str()]);
+        let Ok(mut splices) = board.set(row.kind, &keys, Status::Done) else { continue };
         splices.extend(board.touch(text, now()));
         let (marked, mut expected) = (spliced(document, splices), rows(&board));
         if !is_plain(&board, text) {

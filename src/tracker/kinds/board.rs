@@ -146,11 +146,21 @@ impl BoardTracker {
         now: DateTime<Utc>,
     ) -> Result<Vec<Edit>> {
         let (source, board) = self.read(files)?;
+        let mut by_status: Vec<(Status, HashSet<&str>)> = Vec::new();
+        for &(key, status) in changes {
+            match by_status.iter().position(|(known, _)| *known == status) {
+                Some(at) => by_status[at].1.extend([key]),
+                None => by_status.push((status, HashSet::from([key]))),
+            }
+        }
         let mut splices = Vec::new();
-        for (key, status) in changes {
-            let row = board.rows.iter().find(|row| row.kind == kind && row.key == *key);
-            let at_row = |error: Error| error.at(&source.path, row.map(|row| row.line));
-            splices.extend(board.set(kind, key, *status).map_err(at_row)?);
+        for (status, keys) in &by_status {
+            let own =
+                board.rows.iter().filter(|row| row.kind == kind && keys.contains(row.key.as_str()));
+            // A row that has no status is the one that cannot be set.
+            let line = own.min_by_key(|row| row.raw_status().is_some()).map(|row| row.line);
+            let at_row = |error: Error| error.at(&source.path, line);
+            splices.extend(board.set(kind, keys, *status).map_err(at_row)?);
         }
         if splices.is_empty() {
             return Ok(Vec::new());
@@ -259,6 +269,20 @@ impl Tracker for BoardTracker {
             Some(_) => self.set(files, RowKind::Epic, &[(epic.key.as_str(), status)], now),
             None => Ok(Vec::new()),
         }
+    }
+
+    async fn set_epics(
+        &self,
+        files: &dyn Files,
+        changes: &[(&Epic, Status)],
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Edit>> {
+        let changes: Vec<_> = changes
+            .iter()
+            .filter(|(epic, _)| epic.raw_status.is_some())
+            .map(|(epic, to)| (epic.key.as_str(), *to))
+            .collect();
+        self.set(files, RowKind::Epic, &changes, now)
     }
 
     async fn set_retrospective(
