@@ -193,7 +193,13 @@ fn components(scan: &mut Scan) {
             _ => {}
         }
     }
-    declared.retain(|(name, _)| is_pascal_case(name) && exported.contains(&Word(name)));
+    // `FAQ` in `FAQ.tsx` is no constant.
+    let is_acronym = |name: &str| {
+        name.starts_with(char::is_uppercase) && name.eq_ignore_ascii_case(stem(scan.file))
+    };
+    declared.retain(|(name, _)| {
+        (is_pascal_case(name) || is_acronym(name)) && exported.contains(&Word(name))
+    });
     if declared.is_empty() && code.tokens.windows(2).any(is_tag) && exports_unnamed(code) {
         return web_files::single_file_component(scan);
     }

@@ -87,6 +87,7 @@ fn typescript_and_javascript() {
             "export const Route = createFileRoute('/_in/about')({ component: About })\nfunction About() {}",
             "component AboutPage",
         ),
+        ("src/ui/FAQ.tsx", "export default function FAQ() {}", "component FAQ"),
         ("src/ui/nav-bar.vue", "<template><nav/></template>", "component NavBar"),
         (
             "src/hero.ts",
