@@ -119,9 +119,15 @@ fn a_write_that_was_cut_short_is_completed_and_not_repeated() {
 #[test]
 fn other_kinds_of_backlog_take_the_stories_or_are_refused_before_any_call() {
     let board_alone: fixtures::Project = &STANDARD[1..];
-    for project in
-        [fixtures::V4, fixtures::EPICS_ALONE, fixtures::EPIC_TREE, fixtures::CHECKLIST, board_alone]
-    {
+    let open_code: fixtures::Project = &[(EPICS, "## Epic 1: E\n\n### Story 1.1: A\n\n```\nopen")];
+    for project in [
+        fixtures::V4,
+        fixtures::EPICS_ALONE,
+        fixtures::EPIC_TREE,
+        fixtures::CHECKLIST,
+        board_alone,
+        open_code,
+    ] {
         let world = haunted(project);
         let _model = world.model(|_| done());
         let before = shown(&world)["stories"].as_array().unwrap().len();
