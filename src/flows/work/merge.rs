@@ -158,7 +158,10 @@ impl Work<'_> {
         });
         let Some(Rebase { onto, from, merged }) = rebase.await? else { return Ok(None) };
         ctx.step("move", async |here| {
-            self.reset_to(here, &from).await?;
+            // A leader that died in this step may have got that far, and that is nobody's edit.
+            if self.snapshot().await?.tree != merged.tree {
+                self.reset_to(here, &from).await?;
+            }
             self.site.worktree.move_to(repo, &onto, &merged.tree).await?;
             self.site.worktree.fill_submodules(repo, &onto).await?;
             self.place.checkpoint(here, Changed::Base(&onto)).await
