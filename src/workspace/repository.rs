@@ -170,7 +170,11 @@ impl Repository {
 
     /// Keeps `commit` reachable under `refs/gangline/kept/`, and returns the ref's name.
     pub async fn keep(&self, owner: &str, commit: &Oid) -> Result<String> {
-        let name = format!("refs/gangline/kept/{owner}/{}", commit.short());
+        self.keep_as(owner, commit.short(), commit).await
+    }
+
+    pub(super) async fn keep_as(&self, owner: &str, label: &str, commit: &Oid) -> Result<String> {
+        let name = format!("refs/gangline/kept/{owner}/{label}");
         self.git.text(&["update-ref", &name, commit.as_str()]).await?;
         Ok(name)
     }

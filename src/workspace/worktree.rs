@@ -187,7 +187,8 @@ impl Worktree {
 
     /// Keeps `tree` under a ref of this item's, and returns the ref's name.
     pub async fn put_aside(&self, repo: &Repository, tree: &Oid, base: &Oid) -> Result<String> {
-        repo.keep(&self.name, &repo.scratch_commit(tree, base).await?).await
+        // Named after the tree, so that doing it again after a crash adds no second ref.
+        repo.keep_as(&self.name, tree.short(), &repo.scratch_commit(tree, base).await?).await
     }
 
     /// Commits that an agent or a person made here are squashed into the item's one commit, and

@@ -159,7 +159,8 @@ impl Work<'_> {
         let Some(Rebase { onto, from, merged }) = rebase.await? else { return Ok(None) };
         ctx.step("move", async |here| {
             // A leader that died in this step may have got that far, and that is nobody's edit.
-            if self.snapshot().await?.tree != merged.tree {
+            let found = self.site.worktree.snapshot(repo, &base, &self.left_out()).await?;
+            if found.tree != merged.tree {
                 self.reset_to(here, &from).await?;
             }
             self.site.worktree.move_to(repo, &onto, &merged.tree).await?;
