@@ -141,6 +141,9 @@ fn print_census(census: &Census) {
             print(format_args!("{}\n", table.join("\n")));
         }
     }
+    if census.total() == 0 {
+        return print(format_args!("Found no feature in {}.", counted(census.files, "file")));
+    }
     print(format_args!(
         "{} {}%, with {} among {} in {}.",
         style("Coverage:").bold(),
