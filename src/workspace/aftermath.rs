@@ -10,7 +10,7 @@ const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 /// The folder in which a git command has put a new object or ref, under a name that is not synced.
 pub fn folder_written(common_dir: &Path, args: &[&str], output: &Output) -> Option<PathBuf> {
     match *args.first()? {
-        "write-tree" | "commit-tree" | "merge-tree" => {
+        "write-tree" | "commit-tree" | "merge-tree" | "hash-object" => {
             Some(common_dir.join("objects").join(str::from_utf8(output.stdout.get(..2)?).ok()?))
         }
         "update-ref" if common_dir.join("reftable").is_dir() => Some(common_dir.join("reftable")),

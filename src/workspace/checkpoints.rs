@@ -1,6 +1,6 @@
 //! Saves a worktree's files as a git tree in passing, and keeps such trees from being collected.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::git::{self, Oid};
 use super::{Repository, Worktree};
@@ -78,12 +78,24 @@ impl Repository {
     pub async fn pin(&self, run: &RunId, ids: &[&str]) -> Result<()> {
         let types = self.types_of(ids).await?;
         let trees = types.iter().filter(|(_, kind)| *kind == "tree");
-        let entries: String = trees.map(|(id, _)| format!("040000 tree {id}\t{id}\n")).collect();
-        if !entries.is_empty() {
-            let all = git::trimmed(&self.git.bytes(&["mktree"], entries.as_bytes()).await?);
-            self.git.text(&["update-ref", &pin_of(run), &all]).await?;
+        let trees: BTreeSet<_> = trees.map(|(id, _)| id.as_str()).collect();
+        if !trees.is_empty() {
+            let all = self.tree_of_trees(&trees).await?;
+            self.git.text(&["update-ref", &pin_of(run), all.as_str()]).await?;
         }
         Ok(())
+    }
+
+    /// Each is a folder named by its id. `git mktree` reads no settings, so it would not sync this.
+    pub(super) async fn tree_of_trees(&self, ids: &BTreeSet<&str>) -> Result<Oid> {
+        let mut entries = Vec::new();
+        for id in ids {
+            let byte = |at| u8::from_str_radix(id.get(at..at + 2)?, 16).ok();
+            entries.extend(format!("40000 {id}\0").bytes());
+            entries.extend((0..id.len()).step_by(2).filter_map(byte));
+        }
+        let args = ["hash-object", "-w", "-t", "tree", "--stdin"];
+        Ok(Oid(git::trimmed(&self.git.bytes(&args, &entries).await?)))
     }
 }
 

@@ -24,7 +24,7 @@ impl Repository {
 
     /// What a first commit is compared with.
     pub async fn empty_tree(&self) -> Result<Oid> {
-        self.git.oid(&["mktree"]).await
+        self.tree_of_trees(&Default::default()).await
     }
 
     /// The newest commit that any of `tips` holds whose message has `line`.
