@@ -6,6 +6,7 @@ pub mod checklist;
 pub mod code;
 pub mod commit_message;
 pub mod epics;
+mod filters;
 pub mod findings;
 pub mod front_matter;
 #[cfg(test)]

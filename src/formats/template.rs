@@ -23,12 +23,7 @@ static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
     if let Ok(syntax) = SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).build() {
         environment.set_syntax(syntax);
     }
-    environment.add_filter("fromjson", |json: &str| {
-        let parsed = serde_json::from_str::<serde_json::Value>(json);
-        let invalid =
-            |cause| minijinja::Error::new(ErrorKind::InvalidOperation, format!("{cause}"));
-        parsed.map(data).map_err(invalid)
-    });
+    super::filters::add_to(&mut environment);
     environment
 });
 

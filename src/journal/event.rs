@@ -97,6 +97,8 @@ events! {
     StepFailed { failure: Failure }
     /// Something that a person should know and that changes nothing.
     Noticed { text: String }
+    /// What a workflow shows to the person who runs it.
+    Said { text: String }
     /// An agent was stopped, or a loop ran out of rounds.
     GaveUp { reason: String }
     /// The leader's own verdict on some files.

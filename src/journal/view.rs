@@ -142,6 +142,7 @@ impl RunView {
             }
             Event::StepFinished(_)
             | Event::Noticed(_)
+            | Event::Said(_)
             | Event::GaveUp(_)
             | Event::Reviewed(_)
             | Event::Checked(_)

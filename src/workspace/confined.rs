@@ -91,6 +91,14 @@ impl Confined {
         write().inspect_err(|_| drop(self.dir.remove_file(&draft)))
     }
 
+    /// Durable. A file that is not there counts as removed.
+    pub fn remove(&self, path: &RelPath) -> std::io::Result<()> {
+        match self.dir.remove_file(path.to_string()) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
+            removed => removed.and_then(|()| self.dir.open(path.parent().to_string())?.sync_all()),
+        }
+    }
+
     /// The files at or under `start` that git does not ignore, sorted. Links are not followed.
     pub fn walk(&self, start: &RelPath) -> impl Iterator<Item = RelPath> + use<> {
         let (root, forbidden) = (self.root.clone(), self.forbidden.clone());

@@ -255,3 +255,45 @@ fn a_workflow_s_conflict_can_be_resolved_by_hand() {
 
     assert_eq!(world.merged("a"), "both");
 }
+
+#[test]
+fn files_are_listed_written_and_removed_by_items_that_go_in_turn() {
+    let world = World::with_workflow(
+        r#"
+inputs:
+  rounds: {default: 2}
+steps:
+  - {id: notes, uses: list, with: {folder: notes, glob: "*.md"}}
+  - id: moved
+    for_each: steps.notes
+    in_turn: true
+    quiet: true
+    steps:
+      - {id: text, uses: read, with: {file: "{{ item }}"}}
+      - id: copy
+        uses: write
+        with:
+          file: "out/{{ (steps.text | front_matter).title | slug }}.yaml"
+          text: "{{ {'after': earlier | map(attribute='copy') | list} | toyaml }}"
+      - {uses: remove, with: {file: "{{ item }}"}}
+  - id: end
+    if: steps.moved
+    steps:
+      - {id: count, repeat: [{uses: now}], until: round == 2, max: "{{ inputs.rounds }}"}
+      - {uses: say, with: {text: "Moved {{ steps.moved | length }}.\nThat is all."}}
+      - {id: pick, gate: Which?, choices: "{{ steps.notes }}", default: notes/b.md}
+outputs: {picked: "{{ steps.end.pick.choice }}"}
+"#,
+    );
+    world.write("notes/a.md", "\u{feff}---\r\ntitle: First note\r\n---\r\n");
+    world.write("notes/b.md", "---\ntitle: ../Second\n---\n");
+    world.write("notes/c.txt", "kept");
+    world.write("out/second.yaml", "old\r\n");
+
+    let done = world.headless(&["run", "flow"]).exits(0).says("Moved 2.\nThat is all.").json();
+
+    assert_eq!((&done["outputs"], &done["items"]), (&json!({"picked": "notes/b.md"}), &json!([])));
+    assert_eq!(world.read("out/first-note.yaml"), "after: []\n");
+    assert_eq!(world.read("out/second.yaml"), "after:\r\n- out/first-note.yaml\r\n");
+    assert_eq!(std::fs::read_dir(world.project.join("notes")).unwrap().count(), 1);
+}

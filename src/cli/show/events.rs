@@ -42,6 +42,7 @@ fn milestone(record: &Record) -> Option<String> {
         }
         Event::LearningSkipped(skipped) if skipped.failed => Some(describe(&record.event)),
         Event::Notified(sent) => sent.failure(),
+        Event::Said(said) => Some(said.text.clone()),
 
         Event::ItemChanged(_)
         | Event::LessonsLearned(_)
@@ -78,6 +79,7 @@ fn describe(event: &Event) -> String {
         Event::StepFailed(failed) => with_reason("failed".into(), Some(&failed.failure.reason)),
         Event::GaveUp(gave_up) => with_reason("gave up".into(), Some(&gave_up.reason)),
         Event::Noticed(noticed) => noticed.text.lines().next().unwrap_or_default().to_owned(),
+        Event::Said(said) => first_line(&said.text),
         Event::Checked(checked) if checked.passed() => "checks passed".into(),
         Event::Checked(checked) => {
             with_reason("checks failed".into(), checked.problems.first().map(String::as_str))

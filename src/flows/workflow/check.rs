@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::actions::Action;
+use super::actions::{Action, CHECK_STORY, CHECKLIST, LEARN, REVIEW};
 use super::checklists::{Wanted, reads_only_inputs};
 use super::model::{ActionStep, CallStep, Kind, Step, Workflow};
 use crate::agent::Definition;
@@ -83,7 +83,7 @@ impl Checker<'_> {
         }
         let source = self.library.workflows.source(name).map_err(|error| match used_at {
             Some(_) if error.location.is_none() => {
-                let names = Action::ALL.map(Action::name).into_iter();
+                let names = Action::all().map(|action| action.name);
                 Error::input(format!("there is no action or workflow `{name}`")).suggest(
                     name,
                     names.map(|name| name as &str).chain(self.library.workflows.names()),
@@ -166,24 +166,25 @@ impl Checker<'_> {
             Kind::Run(run) => self.command(&run.command, &step.origin, visible),
             Kind::Gate(_) => {}
             Kind::Action(uses) => {
-                self.needs.uses_story |= uses.action == Action::CheckStory;
-                match uses.action {
-                    Action::CheckStory => self.checklist(DRAFT, &step.origin),
-                    Action::Checklist => drop(self.checklist_of(uses, step, visible.workflow)),
-                    _ => {}
+                if uses.action == CHECK_STORY {
+                    self.needs.uses_story = true;
+                    self.checklist(DRAFT, &step.origin);
                 }
-                if uses.action == Action::Review {
+                if uses.action == CHECKLIST {
+                    self.checklist_of(uses, step, visible.workflow);
+                }
+                if uses.action == REVIEW {
                     // Which of them sit on the panel is known only once there is a change.
                     for reviewer in self.library.reviewers() {
                         self.agent(reviewer, Some(&step.origin));
                     }
                 }
-                if uses.action == Action::Learn {
+                if uses.action == LEARN {
                     self.agent(LIBRARIAN, Some(&step.origin));
                 }
-                if uses.action.needs_worktree() {
+                if uses.action.needs_worktree {
                     self.require_worktree(
-                        &format!("`{}`", uses.action.name()),
+                        &format!("`{}`", uses.action.name),
                         &step.origin,
                         visible.workflow,
                     );
@@ -193,8 +194,10 @@ impl Checker<'_> {
             Kind::ForEach(each) => {
                 self.expression(&each.items, visible);
                 inside.variables.extend(["item", "index"]);
+                inside.variables.extend(each.in_turn.then_some("earlier"));
                 self.steps(&each.steps, inside);
             }
+            Kind::Group(steps) => drop(self.steps(steps, inside)),
             Kind::Repeat(repeat) => {
                 inside.variables.extend(["round", "previous"]);
                 inside.previous = repeat.steps.iter().map(|step| step.id.as_str()).collect();

@@ -1,7 +1,7 @@
 //! Which of a workflow's steps run in the sandbox.
 
 use super::Workflow;
-use super::actions::Action;
+use super::actions::VERIFY;
 use super::model::{Kind, RunStep, Step};
 
 impl RunStep {
@@ -17,7 +17,7 @@ impl Workflow {
         self.worktree && has_checks
             || any_step(&self.steps, &|step| match &step.kind {
                 Kind::Run(run) => run.is_sandboxed(in_worktree),
-                Kind::Action(uses) => uses.action == Action::Verify && has_checks,
+                Kind::Action(uses) => uses.action == VERIFY && has_checks,
                 _ => false,
             })
     }

@@ -4,7 +4,9 @@ use futures::FutureExt;
 use futures::future::LocalBoxFuture;
 use serde_json::Map;
 
-use super::model::{AgentStep, CallStep, GateStep, Kind, Step, Workflow};
+use super::actions::Call;
+use super::model::{AgentStep, CallStep, Choices, GateStep, Kind, Step, Workflow};
+use super::parse::check_default;
 use super::scope::{Results, Scope};
 use crate::agent::{Packet, Thread, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
@@ -94,8 +96,10 @@ impl<'a> Interpreter<'a> {
                 _ => Ok(result),
             }
         };
-        let holds_steps =
-            matches!(step.kind, Kind::Workflow(_) | Kind::ForEach(_) | Kind::Repeat(_));
+        let holds_steps = matches!(
+            step.kind,
+            Kind::Workflow(_) | Kind::ForEach(_) | Kind::Repeat(_) | Kind::Group(_)
+        );
         if self.retries_steps && !holds_steps {
             return ctx.attempt(async |ctx, _| checked(ctx).await).await;
         }
@@ -108,10 +112,17 @@ impl<'a> Interpreter<'a> {
             Kind::Run(run) => return Box::pin(self.command(ctx, step, run, scope)).await,
             Kind::Gate(gate) => return Box::pin(ask(ctx, step, gate, scope)).await,
             Kind::Agent(agent) => self.agent(ctx, agent, scope).boxed_local(),
-            Kind::Action(action) => self.act(ctx, action, scope).boxed_local(),
+            Kind::Action(uses) => {
+                let Self { runner, place, work, .. } = *self;
+                (uses.action.perform)(Call { ctx, runner, place, work, with: &uses.with, scope })
+            }
             Kind::Workflow(call) => self.call(ctx, call, scope).boxed_local(),
             Kind::ForEach(each) => self.for_each(ctx, each, scope).boxed_local(),
             Kind::Repeat(repeat) => self.repeat(ctx, step, repeat, scope).boxed_local(),
+            Kind::Group(steps) => {
+                async { self.block(ctx, steps, &mut scope.clone()).await.map(Value::from) }
+                    .boxed_local()
+            }
         };
         let Some(limit) = step.timeout else { return work.await };
         let late = |_| Halt::failed(format!("step `{}` passed its time limit of {limit}", step.id));
@@ -133,12 +144,10 @@ impl<'a> Interpreter<'a> {
             material: scope.part(step.material.as_ref())?,
             is_chat: false,
         };
-        let own = |name: &String| Thread::of_item(ctx, name);
-        let thread = step
-            .conversation
-            .as_ref()
-            .map(own)
-            .or_else(|| self.threads.of(self.runner, &step.agent));
+        let thread = match scope.part(step.conversation.as_ref())?.as_str() {
+            "" => self.threads.of(self.runner, &step.agent),
+            name => Some(Thread::of_item(ctx, name)),
+        };
         let turn = thread.as_ref().map(|thread| self.runner.turn_in(thread)).unwrap_or_default();
         let _turn = ctx.idle(turn.lock()).await?;
         let ask = self.runner.crew.ask(ctx, &step.agent, &packet, self.place, thread.as_ref());
@@ -157,9 +166,16 @@ impl<'a> Interpreter<'a> {
 }
 
 async fn ask(ctx: &Ctx, step: &Step, gate: &GateStep, scope: &Scope) -> Flow<Value> {
+    let choices = match &gate.choices {
+        Choices::Fixed(choices) => choices.clone(),
+        Choices::Computed(choices) => scope.list(std::slice::from_ref(choices))?,
+    };
+    if let Some(Err(error)) = gate.default.as_ref().map(|it| check_default(it, &choices)) {
+        return Err(Halt::failed(step.origin.claim(error).to_string()));
+    }
     let question = Question {
         question: scope.part(Some(&gate.question))?,
-        choices: gate.choices.clone(),
+        choices,
         default: gate.default.clone(),
         detail: Some(scope.part(gate.detail.as_ref())?).filter(|detail| !detail.is_empty()),
         exhibit: None,

@@ -1,12 +1,12 @@
 //! `for_each` and `repeat`.
 
 use std::collections::HashSet;
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 
 use minijinja::value::ValueKind;
 
 use super::Interpreter;
-use super::model::{ForEach, Repeat, Step};
+use super::model::{ForEach, Repeat, Rounds, Step};
 use super::scope::{Results, Scope, items_of};
 use crate::engine::{Branches, Ctx, Flow, Halt, Pool};
 use crate::error::Error;
@@ -17,12 +17,13 @@ use crate::limits::FOR_EACH_ITEMS;
 const LONGEST_NAME: usize = 60;
 
 impl Interpreter<'_> {
-    /// Gives each item's results, in the items' order. One item's failure does not stop the others.
+    /// Gives each item's results, in the items' order. Unless they go in turn, one item's failure
+    /// does not stop the others.
     pub(super) async fn for_each(&self, ctx: &Ctx, step: &ForEach, scope: &Scope) -> Flow<Value> {
         let items = step.evaluate(scope)?;
         let places: Vec<_> = names(&items).into_iter().map(|name| ctx.child(name)).collect();
         // Inside a story or another item, these are not items of the run.
-        let are_items = ctx.item().is_none();
+        let are_items = ctx.item().is_none() && !step.quiet;
         if are_items {
             let label = |place: &Ctx| ItemLabel {
                 key: place.key().as_str().into(),
@@ -31,19 +32,29 @@ impl Interpreter<'_> {
             };
             ctx.queue(places.iter().map(label).collect()).await?;
         }
+        let one = async |ctx: &Ctx, scope: &Scope, index: usize| {
+            let mut scope = scope.with("item", items[index].clone()).with("index", index);
+            if !are_items {
+                return self.block(ctx, &step.steps, &mut scope).await;
+            }
+            let ctx = ctx.for_item(ctx.key().as_str().into());
+            tracked(&ctx, self.block(&ctx, &step.steps, &mut scope)).await
+        };
+        if step.in_turn {
+            let mut earlier = Vec::new();
+            for (index, place) in places.iter().enumerate() {
+                let scope = scope.with("earlier", earlier.clone());
+                earlier.push(Value::from(one(place, &scope, index).await?));
+            }
+            return Ok(earlier.into());
+        }
+
         let jobs = step.jobs.into_iter().chain(self.runner.settings.limits.jobs).min();
         let pool = Pool::new(jobs.unwrap_or(NonZeroUsize::MIN));
         let mut branches = Branches::new(ctx);
-        for (index, (item, place)) in items.iter().zip(places).enumerate() {
-            let pool = &pool;
-            let body = async move |ctx: &Ctx| {
-                let mut scope = scope.with("item", item.clone()).with("index", index);
-                if !are_items {
-                    return self.block(ctx, &step.steps, &mut scope).await;
-                }
-                let ctx = ctx.for_item(ctx.key().as_str().into());
-                tracked(&ctx, self.block(&ctx, &step.steps, &mut scope)).await
-            };
+        for (index, place) in places.into_iter().enumerate() {
+            let (pool, one) = (&pool, &one);
+            let body = async move |ctx: &Ctx| one(ctx, scope, index).await;
             branches.spawn(index, async move { pool.run(&place, body).await });
         }
 
@@ -69,6 +80,7 @@ impl Interpreter<'_> {
         repeat: &Repeat,
         scope: &Scope,
     ) -> Flow<Value> {
+        let max = repeat.max.evaluate(scope)?;
         let never_ran = repeat.steps.iter().map(|step| (step.id.clone(), Value::from(())));
         let mut previous: Results = never_ran.collect();
         let (mut round, mut history) = (0_u32, Vec::new());
@@ -85,7 +97,7 @@ impl Interpreter<'_> {
             if inside.holds(&repeat.until)? {
                 return Ok(results.into());
             }
-            if round % repeat.max == 0 {
+            if round % max == 0 {
                 let why = format!("did not reach `{}` in {round} rounds", repeat.until.source());
                 here.give_up(&why).await?;
                 let out_of_rounds = step.failure(scope, &results.into(), &why);
@@ -97,6 +109,19 @@ impl Interpreter<'_> {
                     async |_, attempt| if attempt == 1 { Err(out_of_rounds) } else { Ok(()) },
                 )
                 .await?;
+            }
+        }
+    }
+}
+
+impl Rounds {
+    fn evaluate(&self, scope: &Scope) -> Flow<NonZeroU32> {
+        match self {
+            Self::Fixed(max) => Ok(*max),
+            Self::Computed(template) => {
+                let text = scope.part(Some(template))?;
+                let error = template.origin.error(format!("`{text}` is not a number of rounds"));
+                text.parse().map_err(|_| Halt::failed(error.to_string()))
             }
         }
     }

@@ -16,6 +16,8 @@ pub struct Workflow {
     pub inputs: BTreeMap<String, Input>,
     /// Whether it works in a worktree, whose changes are verified and merged at the end.
     pub worktree: bool,
+    /// The workflows that should have run before it.
+    pub follows: Vec<String>,
     pub steps: Vec<Step>,
     pub outputs: BTreeMap<String, Template>,
 }
@@ -47,6 +49,8 @@ pub enum Kind {
     Workflow(CallStep),
     ForEach(ForEach),
     Repeat(Repeat),
+    /// Steps under one condition.
+    Group(Vec<Step>),
 }
 
 /// Each template is one part of the agent's packet.
@@ -64,7 +68,7 @@ pub struct AgentStep {
     pub report: Option<Template>,
     pub material: Option<Template>,
     /// Steps of one item that give the same name continue one conversation.
-    pub conversation: Option<String>,
+    pub conversation: Option<Template>,
     pub discard_changes: bool,
 }
 
@@ -85,8 +89,14 @@ pub struct RunStep {
 pub struct GateStep {
     pub question: Template,
     pub detail: Option<Template>,
-    pub choices: Vec<String>,
+    pub choices: Choices,
     pub default: Option<String>,
+}
+
+pub enum Choices {
+    Fixed(Vec<String>),
+    /// It gives a list.
+    Computed(Template),
 }
 
 pub struct CallStep {
@@ -97,13 +107,22 @@ pub struct CallStep {
 pub struct ForEach {
     pub items: Expression,
     pub jobs: Option<NonZeroUsize>,
+    /// Each item waits for the one before, and sees the results of all before it.
+    pub in_turn: bool,
+    /// Its items are not listed as the run's.
+    pub quiet: bool,
     pub steps: Vec<Step>,
 }
 
 pub struct Repeat {
     pub steps: Vec<Step>,
     pub until: Expression,
-    pub max: NonZeroU32,
+    pub max: Rounds,
+}
+
+pub enum Rounds {
+    Fixed(NonZeroU32),
+    Computed(Template),
 }
 
 impl Step {
@@ -118,22 +137,32 @@ impl Step {
                     &step.write_to,
                     &step.report,
                     &step.material,
+                    &step.conversation,
                 ];
                 let lists = [&step.findings, &step.actions, &step.knowledge, &step.criteria];
                 let parts = texts.into_iter().flatten().chain(lists.into_iter().flatten());
                 parts.chain([&step.task]).collect()
             }
             Kind::Run(step) => step.env.values().collect(),
-            Kind::Gate(step) => step.detail.iter().chain([&step.question]).collect(),
+            Kind::Gate(step) => {
+                let choices = match &step.choices {
+                    Choices::Fixed(_) => None,
+                    Choices::Computed(choices) => Some(choices),
+                };
+                step.detail.iter().chain(choices).chain([&step.question]).collect()
+            }
             Kind::Workflow(step) => step.with.values().collect(),
             Kind::Action(step) => step.with.values().collect(),
-            Kind::ForEach(_) | Kind::Repeat(_) => Vec::new(),
+            Kind::Repeat(Repeat { max: Rounds::Computed(max), .. }) => vec![max],
+            Kind::ForEach(_) | Kind::Repeat(_) | Kind::Group(_) => Vec::new(),
         }
     }
 
     pub fn body(&self) -> &[Step] {
         match &self.kind {
-            Kind::ForEach(ForEach { steps, .. }) | Kind::Repeat(Repeat { steps, .. }) => steps,
+            Kind::ForEach(ForEach { steps, .. })
+            | Kind::Repeat(Repeat { steps, .. })
+            | Kind::Group(steps) => steps,
             _ => &[],
         }
     }
@@ -143,12 +172,21 @@ impl Step {
         match &self.kind {
             Kind::Agent(step) => format!("agent {}", step.agent),
             Kind::Run(step) => format!("run {}", step.command.lines().next().unwrap_or_default()),
-            Kind::Gate(step) if step.choices.is_empty() => "gate, answered in words".to_owned(),
-            Kind::Gate(step) => format!("gate: {}", step.choices.join(", ")),
-            Kind::Action(step) => format!("uses {}", step.action.name()),
+            Kind::Gate(step) => match &step.choices {
+                Choices::Fixed(choices) if choices.is_empty() => {
+                    "gate, answered in words".to_owned()
+                }
+                Choices::Fixed(choices) => format!("gate: {}", choices.join(", ")),
+                Choices::Computed(_) => "gate".to_owned(),
+            },
+            Kind::Action(step) => format!("uses {}", step.action.name),
             Kind::Workflow(step) => format!("uses {}", step.workflow),
             Kind::ForEach(step) => format!("for each of {}", step.items.source()),
-            Kind::Repeat(step) => format!("repeat, at most {} times", step.max),
+            Kind::Repeat(step) => match &step.max {
+                Rounds::Fixed(max) => format!("repeat, at most {max} times"),
+                Rounds::Computed(_) => format!("repeat until {}", step.until.source()),
+            },
+            Kind::Group(_) => "steps".to_owned(),
         }
     }
 }

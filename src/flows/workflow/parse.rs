@@ -11,13 +11,13 @@ use serde_saphyr::Spanned;
 use super::actions::Action;
 use super::model::*;
 use crate::config::Span;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::template::{Expression, Origin, Template};
 use crate::formats::yaml;
 use crate::journal::Source;
 use crate::workspace::Script;
 
-const KINDS: &str = "agent, run, gate, uses, for_each or repeat";
+const KINDS: &str = "agent, run, gate, uses, for_each, repeat or steps";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -29,6 +29,8 @@ struct WrittenWorkflow {
     inputs: BTreeMap<String, Option<Input>>,
     #[serde(default)]
     worktree: bool,
+    #[serde(default)]
+    follows: Vec<String>,
     steps: Spanned<Vec<Spanned<Box<WrittenStep>>>>,
     #[serde(default)]
     outputs: BTreeMap<String, Spanned<Value>>,
@@ -60,13 +62,13 @@ written_step! {
     id: Option<String>, condition as "if": Any, timeout: Option<Span>, require: Any, failure: Text,
     agent: Option<String>, task: Text, why: Text, procedure: Text, lessons: Text, findings: Any, actions: Any,
     knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
-    conversation: Option<String>, discard_changes: Option<bool>,
+    conversation: Text, discard_changes: Option<bool>,
     run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
     allow_failure: Option<bool>, sandbox: Option<bool>,
-    gate: Text, detail: Text, choices: Option<Vec<String>>, default: Option<String>,
+    gate: Text, detail: Text, choices: Any, default: Option<String>,
     uses: Option<String>, with: Option<BTreeMap<String, Spanned<Value>>>,
-    for_each: Any, jobs: Option<NonZeroUsize>, steps: Steps,
-    repeat: Steps, until: Any, max: Option<NonZeroU32>,
+    for_each: Any, jobs: Option<NonZeroUsize>, in_turn: Option<bool>, quiet: Option<bool>, steps: Steps,
+    repeat: Steps, until: Any, max: Any,
 }
 
 impl Workflow {
@@ -89,6 +91,7 @@ impl Workflow {
             description: written.description,
             inputs: inputs.map(|(name, input)| (name, input.unwrap_or_default())).collect(),
             worktree: written.worktree,
+            follows: written.follows,
             steps: reader.steps(written.steps)?,
             outputs: reader.values(Some(written.outputs)),
         })
@@ -155,7 +158,7 @@ impl Reader {
                 write_to: self.text(&mut step.write_to),
                 report: self.text(&mut step.report),
                 material: self.text(&mut step.material),
-                conversation: step.conversation.take(),
+                conversation: self.text(&mut step.conversation),
                 discard_changes: step.discard_changes.take().unwrap_or_default(),
             })));
         }
@@ -163,12 +166,9 @@ impl Reader {
             return self.run(command, step, origin).map(Kind::Run);
         }
         if let Some(question) = self.text(&mut step.gate) {
-            let choices = step.choices.take().unwrap_or_else(|| vec!["yes".into(), "no".into()]);
-            let default = step.default.take();
-            if let Some(default) = default.as_ref().filter(|default| !choices.contains(default)) {
-                let error =
-                    origin.error(format!("the default `{default}` is not among the choices"));
-                return Err(error.suggest(default, choices.iter().map(String::as_str)));
+            let (choices, default) = (self.choices(step.choices.take())?, step.default.take());
+            if let (Choices::Fixed(choices), Some(default)) = (&choices, &default) {
+                check_default(default, choices).map_err(|error| origin.claim(error))?;
             }
             let detail = self.text(&mut step.detail);
             return Ok(Kind::Gate(GateStep { question, detail, choices, default }));
@@ -178,11 +178,10 @@ impl Reader {
             let Some(action) = Action::named(&name) else {
                 return Ok(Kind::Workflow(CallStep { workflow: name, with }));
             };
-            let optional = action.optional_inputs();
-            if !with.keys().filter(|key| !optional.contains(&key.as_str())).eq(action.inputs()) {
+            if !action.takes(&with) {
                 let error = origin.error(format!("`{name}` is not given the values that it takes"));
-                let required = action.inputs().join(", ");
-                return Err(error.hint(match optional.join(", ").as_str() {
+                let required = action.inputs.join(", ");
+                return Err(error.hint(match action.optional_inputs.join(", ").as_str() {
                     "" => format!("under `with:` it takes exactly: [{required}]"),
                     more => format!("under `with:` it takes [{required}], and any of [{more}]"),
                 }));
@@ -192,7 +191,16 @@ impl Reader {
         if let Some(items) = step.for_each.take() {
             let steps = self.steps(step.steps.take().ok_or_else(|| lacks("for_each", "steps"))?)?;
             let (items, jobs) = (self.expression(items), step.jobs.take());
-            return Ok(Kind::ForEach(ForEach { items, jobs, steps }));
+            let in_turn = step.in_turn.take().unwrap_or_default();
+            if in_turn && jobs.is_some() {
+                let error = origin.error("with `in_turn`, one item runs at a time");
+                return Err(error.hint("remove `jobs` or `in_turn`"));
+            }
+            let quiet = step.quiet.take().unwrap_or_default();
+            return Ok(Kind::ForEach(ForEach { items, jobs, in_turn, quiet, steps }));
+        }
+        if let Some(steps) = step.steps.take_if(|_| step.repeat.is_none()) {
+            return self.steps(steps).map(Kind::Group);
         }
         let steps = step.repeat.take().ok_or_else(|| {
             origin
@@ -202,8 +210,38 @@ impl Reader {
         Ok(Kind::Repeat(Repeat {
             steps: self.steps(steps)?,
             until: self.expression(step.until.take().ok_or_else(|| lacks("repeat", "until"))?),
-            max: step.max.take().ok_or_else(|| lacks("repeat", "max"))?,
+            max: self.rounds(step.max.take().ok_or_else(|| lacks("repeat", "max"))?)?,
         }))
+    }
+
+    fn choices(&self, written: Any) -> Result<Choices> {
+        let Some(written) = written else {
+            return Ok(Choices::Fixed(vec!["yes".into(), "no".into()]));
+        };
+        let word = |choice: &Value| match choice {
+            Value::String(word) => Some(word.clone()),
+            Value::Number(_) | Value::Bool(_) => Some(choice.to_string()),
+            _ => None,
+        };
+        let words = written.value.as_array().and_then(|all| all.iter().map(word).collect());
+        let choices = words.map(Choices::Fixed).or(self.computed(&written).map(Choices::Computed));
+        choices.ok_or_else(|| {
+            let error = self.origin(&written).error("`choices` is not a list of words");
+            error.hint("write one such as [publish, discard], or a `{{ … }}` that gives one")
+        })
+    }
+
+    fn rounds(&self, written: Spanned<Value>) -> Result<Rounds> {
+        let fixed = NonZeroU32::deserialize(&written.value).ok().map(Rounds::Fixed);
+        fixed.or(self.computed(&written).map(Rounds::Computed)).ok_or_else(|| {
+            let error = self.origin(&written).error("`max` is not a number of rounds");
+            error.hint("write a whole number from 1, or a `{{ … }}` that gives one")
+        })
+    }
+
+    fn computed(&self, written: &Spanned<Value>) -> Option<Template> {
+        let source = written.value.as_str().filter(|text| text.contains("{{"))?;
+        Some(Template::new(source, self.origin(written)))
     }
 
     fn run(&self, command: String, step: &mut WrittenStep, origin: &Origin) -> Result<RunStep> {
@@ -257,6 +295,14 @@ impl Reader {
         };
         written.into_iter().flatten().map(entry).collect()
     }
+}
+
+pub(super) fn check_default(default: &str, choices: &[String]) -> Result<()> {
+    if choices.iter().any(|choice| choice == default) {
+        return Ok(());
+    }
+    let error = Error::input(format!("the default `{default}` is not among the choices"));
+    Err(error.suggest(default, choices.iter().map(String::as_str)))
 }
 
 fn template(value: &Value, origin: Origin) -> Template {

@@ -1,0 +1,120 @@
+//! Actions on the files of the folder that the workflow works in.
+
+use globset::GlobBuilder;
+
+use super::{Action, Call};
+use crate::agent::Changed;
+use crate::engine::{Flow, Halt};
+use crate::error::{Error, IoContext, Result};
+use crate::formats::story::with_section;
+use crate::formats::template::{Value, data};
+use crate::journal::Secrets;
+use crate::limits::FOR_EACH_ITEMS;
+use crate::paths::RelPath;
+use crate::text::{self, Document, Splice};
+use crate::workspace::Confined;
+
+pub const ACTIONS: &[Action] = &[
+    Action::new("read", &["file"], |call| Box::pin(read(call))),
+    Action::new("list", &["folder"], |call| Box::pin(list(call))).optional(&["glob"]),
+    Action::new("write", &["file", "text"], |call| Box::pin(write(call))),
+    Action::new("remove", &["file"], |call| Box::pin(remove(call))),
+    Action::new("write-section", &["file", "heading", "text"], |call| {
+        Box::pin(write_section(call))
+    })
+    .in_worktree(),
+];
+
+impl Call<'_> {
+    pub(super) fn files(&self) -> Result<Confined> {
+        Confined::open(&self.place.root, &self.runner.project.runs_dir()?)
+    }
+}
+
+/// A path or a file that will not do is a fault of the work, which a person can mend.
+pub(super) fn failed(error: Error) -> Halt {
+    Halt::failed(error.to_string())
+}
+
+async fn read(call: Call<'_>) -> Flow<Value> {
+    let file = call.text("file")?;
+    let read = |files: Confined| {
+        let path = files.resolve(&file)?;
+        files.read(&path)?.map(|bytes| text::decode(&bytes, &path)).transpose()
+    };
+    call.ctx.step("read", async |_| read(call.files()?).map_err(failed)).await.map(data)
+}
+
+async fn list(call: Call<'_>) -> Flow<Value> {
+    let (folder, glob) = (call.text("folder")?, call.text("glob")?);
+    let list = |files: Confined| {
+        let anywhere = format!("**/{}", if glob.is_empty() { "*" } else { &glob });
+        let wanted = GlobBuilder::new(&anywhere).literal_separator(true).build();
+        let wanted = wanted.map_err(|cause| Error::input(cause.to_string()))?.compile_matcher();
+        let paths = files.walk(&files.resolve(&folder)?);
+        let paths = paths.filter(|path| wanted.is_match(path.as_str()));
+        let paths: Vec<_> = paths.take(FOR_EACH_ITEMS + 1).collect();
+        if paths.len() > FOR_EACH_ITEMS {
+            let message = format!("`{folder}` has more files than the limit of {FOR_EACH_ITEMS}");
+            return Err(Error::input(message));
+        }
+        Ok(paths)
+    };
+    call.ctx.step("list", async |_| list(call.files()?).map_err(failed)).await.map(data)
+}
+
+async fn write(call: Call<'_>) -> Flow<Value> {
+    let file = call.text("file")?;
+    let text = call.with.get("text").map(|text| call.scope.text(text)).transpose()?;
+    let mut text = text.unwrap_or_default();
+    if !text.is_empty() && !text.ends_with('\n') {
+        text.push('\n');
+    }
+    let written = call.ctx.step("write", async |here| {
+        let files = call.files()?;
+        let path = files.resolve(&file).map_err(failed)?;
+        let old = files.read(&path).map_err(failed)?.unwrap_or_default();
+        let secrets = &call.runner.shell.secrets;
+        let bytes = replacing(&old, &text, &path, secrets).map_err(failed)?;
+        files.write(&path, &bytes).cannot("write", path.as_str())?;
+        call.place.checkpoint(here, Changed::File(path.as_str())).await?;
+        Ok(path)
+    });
+    written.await.map(data)
+}
+
+/// `text`, in the encoding and with the line ends of the file that it replaces.
+fn replacing(old: &[u8], text: &str, path: &RelPath, secrets: &Secrets) -> Result<Vec<u8>> {
+    let Some(old) = Document::decode(old, path).ok() else { return Ok(text.into()) };
+    if text.contains(Secrets::MASK) && secrets.redact(old.text()) != old.text() {
+        let mask = Secrets::MASK;
+        return Err(Error::input(format!("writing {path} would put {mask} in place of a secret")));
+    }
+    Ok(match old.can_hold(text) {
+        true => old.edited(vec![Splice::replace(0..old.text().len(), text.replace("\r\n", "\n"))]),
+        false => text.into(),
+    })
+}
+
+async fn remove(call: Call<'_>) -> Flow<Value> {
+    let file = call.text("file")?;
+    let removed = call.ctx.step("remove", async |here| {
+        let files = call.files()?;
+        // The folder is resolved and not the file, so that a link goes and not what it leads to.
+        let written = RelPath::new(&file).map_err(failed)?;
+        let folder = files.resolve(written.parent().as_str()).map_err(failed)?;
+        let path = folder.join(written.name()).map_err(failed)?;
+        files.remove(&path).cannot("remove", path.as_str()).map_err(failed)?;
+        call.place.checkpoint(here, Changed::Anything).await?;
+        Ok(path)
+    });
+    removed.await.map(data)
+}
+
+async fn write_section(call: Call<'_>) -> Flow<Value> {
+    let file = RelPath::new(&call.text("file")?).map_err(failed)?;
+    let (heading, text) = (call.text("heading")?, call.text("text")?);
+    let change = |old: &[u8]| with_section(old, &file, &heading, &text);
+    call.worktree()?.edit_planning(call.ctx, &file, change).await?;
+    Ok(file.as_str().into())
+}
