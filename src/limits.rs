@@ -33,6 +33,9 @@ pub const REPORT_FOLDER_DEPTH: usize = 4;
 /// Items in one `for_each`.
 pub const FOR_EACH_ITEMS: usize = 100_000;
 
+/// Links in one chain, with its aliases spelled out.
+pub const CHAIN_LINKS: usize = 100;
+
 /// Output of one tool or command that is recorded and shown to a model.
 pub const TOOL_OUTPUT_BYTES: usize = 32 * 1024;
 

@@ -25,7 +25,7 @@ pub struct Cli {
     #[command(flatten)]
     pub global: Global,
     #[command(subcommand)]
-    command: Command,
+    pub(super) command: Command,
 }
 
 /// Options that every command takes.
@@ -63,7 +63,7 @@ impl Global {
 }
 
 #[derive(Subcommand)]
-enum Command {
+pub(super) enum Command {
     /// Deliver a small epic in a new repository; needs no key and no network
     Demo(demo::DemoArgs),
     /// Write .gangline/config.toml
@@ -78,7 +78,7 @@ enum Command {
     Triage(super::triage::TriageArgs),
     /// Have a panel of reviewers read a change
     Review(super::review::ReviewArgs),
-    /// Run a workflow
+    /// Run a workflow, or a chain of them
     Run(run::RunArgs),
     /// List and check the workflows
     Workflows(workflows::WorkflowsArgs),

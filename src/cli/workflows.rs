@@ -9,6 +9,7 @@ use super::app::Global;
 use super::output::{self, Exit, columns, plain, print};
 use crate::error::Result;
 use crate::flows::Library;
+use crate::flows::chain::spell_out;
 use crate::flows::workflow::{Input, Needs, check};
 
 #[derive(Args)]
@@ -30,6 +31,8 @@ pub struct WorkflowsArgs {
 struct Listed<'a> {
     name: &'a str,
     built_in: bool,
+    /// If so, the description is what it stands for.
+    alias: bool,
     description: String,
     inputs: BTreeMap<String, Input>,
     problems: Vec<String>,
@@ -52,7 +55,10 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
         }
         return Ok(Exit::Done);
     }
-    args.name.iter().try_for_each(|name| library.workflows.source(name).map(drop))?;
+    let aliases = global.layers(&project)?.settings()?.aliases;
+    if let Some(name) = args.name.as_deref().filter(|name| !aliases.contains_key(*name)) {
+        library.workflows.source(name)?;
+    }
 
     let (mut listed, mut problems) = (Vec::new(), Vec::new());
     for name in
@@ -64,6 +70,7 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
         listed.push(Listed {
             name,
             built_in: library.workflows.is_built_in(name),
+            alias: false,
             description: workflow
                 .as_ref()
                 .map(|workflow| workflow.description.clone())
@@ -72,6 +79,21 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
             problems: own_problems.iter().map(ToString::to_string).collect(),
         });
         problems.extend(own_problems);
+    }
+    for (name, alias) in &aliases {
+        let name = name.as_str();
+        if args.name.as_ref().is_none_or(|only| only == name) {
+            let problem = spell_out(&[name.to_owned()], &aliases, &library).err();
+            listed.push(Listed {
+                name,
+                built_in: false,
+                alias: true,
+                description: alias.to_string(),
+                inputs: BTreeMap::new(),
+                problems: problem.iter().map(ToString::to_string).collect(),
+            });
+            problems.extend(problem);
+        }
     }
     if args.name.is_none() {
         let agents: Vec<_> = library.agents.names().collect();
@@ -99,6 +121,10 @@ fn row(listed: &Listed) -> [String; 3] {
     } else {
         Some("(has problems)")
     };
-    let origin = if listed.built_in { "built in" } else { "project" };
+    let origin = match listed {
+        Listed { alias: true, .. } => "alias",
+        Listed { built_in: true, .. } => "built in",
+        _ => "project",
+    };
     [plain(listed.name), origin.to_owned(), plain(about.unwrap_or_default())]
 }

@@ -1,5 +1,6 @@
 //! Layered settings, and finding the project that they belong to.
 
+mod aliases;
 mod bugs;
 mod delivery;
 mod duration;
@@ -16,6 +17,7 @@ mod review;
 mod sandbox;
 mod settings;
 
+pub use aliases::{Alias, Aliases};
 pub use bugs::BugSettings;
 pub use delivery::*;
 pub use duration::Span;

@@ -22,6 +22,7 @@ pub struct Settings {
     pub mcp: super::McpSettings,
 
     pub planning: super::PlanningSettings,
+    pub aliases: super::Aliases,
     pub deliver: DeliverSettings,
     pub review: super::ReviewSettings,
     pub revalidate: super::RevalidateSettings,

@@ -13,6 +13,7 @@ use crate::journal::Definitions;
 pub enum Job {
     Bugs(Box<super::bugs::BugsJob>),
     Backfill(Box<super::audit::ghosts::BackfillJob>),
+    Chain(super::chain::ChainJob),
     Deliver(Box<DeliverJob>),
     PullRequest(Box<super::review::PullRequestJob>),
     #[serde(rename = "github_push")]
@@ -45,10 +46,16 @@ impl Job {
         }
     }
 
+    /// Whether gates take their defaults whoever leads the run.
+    pub fn is_headless(&self) -> bool {
+        matches!(self, Self::Chain(chain) if chain.links.len() > 1)
+    }
+
     pub fn name(&self) -> &str {
         match self {
             Self::Bugs(job) => job.name(),
             Self::Backfill(_) => "backfill",
+            Self::Chain(job) => &job.name,
             Self::Deliver(_) => "deliver",
             Self::Push(_) => super::mirror::PUSH,
             Self::Rollback(_) => super::mirror::ROLLBACK,

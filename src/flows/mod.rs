@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod bugs;
 mod build;
+pub mod chain;
 pub mod checklist;
 pub mod deliver;
 #[cfg(test)]

@@ -50,6 +50,9 @@ impl Runner {
         for (name, source) in &started.definitions.workflows {
             workflows.insert(name.clone(), Workflow::parse(name, source)?);
         }
+        if let Job::Chain(chain) = &job {
+            chain.place(&mut workflows);
+        }
         let checklists = Checklists::parse(&started.definitions.checklists)?;
         if let Some(sandbox) = &shell.sandbox
             && (crew.has_shell()
@@ -90,6 +93,10 @@ impl Runner {
         self.crew.check_servers().await
     }
 
+    pub fn is_headless(&self) -> bool {
+        self.job.is_headless()
+    }
+
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
         Logs::announce(&self.project);
         match &self.job {
@@ -98,6 +105,7 @@ impl Runner {
             Job::Backfill(job) => Box::pin(job.run(ctx, self)).await,
             Job::Learn(job) => Box::pin(job.run(ctx, self)).await,
             Job::Bugs(job) => Box::pin(job.run(ctx, self)).await,
+            Job::Chain(job) => Box::pin(job.run(ctx, self)).await,
             Job::Deliver(job) => Box::pin(job.run(ctx, self)).await,
             Job::TestGate(job) => Box::pin(job.run(ctx, self)).await,
             Job::Triage(job) => Box::pin(job.run(ctx, self)).await,

@@ -7,6 +7,7 @@ mod agents;
 mod bad_input;
 mod budgets;
 mod bugs;
+mod chains;
 mod checklists;
 mod corpus;
 mod dashboard;

@@ -11,7 +11,7 @@ use crate::cli::output::{self, Exit};
 use crate::cli::show;
 use crate::cli::signals::Signals;
 use crate::config::{Layers, Project};
-use crate::engine::{Halt, OpenRun, Previews, RunDir, Runs, Terms};
+use crate::engine::{Attendance, Halt, OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::history::{self, ForkPlan};
 use crate::flows::{Plan, Runner};
@@ -142,7 +142,8 @@ async fn lead(
         output::print(orders.line(&Receipt::Leading(run.dir.id.clone())));
     }
 
-    let (attendance, previews) = (options.attendance(), Previews::default());
+    let attendance = if runner.is_headless() { Attendance::Headless } else { options.attendance() };
+    let previews = Previews::default();
     let progress =
         Progress::start(&run, runner.crew.default_provider(), attendance, previews.clone());
     let terms = Terms { attendance, limits: runner.settings.limits.clone(), previews };

@@ -3,7 +3,7 @@
 use chrono::{DateTime, Utc};
 use clap::{ArgGroup, Args};
 
-use crate::cli::app::Global;
+use crate::cli::app::{Command, Global};
 use crate::cli::lead::{CommandLine, with_options};
 use crate::cli::output;
 use crate::config::{Moment, Project, Span};
@@ -81,6 +81,9 @@ pub async fn add(
     let added = schedules.add(&args.name, definition, args.replace, now).await?;
     if let Err(error) = check_provider(project, &line) {
         output::warn(format_args!("in this shell, an agent could not start: {error}"));
+    }
+    if let Command::Run(run) = &line.cli.command {
+        run.warn_ahead(&line.cli.global, project).await;
     }
     Ok(added)
 }

@@ -289,9 +289,7 @@ impl Workflow {
     pub fn check_inputs<'a>(&self, given: impl Iterator<Item = &'a str>, how: &str) -> Result<()> {
         let given: Vec<_> = given.collect();
         if let Some(unknown) = given.iter().find(|name| !self.inputs.contains_key(**name)) {
-            return Err(Error::input(format!("`{}` has no input `{unknown}`", self.name))
-                .hint("it takes no inputs")
-                .suggest(unknown, self.inputs.keys().map(String::as_str)));
+            return Err(self.lacks_input(unknown));
         }
         let mut required = self.inputs.iter().filter(|(_, input)| input.default.is_none());
         match required.find(|(name, _)| !given.contains(&name.as_str())) {

@@ -14,7 +14,7 @@ use crate::flows::Runner;
 use crate::flows::build::Threads;
 use crate::flows::work::Work;
 use crate::formats::template::{Value, data};
-use crate::journal::{Failure, Question};
+use crate::journal::{Failure, ItemKey, Question};
 
 pub type Outputs = Map<String, serde_json::Value>;
 
@@ -26,12 +26,14 @@ pub struct Interpreter<'a> {
     pub(super) threads: Threads,
     /// Whether `resume` tries a failed step again. A story is tried again as a whole instead.
     pub(super) retries_steps: bool,
+    /// The item that stands for the whole workflow, where that is a link of a chain.
+    pub(super) link: Option<ItemKey>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn for_item(work: &'a Work<'a>) -> Self {
         let (runner, place, threads) = (work.runner, &work.place, Threads::default());
-        Self { runner, place, work: Some(work), threads, retries_steps: false }
+        Self { runner, place, work: Some(work), threads, retries_steps: false, link: None }
     }
 
     pub fn with_threads(self, threads: Threads) -> Self {

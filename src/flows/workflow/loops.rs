@@ -23,7 +23,7 @@ impl Interpreter<'_> {
         let items = step.evaluate(scope)?;
         let places: Vec<_> = names(&items).into_iter().map(|name| ctx.child(name)).collect();
         // Inside a story or another item, these are not items of the run.
-        let are_items = ctx.item().is_none() && !step.quiet;
+        let are_items = ctx.item() == self.link.as_ref() && !step.quiet;
         if are_items {
             let label = |place: &Ctx| ItemLabel {
                 key: place.key().as_str().into(),

@@ -11,8 +11,10 @@ mod model;
 mod parse;
 mod scope;
 mod standalone;
+mod start;
 
 pub use check::{Needs, check};
 pub use interpreter::{Interpreter, Outputs};
 pub use model::{Input, Outline, Workflow};
-pub use standalone::WorkflowJob;
+pub use standalone::{COMMIT_SUBJECT, Role, WorkflowJob};
+pub use start::{Start, base_branch};

@@ -1,23 +1,21 @@
-//! A workflow as a run of its own: in the user's checkout, or in a worktree that is then merged.
-
-use std::rc::Rc;
+//! A workflow as a run of its own, or as a link of a chain: in the user's checkout, or in a
+//! worktree that is then merged.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::model::{Kind, Step};
-use super::{Interpreter, Outputs, Workflow, check};
+use super::{Interpreter, Outputs, Workflow};
 use crate::agent::Workplace;
-use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow, Halt};
-use crate::error::{Error, Result};
+use crate::flows::Runner;
 use crate::flows::build::Threads;
 use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work, knowledge_in};
-use crate::flows::{Job, Library, Plan, Runner};
-use crate::formats::template::{self, data};
-use crate::formats::yaml;
+use crate::formats::template::data;
 use crate::journal::{ItemOutcome, ItemState, RunConcluded};
-use crate::workspace::{Disk, Integration, Repository};
+use crate::workspace::Disk;
+
+/// The output that is the subject of a worktree's commit.
+pub const COMMIT_SUBJECT: &str = "commit";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct WorkflowJob {
@@ -27,65 +25,93 @@ pub struct WorkflowJob {
     pub base: Option<String>,
 }
 
-impl WorkflowJob {
-    pub async fn plan(
-        project: &Project,
-        settings: &Settings,
-        name: &str,
-        given: &[(String, String)],
-    ) -> Result<Plan> {
-        let library = Library::of(project)?;
-        let mut needs = check(&library, &[name], &[])?;
-        let workflow = Rc::clone(&needs.workflows[name]);
-        if needs.uses_story {
-            return Err(Error::input(format!("`{name}` works on a story"))
-                .hint("`gangline deliver` and `gangline quick` run it"));
-        }
-        workflow.check_inputs(given.iter().map(|(name, _)| name.as_str()), "--input NAME=VALUE")?;
-        let defaults = workflow.inputs.iter();
-        let defaults =
-            defaults.filter_map(|(name, input)| Some((name.clone(), input.default.clone()?)));
-        let mut inputs: Map<_, _> = defaults.collect();
-        for (name, text) in given {
-            let default = workflow.inputs.get(name).and_then(|input| input.default.as_ref());
-            inputs.insert(name.clone(), typed_like(default, name, text)?);
-        }
-        let scope = data(serde_json::json!({ "inputs": inputs }));
-        check_lists(&workflow.steps, &scope)?;
-        needs.add_wanted(&library, &scope, &Disk { root: project.root.clone() }, settings).await?;
+/// What a chain adds to the run of one of its links.
+pub struct Role<'a> {
+    /// Why the outputs will not do. Nothing is merged then.
+    pub objection: &'a dyn Fn(&Outputs) -> Option<String>,
+    pub notes: &'a [String],
+}
 
-        let mut base = None;
-        if workflow.worktree {
-            let integration = Integration::of_checkout(Repository::of(project)?).await?;
-            integration.preview().await?;
-            base = Some(integration.base);
-        }
-        let job = Job::Workflow(Self { workflow: name.to_owned(), inputs, base });
-        Ok(Plan { job, definitions: needs.definitions })
+impl Role<'_> {
+    fn outcome(&self) -> ItemOutcome {
+        ItemOutcome { notes: self.notes.to_vec(), ..ItemOutcome::default() }
+    }
+}
+
+impl WorkflowJob {
+    pub async fn run(&self, ctx: &Ctx, runner: &Runner) -> Flow<()> {
+        let outputs = self.perform(ctx, runner, &Role { objection: &|_| None, notes: &[] }).await?;
+        ctx.once(async || Ok(RunConcluded { outputs })).await.map(drop)
     }
 
-    pub async fn run(&self, ctx: &Ctx, runner: &Runner) -> Flow<()> {
+    /// If `ctx` has an item, that is the link, and its state is recorded.
+    pub async fn perform(&self, ctx: &Ctx, runner: &Runner, role: &Role<'_>) -> Flow<Outputs> {
         let workflow = runner.workflow(&self.workflow)?;
-        let outputs = match &self.base {
-            Some(base) => self.in_worktree(ctx, runner, workflow, base).await?,
-            None => {
-                let root = runner.project.root.clone();
-                let look =
-                    async |_: &Ctx| Ok(knowledge_in(&Disk { root: root.clone() }, runner, None)?);
-                // Ids cannot hold a dot, so this collides with no step of the workflow.
-                let knowledge = ctx.step(".knowledge", look).await?;
-                let place = Workplace::new(root, knowledge);
-                let interpreter = Interpreter {
-                    runner,
-                    place: &place,
-                    work: None,
-                    threads: Threads::default(),
-                    retries_steps: true,
-                };
-                interpreter.run(ctx, workflow, data(&self.inputs)).await?
-            }
+        match &self.base {
+            Some(base) => Box::pin(self.in_worktree(ctx, runner, workflow, role, base)).await,
+            None => self.in_checkout(ctx, runner, workflow, role).await,
+        }
+    }
+
+    async fn in_checkout(
+        &self,
+        ctx: &Ctx,
+        runner: &Runner,
+        workflow: &Workflow,
+        role: &Role<'_>,
+    ) -> Flow<Outputs> {
+        ctx.mark(ItemState::Running, role.outcome()).await?;
+        let root = runner.project.root.clone();
+        let look = async |_: &Ctx| Ok(knowledge_in(&Disk { root: root.clone() }, runner, None)?);
+        // Ids cannot hold a dot, so this collides with no step of the workflow.
+        let knowledge = ctx.step(".knowledge", look).await?;
+        let place = Workplace::new(root, knowledge);
+        let interpreter = Interpreter {
+            runner,
+            place: &place,
+            work: None,
+            threads: Threads::default(),
+            retries_steps: true,
+            link: None,
         };
-        ctx.once(async || Ok(RunConcluded { outputs })).await.map(drop)
+        let result = self.accepted(ctx, interpreter, workflow, role).await;
+        match &result {
+            Ok(outputs) => {
+                let outcome = ItemOutcome { outputs: outputs.clone(), ..role.outcome() };
+                ctx.mark(ItemState::Done, outcome).await?
+            }
+            Err(Halt::Failed(failure)) => {
+                let outcome =
+                    ItemOutcome { reason: Some(failure.reason.clone()), ..role.outcome() };
+                ctx.mark(ItemState::Failed, outcome).await?
+            }
+            Err(Halt::Stopped(_)) => {}
+        }
+        result
+    }
+
+    /// Fails on an objection. No one step is at fault then, so a resume runs them all again.
+    async fn accepted(
+        &self,
+        ctx: &Ctx,
+        interpreter: Interpreter<'_>,
+        workflow: &Workflow,
+        role: &Role<'_>,
+    ) -> Flow<Outputs> {
+        let link = ctx.item().cloned();
+        let interpreter = Interpreter { retries_steps: true, link, ..interpreter };
+        let (mut here, mut take) = (ctx.clone(), 1);
+        loop {
+            let outputs = interpreter.run(&here, workflow, data(&self.inputs)).await?;
+            let Some(why) = (role.objection)(&outputs) else { return Ok(outputs) };
+            let refuse = async |_: &Ctx, attempt| match attempt {
+                1 => Err(Halt::failed(why)),
+                _ => Ok(()),
+            };
+            here.child(".objection").attempt(refuse).await?;
+            take += 1;
+            here = ctx.child(format_args!(".take-{take}"));
+        }
     }
 
     async fn in_worktree(
@@ -93,24 +119,23 @@ impl WorkflowJob {
         ctx: &Ctx,
         runner: &Runner,
         workflow: &Workflow,
+        role: &Role<'_>,
         base: &str,
     ) -> Flow<Outputs> {
         let integration = runner.integration(base)?;
-        let (own, name) =
-            (ctx.child(".worktree").for_item(workflow.name.as_str().into()), &workflow.name);
+        let name = ctx.item().map_or(workflow.name.as_str(), |link| link.as_str());
+        let own = ctx.child(".worktree").for_item(name.into());
         own.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
         let site =
             Site::create(&own, runner, &integration, name, &Planning::default(), None).await?;
         let work = Work::open(&own, runner, &integration, &site, Planning::default()).await?;
-        let kept =
-            ItemOutcome { worktree: Some(site.worktree.path.clone()), ..ItemOutcome::default() };
+        let kept = ItemOutcome { worktree: Some(site.worktree.path.clone()), ..role.outcome() };
         own.mark(ItemState::Running, kept.clone()).await?;
 
         let result = async {
             work.prepare(&own).await?;
-            let interpreter = Interpreter { retries_steps: true, ..Interpreter::for_item(&work) };
-            let outputs = interpreter.run(ctx, workflow, data(&self.inputs)).await?;
-            let subject = outputs.get("commit").and_then(Value::as_str).map(str::to_owned);
+            let outputs = self.accepted(ctx, Interpreter::for_item(&work), workflow, role).await?;
+            let subject = outputs.get(COMMIT_SUBJECT).and_then(Value::as_str).map(str::to_owned);
             let title = &subject.unwrap_or_else(|| format!("Run {name}"));
             let subject = Subject { subject: title, title, number: "" }.render(&runner.settings)?;
             let commit = Commit::new(ctx.run(), "Item", name, &subject, "");
@@ -129,7 +154,11 @@ impl WorkflowJob {
         };
         match result.await {
             Ok((outputs, merged)) => {
-                own.mark(ItemState::Done, merged.outcome(Outputs::new())).await?;
+                let mut outcome = merged.outcome(Outputs::new());
+                outcome.notes.extend_from_slice(role.notes);
+                // Those of a workflow that runs alone are the run's.
+                outcome.outputs = ctx.item().map(|_| outputs.clone()).unwrap_or_default();
+                own.mark(ItemState::Done, outcome).await?;
                 site.clear(&own, &integration).await?;
                 Ok(outputs)
             }
@@ -141,31 +170,4 @@ impl WorkflowJob {
             Err(stopped) => Err(stopped),
         }
     }
-}
-
-/// Refuses a bad `for_each` now, if its list follows from the inputs alone.
-fn check_lists(steps: &[Step], scope: &template::Value) -> Result<()> {
-    for step in steps.iter().filter(|step| step.condition.is_none()) {
-        if let Kind::ForEach(each) = &step.kind
-            && each.items.names()?.iter().all(|name| name.starts_with("inputs"))
-        {
-            each.list(&each.items.value(scope)?)?;
-        }
-    }
-    Ok(())
-}
-
-/// An input has the type of its default, so that `--input draft=false` is false.
-fn typed_like(default: Option<&Value>, name: &str, text: &str) -> Result<Value> {
-    let (expected, fits): (_, fn(&Value) -> bool) = match default {
-        None | Some(Value::Null | Value::String(_)) => return Ok(text.into()),
-        Some(Value::Bool(_)) => ("true or false", Value::is_boolean),
-        Some(Value::Number(_)) => ("a number", Value::is_number),
-        Some(Value::Array(_)) => ("a list such as [a, b]", Value::is_array),
-        Some(Value::Object(_)) => ("a map such as {a: 1}", Value::is_object),
-    };
-    yaml::parse(text, name).ok().filter(fits).ok_or_else(|| {
-        Error::input(format!("`{text}` does not suit the input `{name}`"))
-            .hint(format!("give {expected}"))
-    })
 }

@@ -9,7 +9,6 @@ use crate::config::{Project, Settings};
 use crate::engine::Response;
 use crate::error::Result;
 use crate::flows::Plan;
-use crate::flows::workflow::WorkflowJob;
 use crate::journal::GateStatus;
 use crate::simulation::moves::{Briefing, Move};
 use crate::simulation::person::{Person, choose};
@@ -73,7 +72,7 @@ pub const EFFECTS: &[&str] = &[
 ];
 
 pub async fn plan(project: &Project, settings: &Settings) -> Result<Plan> {
-    WorkflowJob::plan(project, settings, "notes", &[]).await
+    crate::flows::chain::plan(project, settings, &["notes".to_owned()], &[]).await
 }
 
 pub fn script(&Briefing { agent, item, packet }: &Briefing) -> Vec<Move> {

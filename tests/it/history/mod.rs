@@ -5,5 +5,5 @@ mod damage;
 mod fork;
 mod formats;
 mod gc;
-mod rig;
+pub mod rig;
 mod transfer;

@@ -1,0 +1,13 @@
+//! Several workflows as one run, each one's outputs filling the inputs of those after it.
+
+mod breaker;
+mod job;
+mod plan;
+mod request;
+mod warnings;
+mod wiring;
+
+pub use job::{ChainJob, Link};
+pub use plan::plan;
+pub use request::spell_out;
+pub use wiring::Feed;

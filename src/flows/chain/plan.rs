@@ -1,0 +1,84 @@
+//! From what follows `gangline run` to a job that has been checked whole.
+
+use super::job::{ChainJob, Link};
+use super::request::spell_out;
+use super::warnings;
+use super::wiring::{Stage, wire};
+use crate::config::{Project, Settings};
+use crate::error::{Error, Result};
+use crate::flows::workflow::{Start, WorkflowJob, base_branch, check};
+use crate::flows::{Job, Library, Plan};
+
+/// One link with no threshold, in its usual place, is a plain run of its workflow.
+pub async fn plan(
+    project: &Project,
+    settings: &Settings,
+    words: &[String],
+    given: &[(String, String)],
+) -> Result<Plan> {
+    let library = Library::of(project)?;
+    let requests = spell_out(words, &settings.aliases, &library)?;
+    let names: Vec<_> = requests.iter().map(|request| request.workflow.as_str()).collect();
+    let mut needs = check(&library, &names, &[])?;
+    // Apart from the others, so that each is checked as the workflow that a run starts with.
+    let alone = names.iter().map(|name| WorkflowJob::needs(&library, name));
+    let alone = alone.collect::<Result<Vec<_>>>()?;
+
+    let (workflows, mut stages) = (needs.workflows.clone(), Vec::new());
+    for request in &requests {
+        let workflow = workflows[&request.workflow].as_ref();
+        stages.push(Stage {
+            request,
+            workflow,
+            outputs: workflow.output_names(&needs.definitions),
+        });
+    }
+    stages.iter().try_for_each(check_breakers)?;
+    let mut links = Vec::new();
+    for (at, (inputs, alone)) in wire(&stages, given)?.into_iter().zip(alone).enumerate() {
+        let Stage { request, workflow, .. } = &stages[at];
+        let link = Link {
+            name: request.name.clone(),
+            workflow: request.workflow.clone(),
+            worktree: stages[at].is_in_worktree(),
+            inputs,
+            thresholds: request.breakers.clone(),
+            warnings: warnings::about(&stages, at),
+        };
+        let sees_checkout = at == 0 && !link.worktree;
+        let start = Start { workflow, inputs: link.known_inputs(), sees_checkout };
+        start.settle(alone, &mut needs, &library, project, settings).await?;
+        links.push(link);
+    }
+
+    let base = match links.iter().any(|link| link.worktree) {
+        true => Some(base_branch(project).await?),
+        false => None,
+    };
+    let job = match &links[..] {
+        [only] if only.thresholds.is_empty() && !requests[0].wants_worktree => {
+            let (workflow, inputs) = (only.workflow.clone(), only.known_inputs());
+            Job::Workflow(WorkflowJob { workflow, inputs, base })
+        }
+        _ => Job::Chain(ChainJob::new(links, base)),
+    };
+    Ok(Plan { job, definitions: needs.definitions })
+}
+
+fn check_breakers(stage: &Stage) -> Result<()> {
+    let breakers = &stage.request.breakers;
+    for breaker in breakers {
+        stage.check_gives(&breaker.output).map_err(|error| match stage.outputs.is_empty() {
+            true => error,
+            false => error.hint(format!(
+                "name the output that the threshold is on, as in `[OUTPUT.min:80]`; it has: {}",
+                stage.outputs.join(", ")
+            )),
+        })?;
+        if let Some(other) = breakers.iter().find(|other| breaker.excludes(other)) {
+            let message = format!("`{}` could never pass: {breaker}, and {other}", stage.name());
+            return Err(Error::input(message).hint("lower `min`, or raise `max`"));
+        }
+    }
+    Ok(())
+}
