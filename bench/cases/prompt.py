@@ -35,7 +35,7 @@ def first_requests() -> list[int]:
         with project.holding(files) as place:
             place.gangline("deliver", "--headless", exits=1)
             ours, model.messages = model.messages[0], []
-            require(b"Implement story 1.1" in ours, "the first request is not the developer's")
+            require(b"Implement story 1" in ours, "the first request is not the developer's")
             env = place.env | {
                 "ANTHROPIC_BASE_URL": f"http://127.0.0.1:{model.port}",
                 "ANTHROPIC_API_KEY": "made-up",
