@@ -8,6 +8,13 @@ use crate::error::{Error, Result};
 /// Starts every client in gangline: reqwest panics unless a TLS provider is installed first.
 /// The client honours the proxy variables and never follows a redirect, which could carry a key.
 pub fn client_builder() -> ClientBuilder {
+    install_tls();
+    Client::builder()
+        .redirect(Policy::none())
+        .user_agent(concat!("gangline/", env!("CARGO_PKG_VERSION")))
+}
+
+pub fn install_tls() {
     #[expect(
         deprecated,
         reason = "ring has no post-quantum key exchange, but is far quicker to build"
@@ -15,9 +22,6 @@ pub fn client_builder() -> ClientBuilder {
     let ring = rustls::crypto::ring::default_provider();
     // This fails only when a provider is installed already.
     drop(ring.install_default());
-    Client::builder()
-        .redirect(Policy::none())
-        .user_agent(concat!("gangline/", env!("CARGO_PKG_VERSION")))
 }
 
 /// For plain HTTP on this machine: no proxy, and no time spent on loading the trust store.

@@ -26,6 +26,8 @@ mod workspace;
 
 mod journal;
 
+mod cluster;
+
 mod formats;
 
 mod config;

@@ -13,7 +13,7 @@ use super::{
     answer, cancel, deliver, demo, doctor, gates, init, land, log, quick, resume, run, runs,
     status, workflows,
 };
-use crate::config::{Layers, Override, Project};
+use crate::config::{ClusterSource, Layers, Override, Project};
 use crate::error::{Error, Result};
 use crate::server::{LAUNCHED, Orders};
 use crate::workspace::{SUPERVISE, supervise};
@@ -49,7 +49,8 @@ pub struct Global {
 
 impl Global {
     pub fn project(&self) -> Result<Project> {
-        Project::discover(&self.dir)
+        let cluster = ClusterSource::Files(self.set.clone());
+        Ok(Project { cluster, ..Project::discover(&self.dir)? })
     }
 
     /// The `--set` options, for a command that is run later.
@@ -145,6 +146,7 @@ pub fn main() -> ExitCode {
                 }
                 _ => runtime.block_on(Box::pin(dispatch(Cli::parse_from(args)))),
             };
+            runtime.block_on(crate::cluster::release_leases());
             exit.and_then(output::check_printed).unwrap_or_else(|error| output::report(&error))
                 as u8
         }

@@ -6,13 +6,14 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use super::{Project, Settings};
+use super::{ClusterSettings, Project, Settings};
 use crate::error::{Error, Result};
 use crate::text;
 
 const BUILT_IN: [&str; 2] =
     [include_str!("../../config/default.toml"), include_str!("../../config/models.toml")];
 
+const CLUSTER: &str = "cluster";
 const PROVIDER_SECTIONS: [&str; 4] = ["provider", "providers", "models", "routing"];
 
 /// Settings that are merged but not yet typed. A run stores this form, so that a later version
@@ -38,6 +39,28 @@ impl Layers {
         }
         layers.apply(overrides)?;
         Ok(layers)
+    }
+
+    /// Commands that only look at runs need no other section, and a mistake in one does not stop them.
+    pub(super) fn only_cluster(
+        project: &Project,
+        overrides: &[Override],
+    ) -> Result<ClusterSettings> {
+        let mut layers = Self::default();
+        for path in project.config_files() {
+            let source = text::read_text(&path).ok().flatten().filter(|it| it.contains(CLUSTER));
+            let Some(source) = source else { continue };
+            let mut table = source.parse::<Table>().or_else(|_| parse_file(&source, &path))?;
+            table.retain(|key, _| key == CLUSTER);
+            // The whole file is parsed only to find the line.
+            typed(table.clone())
+                .map_err(|error| parse_file(&source, &path).err().unwrap_or(error))?;
+            merge(&mut layers.0, table);
+        }
+        layers.apply(
+            &overrides.iter().filter(|it| it.is_for_cluster()).cloned().collect::<Vec<_>>(),
+        )?;
+        Ok(typed(layers.0)?.cluster)
     }
 
     fn built_in() -> Result<Self> {
@@ -127,11 +150,15 @@ fn merge(lower: &mut Table, upper: Table) {
 }
 
 impl Override {
+    pub fn is_for_cluster(&self) -> bool {
+        self.table.contains_key(CLUSTER)
+    }
+
     /// Anything else would change what the steps that are recorded meant.
     pub fn check_for_resume(&self) -> Result<()> {
         let may_change =
             |key: &String| key == "limits" || PROVIDER_SECTIONS.contains(&key.as_str());
-        if self.table.keys().all(may_change) {
+        if self.is_for_cluster() || self.table.keys().all(may_change) {
             return Ok(());
         }
         Err(Error::input(format!("`--set {}` cannot change a run that has started", self.written))

@@ -2,6 +2,7 @@
 
 mod aliases;
 mod bugs;
+mod cluster;
 mod delivery;
 mod duration;
 mod layers;
@@ -19,6 +20,7 @@ mod settings;
 
 pub use aliases::{Alias, Aliases};
 pub use bugs::BugSettings;
+pub use cluster::{ClusterSettings, ClusterSource, NatsVariable};
 pub use delivery::*;
 pub use duration::Span;
 pub use layers::{Layers, Override};

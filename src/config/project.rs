@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
+use super::ClusterSource;
 use crate::error::{Error, Result};
 
 /// Folders that mark a project's root when it is not the repository's.
@@ -14,6 +15,7 @@ pub struct Project {
     /// Absolute, with symbolic links resolved.
     pub root: PathBuf,
     pub git: Option<GitDirs>,
+    pub cluster: ClusterSource,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +41,7 @@ impl Project {
             .find(|dir| Some(*dir) == top || MARKERS.iter().any(|name| dir.join(name).is_dir()))
             .unwrap_or(&start)
             .to_owned();
-        Ok(Self { root, git })
+        Ok(Self { root, git, cluster: ClusterSource::default() })
     }
 
     pub fn require_git(&self) -> Result<&GitDirs> {

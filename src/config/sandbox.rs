@@ -27,7 +27,7 @@ pub struct Permissions {
 }
 
 /// Absolute, or relative to the project, or starting with `~/`.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct UserPath(PathBuf);
 

@@ -33,6 +33,8 @@ pub struct Settings {
     pub verify: VerifySettings,
     pub limits: LimitSettings,
     pub serve: ServeSettings,
+    /// As the run recorded it. [`super::ClusterSettings::of`] gives this machine's.
+    pub cluster: super::ClusterSettings,
     pub github: GitHubSettings,
     pub sandbox: super::SandboxSwitch,
     pub permissions: super::Permissions,

@@ -1,7 +1,7 @@
 //! Which values must never be recorded or shown to a model.
 
 use super::work::copied_paths;
-use crate::config::{Project, Settings};
+use crate::config::{ClusterSettings, Project, Settings};
 use crate::journal::{RunId, Secrets};
 use crate::workspace::{Repository, Shell};
 use crate::{llm, text};
@@ -12,18 +12,22 @@ const SHORTEST: usize = 20;
 
 /// Hides the variables that the settings name as secret, and masks every secret. It has no sandbox.
 pub fn keyless_shell(run: RunId, settings: &Settings, project: &Project) -> Shell {
+    let cluster = ClusterSettings::of(project).ok().flatten().unwrap_or_default();
     let hidden: Vec<_> = llm::key_variables(settings)
         .into_iter()
         .chain(settings.mcp.secret_variables())
         .chain(crate::github::TOKEN_VARIABLES.map(str::to_owned))
         .chain(settings.bugs.key_env.clone())
         .chain(settings.notify.secret_variables())
+        .chain(settings.cluster.secret_variables())
+        .chain(cluster.secret_variables())
         .chain(
             ["OTEL_EXPORTER_OTLP_HEADERS", "OTEL_EXPORTER_OTLP_TRACES_HEADERS"].map(str::to_owned),
         )
         .collect();
     let keys = hidden.iter().filter_map(|name| std::env::var(name).ok());
-    let secrets = Secrets::new(keys.chain(suspected(settings, project)));
+    let secrets =
+        Secrets::new(keys.chain(cluster.secrets_in_files()).chain(suspected(settings, project)));
     Shell { run, hidden, secrets, sandbox: None }
 }
 

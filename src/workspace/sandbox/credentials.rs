@@ -16,7 +16,7 @@ const CREDENTIALS: &str = "
     ~/.aws $AWS_SHARED_CREDENTIALS_FILE $AWS_WEB_IDENTITY_TOKEN_FILE ~/.s3cfg ~/.boto
     ~/.azure $AZURE_CONFIG_DIR ~/.config/gcloud $CLOUDSDK_CONFIG $GOOGLE_APPLICATION_CREDENTIALS
     ~/.oci $XDG_CONFIG_HOME/doctl $XDG_CONFIG_HOME/rclone ~/.fly/config.yml
-    ~/.kube $KUBECONFIG /run/secrets
+    ~/.kube $KUBECONFIG /run/secrets $XDG_CONFIG_HOME/nats $XDG_DATA_HOME/nats ~/.nkeys
     ~/.docker/config.json $DOCKER_CONFIG/config.json $XDG_CONFIG_HOME/containers/auth.json
     ~/.terraform.d/credentials.tfrc.json ~/.pulumi/credentials.json ~/.pgpass ~/.my.cnf
     ~/.cargo/credentials.toml $CARGO_HOME/credentials.toml $CARGO_HOME/credentials

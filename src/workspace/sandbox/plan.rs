@@ -11,7 +11,7 @@ use super::places::Places;
 use super::policy::{POLICY_VARIABLE, Policy, entries, resolved};
 use super::receipt::not_enforced;
 use super::{Receipt, SANDBOXED};
-use crate::config::{Project, SandboxSwitch, Settings, UserPath};
+use crate::config::{ClusterSettings, Project, SandboxSwitch, Settings, UserPath};
 use crate::error::{Error, Result};
 use crate::formats::playbook;
 use crate::journal::RunId;
@@ -55,6 +55,8 @@ impl Sandbox {
             network: permissions.network,
             ..Policy::default()
         };
+        let cluster = ClusterSettings::of(project).ok().flatten().unwrap_or_default();
+        chosen.hidden.extend(cluster.secret_files().iter().map(|file| resolved(file)));
         chosen.writable.extend(places.listed_in(WRITABLE_VARIABLE).iter().map(|at| resolved(at)));
 
         let git = project.git.iter().flat_map(|git| {

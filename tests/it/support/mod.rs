@@ -1,5 +1,6 @@
 pub mod github;
 mod model_server;
+pub mod nats;
 mod pty;
 mod receiver;
 mod running;

@@ -57,7 +57,7 @@ impl PullRequestJob {
         let (repo, remote) = repository_of(project, &server, typed).await?;
         // The checkout may be the pull request's own, so its `.gangline` is not read.
         let folder = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
-        let base_copy = Project { root: folder.path().to_owned(), git: None };
+        let base_copy = Project { root: folder.path().to_owned(), git: None, ..project.clone() };
         let github = Layers::load(&base_copy, overrides)?.settings()?.github;
         let pull = Client::new(&server, &github).await?.pull(&repo, typed.number).await?;
 

@@ -1,0 +1,20 @@
+//! A NATS JetStream cluster: the connection, streams, buckets, leases and blobs.
+//!
+//! Every call here rides out an election or a node's death, and takes effect once.
+
+mod blobs;
+mod bucket;
+mod connection;
+mod lease;
+mod names;
+mod patience;
+mod sign_in;
+mod stream;
+
+pub use blobs::{Blob, Blobs};
+pub use bucket::{Bucket, Entry};
+pub use connection::{Connection, OLDEST_SERVER};
+pub use lease::{Holder, Lease, machine_name, release_leases};
+pub use names::Key;
+pub use patience::{ATTEMPT, Fault};
+pub use stream::Stream;

@@ -1,0 +1,120 @@
+//! Trying again while the cluster elects a leader or the client finds another node.
+
+use std::fmt::{Debug, Display};
+use std::time::{Duration, Instant};
+
+use async_nats::jetstream::context::{CreateStreamErrorKind, GetStreamErrorKind};
+use async_nats::jetstream::stream::{LastRawMessageErrorKind, PurgeErrorKind};
+use async_nats::jetstream::{self, ErrorCode};
+
+use super::Connection;
+use crate::error::{Error, Result};
+
+/// How long one request waits for its answer.
+pub const ATTEMPT: Duration = Duration::from_secs(2);
+const FIRST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_millis(400);
+
+/// Why one attempt failed.
+pub enum Fault {
+    /// It may or may not have taken effect, and is worth repeating.
+    Passing(String),
+    Lasting(Error),
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Lasting(error)
+    }
+}
+
+impl From<&jetstream::Error> for Fault {
+    fn from(refusal: &jetstream::Error) -> Self {
+        let hint = match refusal.error_code() {
+            ErrorCode::JETSTREAM_NOT_ENABLED | ErrorCode::JETSTREAM_NOT_ENABLED_FOR_ACCOUNT => {
+                "turn JetStream on for the server and for this account"
+            }
+            ErrorCode::STREAM_REPLICAS_NOT_SUPPORTED => "set `replicas = 1` under [cluster]",
+            ErrorCode::ACCOUNT_RESOURCES_EXCEEDED
+            | ErrorCode::STORAGE_RESOURCES_EXCEEDED
+            | ErrorCode::INSUFFICIENT_RESOURCES => {
+                "give JetStream more storage, or remove old runs with `gangline gc`"
+            }
+            // A node can hear of a peer or of a new stream a moment after the others.
+            ErrorCode::CLUSTER_NO_PEERS | ErrorCode::STREAM_NOT_FOUND => {
+                return Self::Passing(refusal.to_string());
+            }
+            _ if matches!(refusal.code(), 409 | 429 | 500..) => {
+                return Self::Passing(refusal.to_string());
+            }
+            _ => "`gangline doctor` checks the cluster",
+        };
+        Error::failed(format!("the cluster refused: {refusal}")).hint(hint).into()
+    }
+}
+
+impl<Kind> From<async_nats::error::Error<Kind>> for Fault
+where
+    Kind: Clone + Debug + Display + PartialEq + 'static,
+{
+    fn from(error: async_nats::error::Error<Kind>) -> Self {
+        let mut causes =
+            std::iter::successors(std::error::Error::source(&error), |cause| cause.source());
+        let kind = error.kind();
+        let refusal = causes.find_map(|cause| cause.downcast_ref()).or_else(|| refusal_in(&kind));
+        refusal.map_or_else(|| Self::Passing(error.to_string()), Self::from)
+    }
+}
+
+/// Some of the client's errors hold the server's answer in their kind, and not as their source.
+fn refusal_in(kind: &dyn std::any::Any) -> Option<&jetstream::Error> {
+    if let Some(CreateStreamErrorKind::JetStream(refusal)) = kind.downcast_ref() {
+        return Some(refusal);
+    }
+    if let Some(GetStreamErrorKind::JetStream(refusal)) = kind.downcast_ref() {
+        return Some(refusal);
+    }
+    if let Some(LastRawMessageErrorKind::JetStream(refusal)) = kind.downcast_ref() {
+        return Some(refusal);
+    }
+    match kind.downcast_ref() {
+        Some(PurgeErrorKind::JetStream(refusal)) => Some(refusal),
+        _ => None,
+    }
+}
+
+impl Connection {
+    /// Repeats `attempt` for as long as `cluster.outage`, so it must be safe to repeat. `action`
+    /// completes "cannot …".
+    pub async fn persist<T, F>(&self, action: &str, mut attempt: impl FnMut() -> F) -> Result<T>
+    where
+        F: Future<Output = Result<T, Fault>>,
+    {
+        let (mut waited, mut pause) = (Duration::ZERO, FIRST_PAUSE);
+        loop {
+            let began = Instant::now();
+            let cause = match attempt().await {
+                Ok(value) => return Ok(value),
+                Err(Fault::Lasting(error)) => return Err(error),
+                Err(Fault::Passing(cause)) => cause,
+            };
+            tracing::debug!(action, cause, "the cluster did not answer");
+            // Time for which this process was frozen is not the cluster's outage.
+            waited += began.elapsed().min(ATTEMPT) + pause;
+            if waited > self.settings().outage.0 {
+                return Err(self.gave_up(action, &cause));
+            }
+            tokio::time::sleep(pause).await;
+            pause = (pause * 2).min(LONGEST_PAUSE);
+        }
+    }
+
+    fn gave_up(&self, action: &str, cause: &str) -> Error {
+        let (place, outage) = (self.place(), self.settings().outage);
+        let cause = self.complaint().unwrap_or_else(|| cause.to_owned());
+        Error::failed(format!(
+            "cannot {action}: the cluster at {place} did not answer for {outage} ({cause})"
+        ))
+        .hint("bring most of its servers up; `gangline doctor` checks the cluster")
+    }
+}
