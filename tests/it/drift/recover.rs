@@ -127,6 +127,10 @@ fn a_completion_report_finishes_its_own_story_and_a_thin_done_one_is_pointed_out
     for (name, text) in [
         ("1-10-completion-report", "All built."),
         ("story-1.1-task-1-complete", "Five are left."),
+        (
+            "1-1-word-completion",
+            "# Words\n\n## Acceptance Criteria\n\n1. A.\n\n## Tasks\n\n- [ ] B\n",
+        ),
         ("1-1-code-review-complete", "Changes are needed."),
         ("1-2-b", "# B\n\nStatus: ready-for-dev\n"),
         ("completions/1.2", "All built."),

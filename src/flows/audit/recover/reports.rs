@@ -53,18 +53,24 @@ pub fn find_reports(
         let is_of_a_part = words.iter().any(|word| {
             PARTS.split(' ').any(|part| part == word.as_str()) && !title.contains(word)
         });
-        if (is_named || is_filed) && !is_of_a_part && !is_anothers && reports_success(files, &path)
-        {
+        if !(is_named || is_filed) || is_of_a_part || is_anothers {
+            continue;
+        }
+        if reports_success(files, &path) {
             evidence[index].completion_report = Some(path);
         }
     }
     Ok(())
 }
 
-/// One that is empty, or says that the work is blocked or under way, does not.
+/// One that is empty, or says that the work is blocked or under way, does not. Nor does one with
+/// criteria and open tasks, which is a story whose name happens to end in "completion".
 fn reports_success(files: &dyn Files, path: &RelPath) -> bool {
     let text = files.read(path).ok().flatten().and_then(|bytes| text::decode(&bytes, path).ok());
     text.and_then(|text| StoryFile::parse(&text, path).ok()).is_some_and(|report| {
-        report.has_body && matches!(report.status, Status::Done | Status::Review | Status::Unknown)
+        let is_a_plan = report.has_criteria && report.tasks.iter().any(|task| !task.is_checked());
+        report.has_body
+            && !is_a_plan
+            && matches!(report.status, Status::Done | Status::Review | Status::Unknown)
     })
 }
