@@ -116,7 +116,10 @@ impl Site {
         let Some(head) = head else { return Ok(worktree.path.exists()) };
         let found = worktree.snapshot(repo, &head, &self.left_out()).await?;
         let root = worktree.root(repo);
-        if !found.uncommittable.is_empty() || self.carried.has_news(repo, &root).await? {
+        if !found.uncommittable.is_empty()
+            || worktree.has_work_in_submodules(repo, &head).await?
+            || self.carried.has_news(repo, &root).await?
+        {
             return Ok(true);
         }
         match checkpoint.and_then(|it| it.delivery.as_ref()) {

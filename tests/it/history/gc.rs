@@ -149,3 +149,21 @@ fn planning_files_that_git_ignores_are_unmerged_work() {
     world.run(&["gc", &run_of(&stopped), "--yes"]).exits(0).says("does not tell of it");
     assert!(design.exists());
 }
+
+#[test]
+fn what_was_written_in_a_submodule_is_unmerged_work() {
+    let flow = "worktree: true\nsteps:\n  - {id: ok, gate: Go on?, choices: [go]}\n";
+    let (world, library) = (World::with_workflow(flow), World::repo(&[("old", "1\n")]));
+    let from = library.project.to_str().unwrap();
+    world.git(&["-c", "protocol.file.allow=always", "submodule", "add", "-q", from, "lib"]);
+    world.commit("A submodule");
+    let worktrees = [None, Some("lib/old"), Some("lib/new")].map(|file| {
+        let worktree = world.headless(&["run", "flow"]).exits(3).worktree(0);
+        file.iter().for_each(|file| std::fs::write(worktree.join(file), "mine").unwrap());
+        world.run(&["cancel"]).exits(0);
+        worktree
+    });
+
+    assert!(collect(&world).1.contains("it has unmerged work"));
+    assert_eq!(worktrees.map(|worktree| worktree.exists()), [false, true, true]);
+}
