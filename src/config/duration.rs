@@ -29,7 +29,15 @@ impl FromStr for Span {
 
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        humantime::format_duration(self.0).fmt(f)
+        // humantime would go on to months, of 30.44 days.
+        const DAY: u64 = 24 * 3600;
+        let days = self.0.as_secs() / DAY;
+        let rest = self.0 - Duration::from_secs(days * DAY);
+        match (days, humantime::format_duration(rest)) {
+            (0, rest) => rest.fmt(f),
+            _ if rest.is_zero() => write!(f, "{days}d"),
+            (_, rest) => write!(f, "{days}d {rest}"),
+        }
     }
 }
 
@@ -63,6 +71,9 @@ mod tests {
     fn spans_are_read_with_or_without_a_unit() {
         assert_eq!("1h 30m".parse(), Ok(Span(Duration::from_secs(5400))));
         assert_eq!("0.5".parse(), Ok(Span(Duration::from_millis(500))));
+        for text in ["0s", "30d", "45d 1h 30m"] {
+            assert_eq!(text.parse::<Span>().unwrap().to_string(), text);
+        }
         for bad in ["-1", "soon", "NaN", "1e30", "999years"] {
             assert!(bad.parse::<Span>().is_err(), "{bad}");
         }
