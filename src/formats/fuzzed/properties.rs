@@ -5,6 +5,7 @@ use chrono::{DateTime, FixedOffset, NaiveDate};
 use crate::config::{Moment, Span};
 use crate::formats::board::{self, Board, Growth, RowKind};
 use crate::formats::bugs::{self, Assessment, Register, Stamp};
+use crate::formats::commit_message::{self, Roster};
 use crate::formats::epics::EpicsFile;
 use crate::formats::findings::{self, Entry, Finding, Report};
 use crate::formats::playbook::{self, Label, Playbook};
@@ -12,13 +13,13 @@ use crate::formats::story::{StoryFile, with_section};
 use crate::formats::template::{Expression, Origin, Template};
 use crate::formats::test_gates::{self, GateName};
 use crate::formats::tickets::Tickets;
-use crate::formats::{Status, checklist, names, requirements, yaml};
+use crate::formats::{Status, checklist, code, names, requirements, yaml};
 use crate::paths::RelPath;
 use crate::text::{self, Document, Splice};
 
 pub type Property = fn(&[u8]);
 
-pub const PROPERTIES: [(&str, Property); 11] = [
+pub const PROPERTIES: [(&str, Property); 13] = [
     ("text", text_is_saved_as_it_was),
     ("words", |bytes| on_text(bytes, |it| short_values_are_sound(it.text()))),
     ("plans", |bytes| on_text(bytes, |it| plans_are_read(it.text()))),
@@ -30,6 +31,8 @@ pub const PROPERTIES: [(&str, Property); 11] = [
     ("findings", |bytes| on_text(bytes, |it| findings_have_titles(it.text()))),
     ("playbook", |bytes| on_text(bytes, upkeep_changes_no_other_lesson)),
     ("bugs", |bytes| on_text(bytes, |it| tracking_a_report_takes_no_other(it.text()))),
+    ("commits", |bytes| on_text(bytes, |it| commits_name_only_known_stories(it.text()))),
+    ("code", |bytes| on_text(bytes, |it| features_are_on_lines_of_their_file(it.text()))),
 ];
 
 /// Each edit reads the file again, so only so many are tried.
@@ -107,6 +110,22 @@ fn plans_are_read(text: &str) {
         Expression::new(text, origin).names().err(),
     ];
     assert!(errors.iter().flatten().all(|error| error.location.is_some()), "{errors:?}");
+}
+
+fn commits_name_only_known_stories(text: &str) {
+    let stories = [("1-1-login", Some("1.1")), ("1-10-search", Some("1.10")), ("AB-7", None)];
+    let roster = Roster::new(stories);
+    let named = roster.named_in(text).into_iter().chain(roster.opening(text));
+    assert!(named.max() < Some(stories.len()));
+    commit_message::reverted(text);
+}
+
+fn features_are_on_lines_of_their_file(text: &str) {
+    let names = ["a.tsx", "pages/api/a.js", "a.py", "a.rs", "a.go", "A.java", "a.sql", "a.prisma"];
+    let files = names.map(|name| RelPath::new(name).unwrap());
+    let features = code::gather(files.iter().map(|it| code::scan(it.clone(), text)).collect());
+    assert!(features.iter().all(|it| (1..=text.lines().count().max(1)).contains(&it.line)));
+    code::Mentions::new(&features, &files).in_story("A story", text);
 }
 
 fn rows(board: &Board) -> Vec<(RowKind, String, Status)> {
