@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +25,9 @@ pub struct Error {
     pub message: String,
     pub location: Option<Location>,
     pub hint: Option<String>,
+    /// When its cause will have passed, as a rate limit's does.
+    #[serde(default)]
+    pub passes_at: Option<SystemTime>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,7 +39,8 @@ pub struct Location {
 
 impl Error {
     pub fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into(), location: None, hint: None }
+        let (message, location, hint, passes_at) = (message.into(), None, None, None);
+        Self { kind: ErrorKind::Input, message, location, hint, passes_at }
     }
 
     pub fn failed(message: impl Into<String>) -> Self {

@@ -63,7 +63,9 @@ impl From<Stop> for Halt {
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
         let reason = Some(error.to_string());
-        let state = if error.is_disk_full() { RunState::Paused } else { RunState::Failed };
-        Stop { state, reason, hint: error.hint, resume_at: None }.into()
+        let resume_at = error.passes_at.map(Into::into);
+        let will_pass = error.is_disk_full() || resume_at.is_some();
+        let state = if will_pass { RunState::Paused } else { RunState::Failed };
+        Stop { state, reason, hint: error.hint, resume_at }.into()
     }
 }

@@ -96,7 +96,7 @@ impl Trouble {
 
 impl From<Trouble> for Error {
     fn from(trouble: Trouble) -> Self {
-        *trouble.error
+        Self { passes_at: trouble.limited_until().map(Into::into), ..*trouble.error }
     }
 }
 

@@ -10,9 +10,7 @@ use crate::config::Project;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
 use crate::github::{Called, Issue, Number, Trouble};
-use crate::journal::{
-    ItemKey, ItemLabel, ItemOutcome, ItemState, RunConcluded, RunState, Stop, digest,
-};
+use crate::journal::{ItemKey, ItemLabel, ItemOutcome, ItemState, RunConcluded, digest};
 use crate::tracker::github::Address;
 use crate::workspace::{Held, Lock};
 
@@ -98,10 +96,8 @@ pub async fn conclude(
 
 /// A rate limit that is too long to wait for pauses the run until it ends.
 pub fn stop(ctx: &Ctx, trouble: Trouble) -> Halt {
-    let resume_at = trouble.limited_until();
-    let Error { message, hint, .. } = *trouble.error;
+    let error = Error::from(trouble);
     let next = format!("`gangline resume {}` goes on from here.", ctx.run());
-    let hint = Some(hint.map_or(next.clone(), |hint| format!("{hint}\n{next}")));
-    let state = if resume_at.is_some() { RunState::Paused } else { RunState::Failed };
-    Stop { state, reason: Some(message), hint, resume_at }.into()
+    let hint = error.hint.as_ref().map_or(next.clone(), |hint| format!("{hint}\n{next}"));
+    error.hint(hint).into()
 }

@@ -78,7 +78,7 @@ fn statuses_dependencies_and_trust_are_read_as_people_write_them() {
         ended(
             false,
             "reopened",
-            story("Again", "**Depends\u{a0}on:** 1.2 and\u{a0}#2.", &["status:done"]),
+            story("Again", "**Depends\u{a0}on:** 1.2 and\u{a0}these:\n- #2.", &["status:done"]),
         ),
         labelled("A bug", "", &[]),
         story(
@@ -134,7 +134,10 @@ fn a_pushed_story_keeps_its_dependencies_and_a_failed_one_goes_back_to_ready() {
     track(&world);
     let _server = world.model(|_| Answer::finish(json!({"status": "blocked", "summary": "No."})));
 
-    let run = world.headless(&["deliver", "--jobs", "1"]).exits(1).json();
+    github.fail("PATCH", Mishap::error(403, "A secondary rate limit", &[("retry-after", "3600")]));
+    let paused = world.headless(&["deliver", "--jobs", "1"]).exits(4).json();
+    assert!(paused["resume_at"].is_string());
+    let run = world.headless(&["resume"]).exits(1).json();
 
     assert_eq!(table(&run["items"], &["key", "state"]), ["1.2 failed", "1.1 blocked"]);
     let summary = summary(&github);

@@ -23,7 +23,7 @@ pub fn needs<'a>(text: &'a str, issues_url: &str) -> Vec<Need<'a>> {
         let item = after_bullet(line);
         let said = match after_opening(item.unwrap_or(line)) {
             Some(rest) => {
-                is_listing = !rest.contains(char::is_alphanumeric);
+                is_listing = rest.ends_with(':') || !rest.contains(char::is_alphanumeric);
                 rest
             }
             None => {
