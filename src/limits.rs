@@ -1,5 +1,6 @@
 //! Every fixed limit. `docs/limits.md` lists them for users.
 
+use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -63,6 +64,21 @@ pub const TEMPLATE_STEPS: u64 = 5_000_000;
 /// The diff in a reviewer's packet, and each file's part of it.
 pub const DIFF_BYTES: usize = 160 * 1024;
 pub const FILE_DIFF_BYTES: usize = 32 * 1024;
+
+/// An agent's file, or a skill's `SKILL.md`.
+pub const INSTRUCTIONS_BYTES: usize = 256 * 1024;
+
+/// How far below one of their folders skills and other tools' agents are looked for.
+pub const LIBRARY_FOLDER_DEPTH: usize = 3;
+
+/// Files in a skill that is linted.
+pub const SKILL_FILES: usize = 1_000;
+
+/// Helpers of helpers: how many agents may delegate one below the other.
+pub const HELPER_DEPTH: usize = 2;
+
+/// Helpers at work in one run, unless `--jobs` is given.
+pub const HELPERS_AT_ONCE: NonZeroUsize = NonZeroUsize::MIN.saturating_add(3);
 
 /// Unusable replies in a row, or invalid results in all, before an agent is stopped.
 pub const AGENT_MISTAKES: u32 = 5;

@@ -11,8 +11,8 @@ use super::workers::Session;
 use super::{Changed, Crew, Definition, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::journal::{
-    AgentFinished, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StopReason, ToolCall,
-    ToolFinished, ToolResult,
+    AgentFinished, AgentPrompted, Message, ModelReplied, Reply, RoleDefined, StepKey, StopReason,
+    ToolCall, ToolFinished, ToolResult,
 };
 use crate::llm::Transcript;
 
@@ -20,6 +20,8 @@ const CUT_OFF: &str = "Your reply hit the output limit, so none of its tool call
                        Do less in one reply: write a large file in several parts.";
 pub(super) const NOT_FINISHED: &str = "Nobody reads plain replies or can answer a question. Go on with the \
                             tools, and when you are done or blocked, call `finish`.";
+pub(super) const NOT_ASKED: &str = "The user does not see plain replies. To ask them, call `ask_user` with \
+                         all that they need to read. When you are done or blocked, call `finish`.";
 pub(super) const NOT_ACCEPTED: &str = "Not accepted. Correct this";
 pub(super) const EMPTY: &str = "Your reply was empty. Go on, or give your answer as text.";
 
@@ -49,6 +51,7 @@ pub struct Past {
 /// How far this ask has come.
 #[derive(Default)]
 pub struct Progress {
+    pub(super) asked_at: StepKey,
     /// The place of its packet among the messages.
     pub(super) packet_at: usize,
     /// Whether a coding CLI has been told that it is going in circles.
@@ -80,6 +83,7 @@ impl Conversation<'_> {
     }
 
     async fn take_turns(&mut self, ctx: &Ctx, packet: String) -> Flow<Value> {
+        self.progress.asked_at = ctx.key().clone();
         self.progress.packet_at = self.past.messages.len();
         let packet = self.say(ctx, packet).await?;
         let mut watch = Watch::default();
@@ -163,9 +167,15 @@ impl Conversation<'_> {
                 self.past.messages.push(Message::ToolResults(calls.iter().map(refuse).collect()));
                 Turn::GoesOn(Conduct::Mistake, None)
             }
-            StopReason::Complete if !calls.is_empty() => self.run_calls(turn, &calls).await?,
+            StopReason::Complete if !calls.is_empty() => {
+                self.run_calls(turn, &calls, &text).await?
+            }
             StopReason::Complete if self.agent.result.is_some() && !self.progress.is_chat => {
-                mistake(NOT_FINISHED)
+                mistake(if self.agent.tools.contains(&Tool::AskUser) {
+                    NOT_ASKED
+                } else {
+                    NOT_FINISHED
+                })
             }
             StopReason::Complete if text.is_empty() => mistake(EMPTY),
             StopReason::Complete => Turn::Ended(text.into()),
@@ -173,13 +183,19 @@ impl Conversation<'_> {
     }
 
     /// `finish` is judged last, wherever the model put it: it must not paper over a failed call.
-    async fn run_calls(&mut self, turn: &Ctx, calls: &[ToolCall]) -> Flow<Turn> {
+    async fn run_calls(&mut self, turn: &Ctx, calls: &[ToolCall], said: &str) -> Flow<Turn> {
         let is_finish =
             |call: &ToolCall| self.agent.result.is_some() && call.name == Tool::Finish.name();
         let mut order: Vec<_> = calls.iter().enumerate().collect();
         order.sort_by_key(|(_, call)| is_finish(call));
         let (mut results, mut ended, mut conduct) = (Vec::<(usize, ToolResult)>::new(), None, None);
-        for (index, call) in order {
+        let together = order.chunk_by(|(_, a), (_, b)| self.is_request(a) && self.is_request(b));
+        for group in together.collect::<Vec<_>>() {
+            let &[(index, call), ..] = group else { continue };
+            if self.is_request(call) {
+                results.extend(self.serve(turn, group, said).await?);
+                continue;
+            }
             let here = turn.child("tool").child(index);
             let result = if is_finish(call) {
                 let after_error = results.iter().any(|(_, result)| result.is_error);

@@ -1,7 +1,7 @@
 //! The agents of one run, and what they work with.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use serde_json::Value;
@@ -13,9 +13,10 @@ use super::thread::{Thread, Threads};
 use super::tools::{self, Connections, Servers, Toolbox, Writers};
 use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
-use crate::engine::{Ctx, Flow};
+use crate::engine::{Ctx, Flow, Pool};
 use crate::error::{Error, Result};
 use crate::journal::{RoleDefined, Source};
+use crate::limits::HELPERS_AT_ONCE;
 use crate::workspace::Shell;
 
 pub struct Crew {
@@ -24,6 +25,8 @@ pub struct Crew {
     pub(super) models: Models,
     pub(super) toolbox: Toolbox,
     pub(super) threads: Threads,
+    /// For all the helpers of the run, whichever agents they work for.
+    pub(super) helpers: Pool,
 }
 
 struct Role {
@@ -45,6 +48,12 @@ pub struct Workplace {
     pub(super) access: Access,
     /// Absent where the files need not, or cannot, be made again.
     pub checkpoints: Option<Rc<super::Checkpoints>>,
+    /// Further folders that the file tools may read.
+    pub(super) readable: Vec<PathBuf>,
+    /// Places that an agent's helpers are told of too.
+    pub pointers: Vec<String>,
+    /// How many agents have delegated on the way here.
+    pub(super) depth: usize,
 }
 
 /// Which of its tools an agent is given.
@@ -56,7 +65,27 @@ pub(super) enum Access {
 
 impl Workplace {
     pub fn new(root: PathBuf, knowledge: Vec<Reference>) -> Self {
-        Self { root, knowledge, access: Access::Full, checkpoints: None }
+        let (readable, pointers) = (Vec::new(), Vec::new());
+        Self {
+            root,
+            knowledge,
+            access: Access::Full,
+            checkpoints: None,
+            readable,
+            pointers,
+            depth: 0,
+        }
+    }
+
+    /// `folders` may lie outside the working folder.
+    pub fn with_skills(&self, mut folders: Vec<PathBuf>, pointers: Vec<String>) -> Self {
+        folders.retain(|folder| !folder.starts_with(&self.root));
+        Self { readable: folders, pointers, ..self.clone() }
+    }
+
+    pub(super) fn root_for_reading(&self, path: &str) -> &Path {
+        let holds = |folder: &&PathBuf| Path::new(path).starts_with(folder);
+        [&self.root].into_iter().chain(&self.readable).find(holds).unwrap_or(&self.root)
     }
 
     /// Whatever its file says, an agent here gets no tool that writes, no shell and no MCP server.
@@ -75,7 +104,11 @@ impl Crew {
     ) -> Result<Self> {
         let mut roles = BTreeMap::new();
         for (name, source) in agents {
-            let definition = Definition::parse(name, source)?;
+            let mut definition = Definition::parse(name, source)?;
+            if definition.is_foreign() {
+                // Its servers are set up in the other tool, and need not be here.
+                definition.mcp.retain(|grant| settings.mcp.servers.contains_key(&grant.server));
+            }
             let stance = |definition| Stance { definition, opening: OnceCell::new() };
             let read_only = stance(definition.reading_only());
             roles.insert(name.clone(), Role { full: stance(definition), read_only });
@@ -87,6 +120,7 @@ impl Crew {
             models: Models::new(definitions, settings, &project.root)?,
             roles,
             threads: Threads::default(),
+            helpers: Pool::new(settings.limits.jobs.unwrap_or(HELPERS_AT_ONCE)),
             project_name: project.root.file_name().unwrap_or_default().to_string_lossy().into(),
             toolbox: Toolbox {
                 servers,
@@ -104,8 +138,12 @@ impl Crew {
         self.models.reroute(provider);
     }
 
+    pub(super) fn definitions(&self) -> impl Iterator<Item = &Definition> {
+        self.roles.values().map(|role| &role.full.definition)
+    }
+
     pub fn has_shell(&self) -> bool {
-        self.roles.values().any(|role| role.full.definition.tools.contains(&tools::Tool::Shell))
+        self.definitions().any(|agent| agent.tools.contains(&tools::Tool::Shell))
     }
 
     /// Asks each MCP server that an agent may use for its tools.

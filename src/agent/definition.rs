@@ -6,22 +6,24 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_saphyr::Spanned;
 
+use super::foreign;
 use super::tools::Tool;
 use crate::config::{Effort, McpGrant, Tier};
 use crate::error::{Error, Result};
-use crate::formats::front_matter;
 use crate::formats::template::{self, Origin, Template};
+use crate::formats::{front_matter, skill};
 use crate::journal::Source;
 use crate::text;
 
-const DEFAULT_TURNS: u32 = 100;
+pub(super) const DEFAULT_TURNS: u32 = 100;
 const FINDINGS: &str = include_str!("../../config/results/findings.json");
-const READING_TOOLS: [Tool; 3] = [Tool::ReadFile, Tool::ListFiles, Tool::Grep];
+pub(super) const READING_TOOLS: [Tool; 3] = [Tool::ReadFile, Tool::ListFiles, Tool::Grep];
 const MOST_COMPLAINTS: usize = 8;
 
 #[derive(Clone)]
 pub struct Definition {
     pub name: String,
+    pub description: String,
     pub tier: Tier,
     pub effort: Option<Effort>,
     /// Without `finish`, which an agent has exactly when it has a `result`.
@@ -29,7 +31,14 @@ pub struct Definition {
     pub mcp: Vec<McpGrant>,
     pub max_turns: u32,
     pub result: Option<ResultSchema>,
-    prompt: Template,
+    pub(super) prompt: Prompt,
+}
+
+#[derive(Clone)]
+pub(super) enum Prompt {
+    Template(Template),
+    /// From another tool's file, in which braces mean nothing.
+    Text(String),
 }
 
 #[derive(Clone)]
@@ -43,8 +52,8 @@ pub struct ResultSchema {
 struct FrontMatter {
     name: Option<Spanned<String>>,
     /// For people who read the file.
-    #[serde(default, rename = "description")]
-    _description: String,
+    #[serde(default)]
+    description: String,
     #[serde(default)]
     tier: Tier,
     effort: Option<Effort>,
@@ -65,12 +74,20 @@ struct PromptScope<'a> {
 
 impl Definition {
     pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self> {
+        skill::check_size(text, file)?;
         let split = front_matter::split(text).ok_or_else(|| {
             Error::input("an agent's file starts with front matter between two `---` lines")
                 .at(file, 1)
                 .hint("put at least `name:` and `description:` there, and the prompt below")
         })?;
-        let front: FrontMatter = split.parse(file)?;
+        let front = split.parse::<FrontMatter>(file);
+        if front.is_err() || foreign::is_in_their_folder(file) {
+            let fields = split.loosely();
+            if foreign::is_foreign(file, &fields) {
+                return foreign::parse(name, file, &split, &fields);
+            }
+        }
+        let front = front?;
         let at = |line: u64| Origin { file: file.as_str().into(), line: line as usize };
         if let Some(own) = front.name.filter(|own| own.value != name) {
             let message = format!("the agent is named `{}`, and its file `{name}`", own.value);
@@ -88,16 +105,25 @@ impl Definition {
         let body_line = text::line_of(text, text.len() - split.body.len());
         let definition = Self {
             name: name.to_owned(),
+            description: front.description,
             tier: front.tier,
             effort: front.effort,
             tools,
             mcp: front.mcp,
             max_turns: front.max_turns.map_or(DEFAULT_TURNS, NonZeroU32::get),
             result: result.transpose()?,
-            prompt: Template::new(split.body, at(body_line as u64)),
+            prompt: Prompt::Template(Template::new(split.body, at(body_line as u64))),
         };
         definition.system_prompt("")?;
         Ok(definition)
+    }
+
+    pub fn is_foreign(&self) -> bool {
+        matches!(self.prompt, Prompt::Text(_))
+    }
+
+    pub fn delegates(&self) -> bool {
+        self.tools.contains(&Tool::Delegate)
     }
 
     /// The same agent with only those of its tools that read.
@@ -107,8 +133,12 @@ impl Definition {
     }
 
     pub fn system_prompt(&self, project: &str) -> Result<String> {
+        let prompt = match &self.prompt {
+            Prompt::Template(template) => template,
+            Prompt::Text(text) => return Ok(text.clone()),
+        };
         let scope = PromptScope { agent: &self.name, project, tools: &self.tools };
-        let prompt = self.prompt.render(&template::data(scope)).map_err(|error| {
+        let prompt = prompt.render(&template::data(scope)).map_err(|error| {
             error.hint("a system prompt can use `agent`, `project` and `tools`")
         })?;
         Ok(prompt.trim().to_owned())
@@ -116,7 +146,7 @@ impl Definition {
 }
 
 impl ResultSchema {
-    fn new(mut schema: Value, origin: &Origin) -> Result<Self> {
+    pub(super) fn new(mut schema: Value, origin: &Origin) -> Result<Self> {
         if schema == "findings" {
             schema = serde_json::from_str(FINDINGS).unwrap_or_default();
         }

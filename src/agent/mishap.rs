@@ -1,6 +1,6 @@
 //! Tells from an event whether an agent and its tools got in each other's way.
 
-use super::conversation::{EMPTY, NOT_ACCEPTED, NOT_FINISHED};
+use super::conversation::{EMPTY, NOT_ACCEPTED, NOT_ASKED, NOT_FINISHED};
 use super::tools::{INTERRUPTED, NO_SUCH_TOOL, Tool};
 use super::watch::WARNING;
 use crate::journal::{Event, StopReason, ToolResult};
@@ -29,7 +29,7 @@ impl<'a> Mishap<'a> {
                 (replied.reply.stop == StopReason::OutputLimit).then_some(Self::CutOff)
             }
             Event::AgentPrompted(prompted) => match prompted.text.as_str() {
-                EMPTY | NOT_FINISHED => Some(Self::UnusableReply),
+                EMPTY | NOT_ASKED | NOT_FINISHED => Some(Self::UnusableReply),
                 WARNING => Some(Self::Repetition),
                 text => text.starts_with(NOT_ACCEPTED).then(|| Self::InvalidResult(reasons(text))),
             },

@@ -50,6 +50,9 @@ pub struct ManagementArgs {
     /// Which agents keep their conversation [default: respawn]
     #[arg(long)]
     mode: Option<Mode>,
+    /// The workflow that builds each story; story-bmad uses your bmad-build-auto [default: story]
+    #[arg(long, value_name = "WORKFLOW")]
+    pipeline: Option<String>,
     /// Show the diff and ask before every commit
     #[arg(long)]
     confirm_each: bool,
@@ -61,6 +64,7 @@ pub struct ManagementArgs {
 impl ManagementArgs {
     pub fn apply(&self, layers: &mut Layers) {
         self.mode.iter().for_each(|mode| layers.set(&["deliver", "mode"], name_of(mode)));
+        self.pipeline.iter().for_each(|name| layers.set(&["deliver", "pipeline"], name.as_str()));
         if !self.lenses.is_empty() {
             layers.set(&["review", "lenses"], self.lenses.clone());
         }

@@ -126,8 +126,9 @@ fn config_files(project: &Project) -> String {
 
 fn definitions(project: &Project) -> Result<String> {
     let library = Library::of(project)?;
+    let usable = library.workflows.names().filter(|name| library.lacking_skill(name).is_none());
     let (workflows, agents): (Vec<_>, Vec<_>) =
-        (library.workflows.names().collect(), library.agents.names().collect());
+        (usable.collect(), library.agents.names().collect());
     check(&library, &workflows, &agents)?;
     Ok(format!("{} workflows and {} agents", workflows.len(), agents.len()))
 }

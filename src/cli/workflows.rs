@@ -8,13 +8,17 @@ use serde::Serialize;
 use super::app::Global;
 use super::output::{self, Exit, columns, plain, print};
 use crate::error::Result;
-use crate::flows::Library;
 use crate::flows::chain::spell_out;
 use crate::flows::workflow::{Input, Needs, check};
+use crate::flows::{Library, skills};
+use crate::text::headline;
+
+/// A skill's may be a paragraph.
+const DESCRIPTION_CHARS: usize = 110;
 
 #[derive(Args)]
 pub struct WorkflowsArgs {
-    /// Check only this workflow or checklist
+    /// Check only this workflow, skill:NAME or checklist
     name: Option<String>,
     /// Print its file, to read or to copy into .gangline/workflows/ or .gangline/checklists/
     #[arg(long, requires = "name")]
@@ -27,12 +31,13 @@ pub struct WorkflowsArgs {
     checklists: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Listed<'a> {
     name: &'a str,
     built_in: bool,
     /// If so, the description is what it stands for.
     alias: bool,
+    skill: bool,
     description: String,
     inputs: BTreeMap<String, Input>,
     problems: Vec<String>,
@@ -43,7 +48,8 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
     if args.checklists && !args.print {
         return super::checklists::run(global, &project, args.name.as_deref());
     }
-    let library = Library::of(&project)?;
+    let settings = global.layers(&project)?.settings()?;
+    let library = Library::under(&project, &settings)?;
     let shelf = if args.checklists { &library.checklists } else { &library.workflows };
     let agent = args.agent.as_ref().map(|name| library.agents.source(name));
     let workflow = args.name.as_ref().filter(|_| args.print).map(|name| shelf.source(name));
@@ -55,30 +61,35 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
         }
         return Ok(Exit::Done);
     }
-    let aliases = global.layers(&project)?.settings()?.aliases;
-    if let Some(name) = args.name.as_deref().filter(|name| !aliases.contains_key(*name)) {
+    let aliases = settings.aliases;
+    let skills = library.skill_workflows()?;
+    let is_listed = |name: &str| aliases.contains_key(name) || skills.iter().any(|it| it == name);
+    if let Some(name) = args.name.as_deref().filter(|name| !is_listed(name)) {
         library.workflows.source(name)?;
     }
 
     let (mut listed, mut problems) = (Vec::new(), Vec::new());
-    for name in
-        library.workflows.names().filter(|name| args.name.as_ref().is_none_or(|only| only == name))
-    {
-        let checked = check(&library, &[name], &[]);
-        let workflow = checked.as_ref().ok().and_then(|needs| needs.workflows.get(name).cloned());
-        let own_problems = checked.err().unwrap_or_default();
-        listed.push(Listed {
-            name,
-            built_in: library.workflows.is_built_in(name),
-            alias: false,
-            description: workflow
-                .as_ref()
-                .map(|workflow| workflow.description.clone())
-                .unwrap_or_default(),
-            inputs: workflow.map(|workflow| workflow.inputs.clone()).unwrap_or_default(),
-            problems: own_problems.iter().map(ToString::to_string).collect(),
-        });
-        problems.extend(own_problems);
+    let names = library.workflows.names().chain(skills.iter().map(String::as_str));
+    for name in names.filter(|name| args.name.as_ref().is_none_or(|only| only == name)) {
+        let mut own =
+            Listed { name, built_in: library.workflows.is_built_in(name), ..Listed::default() };
+        own.skill = name.starts_with(skills::PREFIX);
+        match (
+            library.lacking_skill(name).filter(|_| args.name.is_none()),
+            check(&library, &[name], &[]),
+        ) {
+            (Some(lack), _) => own.description = format!("(cannot run here: {lack})"),
+            (None, Ok(needs)) => {
+                let workflow = &needs.workflows[name];
+                (own.description, own.inputs) =
+                    (workflow.description.clone(), workflow.inputs.clone());
+            }
+            (None, Err(found)) => {
+                own.problems = found.iter().map(ToString::to_string).collect();
+                problems.extend(found);
+            }
+        }
+        listed.push(own);
     }
     for (name, alias) in &aliases {
         let name = name.as_str();
@@ -86,11 +97,10 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
             let problem = spell_out(&[name.to_owned()], &aliases, &library).err();
             listed.push(Listed {
                 name,
-                built_in: false,
                 alias: true,
                 description: alias.to_string(),
-                inputs: BTreeMap::new(),
                 problems: problem.iter().map(ToString::to_string).collect(),
+                ..Listed::default()
             });
             problems.extend(problem);
         }
@@ -117,14 +127,15 @@ pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
 
 fn row(listed: &Listed) -> [String; 3] {
     let about = if listed.problems.is_empty() {
-        listed.description.lines().next()
+        headline(&listed.description, DESCRIPTION_CHARS)
     } else {
-        Some("(has problems)")
+        "(has problems)".to_owned()
     };
     let origin = match listed {
         Listed { alias: true, .. } => "alias",
+        Listed { skill: true, .. } => "skill",
         Listed { built_in: true, .. } => "built in",
         _ => "project",
     };
-    [plain(listed.name), origin.to_owned(), plain(about.unwrap_or_default())]
+    [plain(listed.name), origin.to_owned(), about]
 }

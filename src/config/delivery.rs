@@ -8,6 +8,8 @@ pub struct DeliverSettings {
     /// Absent means the tracker's dependencies, else listed for one job and planned for more.
     pub order: Option<Order>,
     pub mode: Mode,
+    /// The workflow that builds each story and quick change.
+    pub pipeline: String,
     pub fail_fast: bool,
     pub confirm_each: bool,
     pub tester: bool,

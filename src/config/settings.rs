@@ -27,6 +27,7 @@ pub struct Settings {
     pub review: super::ReviewSettings,
     pub revalidate: super::RevalidateSettings,
     pub playbooks: super::PlaybookSettings,
+    pub skills: SkillSettings,
     pub bugs: super::BugSettings,
     pub worktree: WorktreeSettings,
     pub commit: CommitSettings,
@@ -40,6 +41,13 @@ pub struct Settings {
     pub permissions: super::Permissions,
     pub notify: super::NotifySettings,
     pub otlp: OtlpSettings,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SkillSettings {
+    /// Folders of Agent Skills, which are searched before the usual ones.
+    pub folders: Vec<super::UserPath>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

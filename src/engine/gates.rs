@@ -42,6 +42,10 @@ impl Decision {
 }
 
 impl Ctx {
+    pub fn is_headless(&self) -> bool {
+        self.leader.attendance == Attendance::Headless
+    }
+
     /// Asks, and waits without holding a pool permit. After `timeout`, counted from when the gate
     /// first opened, it takes its default or fails.
     pub async fn gate(&self, question: Question, timeout: Option<Duration>) -> Flow<Decision> {
@@ -49,7 +53,7 @@ impl Ctx {
         let GateOpened { id, question } =
             self.once(async || Ok(GateOpened { id, question })).await?;
         let log = &self.leader.log;
-        if self.leader.attendance == Attendance::Headless {
+        if self.is_headless() {
             log.take_default(&id).await?;
         }
         if let Some(decision) = self.view(|view| decision(view.gates().get(&id)?)) {

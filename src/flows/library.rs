@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use include_dir::{Dir, include_dir};
 
-use crate::config::Project;
+use super::foreign_agents::ForeignAgent;
+use super::skills::{self, Skills};
+use crate::config::{Project, Settings};
 use crate::error::{Error, Result};
 use crate::journal::Source;
 use crate::paths::RelPath;
@@ -20,6 +23,7 @@ pub struct Library {
     pub agents: Shelf,
     pub workflows: Shelf,
     pub checklists: Shelf,
+    pub skills: Arc<Skills>,
 }
 
 /// Files are read when asked for, so a broken one stops only the runs that use it.
@@ -27,6 +31,15 @@ pub struct Shelf {
     noun: &'static str,
     root: PathBuf,
     entries: BTreeMap<String, Entry>,
+    guests: Guests,
+}
+
+/// What was written for other tools. It is found by name, but is not among [`Shelf::names`], and
+/// never replaces a built-in.
+enum Guests {
+    None,
+    Agents,
+    Skills(Arc<Skills>),
 }
 
 enum Entry {
@@ -35,12 +48,35 @@ enum Entry {
 }
 
 impl Library {
+    /// With the skills that the settings files name.
     pub fn of(project: &Project) -> Result<Self> {
+        Self::new(project, Skills::of(project, None))
+    }
+
+    /// For a command whose `--set` may name other skills.
+    pub fn under(project: &Project, settings: &Settings) -> Result<Self> {
+        Self::new(project, Skills::of(project, Some(settings)))
+    }
+
+    fn new(project: &Project, skills: Skills) -> Result<Self> {
+        let (skills, yaml) = (Arc::new(skills), ["yaml", "yml"]);
+        let agents = Shelf::fill("agent", &AGENTS, project, &["md"])?;
+        let workflows = Shelf::fill("workflow", &WORKFLOWS, project, &yaml)?;
         Ok(Self {
-            agents: Shelf::fill("agent", &AGENTS, project, &["md"])?,
-            workflows: Shelf::fill("workflow", &WORKFLOWS, project, &["yaml", "yml"])?,
-            checklists: Shelf::fill("checklist", &CHECKLISTS, project, &["yaml", "yml"])?,
+            agents: Shelf { guests: Guests::Agents, ..agents },
+            workflows: Shelf { guests: Guests::Skills(Arc::clone(&skills)), ..workflows },
+            checklists: Shelf::fill("checklist", &CHECKLISTS, project, &yaml)?,
+            skills,
         })
+    }
+
+    pub fn foreign_agents(&self) -> Vec<ForeignAgent> {
+        ForeignAgent::all(&self.agents.root)
+    }
+
+    /// The names of the workflows that stand for the installed skills.
+    pub fn skill_workflows(&self) -> Result<Vec<String>> {
+        Ok(self.skills.folders()?.keys().map(|name| format!("{}{name}", skills::PREFIX)).collect())
     }
 }
 
@@ -65,7 +101,7 @@ impl Shelf {
             Disk { root: root.clone() }.list(&RelPath::new(&format!(".gangline/{noun}s"))?)?;
         let own =
             own.into_iter().filter_map(|own| Some((stem(own.path.name())?, Entry::Own(own.path))));
-        Ok(Self { noun, root, entries: built_in.chain(own).collect() })
+        Ok(Self { noun, root, entries: built_in.chain(own).collect(), guests: Guests::None })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -78,7 +114,8 @@ impl Shelf {
 
     pub fn source(&self, name: &str) -> Result<Source> {
         let missing = || Error::input(format!("there is no {} `{name}`", self.noun));
-        match self.entries.get(name).ok_or_else(|| missing().suggest(name, self.names()))? {
+        let Some(entry) = self.entries.get(name) else { return self.guest(name, missing()) };
+        match entry {
             Entry::BuiltIn(file) => Ok(Source {
                 file: format!("built-in {}", file.path().display()),
                 text: text::decode(file.contents(), name)?,
@@ -87,6 +124,24 @@ impl Shelf {
                 let bytes = text::read_bytes(&path.under(&self.root))?.ok_or_else(missing)?;
                 Ok(Source { file: path.to_string(), text: text::decode(&bytes, path)? })
             }
+        }
+    }
+
+    fn guest(&self, name: &str, missing: Error) -> Result<Source> {
+        match (&self.guests, name.strip_prefix(skills::PREFIX)) {
+            (Guests::Skills(installed), Some(skill)) => installed.workflow(skill),
+            (Guests::Skills(installed), None) if installed.folder(name).is_ok() => {
+                Err(missing.hint(format!("did you mean `{}{name}`?", skills::PREFIX)))
+            }
+            (Guests::Agents, _) => {
+                let all = ForeignAgent::all(&self.root);
+                let found =
+                    all.iter().find(|agent| agent.full_name == name || agent.name() == name);
+                let known = all.iter().map(ForeignAgent::name);
+                let missing = || missing.suggest(name, self.names().chain(known));
+                found.map(|agent| agent.source.clone()).ok_or_else(missing)
+            }
+            _ => Err(missing.suggest(name, self.names())),
         }
     }
 }

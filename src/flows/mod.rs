@@ -6,6 +6,7 @@ mod build;
 pub mod chain;
 pub mod checklist;
 pub mod deliver;
+mod foreign_agents;
 #[cfg(test)]
 mod fuzzed;
 pub mod health;
@@ -21,6 +22,7 @@ mod quick;
 pub mod review;
 mod runner;
 mod secrets;
+pub mod skills;
 pub mod test_gate;
 pub mod triage;
 mod work;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::build::{Builder, PIPELINE, REPAIR, Task, Threads, agents_for};
+use super::build::{Builder, REPAIR, Task, Threads, agents_for};
 use super::work::{Commit, Planning, Site, StoryDuty, Subject, Work};
 use super::workflow::{Outputs, check};
 use super::{Job, Library, Plan, Runner};
@@ -64,11 +64,10 @@ impl QuickJob {
     ) -> Result<Plan> {
         let integration = Integration::of_checkout(Repository::of(project)?).await?;
         super::review::chosen_lenses(settings, &Library::of(project)?)?;
-        let needs = check(
-            &Library::of(project)?,
-            &[SPEC, PIPELINE, REPAIR],
-            agents_for(settings.deliver.mode),
-        )?;
+        let (library, pipeline) =
+            (Library::under(project, settings)?, settings.deliver.pipeline.as_str());
+        let needs = check(&library, &[SPEC, pipeline, REPAIR], agents_for(settings.deliver.mode))?;
+        needs.workflows[pipeline].check_inputs(["story"].into_iter(), "default:")?;
         let preview = integration.preview().await?;
         let request = request.trim();
 

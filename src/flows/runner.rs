@@ -15,7 +15,7 @@ use crate::agent::{Crew, Thread};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
-use crate::journal::{Fork, RunStarted};
+use crate::journal::{Fork, RunStarted, Source};
 use crate::workspace::{Integration, Logs, Repository, Sandbox, Shell};
 
 pub struct Runner {
@@ -24,6 +24,7 @@ pub struct Runner {
     pub crew: Crew,
     pub shell: Rc<Shell>,
     pub(super) checklists: Checklists,
+    pub(super) skills: BTreeMap<String, Source>,
     job: Job,
     pub(super) fork: Option<Fork>,
     workflows: BTreeMap<String, Workflow>,
@@ -41,7 +42,8 @@ impl Runner {
             Error::input(format!("this version of gangline does not know the run's job: {cause}"))
                 .hint("resume with the version that started the run")
         })?;
-        let settings = started.settings.settings()?;
+        let mut settings = started.settings.settings()?;
+        settings.permissions.readable.extend(super::skills::hidden_folder(&started.definitions));
         let sandbox = Sandbox::of(&project, &settings)?;
         let keyless = secrets::keyless_shell(started.run.clone(), &settings, &project);
         let shell = Rc::new(Shell { sandbox, ..keyless });
@@ -73,6 +75,7 @@ impl Runner {
             crew,
             shell,
             checklists,
+            skills: started.definitions.skills.clone(),
             job,
             fork: started.fork.clone(),
             workflows,

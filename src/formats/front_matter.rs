@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
 
 use super::yaml;
 use crate::error::Result;
@@ -35,6 +36,32 @@ impl FrontMatter<'_> {
     /// Line numbers, in errors and in `Spanned` values, are those of the whole file.
     pub fn parse<T: DeserializeOwned>(&self, file: impl Display) -> Result<T> {
         yaml::parse(&("\n".repeat(self.lines_before) + self.yaml), file)
+    }
+
+    /// For files of other tools, which take `description: Use when: asked` although YAML does not.
+    /// A key whose lines are not YAML has their text as its value.
+    pub fn loosely(&self) -> Map<String, Value> {
+        if let Ok(fields) = yaml::parse(self.yaml, "") {
+            return fields;
+        }
+        let is_key = |key: &str| {
+            !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
+        };
+        let mut entries = Vec::<(&str, String)>::new();
+        for line in self.yaml.split_inclusive('\n') {
+            match (line.split_once(':').filter(|(key, _)| is_key(key)), entries.last_mut()) {
+                (Some((key, value)), _) => entries.push((key, value.to_owned())),
+                (None, Some((_, value))) => value.push_str(line),
+                (None, None) => {}
+            }
+        }
+        let mut fields = Map::new();
+        for (key, written) in entries {
+            let parsed = yaml::parse::<Value>(&format!("key:{written}"), "").ok();
+            let value = parsed.and_then(|mut entry| entry.get_mut("key").map(Value::take));
+            fields.entry(key).or_insert(value.unwrap_or_else(|| written.trim().into()));
+        }
+        fields
     }
 }
 

@@ -15,6 +15,7 @@ pub mod markdown;
 pub mod names;
 pub mod playbook;
 pub mod requirements;
+pub mod skill;
 mod spelling;
 mod status;
 pub mod story;

@@ -261,6 +261,9 @@ pub struct Definitions {
     pub workflows: BTreeMap<String, Source>,
     #[serde(default)]
     pub checklists: BTreeMap<String, Source>,
+    /// Each skill's `SKILL.md`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub skills: BTreeMap<String, Source>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

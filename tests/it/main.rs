@@ -32,6 +32,7 @@ mod revalidate;
 mod review;
 mod sandbox;
 mod schedules;
+mod skills;
 mod sprint;
 mod steering;
 mod support;

@@ -11,6 +11,8 @@ use super::mcp::McpCall;
 use super::search::{Grep, ListFiles};
 use super::toolbox::RunShell;
 use crate::agent::Definition;
+use crate::agent::definition::ResultSchema;
+use crate::agent::requests::{AskUser, Delegate};
 use crate::error::{Error, Result};
 use crate::journal::{ToolCall, ToolResult, ToolSpec};
 
@@ -26,6 +28,8 @@ pub enum Tool {
     ListFiles,
     Grep,
     Shell,
+    AskUser,
+    Delegate,
     Finish,
 }
 
@@ -48,8 +52,15 @@ impl Tool {
             Self::ListFiles => "list_files",
             Self::Grep => "grep",
             Self::Shell => "shell",
+            Self::AskUser => "ask_user",
+            Self::Delegate => "delegate",
             Self::Finish => "finish",
         }
+    }
+
+    /// Whether a person or another agent answers it, and not the toolbox.
+    pub fn is_request(self) -> bool {
+        matches!(self, Self::AskUser | Self::Delegate)
     }
 
     /// The doc comments on each tool's arguments are what the model reads.
@@ -61,6 +72,8 @@ impl Tool {
             Self::ListFiles => schema_of::<ListFiles>(),
             Self::Grep => schema_of::<Grep>(),
             Self::Shell => schema_of::<RunShell>(),
+            Self::AskUser => schema_of::<AskUser>(),
+            Self::Delegate => schema_of::<Delegate>(),
             Self::Finish => return None,
         })
     }
@@ -82,12 +95,6 @@ fn schema_of<T: JsonSchema>() -> Value {
 }
 
 pub fn specs(agent: &Definition) -> Result<Vec<ToolSpec>> {
-    const FINISH: &str = "End your work and hand in the result. Call it once, by itself.";
-    let spec = |tool: Tool, description: String, schema: &Value| {
-        let parameters = serde_json::value::to_raw_value(schema)
-            .map_err(|cause| Error::failed(format!("cannot describe a tool: {cause}")))?;
-        Ok(ToolSpec { name: tool.name().to_owned(), description, parameters })
-    };
     let own = agent.tools.iter().filter_map(|tool| {
         let mut schema = tool.schema()?;
         let keys = schema.as_object_mut()?;
@@ -95,9 +102,18 @@ pub fn specs(agent: &Definition) -> Result<Vec<ToolSpec>> {
         let description = keys.shift_remove("description")?.as_str()?.replace('\n', " ");
         Some(spec(*tool, description, &schema))
     });
-    let finish =
-        agent.result.iter().map(|result| spec(Tool::Finish, FINISH.into(), &result.schema));
-    own.chain(finish).collect()
+    own.chain(agent.result.iter().map(finish_spec)).collect()
+}
+
+pub fn finish_spec(result: &ResultSchema) -> Result<ToolSpec> {
+    const FINISH: &str = "End your work and hand in the result. Call it once, by itself.";
+    spec(Tool::Finish, FINISH.into(), &result.schema)
+}
+
+fn spec(tool: Tool, description: String, schema: &Value) -> Result<ToolSpec> {
+    let parameters = serde_json::value::to_raw_value(schema)
+        .map_err(|cause| Error::failed(format!("cannot describe a tool: {cause}")))?;
+    Ok(ToolSpec { name: tool.name().to_owned(), description, parameters })
 }
 
 /// `recorded` is what the agent's role was given. The error is for the model that made the call.
@@ -112,7 +128,7 @@ pub fn parse(call: &ToolCall, offered: &[Tool], recorded: &[ToolSpec]) -> Result
         Some(Tool::ListFiles) => arguments(call).map(Call::ListFiles),
         Some(Tool::Grep) => arguments(call).map(Call::Grep),
         Some(Tool::Shell) => arguments(call).map(Call::Shell),
-        Some(Tool::Finish) | None => {
+        Some(Tool::AskUser | Tool::Delegate | Tool::Finish) | None => {
             Err(format!("{NO_SUCH_TOOL} `{}`. Use only those that you were given.", call.name))
         }
     }
@@ -133,9 +149,10 @@ pub fn result_of(call: &ToolCall, outcome: Result<String, String>) -> ToolResult
 /// One short line, such as `shell: cargo test`.
 pub fn describe_call(call: &ToolCall) -> String {
     let arguments = arguments::<Value>(call).unwrap_or_default();
-    let subject = ["command", "pattern", "path", "file_path", "filePath", "summary"]
-        .iter()
-        .find_map(|key| arguments[key].as_str());
+    let subject =
+        ["command", "pattern", "path", "file_path", "filePath", "summary", "question", "task"]
+            .iter()
+            .find_map(|key| arguments[key].as_str());
     let Some(subject) = subject else { return call.name.clone() };
     let line = subject.lines().next().unwrap_or_default();
     let shown: String = line.chars().take(DESCRIBED_CHARS).collect();

@@ -51,6 +51,10 @@ pub struct Pending {
 }
 
 impl ReadFile {
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
     pub fn run(&self, files: &Confined) -> Result<String> {
         let (path, bytes) = existing(files, &self.path)?;
         let text = text::decode(&bytes, &path)?;

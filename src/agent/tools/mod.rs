@@ -7,7 +7,9 @@ mod search;
 mod toolbox;
 mod writers;
 
-pub use catalogue::{Call, NO_SUCH_TOOL, Tool, arguments, describe_call, parse, result_of, specs};
+pub use catalogue::{
+    Call, NO_SUCH_TOOL, Tool, arguments, describe_call, finish_spec, parse, result_of, specs,
+};
 pub use mcp::{Connections, Servers};
 pub use toolbox::{INTERRUPTED, Toolbox};
 pub use writers::Writers;

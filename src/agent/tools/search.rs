@@ -35,6 +35,10 @@ pub struct Grep {
 }
 
 impl ListFiles {
+    pub fn path(&self) -> &str {
+        self.path.as_deref().unwrap_or_default()
+    }
+
     pub fn run(&self, files: &Confined) -> Result<String> {
         let paths = select(files, self.path.as_deref(), self.glob.as_deref())?;
         Ok(listing(paths.map(String::from), MOST_FILES, "files"))
@@ -42,6 +46,10 @@ impl ListFiles {
 }
 
 impl Grep {
+    pub fn path(&self) -> &str {
+        self.path.as_deref().unwrap_or_default()
+    }
+
     pub fn run(&self, files: &Confined) -> Result<String> {
         let pattern = RegexBuilder::new(&self.pattern).build();
         let pattern = pattern.map_err(|cause| Error::input(cause.to_string()))?;

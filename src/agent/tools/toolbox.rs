@@ -1,6 +1,6 @@
 //! Runs a tool call as a durable step, so that a crash neither loses nor doubles its effect.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -98,16 +98,18 @@ impl Toolbox {
         Ok(match call {
             Call::ReadFile(read) => self.read(&read, place)?,
             Call::ListFiles(list) => {
-                self.on_files(place, move |files| list.run(files)).await?.map(shown)
+                let root = place.root_for_reading(list.path());
+                self.search(place, root, move |files| list.run(files)).await?
             }
             Call::Grep(grep) => {
-                self.on_files(place, move |files| grep.run(files)).await?.map(shown)
+                let root = place.root_for_reading(grep.path());
+                self.search(place, root, move |files| grep.run(files)).await?
             }
             // Writing a whole file twice is the same as writing it once.
             Call::WriteFile(write) => {
                 let _alone = self.writers.exclude_others(place.root.join(write.path())).await;
                 let (secrets, playbooks) = (self.shell.secrets.clone(), self.playbooks.clone());
-                self.on_files(place, move |files| {
+                self.on_files(&place.root, move |files| {
                     write.prepare(files, &secrets)?.outside(&playbooks)?.commit(files)
                 })
                 .await?
@@ -131,8 +133,19 @@ impl Toolbox {
 
     /// One file of a limited size takes less time than a hand-off to another thread.
     pub fn read(&self, read: &ReadFile, place: &Workplace) -> Flow<Told> {
-        let text = told(read.run(&Confined::open(&place.root, &self.run_logs)?))?;
-        Ok(text.map(|text| self.shown(text)))
+        let files = Confined::open(place.root_for_reading(read.path()), &self.run_logs)?;
+        Ok(told(read.run(&files))?.map(|text| self.shown(text)))
+    }
+
+    async fn search(
+        &self,
+        place: &Workplace,
+        root: &Path,
+        work: impl FnOnce(&Confined) -> Result<String> + Send + 'static,
+    ) -> Flow<Told> {
+        let heading =
+            if root == place.root { String::new() } else { format!("In {}:\n", root.display()) };
+        Ok(self.on_files(root, work).await?.map(|found| self.shown(heading + &found)))
     }
 
     fn shown(&self, text: String) -> String {
@@ -144,7 +157,7 @@ impl Toolbox {
         if ctx.view(|view| view.edits().is_open(ctx.key())) {
             let path = edit.path().to_owned();
             if let Ok((path, bytes)) =
-                self.on_files(place, move |all| files::existing(all, &path)).await?
+                self.on_files(&place.root, move |all| files::existing(all, &path)).await?
                 && ctx.view(|view| view.edits().was_made(ctx.key(), &digest(bytes)))
             {
                 return Ok(Ok(files::wrote(&path)));
@@ -152,12 +165,12 @@ impl Toolbox {
         }
         let playbooks = self.playbooks.clone();
         let prepare = move |files: &Confined| edit.prepare(files)?.outside(&playbooks);
-        let pending = match self.on_files(place, prepare).await? {
+        let pending = match self.on_files(&place.root, prepare).await? {
             Ok(pending) => pending,
             Err(refusal) => return Ok(Err(refusal)),
         };
         ctx.record(ToolStarted { intent: pending.intent(&place.root) }).await?;
-        self.on_files(place, move |files| pending.commit(files)).await
+        self.on_files(&place.root, move |files| pending.commit(files)).await
     }
 
     async fn shell(&self, ctx: &Ctx, run: &RunShell, place: &Workplace) -> Flow<Told> {
@@ -176,12 +189,12 @@ impl Toolbox {
 
     async fn on_files<T: Send + 'static>(
         &self,
-        place: &Workplace,
+        root: &Path,
         work: impl FnOnce(&Confined) -> Result<T> + Send + 'static,
     ) -> Flow<Result<T, String>> {
         #[cfg(test)]
         let _turn = crate::seams::turn().await;
-        let (root, run_logs) = (place.root.clone(), self.run_logs.clone());
+        let (root, run_logs) = (root.to_owned(), self.run_logs.clone());
         let task = tokio::task::spawn_blocking(move || {
             Confined::open(&root, &run_logs).map(|files| work(&files))
         });

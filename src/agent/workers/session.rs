@@ -5,16 +5,17 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::Stint;
-use super::hand_in::result_in;
+use super::hand_in::{requests_in, result_in};
 use super::ledger::Counted;
 use super::signs::Used;
 use crate::agent::conversation::{Conversation, EMPTY, NOT_ACCEPTED, Turn};
 use crate::agent::handover::last_calls;
+use crate::agent::packet::fenced;
 use crate::agent::watch::{Conduct, LOOPING, WARNING};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::formats::template::{self, Origin, Template};
-use crate::journal::{Message, Reply, StopReason, Usage, WorkerOutcome, WorkerStarted};
+use crate::journal::{Message, Reply, StopReason, ToolCall, Usage, WorkerOutcome, WorkerStarted};
 
 const PROMPT: &str = include_str!("../../../config/templates/worker.md");
 const INTERRUPTED: &str = include_str!("../../../config/templates/worker-interrupted.md");
@@ -40,6 +41,8 @@ struct PromptScope<'a> {
     answer: Option<&'a str>,
     notes: Vec<&'a str>,
     schema: Option<String>,
+    /// The tools that the leader serves for it, each described on one line.
+    requests: Vec<String>,
 }
 
 impl Conversation<'_> {
@@ -61,7 +64,13 @@ impl Conversation<'_> {
             Message::User(text) => Some(text.as_str()),
             _ => None,
         });
+        let is_request =
+            |name: &str| self.agent.tools.iter().any(|it| it.is_request() && it.name() == name);
+        let requests = self.opening.tools.iter().filter(|tool| is_request(&tool.name));
+        let requests =
+            requests.map(|it| format!("`{}`: {} {}", it.name, it.description, it.parameters));
         let scope = PromptScope {
+            requests: requests.collect(),
             packet,
             takes_over: replies().next().is_some(),
             calls: last_calls(replies()),
@@ -108,6 +117,11 @@ impl Conversation<'_> {
             native: None,
         }));
         self.adopt(stint);
+        let mut calls = requests_in(text);
+        calls.retain(|call| self.is_request(call));
+        if !calls.is_empty() {
+            return self.pass_on(turn, &calls).await;
+        }
         match self.agent.result.as_ref().map(|schema| result_in(text, schema)) {
             None if text.is_empty() => Ok(Turn::GoesOn(Conduct::Mistake, Some(EMPTY))),
             None => Ok(Turn::Ended(text.into())),
@@ -118,6 +132,17 @@ impl Conversation<'_> {
                 Ok(Turn::GoesOn(Conduct::BadResult, None))
             }
         }
+    }
+
+    async fn pass_on(&mut self, turn: &Ctx, calls: &[ToolCall]) -> Flow<Turn> {
+        let (here, numbered) = (turn.child("requests"), Vec::from_iter(calls.iter().enumerate()));
+        let results = self.serve(&here, &numbered, "").await?;
+        let results: Vec<_> = results.into_iter().map(|(_, result)| result).collect();
+        let told = (1..).zip(&results).map(|(number, result): (usize, _)| {
+            format!("Request {number}, `{}`, gave:\n\n{}", result.name, fenced(&result.output))
+        });
+        self.say(&here, told.collect::<Vec<_>>().join("\n\n")).await?;
+        Ok(Turn::GoesOn(Conduct::worked(calls, &results), None))
     }
 
     fn adopt(&mut self, stint: &Stint) {

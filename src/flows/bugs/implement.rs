@@ -12,7 +12,7 @@ use super::{BugFiles, BugsJob, Held, Standing};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow, Pool};
 use crate::error::{Error, Result};
-use crate::flows::build::{PIPELINE, REPAIR, agents_for};
+use crate::flows::build::{REPAIR, agents_for};
 use crate::flows::quick::{SPEC, free_path, shared_files};
 use crate::flows::workflow::check;
 use crate::flows::{Library, Plan, Runner, review};
@@ -105,7 +105,7 @@ impl Implement {
                 Route::DirectFix => workflows.extend([DIRECT_FIX, REPAIR]),
                 Route::TechSpec => {
                     review::chosen_lenses(settings, &library)?;
-                    workflows.extend([SPEC, PIPELINE, REPAIR]);
+                    workflows.extend([SPEC, settings.deliver.pipeline.as_str(), REPAIR]);
                     agents.extend(agents_for(settings.deliver.mode));
                 }
                 Route::CorrectCourse => {

@@ -7,5 +7,5 @@ mod task;
 
 pub use decisions::confirm;
 pub use modes::{Threads, agents_for};
-pub use passes::{Builder, PIPELINE, REPAIR};
+pub use passes::{Builder, REPAIR};
 pub use task::{Previous, Stage, Task, Testing};

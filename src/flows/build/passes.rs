@@ -14,7 +14,6 @@ use crate::limits::MERGE_ROUNDS;
 use crate::paths::RelPath;
 use crate::workspace::{Edit, Oid, TreeFiles};
 
-pub const PIPELINE: &str = "story";
 pub const REPAIR: &str = "repair-merge";
 
 pub struct Builder<'a> {
@@ -106,7 +105,8 @@ impl Builder<'_> {
             guidance,
             failure,
         };
-        let (interpreter, pipeline) = (self.interpreter(), self.work.runner.workflow(PIPELINE)?);
+        let (interpreter, runner) = (self.interpreter(), self.work.runner);
+        let pipeline = runner.workflow(&runner.settings.deliver.pipeline)?;
         let run = async |here: &Ctx| {
             interpreter.run(here, pipeline, data(PipelineInputs { story })).await
         };

@@ -16,7 +16,7 @@ pub async fn plan(
     words: &[String],
     given: &[(String, String)],
 ) -> Result<Plan> {
-    let library = Library::of(project)?;
+    let library = Library::under(project, settings)?;
     let requests = spell_out(words, &settings.aliases, &library)?;
     let names: Vec<_> = requests.iter().map(|request| request.workflow.as_str()).collect();
     let mut needs = check(&library, &names, &[])?;

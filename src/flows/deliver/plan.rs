@@ -8,7 +8,7 @@ use super::graph::Graph;
 use crate::config::{Order, Project, Settings};
 use crate::error::{Error, Result};
 use crate::flows::bugs::BugFiles;
-use crate::flows::build::{PIPELINE, REPAIR, agents_for};
+use crate::flows::build::{REPAIR, agents_for};
 use crate::flows::test_gate::{Due, Gates};
 use crate::flows::workflow::check;
 use crate::flows::{Job, Library, Plan};
@@ -95,11 +95,16 @@ impl DeliverPlan {
         layout.shared_files.extend(bugs.iter().flat_map(BugFiles::paths));
 
         let (order, graph) = order_of(settings, &backlog, &selection);
-        let mut workflows = vec![PIPELINE, REPAIR, TEST_STORY];
+        let pipeline = settings.deliver.pipeline.as_str();
+        let mut workflows = vec![pipeline, REPAIR, TEST_STORY];
         workflows.extend((order == Some(Order::Planned)).then_some(PLAN_ORDER));
         crate::flows::review::chosen_lenses(settings, &Library::of(project)?)?;
-        let needs = check(&Library::of(project)?, &workflows, agents_for(settings.deliver.mode))?;
-        needs.workflows[PIPELINE].check_inputs(["story"].into_iter(), "default:")?;
+        let needs = check(
+            &Library::under(project, settings)?,
+            &workflows,
+            agents_for(settings.deliver.mode),
+        )?;
+        needs.workflows[pipeline].check_inputs(["story"].into_iter(), "default:")?;
 
         let gates = Gates::of(files, &layout, &backlog)?;
         let test_gates = Due::among(&gates, &selection.stories, &backlog, files, &project.root)?;

@@ -86,7 +86,7 @@ impl Site {
         for (name, text) in checkpoint.notes.iter().filter(|(name, _)| *name != setup::STAMP_FILE) {
             write_atomically(&worktree.private_file(name), text.as_bytes())?;
         }
-        setup::copy_in(&runner.settings, &repo.project_root(), &root)?;
+        setup::copy_in(runner, &repo.project_root(), &root)?;
 
         let tree = worktree.snapshot(repo, &base, &site.left_out()).await?.tree;
         if checkpoint.notes.contains_key(setup::STAMP_FILE) {

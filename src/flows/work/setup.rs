@@ -9,6 +9,7 @@ use super::{Site, Work};
 use crate::config::Settings;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, IoContext, Result};
+use crate::flows::{Runner, skills};
 use crate::journal::digest;
 use crate::paths::RelPath;
 use crate::text;
@@ -45,8 +46,9 @@ pub fn copied_paths(settings: &Settings) -> Result<Vec<RelPath>> {
 }
 
 /// Returns what was copied, which must never be committed. What git tracks is there already.
-pub fn copy_in(settings: &Settings, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
-    let mut paths = copied_paths(settings)?;
+pub fn copy_in(runner: &Runner, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
+    let mut paths =
+        [copied_paths(&runner.settings)?, skills::missing_in(runner, worktree)?].concat();
     paths.retain(|path| path.under(checkout).exists() && !path.under(worktree).exists());
     for path in &paths {
         let files = ignore::WalkBuilder::new(path.under(checkout)).standard_filters(false).build();

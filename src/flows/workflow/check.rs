@@ -6,11 +6,11 @@ use std::rc::Rc;
 use super::actions::{Action, CHECK_STORY, CHECKLIST, LEARN, REVIEW};
 use super::checklists::{Wanted, reads_only_inputs};
 use super::model::{ActionStep, CallStep, Kind, Step, Workflow};
-use crate::agent::Definition;
+use crate::agent::{Definition, HELPER};
 use crate::error::{Error, Result};
-use crate::flows::Library;
 use crate::flows::checklist::DRAFT;
 use crate::flows::learn::LIBRARIAN;
+use crate::flows::{Library, skills};
 use crate::formats::template::{Expression, Origin, Template, Value};
 use crate::journal::Definitions;
 use crate::limits::NESTING_DEPTH;
@@ -33,7 +33,7 @@ impl Needs {
         let source = library.agents.source(name)?;
         let parsed = Definition::parse(name, &source);
         self.definitions.agents.insert(name.to_owned(), source);
-        parsed.map(drop)
+        if parsed?.delegates() { self.add_agent(library, HELPER) } else { Ok(()) }
     }
 }
 
@@ -82,7 +82,7 @@ impl Checker<'_> {
             return Some(Rc::clone(known));
         }
         let source = self.library.workflows.source(name).map_err(|error| match used_at {
-            Some(_) if error.location.is_none() => {
+            Some(_) if error.location.is_none() && !name.starts_with(skills::PREFIX) => {
                 let names = Action::all().map(|action| action.name);
                 Error::input(format!("there is no action or workflow `{name}`")).suggest(
                     name,
@@ -162,6 +162,10 @@ impl Checker<'_> {
                 if agent.discard_changes {
                     self.require_worktree("`discard_changes`", &step.origin, visible.workflow);
                 }
+            }
+            Kind::Skill(skill) => {
+                let added = self.needs.add_skill(self.library, skill);
+                self.kept(added, Some(&step.origin));
             }
             Kind::Run(run) => self.command(&run.command, &step.origin, visible),
             Kind::Gate(_) => {}
@@ -246,6 +250,8 @@ impl Checker<'_> {
 
     fn names(&mut self, names: Result<BTreeSet<String>>, origin: &Origin, visible: &Visible) {
         for name in self.kept(names, Some(origin)).unwrap_or_default() {
+            // Only a story that the leader hands in has one.
+            self.needs.uses_story |= name == "inputs.story.label";
             let mut parts = name.split('.');
             let (variable, field) = (parts.next().unwrap_or_default(), parts.next());
             let (typed, what, known) = match (variable, field) {

@@ -114,6 +114,7 @@ impl<'a> Interpreter<'a> {
             Kind::Run(run) => return Box::pin(self.command(ctx, step, run, scope)).await,
             Kind::Gate(gate) => return Box::pin(ask(ctx, step, gate, scope)).await,
             Kind::Agent(agent) => self.agent(ctx, agent, scope).boxed_local(),
+            Kind::Skill(skill) => self.skill(ctx, skill, scope).boxed_local(),
             Kind::Action(uses) => {
                 let Self { runner, place, work, .. } = *self;
                 (uses.action.perform)(Call { ctx, runner, place, work, with: &uses.with, scope })

@@ -10,6 +10,7 @@ mod loops;
 mod model;
 mod parse;
 mod scope;
+mod skill_step;
 mod standalone;
 mod start;
 

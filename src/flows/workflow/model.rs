@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::actions::Action;
+use super::skill_step::SkillStep;
 use crate::config::Span;
 use crate::formats::template::{Expression, Origin, Template};
 
@@ -43,6 +44,7 @@ pub struct Step {
 
 pub enum Kind {
     Agent(Box<AgentStep>),
+    Skill(Box<SkillStep>),
     Run(RunStep),
     Gate(GateStep),
     Action(ActionStep),
@@ -143,6 +145,7 @@ impl Step {
                 let parts = texts.into_iter().flatten().chain(lists.into_iter().flatten());
                 parts.chain([&step.task]).collect()
             }
+            Kind::Skill(step) => step.task.iter().chain(step.with.values()).collect(),
             Kind::Run(step) => step.env.values().collect(),
             Kind::Gate(step) => {
                 let choices = match &step.choices {
@@ -171,6 +174,7 @@ impl Step {
     pub fn summary(&self) -> String {
         match &self.kind {
             Kind::Agent(step) => format!("agent {}", step.agent),
+            Kind::Skill(step) => format!("skill {}", step.names.join(" or ")),
             Kind::Run(step) => format!("run {}", step.command.lines().next().unwrap_or_default()),
             Kind::Gate(step) => match &step.choices {
                 Choices::Fixed(choices) if choices.is_empty() => {

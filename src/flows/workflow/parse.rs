@@ -10,6 +10,8 @@ use serde_saphyr::Spanned;
 
 use super::actions::Action;
 use super::model::*;
+use super::skill_step::{SkillStep, skill_names};
+use crate::agent::Returns;
 use crate::config::Span;
 use crate::error::{Error, Result};
 use crate::formats::template::{Expression, Origin, Template};
@@ -17,7 +19,7 @@ use crate::formats::yaml;
 use crate::journal::Source;
 use crate::workspace::Script;
 
-const KINDS: &str = "agent, run, gate, uses, for_each, repeat or steps";
+const KINDS: &str = "agent, skill, run, gate, uses, for_each, repeat or steps";
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -63,6 +65,7 @@ written_step! {
     agent: Option<String>, task: Text, why: Text, procedure: Text, lessons: Text, findings: Any, actions: Any,
     knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
     conversation: Text, discard_changes: Option<bool>,
+    skill: Any, returns: Option<serde_json::Map<String, Value>>,
     run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
     allow_failure: Option<bool>, sandbox: Option<bool>,
     gate: Text, detail: Text, choices: Any, default: Option<String>,
@@ -160,6 +163,14 @@ impl Reader {
                 material: self.text(&mut step.material),
                 conversation: self.text(&mut step.conversation),
                 discard_changes: step.discard_changes.take().unwrap_or_default(),
+            })));
+        }
+        if let Some(names) = step.skill.take() {
+            return Ok(Kind::Skill(Box::new(SkillStep {
+                names: skill_names(&names.value, origin)?,
+                task: self.text(&mut step.task),
+                with: self.values(step.with.take()),
+                returns: Returns::new(step.returns.take().unwrap_or_default(), origin.clone())?,
             })));
         }
         if let Some(command) = step.run.take() {

@@ -162,7 +162,9 @@ impl Desk {
             let (description, inputs) = (workflow.description.clone(), workflow.inputs.clone());
             Some(WorkflowLine { name: name.to_owned(), description, inputs })
         };
-        Ok(WorkflowList { workflows: library.workflows.names().filter_map(line).collect() })
+        let skills = library.skill_workflows()?;
+        let names = library.workflows.names().chain(skills.iter().map(String::as_str));
+        Ok(WorkflowList { workflows: names.filter_map(line).collect() })
     }
 
     /// Newest first. A damaged run does not hide the others.

@@ -5,5 +5,6 @@ mod limits;
 mod real;
 mod rig;
 mod sessions;
+mod skills;
 mod threads;
 mod transcripts;

@@ -8,7 +8,7 @@ use super::auditor::AUDITOR;
 use super::commands::commands_for;
 use crate::config::{Aspect, Project, Settings};
 use crate::error::{Error, Result};
-use crate::flows::build::{PIPELINE, REPAIR, agents_for};
+use crate::flows::build::{REPAIR, agents_for};
 use crate::flows::deliver::check_committed;
 use crate::flows::review::chosen_lenses;
 use crate::flows::workflow::check;
@@ -122,7 +122,7 @@ impl RevalidateJob {
         let (mut workflows, mut agents) = (Vec::new(), vec![AUDITOR]);
         if self.fill.is_some() {
             chosen_lenses(settings, &library)?;
-            workflows.extend([PIPELINE, REPAIR]);
+            workflows.extend([settings.deliver.pipeline.as_str(), REPAIR]);
             agents.extend(agents_for(settings.deliver.mode));
         }
         let definitions = check(&library, &workflows, &agents)?.definitions;

@@ -4,6 +4,7 @@ mod change;
 mod files;
 mod lessons;
 mod plain;
+mod skills;
 
 use std::collections::BTreeMap;
 
@@ -19,7 +20,8 @@ use crate::formats::template::{Template, Value};
 pub use change::{CHECK_STORY, CHECKLIST, REVIEW, VERIFY};
 pub use lessons::LEARN;
 
-const TABLES: &[&[Action]] = &[change::ACTIONS, files::ACTIONS, lessons::ACTIONS, plain::ACTIONS];
+const TABLES: &[&[Action]] =
+    &[change::ACTIONS, files::ACTIONS, lessons::ACTIONS, plain::ACTIONS, skills::ACTIONS];
 
 type Perform = for<'a> fn(Call<'a>) -> LocalBoxFuture<'a, Flow<Value>>;
 
