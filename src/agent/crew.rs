@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use serde_json::Value;
+use tempfile::TempDir;
 use tokio::sync::OnceCell;
 
 use super::conversation::{Conversation, Past, Progress};
@@ -14,7 +15,7 @@ use super::tools::{self, Connections, Servers, Toolbox, Writers};
 use super::{Definition, Packet, Reference};
 use crate::config::{Project, Settings};
 use crate::engine::{Ctx, Flow, Pool};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::journal::{RoleDefined, Source};
 use crate::limits::HELPERS_AT_ONCE;
 use crate::workspace::Shell;
@@ -88,6 +89,13 @@ impl Workplace {
         [&self.root].into_iter().chain(&self.readable).find(holds).unwrap_or(&self.root)
     }
 
+    /// For an agent that is to know nothing but its packet, though a coding CLI would look around.
+    /// The folder lasts as long as the second value.
+    pub fn empty() -> Result<(Self, TempDir)> {
+        let folder = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
+        Ok((Self::new(folder.path().to_owned(), Vec::new()), folder))
+    }
+
     /// Whatever its file says, an agent here gets no tool that writes, no shell and no MCP server.
     pub fn read_only(&self) -> Self {
         Self { access: Access::ReadOnly, ..self.clone() }
@@ -144,6 +152,11 @@ impl Crew {
 
     pub fn has_shell(&self) -> bool {
         self.definitions().any(|agent| agent.tools.contains(&tools::Tool::Shell))
+    }
+
+    pub fn has_no_tools(&self, agent: &str) -> bool {
+        let definition = self.roles.get(agent).map(|role| &role.full.definition);
+        definition.is_some_and(|it| it.tools.is_empty() && it.mcp.is_empty())
     }
 
     /// Asks each MCP server that an agent may use for its tools.

@@ -51,6 +51,11 @@ impl RunArg {
 
 pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
     let project = global.project()?;
-    show::status(global, &project, &run.find(&project)?.status().await?).await?;
+    let found = run.find(&project);
+    // In a fresh clone there are dialogs before there are runs.
+    if found.is_err() && run.run.is_none() && !global.json {
+        show::dialogs(&show::dialogs_of(global, &project));
+    }
+    show::status(global, &project, &found?.status().await?).await?;
     Ok(Exit::Done)
 }

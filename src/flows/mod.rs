@@ -6,6 +6,7 @@ mod build;
 pub mod chain;
 pub mod checklist;
 pub mod deliver;
+pub mod dialogs;
 mod foreign_agents;
 #[cfg(test)]
 mod fuzzed;
@@ -17,6 +18,7 @@ mod library;
 mod line_file;
 mod memory;
 pub mod mirror;
+mod offer;
 mod proposal;
 mod quick;
 pub mod review;
@@ -25,6 +27,7 @@ mod secrets;
 pub mod skills;
 pub mod test_gate;
 pub mod triage;
+mod wiki;
 mod work;
 pub mod workflow;
 

@@ -1,6 +1,6 @@
 //! `land --pr`: offers the integration branch as one pull request, and keeps that up to date.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::github::markdown::{self, Marker};
@@ -28,7 +28,7 @@ pub struct Proposed {
     pub unpushed: usize,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Pull {
     pub number: Number,
     pub url: String,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use serde::Deserialize;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, OnceCell};
 
 use super::checklist::Checklists;
 use super::work::{Subject, copied_paths};
@@ -30,6 +30,8 @@ pub struct Runner {
     workflows: BTreeMap<String, Workflow>,
     /// Keeps this run's merges in the order in which they became ready.
     pub(super) merge_queue: Mutex<()>,
+    /// The base branch of a run that began in the checkout, once a step has needed a worktree.
+    pub(super) late_base: OnceCell<String>,
     pub(super) agent_names: Vec<String>,
     /// A conversation takes one packet at a time, however many stories are under way.
     threads_in_use: RefCell<HashMap<String, Rc<Mutex<()>>>>,
@@ -80,6 +82,7 @@ impl Runner {
             fork: started.fork.clone(),
             workflows,
             merge_queue: Mutex::new(()),
+            late_base: OnceCell::new(),
         })
     }
 

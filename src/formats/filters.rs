@@ -3,9 +3,10 @@
 use std::fmt::Display;
 
 use minijinja::{Environment, Error, ErrorKind, Value};
+use sha2::{Digest, Sha256};
 
 use super::template::data;
-use super::{front_matter, names, yaml};
+use super::{excerpts, front_matter, markdown, names, story, yaml};
 
 pub fn add_to(environment: &mut Environment) {
     environment.add_filter("fromjson", from_json);
@@ -13,6 +14,18 @@ pub fn add_to(environment: &mut Environment) {
     environment.add_filter("toyaml", to_yaml);
     environment.add_filter("front_matter", front_matter_of);
     environment.add_filter("slug", names::slug);
+    environment.add_filter("body", body_of);
+    environment.add_filter("digest", digest);
+    environment.add_filter("cell", markdown::cell);
+    environment.add_filter("numbered", excerpts::numbered);
+    environment.add_filter("cited", excerpts::cited);
+    environment.add_filter("link", excerpts::link);
+    environment.add_filter("pieces", excerpts::pieces);
+    environment.add_filter("specifics_missing", |text: &str, other: &str| {
+        data(excerpts::specifics_missing(text, other))
+    });
+    environment.add_filter("criteria", criteria_of);
+    environment.add_filter("gist", gist);
 }
 
 fn invalid(cause: impl Display) -> Error {
@@ -37,4 +50,26 @@ fn front_matter_of(text: &str) -> Result<Value, Error> {
     type Fields = serde_json::Map<String, serde_json::Value>;
     let fields = front_matter::split(text).map(|front| front.parse::<Option<Fields>>("the text"));
     Ok(data(fields.transpose().map_err(invalid)?.flatten().unwrap_or_default()))
+}
+
+fn body_of(text: &str) -> String {
+    front_matter::split(text).map_or(text, |front| front.body).trim().to_owned()
+}
+
+/// Space at the end does not count, since editors add and remove it.
+fn digest(text: &str) -> String {
+    crate::text::hex(&Sha256::digest(text.trim_end())[..6])
+}
+
+fn criteria_of(text: &str) -> Value {
+    let items = story::items(text).into_iter();
+    data(items.filter(|item| item.kind == story::ItemKind::Criterion).collect::<Vec<_>>())
+}
+
+/// The same for two sentences that differ only in case, punctuation and articles.
+fn gist(text: &str) -> String {
+    let text = names::folded(text);
+    let words = text.split(|c: char| c.is_whitespace() || "`'\"*,;:()".contains(c));
+    let words = words.map(|word| word.trim_end_matches(['.', '!']));
+    words.filter(|word| !["", "a", "an", "the"].contains(word)).collect::<Vec<_>>().join(" ")
 }

@@ -1,12 +1,14 @@
 //! The YAML block between two `---` lines at the top of a Markdown file.
 
 use std::fmt::Display;
+use std::ops::Range;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::yaml;
 use crate::error::Result;
+use crate::text::Splice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrontMatter<'a> {
@@ -32,7 +34,39 @@ pub fn split(text: &str) -> Option<FrontMatter<'_>> {
     Some(FrontMatter { yaml, body, yaml_offset: open.end, lines_before })
 }
 
+/// Gives each key its value, which is YAML on one line. Without a block of keys, one is put first.
+pub fn setting(text: &str, values: &[(&str, &str)]) -> Vec<Splice> {
+    let line = |(key, value): &(&str, &str)| format!("{key}: {value}\n");
+    let Some(front) = split(text).filter(FrontMatter::has_keys) else {
+        let lines: String = values.iter().map(line).collect();
+        return vec![Splice::insert(0, format!("---\n{lines}---\n"))];
+    };
+    let end = front.yaml_offset + front.yaml.len();
+    let set =
+        |pair: &(&str, &str)| Splice::replace(front.entry(pair.0).unwrap_or(end..end), line(pair));
+    values.iter().map(set).collect()
+}
+
 impl FrontMatter<'_> {
+    /// False for text between two rules.
+    pub fn has_keys(&self) -> bool {
+        let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with('#');
+        self.yaml.lines().find(is_content).is_none_or(|line| key_of(line).is_some())
+    }
+
+    /// Where a top-level key and its value are in the whole text. This goes by lines, since much
+    /// front matter is not valid YAML.
+    pub fn entry(&self, key: &str) -> Option<Range<usize>> {
+        let (mut start, mut lines) = (self.yaml_offset, self.yaml.split_inclusive('\n'));
+        let first = lines.find(|line| {
+            let is_it = key_of(line) == Some(key);
+            start += if is_it { 0 } else { line.len() };
+            is_it
+        })?;
+        let more = lines.take_while(|line| line.starts_with([' ', '\t', '-', '\n']));
+        Some(start..start + first.len() + more.map(str::len).sum::<usize>())
+    }
+
     /// Line numbers, in errors and in `Spanned` values, are those of the whole file.
     pub fn parse<T: DeserializeOwned>(&self, file: impl Display) -> Result<T> {
         yaml::parse(&("\n".repeat(self.lines_before) + self.yaml), file)
@@ -63,6 +97,11 @@ impl FrontMatter<'_> {
         }
         fields
     }
+}
+
+fn key_of(line: &str) -> Option<&str> {
+    let key = line.split_once(':')?.0.trim_end().trim_matches(['"', '\'']);
+    key.starts_with(|c: char| c.is_alphanumeric() || c == '_').then_some(key)
 }
 
 #[cfg(test)]

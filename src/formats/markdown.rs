@@ -11,6 +11,8 @@ use super::front_matter;
 use crate::error::Result;
 use crate::text::{Document, Splice};
 
+const CELL_MARKS: [char; 4] = ['\\', '|', '[', ']'];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Line<'a> {
     /// Without trailing spaces or the line end.
@@ -177,6 +179,26 @@ pub fn section(lines: &[Line], index: usize) -> Range<usize> {
     let level = lines[index].heading().map_or(0, |heading| heading.level);
     let ends = |line: &Line| line.heading().is_some_and(|heading| heading.level <= level);
     index..lines[index + 1..].iter().position(ends).map_or(lines.len(), |at| index + 1 + at)
+}
+
+/// `text` on one line, on which it can start no heading, fence, table or comment.
+pub fn one_line(text: &str) -> String {
+    let line = crate::text::plain(text).split_whitespace().collect::<Vec<_>>().join(" ");
+    let opens = ["#", "```", "~~~", "|", "<"].iter().any(|mark| line.starts_with(mark));
+    if opens { format!("\\{line}") } else { line }
+}
+
+/// `text` for a table's cell or a link's label.
+pub fn cell(text: &str) -> String {
+    let escape = |text: String, mark: &char| text.replace(*mark, &format!("\\{mark}"));
+    one_line(&CELL_MARKS.iter().fold(text.to_owned(), escape))
+}
+
+/// The text that [`cell`] was given.
+pub fn unescaped(cell: &str) -> String {
+    let unescape =
+        |text: String, mark: &char| text.replace(&format!("\\{mark}"), &mark.to_string());
+    CELL_MARKS.iter().rev().fold(cell.to_owned(), unescape)
 }
 
 #[cfg(test)]

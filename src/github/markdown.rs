@@ -26,7 +26,7 @@ impl Marker {
         format!("{}\n{text}", self.0)
     }
 
-    pub(super) fn is_in(&self, body: &Option<String>) -> bool {
+    pub fn is_in(&self, body: &Option<String>) -> bool {
         body.as_ref().is_some_and(|body| body.lines().any(|line| line.trim_end() == self.0))
     }
 }

@@ -146,6 +146,27 @@ impl Repository {
         self.with_files(tree, files.collect()).await
     }
 
+    /// `tree` with `paths` as the checkout has them, or without those that it lacks.
+    pub async fn with_checkout_files(&self, tree: &Oid, paths: &[RelPath]) -> Result<Oid> {
+        let names: String = paths.iter().map(|path| self.full(path) + "\0").collect();
+        let (_dir, git) = self.scratch_index()?;
+        git.text(&["read-tree", tree.as_str()]).await?;
+        git.bytes(&["update-index", "--add", "--remove", "-z", "--stdin"], names.as_bytes())
+            .await?;
+        git.oid(&["write-tree"]).await
+    }
+
+    /// The files that lose or change a line between two trees.
+    pub async fn rewritten(&self, from: &Oid, to: &Oid) -> Result<Vec<String>> {
+        let args =
+            ["diff-tree", "-r", "-z", "--numstat", "--no-renames", from.as_str(), to.as_str()];
+        let rewritten = |stat: &String| {
+            let (removed, path) = stat.split_once('\t')?.1.split_once('\t')?;
+            (removed != "0").then(|| path.to_owned())
+        };
+        Ok(self.git.fields(&args).await?.iter().filter_map(rewritten).collect())
+    }
+
     async fn with_files(&self, tree: &Oid, files: Vec<(String, Vec<u8>)>) -> Result<Oid> {
         let mut entries = String::new();
         for (path, content) in files {

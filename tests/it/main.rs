@@ -19,6 +19,7 @@ mod github;
 mod health;
 mod history;
 mod mcp;
+mod more_workflows;
 mod notify;
 mod oracles;
 mod otlp;

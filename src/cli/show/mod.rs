@@ -1,10 +1,12 @@
 //! Runs, gates and events in words, for every command that shows them.
 
+mod dialogs;
 mod events;
 mod gate;
 mod run;
 
 pub use amounts::{brief_usage, cost, counted, elapsed, name_of};
+pub use dialogs::{dialogs, dialogs_of};
 pub use events::{Detail, event_line};
 pub use gate::gate;
 pub use run::{ending, past, status};

@@ -13,6 +13,7 @@ use crate::cli::review::{self, ReviewJson};
 use crate::clock;
 use crate::config::Project;
 use crate::error::Result;
+use crate::flows::dialogs::Filed;
 use crate::flows::review::Conclusion;
 use crate::journal::{Fork, ItemState, ItemStatus, RunState, Seq, Status, Tally};
 use crate::workspace::{Delivered, Integration, Repository, clip};
@@ -27,6 +28,8 @@ struct Shown<'a> {
     status: &'a Status,
     /// Commits on the integration branch that the base lacks.
     unlanded: &'a [Delivered],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    dialogs: &'a [Filed],
     /// A fork's own.
     #[serde(skip_serializing_if = "Option::is_none")]
     branch: Option<String>,
@@ -39,16 +42,18 @@ struct Shown<'a> {
 
 /// For `status`, which adds a breakdown of the cost.
 pub async fn status(global: &Global, project: &Project, status: &Status) -> Result<()> {
-    show(global, status, &unlanded(project, status).await, true, None)?;
+    let dialogs = super::dialogs_of(global, project);
+    show(global, status, &unlanded(project, status).await, &dialogs.pending, true, None)?;
     if !global.json {
         print_why(status, &|line| print(line));
+        super::dialogs(&dialogs);
     }
     Ok(())
 }
 
 /// For `status --at`. Nothing is said of what to do next.
 pub fn past(global: &Global, status: &Status, at: Seq) -> Result<()> {
-    show(global, status, &[], true, Some(at))
+    show(global, status, &[], &[], true, Some(at))
 }
 
 /// For the end of a run. Why it stopped is no result, so it goes to stderr, with `--json` too.
@@ -65,7 +70,7 @@ pub async fn ending(global: &Global, project: &Project, status: &Status) -> Resu
             let usage = full_usage(&status.usage).map(|usage| format!(": {usage}"));
             output::note(format_args!("\nRun {}{}", status.run, usage.unwrap_or_default()));
         }
-        None => show(global, status, &unlanded, false, None)?,
+        None => show(global, status, &unlanded, &[], false, None)?,
     }
     conclusion.as_ref().and_then(review::objection).iter().for_each(output::note);
     print_why(status, &|line| output::note(line));
@@ -87,6 +92,7 @@ fn show(
     global: &Global,
     status: &Status,
     unlanded: &[Delivered],
+    dialogs: &[Filed],
     in_detail: bool,
     seq: Option<Seq>,
 ) -> Result<()> {
@@ -95,7 +101,7 @@ fn show(
     let conclusion = Conclusion::of(status);
     if global.json {
         let review = conclusion.as_ref().map(ReviewJson::of);
-        return output::print_json(&Shown { status, unlanded, branch, seq, review });
+        return output::print_json(&Shown { status, unlanded, dialogs, branch, seq, review });
     }
     let until = if status.stop.state == RunState::Running && seq.is_none() {
         clock::now()
@@ -135,7 +141,11 @@ fn show(
     let has_words = conclusion.is_some()
         || status.outputs.get("result").is_some_and(|result| result.is_string());
     conclusion.iter().for_each(|it| print(format_args!("\n{}", review::text(it))));
-    for (name, value) in status.outputs.iter().filter(|(_, it)| !has_words || it.is_string()) {
+    for (name, value) in status
+        .outputs
+        .iter()
+        .filter(|(_, it)| !has_words || it.as_str().is_some_and(|it| !it.is_empty()))
+    {
         let text = plain(value.as_str().map_or_else(|| value.to_string(), str::to_owned));
         print(if name == "result" {
             format!("\n{text}")

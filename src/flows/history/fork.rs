@@ -8,6 +8,7 @@ use super::points;
 use crate::config::Project;
 use crate::engine::{RunDir, Runs};
 use crate::error::{Error, Result};
+use crate::flows::workflow::late_base_in;
 use crate::flows::{Job, Runner};
 use crate::journal::{Checkpointed, FileChange, Fork, Payload, Record, RunStarted, RunView, Seq};
 use crate::workspace::{Held, Integration, Oid, Repository};
@@ -47,11 +48,11 @@ impl ForkPlan {
         let repo = Repository::of(project).ok();
         points::check(repo.as_ref(), &source.id, &records, at).await?;
 
+        let base = Job::base_in(&started.job).or_else(|| records.iter().find_map(late_base_in));
         let later = records.split_off(at.0 as usize);
         let mut later_starts = starts_in(&later);
         later_starts.extend(started.fork.iter().flat_map(|parent| parent.later_starts.clone()));
-        let fork =
-            Fork { of: source.id.clone(), at, base: Job::base_in(&started.job), later_starts };
+        let fork = Fork { of: source.id.clone(), at, base, later_starts };
         // That job reads a commit of the user's uncommitted work, which is no place for a branch.
         let reads_checkout = matches!(job, Ok(Job::Revalidate(job)) if job.branch.is_none());
         let tip = match &repo {

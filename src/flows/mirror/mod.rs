@@ -13,5 +13,6 @@ mod survey;
 
 pub use board::{Board, Comparison, Row};
 pub use draft::{Action, Aspect};
+pub use items::stop;
 pub use push::{PUSH, PushJob};
 pub use rollback::{Opened, ROLLBACK, RollbackJob};

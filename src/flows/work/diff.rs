@@ -1,16 +1,41 @@
 //! A change as text, cut down to what a reviewer can use.
 
+use serde::{Deserialize, Serialize};
+
 use super::Work;
+use super::evidence::{TEST_PATH, is};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::limits::{DIFF_BYTES, FILE_DIFF_BYTES};
 use crate::text::read_text;
-use crate::workspace::{Oid, clip};
+use crate::workspace::{Change, ChangeKind, Oid, clip};
 
 pub const FILE_START: &str = "\ndiff --git ";
 const GENERATED: [&str; 6] = [".lock", "-lock.json", "-lock.yaml", "go.sum", ".min.js", ".map"];
 
+#[derive(Serialize, Deserialize)]
+pub struct Touched {
+    file: String,
+    /// By its path.
+    is_test: bool,
+    only_adds: bool,
+}
+
 impl Work<'_> {
+    pub async fn touched(&self, ctx: &Ctx) -> Flow<Vec<Touched>> {
+        ctx.step("touched", async |_| {
+            let (repo, base, tree) = (self.repo(), self.base(), self.snapshot().await?.tree);
+            let rewritten = repo.rewritten(&base, &tree).await?;
+            let touched = |Change { path, kind }| Touched {
+                is_test: is(&TEST_PATH, &path),
+                only_adds: kind == ChangeKind::Added || !rewritten.contains(&path),
+                file: repo.in_project(&path).map_or(path, String::from),
+            };
+            Ok(repo.changes(&base, &tree).await?.into_iter().map(touched).collect())
+        })
+        .await
+    }
+
     pub async fn changed_files(&self, ctx: &Ctx) -> Flow<Vec<String>> {
         ctx.step("changed", async |_| {
             let changes = self.repo().changes(&self.base(), &self.snapshot().await?.tree).await?;

@@ -194,7 +194,7 @@ impl Checker<'_> {
                     );
                 }
             }
-            Kind::Workflow(call) => drop(self.call(call, &step.origin, visible.workflow)),
+            Kind::Workflow(call) => drop(self.call(call, &step.origin)),
             Kind::ForEach(each) => {
                 self.expression(&each.items, visible);
                 inside.variables.extend(["item", "index"]);
@@ -223,12 +223,9 @@ impl Checker<'_> {
         }
     }
 
-    fn call(&mut self, call: &CallStep, origin: &Origin, caller: &Workflow) -> Option<()> {
+    fn call(&mut self, call: &CallStep, origin: &Origin) -> Option<()> {
         let called = self.workflow(&call.workflow, Some(origin))?;
         self.kept(called.check_inputs(call.with.keys().map(String::as_str), "with:"), Some(origin));
-        if called.worktree {
-            self.require_worktree(&format!("`{}`", called.name), origin, caller);
-        }
         Some(())
     }
 

@@ -153,7 +153,10 @@ impl<'a> Interpreter<'a> {
         };
         let turn = thread.as_ref().map(|thread| self.runner.turn_in(thread)).unwrap_or_default();
         let _turn = ctx.idle(turn.lock()).await?;
-        let ask = self.runner.crew.ask(ctx, &step.agent, &packet, self.place, thread.as_ref());
+        let is_blind = thread.is_none() && self.runner.crew.has_no_tools(&step.agent);
+        let empty = is_blind.then(Workplace::empty).transpose()?;
+        let place = empty.as_ref().map_or(self.place, |(place, _)| place);
+        let ask = self.runner.crew.ask(ctx, &step.agent, &packet, place, thread.as_ref());
         match self.work.filter(|_| step.discard_changes) {
             Some(work) => work.leaving_no_trace(ctx, ask).await,
             None => ask.await,
@@ -164,7 +167,11 @@ impl<'a> Interpreter<'a> {
     async fn call(&self, ctx: &Ctx, step: &CallStep, scope: &Scope) -> Flow<Value> {
         let inputs = step.with.iter().map(|(name, value)| Ok((name.clone(), scope.value(value)?)));
         let inputs = inputs.collect::<Flow<Results>>()?;
-        self.run(ctx, self.runner.workflow(&step.workflow)?, inputs.into()).await.map(data)
+        let workflow = self.runner.workflow(&step.workflow)?;
+        if workflow.worktree && self.work.is_none() {
+            return Box::pin(self.apart(ctx, &step.workflow, inputs.into())).await.map(data);
+        }
+        self.run(ctx, workflow, inputs.into()).await.map(data)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Workflow files: reading them, checking them whole, and running them.
 
 mod actions;
+mod apart;
 mod check;
 mod checklists;
 mod command;
@@ -14,6 +15,7 @@ mod skill_step;
 mod standalone;
 mod start;
 
+pub use apart::late_base_in;
 pub use check::{Needs, check};
 pub use interpreter::{Interpreter, Outputs};
 pub use model::{Input, Outline, Workflow};

@@ -12,12 +12,16 @@ use crate::journal::Secrets;
 use crate::limits::FOR_EACH_ITEMS;
 use crate::paths::RelPath;
 use crate::text::{self, Document, Splice};
-use crate::workspace::Confined;
+use crate::tracker::{Choice, Places};
+use crate::workspace::{Confined, Disk};
 
 pub const ACTIONS: &[Action] = &[
-    Action::new("read", &["file"], |call| Box::pin(read(call))),
+    Action::new("read", &["file"], |call| Box::pin(read(call))).optional(&["checkout"]),
     Action::new("list", &["folder"], |call| Box::pin(list(call))).optional(&["glob"]),
-    Action::new("write", &["file", "text"], |call| Box::pin(write(call))),
+    Action::new("write", &["file", "text"], |call| Box::pin(write(call)))
+        .optional(&["checkout", "keep"]),
+    Action::new("places", &[], |call| Box::pin(places(call))),
+    Action::new("changes", &[], |call| Box::pin(changes(call))).in_worktree(),
     Action::new("remove", &["file"], |call| Box::pin(remove(call))),
     Action::new("write-section", &["file", "heading", "text"], |call| {
         Box::pin(write_section(call))
@@ -28,6 +32,15 @@ pub const ACTIONS: &[Action] = &[
 impl Call<'_> {
     pub(super) fn files(&self) -> Result<Confined> {
         Confined::open(&self.place.root, &self.runner.project.runs_dir()?)
+    }
+
+    /// With `checkout: true`, the user's own files, even from a worktree.
+    fn chosen_files(&self) -> Flow<Confined> {
+        let project = &self.runner.project;
+        Ok(match self.value("checkout")?.is_true() {
+            true => Confined::open(&project.root, &project.runs_dir()?)?,
+            false => self.files()?,
+        })
     }
 }
 
@@ -42,7 +55,7 @@ async fn read(call: Call<'_>) -> Flow<Value> {
         let path = files.resolve(&file)?;
         files.read(&path)?.map(|bytes| text::decode(&bytes, &path)).transpose()
     };
-    call.ctx.step("read", async |_| read(call.files()?).map_err(failed)).await.map(data)
+    call.ctx.step("read", async |_| read(call.chosen_files()?).map_err(failed)).await.map(data)
 }
 
 async fn list(call: Call<'_>) -> Flow<Value> {
@@ -71,8 +84,11 @@ async fn write(call: Call<'_>) -> Flow<Value> {
         text.push('\n');
     }
     let written = call.ctx.step("write", async |here| {
-        let files = call.files()?;
-        let path = files.resolve(&file).map_err(failed)?;
+        let files = call.chosen_files()?;
+        let mut path = files.resolve(&file).map_err(failed)?;
+        if call.value("keep")?.is_true() {
+            path = free_name(&files, &path, &text).map_err(failed)?;
+        }
         let old = files.read(&path).map_err(failed)?.unwrap_or_default();
         let secrets = &call.runner.shell.secrets;
         let bytes = replacing(&old, &text, &path, secrets).map_err(failed)?;
@@ -81,6 +97,18 @@ async fn write(call: Call<'_>) -> Flow<Value> {
         Ok(path)
     });
     written.await.map(data)
+}
+
+/// `path`, or the first of `NAME-2.EXT` and so on, that holds nothing but perhaps `text`.
+fn free_name(files: &Confined, path: &RelPath, text: &str) -> Result<RelPath> {
+    let (stem, extension) =
+        path.name().split_at(path.name().rfind('.').unwrap_or(path.name().len()));
+    let (mut free, mut number) = (path.clone(), 1);
+    while files.read(&free)?.is_some_and(|old| old != text.as_bytes()) {
+        number += 1;
+        free = path.parent().join(&format!("{stem}-{number}{extension}"))?;
+    }
+    Ok(free)
 }
 
 /// `text`, in the encoding and with the line ends of the file that it replaces.
@@ -109,6 +137,16 @@ async fn remove(call: Call<'_>) -> Flow<Value> {
         Ok(path)
     });
     removed.await.map(data)
+}
+
+async fn places(call: Call<'_>) -> Flow<Value> {
+    let (disk, settings) = (Disk { root: call.runner.project.root.clone() }, &call.runner.settings);
+    let discover = || Places::discover(&disk, &settings.planning, &Choice::default());
+    call.ctx.step("places", async |_| Ok(discover()?)).await.map(data)
+}
+
+async fn changes(call: Call<'_>) -> Flow<Value> {
+    call.worktree()?.touched(call.ctx).await.map(data)
 }
 
 async fn write_section(call: Call<'_>) -> Flow<Value> {

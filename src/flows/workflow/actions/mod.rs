@@ -1,9 +1,11 @@
 //! What a `uses` step can have the leader itself do. Each file here holds a table of actions.
 
 mod change;
+mod dialogs;
 mod files;
 mod lessons;
 mod plain;
+mod publishing;
 mod skills;
 
 use std::collections::BTreeMap;
@@ -20,8 +22,15 @@ use crate::formats::template::{Template, Value};
 pub use change::{CHECK_STORY, CHECKLIST, REVIEW, VERIFY};
 pub use lessons::LEARN;
 
-const TABLES: &[&[Action]] =
-    &[change::ACTIONS, files::ACTIONS, lessons::ACTIONS, plain::ACTIONS, skills::ACTIONS];
+const TABLES: &[&[Action]] = &[
+    change::ACTIONS,
+    dialogs::ACTIONS,
+    files::ACTIONS,
+    lessons::ACTIONS,
+    plain::ACTIONS,
+    publishing::ACTIONS,
+    skills::ACTIONS,
+];
 
 type Perform = for<'a> fn(Call<'a>) -> LocalBoxFuture<'a, Flow<Value>>;
 
@@ -90,6 +99,15 @@ impl<'a> Call<'a> {
     /// `none` if it was not given.
     fn value(&self, input: &str) -> Flow<Value> {
         self.with.get(input).map_or(Ok(Value::from(())), |given| self.scope.value(given))
+    }
+
+    /// All of `with`, as one value.
+    fn inputs<T: serde::de::DeserializeOwned>(&self) -> Flow<T> {
+        let values = self.with.keys().map(|name| Ok((name, self.value(name)?)));
+        let values = serde_json::to_value(values.collect::<Flow<BTreeMap<_, _>>>()?);
+        values.and_then(serde_json::from_value).map_err(|cause| {
+            Halt::failed(format!("the `with` of step `{}` does not fit: {cause}", self.ctx.key()))
+        })
     }
 
     fn list(&self, input: &str) -> Flow<Vec<String>> {

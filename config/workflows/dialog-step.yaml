@@ -1,0 +1,109 @@
+name: dialog-step
+description: What `dialog` runs for each step. The leader then verifies and merges.
+worktree: true
+
+inputs:
+  dialog: {description: Given by `dialog`.}
+  step: {description: The step's row in the table.}
+  text: {description: The step's file.}
+  spec: {description: The spec's text; empty for a bare idea.}
+
+steps:
+  - id: lessons
+    uses: playbooks
+    with: {about: "{{ inputs.step.title }}\n{{ inputs.text }}"}
+
+  - id: build
+    max: 30
+    until: not steps.trouble
+    repeat:
+      # Its log has what was said at earlier tries.
+      - id: main
+        uses: read
+        with: {file: "{{ inputs.dialog.file }}", checkout: true}
+
+      - id: develop
+        agent: dialog-builder
+        task: |
+          Build step {{ inputs.step.number }} of {{ inputs.dialog.title }}: {{ inputs.step.title }}. Its file is under Procedure. Do its tasks, until all under "Done when" holds.
+          {% if round > 1 %}
+          An earlier try is in the worktree, and did not get through.
+          {% endif %}
+        procedure: |
+          {{ ("\n" ~ inputs.text) | replace("\n#", "\n##") | trim }}
+          {% if previous.stuck and previous.stuck.ask.text %}
+
+          ## What the person said when an earlier try was blocked
+
+          {{ previous.stuck.ask.text }}
+          {% endif %}
+        lessons: "{{ steps.lessons }}"
+        findings: "{{ previous.trouble or [] }}"
+        material: |
+          {% if inputs.spec and inputs.spec | digest == inputs.dialog.spec_digest %}
+          ===== The linked lines of {{ inputs.dialog.spec }} =====
+          {{ inputs.spec | cited(inputs.text) }}
+          {% elif inputs.spec %}
+          ===== All of {{ inputs.dialog.spec }}, which was edited after the step was written, so the links may be off =====
+          {{ inputs.spec | numbered }}
+          {% endif %}
+
+          ===== The dialog's main file =====
+          {{ (steps.main or "") | body }}
+
+      - id: found
+        if: steps.develop.spec_changes | default([])
+        uses: update-dialog
+        with:
+          name: "{{ inputs.dialog.name }}"
+          spec_changes: "{{ steps.develop.spec_changes }}"
+
+      - id: verify
+        if: steps.develop.status == "done"
+        uses: verify
+
+      - id: changes
+        if: round == 1 and steps.verify
+        uses: changes
+
+      # Asked once, since an earlier step may really have done this one's work.
+      - id: trouble
+        uses: value
+        with:
+          of: >-
+            {{ [steps.develop.summary] if not steps.verify
+            else ["No file was changed. Build the step, or make sure that all of it is there already and say so."] if steps.changes == []
+            else steps.verify.problems }}
+
+      - id: stuck
+        if: steps.trouble and (not steps.verify or round is divisibleby(3))
+        steps:
+          - id: blocked
+            uses: update-dialog
+            with:
+              name: "{{ inputs.dialog.name }}"
+              step: "{{ inputs.step.file }}"
+              state: blocked
+              log: "Step {{ inputs.step.number }} is blocked. {{ steps.trouble[0] | lines | first | default('') }}"
+
+          - id: ask
+            gate: Step {{ inputs.step.number }} is blocked. Try again?
+            detail: |
+              {{ steps.trouble | join("\n") }}
+
+              A note after `retry` goes to the next agent. `stop` keeps the work so far.
+            choices: [retry, stop]
+            require: result.choice == "retry"
+            failure: "step {{ inputs.step.number }} is blocked: {{ steps.trouble[0] }}"
+
+          - id: freed
+            uses: update-dialog
+            with:
+              name: "{{ inputs.dialog.name }}"
+              step: "{{ inputs.step.file }}"
+              state: in progress
+              log: "Step {{ inputs.step.number }} is tried again. {{ steps.ask.text or '' }}"
+
+outputs:
+  commit: "{{ inputs.step.title }}"
+  summary: "{{ steps.build.develop.summary }}"
