@@ -32,7 +32,7 @@ pub struct AnswerArgs {
 pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
     let project = global.project()?;
     let runs = Runs::of(&project)?;
-    let statuses = super::runs::statuses(&runs.all()?).await;
+    let statuses = super::runs::statuses(&runs.all().await?).await;
     let gate = &find(&statuses, &args.gate, args.choice.as_deref())?;
     if args.options.dry_run {
         if global.json {
@@ -42,11 +42,12 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
         }
         return Ok(Exit::Done);
     }
-    let dir = runs.find(Some(gate.run.as_str()))?;
+    let dir = runs.find(Some(gate.run.as_str())).await?;
     let response =
         Response { gate: gate.id.clone(), choice: args.choice.clone(), text: args.say.clone() };
     // So that `serve` does not wake the run between the answer and the resume.
     let present = args.resume.then(|| dir.presence().share()).transpose()?;
+    let _expected = if args.resume { dir.expect_leader().await? } else { None };
     let status = RunHandle::open(&dir).await?.respond(response).await?;
 
     let is_led = status.stop.state == RunState::Running;
@@ -55,7 +56,7 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
         let resumed = lead::resume(global, &args.options, project, dir);
         return futures::future::join(resumed, async move { drop(present) }).await.0;
     }
-    let goes_on = is_led || Keeper::will_take_up(&project, &status);
+    let goes_on = is_led || Keeper::will_take_up(&project, &status).await;
     if global.json {
         output::print_json(&status)?;
     } else if args.choice.is_none() && gate.talks {

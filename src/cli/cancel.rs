@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::journal::RunState;
 
 pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
-    let status = RunHandle::open(&run.find(&global.project()?)?).await?.cancel().await?;
+    let status = RunHandle::open(&run.find(&global.project()?).await?).await?.cancel().await?;
     if global.json {
         output::print_json(&status)?;
     } else if status.stop.state == RunState::Done {

@@ -144,7 +144,7 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
 
 /// Starting again pays again, so the user should know that there is a run to resume.
 async fn mention_unfinished(project: &Project, plan: &DeliverPlan) -> Result<()> {
-    for dir in Runs::of(project)?.all()?.iter().take(RECENT_RUNS) {
+    for dir in Runs::of(project)?.all().await?.iter().take(RECENT_RUNS) {
         let Ok(status) = dir.status().await else { continue };
         let is_wanted = |key: &str| plan.job.stories.iter().any(|story| story.key.as_str() == key);
         let begun = status

@@ -18,6 +18,8 @@ const SCRIPT: &str = include_str!("../../config/demo/script.yaml");
 const CHECKS: &str = "[verify]\ncommands = [\"sh test.sh\"]\n";
 const SCRIPTED: &str = "provider = \"script\"\n\n\
                         [providers.script]\napi = \"scripted\"\nscript = \".gangline/script.yaml\"\n\n";
+/// The user's own config may name one.
+const NO_CLUSTER: &str = "\n[cluster]\nurl = []\n";
 
 #[derive(Args)]
 pub struct DemoArgs {
@@ -76,6 +78,7 @@ fn lack_of_sandbox(global: &Global) -> Result<Option<Error>> {
 async fn create(dir: &Path, is_live: bool) -> Result<()> {
     std::fs::create_dir_all(dir).and_then(|()| PROJECT.extract(dir)).cannot("write in", dir)?;
     let config = if is_live { CHECKS.to_owned() } else { format!("{SCRIPTED}{CHECKS}") };
+    let config = config + NO_CLUSTER;
     write_atomically(&dir.join(".gangline/config.toml"), config.as_bytes())?;
     if !is_live {
         write_atomically(&dir.join(".gangline/script.yaml"), SCRIPT.as_bytes())?;

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::app::Global;
 use super::output::{self, Exit, plain, print};
-use crate::config::{Project, Settings, Tier};
+use crate::config::{ClusterSettings, Project, Settings, Tier};
 use crate::error::{Error, IoContext, Result};
 use crate::flows::Library;
 use crate::flows::deliver::{DeliverPlan, Request};
@@ -25,7 +25,7 @@ pub struct DoctorArgs {
 }
 
 #[derive(Serialize)]
-struct Check {
+pub(super) struct Check {
     name: &'static str,
     state: State,
     detail: String,
@@ -47,7 +47,7 @@ struct Report {
 }
 
 impl Check {
-    fn of(name: &'static str, result: Result<String>) -> Self {
+    pub(super) fn of(name: &'static str, result: Result<String>) -> Self {
         match result {
             Ok(detail) => Self { name, state: State::Ok, detail, hint: None },
             Err(error) => {
@@ -56,7 +56,7 @@ impl Check {
         }
     }
 
-    fn at_worst_a_warning(self) -> Self {
+    pub(super) fn at_worst_a_warning(self) -> Self {
         Self { state: if self.state == State::Ok { State::Ok } else { State::Warning }, ..self }
     }
 }
@@ -80,6 +80,7 @@ pub async fn run(global: &Global, args: &DoctorArgs) -> Result<Exit> {
         checks.push(Check::of("provider", provider(&project, settings)));
         checks.extend(notifications(&project, settings, args.notify).await);
         checks.extend(traces(settings));
+        checks.extend(super::doctor_cluster::checks(&project).await);
     }
 
     let report = Report { ok: checks.iter().all(|check| check.state != State::Problem), checks };
@@ -139,7 +140,11 @@ fn state(project: &Project) -> Result<String> {
         let existing = dir.ancestors().find(|dir| dir.exists()).unwrap_or(dir);
         tempfile::tempfile_in(existing).cannot("write in", existing)?;
     }
-    Ok(format!("logs in {}\nworktrees in {}", runs.display(), worktrees.display()))
+    let logs = match ClusterSettings::of(project) {
+        Ok(Some(_)) => "on the cluster".to_owned(),
+        _ => format!("in {}", runs.display()),
+    };
+    Ok(format!("logs {logs}\nworktrees in {}", worktrees.display()))
 }
 
 async fn backlog(project: &Project, settings: &Settings) -> Result<String> {

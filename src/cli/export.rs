@@ -25,7 +25,7 @@ pub struct ExportArgs {
 
 pub async fn run(global: &Global, args: &ExportArgs) -> Result<Exit> {
     let project = global.project()?;
-    let (dir, mut lines, mut pins) = (args.run.find(&project)?, Vec::new(), Pins::default());
+    let (dir, mut lines, mut pins) = (args.run.find(&project).await?, Vec::new(), Pins::default());
     let read = dir.each_record(None, |record| {
         pins.take(&record);
         lines.push(record.exported());

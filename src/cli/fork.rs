@@ -37,7 +37,7 @@ struct PlanJson<'a> {
 
 pub async fn run(global: &Global, args: &ForkArgs) -> Result<Exit> {
     let project = global.project()?;
-    let plan = ForkPlan::make(&project, &args.run.find(&project)?, args.at).await?;
+    let plan = ForkPlan::make(&project, &args.run.find(&project).await?, args.at).await?;
     if args.options.dry_run {
         return print_plan(global, &plan).map(|()| Exit::Done);
     }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::journal::GateStatus;
 
 pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
-    let gates = open_in(&run.or_all(&global.project()?)?).await;
+    let gates = open_in(&run.or_all(&global.project()?).await?).await;
     if global.json {
         output::print_json(&gates)?;
     } else if gates.is_empty() {

@@ -3,6 +3,7 @@
 use std::io::IsTerminal;
 
 use clap::Args;
+use futures::future::try_join_all;
 use serde::Serialize;
 
 use super::app::Global;
@@ -41,8 +42,8 @@ pub async fn run(global: &Global, args: &GcArgs) -> Result<Exit> {
     let project = global.project()?;
     let runs = Runs::of(&project)?;
     let (mut dirs, cutoff) = match args.runs.as_slice() {
-        [] => (runs.all()?, Some(crate::clock::now() - args.older_than.0)),
-        named => (named.iter().map(|run| runs.find(Some(run))).collect::<Result<_>>()?, None),
+        [] => (runs.all().await?, Some(crate::clock::now() - args.older_than.0)),
+        named => (try_join_all(named.iter().map(|run| runs.find(Some(run)))).await?, None),
     };
     dirs.sort_by(|a, b| a.path.cmp(&b.path));
     dirs.dedup_by(|a, b| a.id == b.id);

@@ -53,7 +53,9 @@ pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
     let repo = Repository::of(&project)?;
     repo.check_git().await?;
     let integration = match (&args.base, &args.fork) {
-        (_, Some(run)) => of_fork(repo, &Runs::of(&project)?.find(Some(run))?.status().await?)?,
+        (_, Some(run)) => {
+            of_fork(repo, &Runs::of(&project)?.find(Some(run)).await?.status().await?)?
+        }
         (Some(base), _) => Integration::new(repo, base),
         _ => Integration::of_checkout(repo).await?,
     };

@@ -38,7 +38,7 @@ struct Transcript<'a> {
 }
 
 pub async fn run(global: &Global, args: &LogArgs) -> Result<Exit> {
-    let dir = args.run.find(&global.project()?)?;
+    let dir = args.run.find(&global.project()?).await?;
     if args.verify {
         return verify(global, Verification::of(&dir).await);
     }

@@ -9,6 +9,7 @@ mod dashboard;
 mod deliver;
 mod demo;
 mod doctor;
+mod doctor_cluster;
 mod export;
 mod fork;
 mod gates;

@@ -21,6 +21,6 @@ pub async fn run(global: &Global, args: &ResumeArgs) -> Result<Exit> {
         return status::run(global, &args.run).await;
     }
     let project = global.project()?;
-    let dir = args.run.find(&project)?;
+    let dir = args.run.find(&project).await?;
     lead::resume(global, &args.options, project, dir).await
 }

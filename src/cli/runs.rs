@@ -1,6 +1,7 @@
 //! `gangline runs`
 
 use chrono::Local;
+use futures::StreamExt;
 
 use super::app::Global;
 use super::output::{self, Exit, columns, plain, print};
@@ -9,8 +10,11 @@ use crate::engine::{RunDir, Runs};
 use crate::error::Result;
 use crate::journal::{ItemState, Status};
 
+/// Each run on a cluster takes a few round trips.
+const AT_ONCE: usize = 8;
+
 pub async fn run(global: &Global) -> Result<Exit> {
-    let statuses = statuses(&Runs::of(&global.project()?)?.all()?).await;
+    let statuses = statuses(&Runs::of(&global.project()?)?.all().await?).await;
     if global.json {
         output::print_json(&statuses)?;
     } else if statuses.is_empty() {
@@ -26,8 +30,10 @@ pub async fn run(global: &Global) -> Result<Exit> {
 /// A damaged run gets a warning, and does not hide the others.
 pub async fn statuses(dirs: &[RunDir]) -> Vec<Status> {
     let mut statuses = Vec::new();
+    let mut read = futures::stream::iter(dirs.iter().map(RunDir::status)).buffered(AT_ONCE);
     for dir in dirs {
-        match dir.status().await {
+        let Some(status) = read.next().await else { break };
+        match status {
             Ok(status) => statuses.push(status),
             Err(error) => output::warn(format_args!("run {}: {error}", dir.id)),
         }

@@ -18,7 +18,7 @@ pub struct ServeArgs {
 pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
     let project = global.project()?;
     let keeper = super::schedule::keeper(global, &project)?;
-    let _present = Keeper::presence(&project)?.share()?;
+    let _present = Keeper::announce(&project).await?;
     let tell = |happening: &Happening| match global.json {
         true => output::print(serde_json::json!(happening)),
         false => super::schedule::tell(happening),

@@ -33,25 +33,29 @@ pub fn seq(text: &str) -> Result<Seq, String> {
 impl StatusArgs {
     pub async fn run(&self, global: &Global) -> Result<Exit> {
         let Some(at) = self.at else { return run(global, &self.run).await };
-        let view = self.run.find(&global.project()?)?.view_at(at).await?;
+        let view = self.run.find(&global.project()?).await?.view_at(at).await?;
         show::past(global, &view.status(view.state() == RunState::Running), at).map(|()| Exit::Done)
     }
 }
 
 impl RunArg {
-    pub fn find(&self, project: &Project) -> Result<RunDir> {
-        Runs::of(project)?.find(self.run.as_deref())
+    pub async fn find(&self, project: &Project) -> Result<RunDir> {
+        Runs::of(project)?.find(self.run.as_deref()).await
     }
 
     /// The run that was named, or else all of them.
-    pub fn or_all(&self, project: &Project) -> Result<Vec<RunDir>> {
-        if self.run.is_some() { Ok(vec![self.find(project)?]) } else { Runs::of(project)?.all() }
+    pub async fn or_all(&self, project: &Project) -> Result<Vec<RunDir>> {
+        if self.run.is_some() {
+            Ok(vec![self.find(project).await?])
+        } else {
+            Runs::of(project)?.all().await
+        }
     }
 }
 
 pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
     let project = global.project()?;
-    let found = run.find(&project);
+    let found = run.find(&project).await;
     // In a fresh clone there are dialogs before there are runs.
     if found.is_err() && run.run.is_none() && !global.json {
         show::dialogs(&show::dialogs_of(global, &project));

@@ -114,7 +114,7 @@ impl TriageArgs {
             Some(file) if file.as_os_str() == "-" => (STDIN.to_owned(), read_stdin()?),
             Some(file) => (file.display().to_string(), read(dir, file)?),
             None => {
-                let run = Runs::of(project)?.find(self.from.as_deref())?;
+                let run = Runs::of(project)?.find(self.from.as_deref()).await?;
                 let status = run.status().await?;
                 if status.workflow != TRIAGE && status.stop.state != RunState::Done {
                     output::note(format_args!(

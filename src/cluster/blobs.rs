@@ -37,6 +37,10 @@ impl Connection {
 }
 
 impl Blobs {
+    pub fn stream(&self) -> &Stream {
+        &self.stream
+    }
+
     /// `owner` is a run's id. The blob goes when `gc` removes that run.
     pub async fn put(&self, owner: &str, bytes: &[u8]) -> Result<Blob> {
         let name = format!("{}/{}", Key::new(owner), hex(&Sha256::digest(bytes)));

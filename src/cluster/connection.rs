@@ -97,7 +97,7 @@ impl Connection {
         })))
     }
 
-    pub fn settings(&self) -> &ClusterSettings {
+    pub fn settings(&self) -> &Arc<ClusterSettings> {
         &self.0.settings
     }
 

@@ -21,6 +21,7 @@ static KEEPERS: Mutex<Vec<(CancellationToken, JoinHandle<()>)>> = Mutex::new(Vec
 
 /// Renewed in the background, and released when it is dropped.
 pub struct Lease {
+    pub holder: Holder,
     /// Higher than that of any earlier holder.
     pub epoch: u64,
     /// Cancelled once another process is found to have taken it.
@@ -34,11 +35,19 @@ pub struct Holder {
     pub pid: u32,
     /// How long each renewal lasts.
     pub term: Duration,
-    id: uuid::Uuid,
+    /// New for each lease.
+    pub id: uuid::Uuid,
+}
+
+impl std::fmt::Display for Holder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} (process {})", crate::text::plain(&self.machine), self.pid)
+    }
 }
 
 impl Holder {
-    fn of(entry: &Entry) -> Option<Self> {
+    /// Even if its lease has lapsed.
+    pub fn of(entry: &Entry) -> Option<Self> {
         serde_json::from_slice(entry.value.as_ref()?).ok()
     }
 
@@ -72,7 +81,7 @@ impl Bucket {
         let mut keepers = KEEPERS.lock().unwrap_or_else(PoisonError::into_inner);
         keepers.retain(|(_, task)| !task.is_finished());
         keepers.push((released.clone(), task));
-        Ok(Some(Lease { epoch, lost, _held: released.drop_guard() }))
+        Ok(Some(Lease { holder, epoch, lost, _held: released.drop_guard() }))
     }
 
     /// `None` if it is free, or has lapsed.

@@ -1,4 +1,5 @@
-//! How other processes reach a live leader: HTTP on loopback, with a token in an owner-only file.
+//! How other processes reach a live leader: HTTP on loopback, with a token in an owner-only file,
+//! or requests over NATS for a run on a cluster.
 
 use std::io::Write;
 use std::net::Ipv4Addr;
@@ -11,12 +12,13 @@ use axum::http::{StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::IntoResponse;
 use axum::{Router, routing};
+use futures::StreamExt;
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpListener;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use super::{Response, RunDir, RunLog};
+use super::{Response, RunDir, RunLog, SharedRun};
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{Notified, Record, RunState, RunView, Seq, Status, digest};
 
@@ -41,6 +43,7 @@ impl Address {
 
 #[derive(Serialize, Deserialize)]
 pub enum Call {
+    Ping,
     Status,
     Records { after: Seq, wait: bool },
     Respond(Response),
@@ -50,6 +53,8 @@ pub enum Call {
 
 #[derive(Serialize, Deserialize)]
 pub enum Returned {
+    /// In place of a status that is not asked for, or is too large to send.
+    Done,
     Status(Box<Status>),
     Records(Vec<Record>),
     Refused(Error),
@@ -62,12 +67,15 @@ struct Served {
 }
 
 pub struct Endpoint {
-    file: PathBuf,
+    file: Option<PathBuf>,
     closing: CancellationToken,
     server: JoinHandle<std::io::Result<()>>,
 }
 
 pub async fn serve(dir: &RunDir, log: Arc<RunLog>, cancel: CancellationToken) -> Result<Endpoint> {
+    if let Some(run) = dir.shared() {
+        return serve_on_cluster(run, Served { log, cancel }).await;
+    }
     let unreachable = |cause| Error::failed(format!("cannot listen on 127.0.0.1: {cause}"));
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.map_err(unreachable)?;
     let port = listener.local_addr().map_err(unreachable)?.port();
@@ -89,13 +97,43 @@ pub async fn serve(dir: &RunDir, log: Arc<RunLog>, cancel: CancellationToken) ->
     let closing = CancellationToken::new();
     let server =
         axum::serve(listener, router).with_graceful_shutdown(closing.clone().cancelled_owned());
-    Ok(Endpoint { file, closing, server: tokio::spawn(server.into_future()) })
+    Ok(Endpoint { file: Some(file), closing, server: tokio::spawn(server.into_future()) })
+}
+
+async fn serve_on_cluster(run: &SharedRun, served: Served) -> Result<Endpoint> {
+    let term = run.term().ok_or_else(|| Error::failed("this process does not hold the run"))?;
+    let (client, room) = (run.connection().client().clone(), run.bucket().stream().room());
+    let requests = client.subscribe(run.subject_of(&term.holder).to_string()).await;
+    let requests = requests
+        .map_err(|cause| Error::failed(format!("cannot listen on the cluster: {cause}")))?;
+    let closing = CancellationToken::new();
+    let requests = requests.take_until(closing.clone().cancelled_owned());
+    let server = async move {
+        let (client, served) = (&client, &served);
+        let reply = |request: async_nats::Message| async move {
+            let returned = match serde_json::from_slice(&request.payload) {
+                Ok(call) => served.answer(call).await.unwrap_or_else(Returned::Refused),
+                Err(cause) => Returned::Refused(
+                    Error::failed(format!("the run's leader does not know this request: {cause}"))
+                        .hint("use the same version of gangline on every machine"),
+                ),
+            };
+            let json = serde_json::to_vec(&returned).ok().filter(|json| json.len() <= room);
+            let json = json.or_else(|| serde_json::to_vec(&Returned::Done).ok());
+            if let Some((inbox, json)) = request.reply.zip(json) {
+                let _ = client.publish(inbox, json.into()).await;
+            }
+        };
+        requests.for_each_concurrent(None, reply).await;
+        client.flush().await.map_err(std::io::Error::other)
+    };
+    Ok(Endpoint { file: None, closing, server: tokio::spawn(server) })
 }
 
 impl Endpoint {
     /// Lets requests that are under way get their answers.
     pub async fn close(self) {
-        let _ = std::fs::remove_file(&self.file);
+        let _ = self.file.map(std::fs::remove_file);
         self.closing.cancel();
         let _ = tokio::time::timeout(LAST_REQUESTS, self.server).await;
     }
@@ -123,6 +161,7 @@ impl Served {
         let running = || journal.view(RunView::state) == RunState::Running;
         let mut news = journal.listen();
         match call {
+            Call::Ping => return Ok(Returned::Done),
             Call::Status => {}
             Call::Records { after, wait } => {
                 if wait && running() && journal.view(RunView::last_seq) <= after {

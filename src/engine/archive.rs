@@ -13,27 +13,34 @@ const NEWCOMER: &str = "newcomer";
 impl Runs {
     /// Makes a run of `records`, whole or not at all. It counts as led until the hold is dropped.
     pub async fn adopt(&self, id: RunId, records: &[Record]) -> Result<(RunDir, Held)> {
-        let dir = self.create(id)?;
+        self.check_free(&id).await?;
+        let dir = self.create(id).await?;
         let fill = async {
             let present = dir.presence().share()?;
-            write_all(&*RunHandle::lock(&dir).await?, records).await?;
+            let store = RunHandle::lock_new(&dir).await?;
+            write_all(&*store, records).await?;
+            if let Some(run) = dir.shared() {
+                return run.publish(None).await.map(|()| present);
+            }
+            drop(store);
             File::create(dir.path.join(NEWCOMER)).cannot("write in", &dir.path)?;
             // Of two that arrive at once under one id, the second must see the first.
             let _one_at_a_time = self.arrivals().take().await?;
-            self.check_free(&dir.id)?;
-            dir.publish().map(|()| present)
+            self.check_free(&dir.id).await?;
+            dir.publish().await.map(|()| present)
         };
         let filled = fill.await.inspect_err(|_| drop(std::fs::remove_dir_all(&dir.path)));
         Ok((dir, filled?))
     }
 
-    fn check_free(&self, id: &RunId) -> Result<()> {
-        if self.all()?.iter().all(|run| run.id != *id) {
-            return Ok(());
-        }
-        Err(Error::input(format!("this project has a run {id} already"))
-            .hint(format!("to replace it, remove it first with `gangline gc {id}`")))
+    async fn check_free(&self, id: &RunId) -> Result<()> {
+        if self.all().await?.iter().any(|run| run.id == *id) { Err(taken(id)) } else { Ok(()) }
     }
+}
+
+pub(super) fn taken(id: &RunId) -> Error {
+    Error::input(format!("this project has a run {id} already"))
+        .hint(format!("to replace it, remove it first with `gangline gc {id}`"))
 }
 
 impl RunDir {
@@ -65,13 +72,34 @@ impl RunDir {
             .hint(format!("`gangline log {}` shows each event's number", self.id))
     }
 
-    /// Whether it was forked or imported, and nobody has led it here yet.
-    pub fn is_newcomer(&self) -> bool {
-        self.path.join(NEWCOMER).exists()
+    /// Whether it was forked or imported, and nobody has led it yet.
+    pub fn is_unclaimed(&self) -> bool {
+        self.shared()
+            .map_or_else(|| self.path.join(NEWCOMER).exists(), |run| run.listed.is_unclaimed)
     }
 
-    /// From now on it is a run like any other.
+    /// For a run whose log this process holds: whether it is unclaimed, or was last led from another
+    /// clone. Any worktrees that it has here are then out of date.
+    pub fn is_newcomer(&self) -> bool {
+        match self.shared() {
+            Some(run) => run.term().is_some_and(|term| term.has_moved),
+            None => self.is_unclaimed(),
+        }
+    }
+
+    /// Tells other clones that their worktrees of the run are out of date.
+    pub(super) async fn claim(&self) -> Result<()> {
+        match self.shared() {
+            Some(run) if self.is_newcomer() => run.publish(Some(&self.path)).await,
+            _ => Ok(()),
+        }
+    }
+
+    /// From now on it is a run like any other. One on a cluster is so once it is resumed.
     pub fn naturalise(&self) -> Result<()> {
+        if self.shared().is_some() {
+            return Ok(());
+        }
         let marker = self.path.join(NEWCOMER);
         std::fs::remove_file(&marker).cannot("remove", &marker)
     }

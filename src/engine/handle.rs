@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::api::{Address, Call, LONG_POLL, Returned};
 use super::local_log::LocalLog;
+use super::shared_handle::SharedHandle;
+use super::shared_run::Age;
 use super::{Response, RunDir, RunLog};
 use crate::error::{Error, Result};
 use crate::journal::{
@@ -13,7 +15,7 @@ use crate::journal::{
 use crate::{llm, workspace};
 
 /// Another command may have the log open for a moment, or a leader may be starting or ending.
-const PATIENCE: Duration = Duration::from_secs(15);
+pub(super) const PATIENCE: Duration = Duration::from_secs(15);
 const RETRY_AFTER: Duration = Duration::from_millis(15);
 
 pub struct RunHandle {
@@ -25,6 +27,7 @@ enum Link {
     Leader(Remote),
     /// Nobody leads the run, and this process holds its log.
     Store(Arc<dyn Store>),
+    Cluster(Box<SharedHandle>),
 }
 
 struct Remote {
@@ -34,6 +37,10 @@ struct Remote {
 
 impl RunHandle {
     pub async fn open(dir: &RunDir) -> Result<Self> {
+        if let Some(run) = dir.shared() {
+            let handle = Box::pin(SharedHandle::open(run)).await?;
+            return Ok(Self { dir: dir.clone(), link: Link::Cluster(Box::new(handle)) });
+        }
         let give_up = Instant::now() + PATIENCE;
         loop {
             if let Some(store) = LocalLog::try_open(dir).await? {
@@ -60,15 +67,35 @@ impl RunHandle {
 
     /// The log for this process alone, which is what makes it the leader.
     pub(super) async fn lock(dir: &RunDir) -> Result<Arc<dyn Store>> {
+        Self::lock_as(dir, Age::Listed).await
+    }
+
+    /// The same for a run that is about to begin.
+    pub(super) async fn lock_new(dir: &RunDir) -> Result<Arc<dyn Store>> {
+        Self::lock_as(dir, Age::New).await
+    }
+
+    async fn lock_as(dir: &RunDir, age: Age) -> Result<Arc<dyn Store>> {
+        if let Some(run) = dir.shared() {
+            return Box::pin(run.lock(dir, age)).await;
+        }
         match Self::open(dir).await?.link {
             Link::Store(store) => Ok(store),
-            Link::Leader(_) => Err(Error::input(format!("run {} is already running", dir.id))
-                .hint(format!("watch it with `gangline log {} --follow`", dir.id))),
+            Link::Leader(_) | Link::Cluster(_) => Err(already_running(dir)),
         }
     }
 
+    /// Whether a leader would have to wait for this handle to be dropped.
+    pub fn holds_the_log(&self) -> bool {
+        matches!(self.link, Link::Store(_))
+    }
+
     pub fn is_led(&self) -> bool {
-        matches!(self.link, Link::Leader(_))
+        match &self.link {
+            Link::Leader(_) => true,
+            Link::Store(_) => false,
+            Link::Cluster(handle) => handle.is_led,
+        }
     }
 
     pub async fn status(self) -> Result<Status> {
@@ -90,7 +117,8 @@ impl RunHandle {
     /// The next records. With `wait`, a live leader is given some time to write one.
     pub async fn records(&mut self, after: Seq, wait: bool) -> Result<Vec<Record>> {
         loop {
-            match &self.link {
+            match &mut self.link {
+                Link::Cluster(handle) => return Box::pin(handle.records(after, wait)).await,
                 Link::Store(store) => return read_page(&**store, after).await,
                 Link::Leader(remote) => match remote.call(&Call::Records { after, wait }).await {
                     Some(Returned::Records(records)) => return Ok(records),
@@ -105,6 +133,7 @@ impl RunHandle {
     async fn act(mut self, call: Call) -> Result<Status> {
         loop {
             match self.link {
+                Link::Cluster(handle) => return Box::pin(handle.act(&self.dir, call)).await,
                 Link::Store(store) => return act_alone(&self.dir, store, call).await,
                 Link::Leader(remote) => match remote.call(&call).await {
                     Some(Returned::Status(status)) => return Ok(*status),
@@ -116,10 +145,10 @@ impl RunHandle {
     }
 }
 
-async fn act_alone(dir: &RunDir, store: Arc<dyn Store>, call: Call) -> Result<Status> {
+pub(super) async fn act_alone(dir: &RunDir, store: Arc<dyn Store>, call: Call) -> Result<Status> {
     let log = RunLog::new(Journal::open(store, drop).await?);
     match call {
-        Call::Status | Call::Records { .. } => {}
+        Call::Ping | Call::Status | Call::Records { .. } => {}
         Call::Respond(response) => {
             dir.drop_summary()?;
             log.respond(response).await?;
@@ -143,6 +172,11 @@ impl Remote {
         let response = request.json(call).timeout(LONG_POLL * 2).send().await.ok()?;
         response.error_for_status().ok()?.json().await.ok()
     }
+}
+
+pub(super) fn already_running(dir: &RunDir) -> Error {
+    Error::input(format!("run {} is already running", dir.id))
+        .hint(format!("watch it with `gangline log {} --follow`", dir.id))
 }
 
 fn unreachable(dir: &RunDir) -> Error {

@@ -97,7 +97,8 @@ impl OpenRun {
         };
         let heard = log.bells.rung();
         // A flow that ran to its end has waited for each of its processes.
-        if stop.state != RunState::Done {
+        // Those of a run that was taken over may be the new leader's.
+        if stop.state != RunState::Done && !dir.taken_over().is_cancelled() {
             workspace::end_processes_of(&dir.id).await;
         }
         let stopped = log.stop(stop, heard).await;

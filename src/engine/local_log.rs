@@ -38,11 +38,11 @@ impl LocalLog {
         let image = SledStore::image(&dir.log_dir());
         let store = match SledStore::try_open(&dir.log_dir()).await.transpose() {
             None => return Ok(None),
-            Some(Err(error)) if !is_damage(&error) || !dir.exists() => return Err(error),
+            Some(Err(error)) if !is_damage(&error) || !dir.is_published() => return Err(error),
             Some(store) => store,
         };
         let noted = std::fs::read_to_string(dir.path.join(LENGTH_FILE)).unwrap_or_default();
-        let least: u64 = noted.trim().parse().unwrap_or(u64::from(dir.exists()));
+        let least: u64 = noted.trim().parse().unwrap_or(u64::from(dir.is_published()));
         if let Some(image) = image
             && !reaches(&store, least).await
         {

@@ -69,7 +69,7 @@ pub struct OpenRun {
 
 impl OpenRun {
     pub async fn create(runs: &Runs, started: RunStarted, secrets: Secrets) -> Result<Self> {
-        Self::create_with(runs, started, secrets, RunHandle::lock).await
+        Self::create_with(runs, started, secrets, RunHandle::lock_new).await
     }
 
     /// `lock` gives the run's store, for this process alone.
@@ -79,13 +79,13 @@ impl OpenRun {
         secrets: Secrets,
         lock: impl AsyncFnOnce(&RunDir) -> Result<Arc<dyn Store>>,
     ) -> Result<Self> {
-        let dir = runs.create(started.run.clone())?;
+        let dir = runs.create(started.run.clone()).await?;
         let present = dir.presence().share()?;
         let store = lock(&dir).await?;
         let journal = Journal::open(store, drop).await?;
         journal.keep_out(secrets);
         journal.append(StepKey::default(), None, started.clone()).await?;
-        dir.publish()?;
+        dir.publish().await?;
         Ok(Self {
             dir,
             log: Arc::new(RunLog::new(journal)),
@@ -104,6 +104,7 @@ impl OpenRun {
         dir: RunDir,
         lock: impl AsyncFnOnce(&RunDir) -> Result<Arc<dyn Store>>,
     ) -> Result<Self> {
+        dir.make_folder()?;
         let present = dir.presence().share()?;
         let store = lock(&dir).await?;
         let (mut memo, mut started) = (Memo::default(), None::<RunStarted>);
@@ -137,6 +138,7 @@ impl OpenRun {
     pub async fn resume(&mut self, renewed: RunStarted, secrets: Secrets) -> Result<()> {
         workspace::end_processes_of(&self.dir.id).await;
         self.dir.drop_summary()?;
+        self.dir.claim().await?;
         self.log.journal.keep_out(secrets);
         let resumed = RunResumed {
             settings: (renewed.settings != self.started.settings).then(|| renewed.settings.clone()),

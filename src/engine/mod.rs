@@ -14,6 +14,8 @@ mod log;
 mod memo;
 mod pool;
 mod runs;
+mod shared_handle;
+mod shared_run;
 mod standing;
 
 pub use branches::Branches;
@@ -26,4 +28,5 @@ pub use leader::{Attendance, Previews, Terms};
 pub use log::{OpenRun, RunLog};
 pub use pool::Pool;
 pub use runs::{RunDir, Runs};
+pub use shared_run::SharedRun;
 pub use standing::StandingGate;

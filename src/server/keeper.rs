@@ -12,11 +12,14 @@ use super::notify::{Notice, Notifier};
 use super::schedule::{Name, Scheduler};
 use super::supervise::{Cause, Supervisor, is_out_of_time};
 use crate::clock;
+use crate::cluster::{Key, Lease};
 use crate::config::{Occasion, Project, Settings};
+use crate::engine::Runs;
 use crate::error::Result;
-use crate::journal::Status;
-use crate::workspace::Lock;
+use crate::journal::{RunId, Status};
+use crate::workspace::{Held, Lock};
 
+const SERVING: &str = "serving";
 /// Short, since timers stand still while a laptop sleeps and other processes add work at any time.
 const TICK: Duration = Duration::from_millis(500);
 
@@ -35,16 +38,30 @@ impl Keeper {
         })
     }
 
-    /// Shared by each `serve` of the project.
-    pub fn presence(project: &Project) -> Result<Lock> {
-        Ok(Lock::at(project.runs_dir()?.with_file_name("serving")))
+    /// Each `serve` of the project holds this while it runs.
+    pub async fn announce(project: &Project) -> Result<(Held, Option<Lease>)> {
+        let here = Self::presence(project)?.share()?;
+        let Some(bucket) = Runs::of(project)?.bucket().await? else { return Ok((here, None)) };
+        Ok((here, bucket.try_lease(&Key::new(SERVING).child(RunId::random())).await?))
+    }
+
+    /// On this machine, or on any of the cluster.
+    pub async fn is_serving(project: &Project) -> Result<bool> {
+        match Runs::of(project)?.bucket().await? {
+            Some(bucket) => Ok(!bucket.holders(&Key::new(SERVING)).await?.is_empty()),
+            None => Ok(Self::presence(project)?.is_shared()),
+        }
+    }
+
+    fn presence(project: &Project) -> Result<Lock> {
+        Ok(Lock::at(project.runs_dir()?.with_file_name(SERVING)))
     }
 
     /// Whether a `serve` is there, and goes on with a run that has just been answered.
-    pub fn will_take_up(project: &Project, status: &Status) -> bool {
+    pub async fn will_take_up(project: &Project, status: &Status) -> bool {
         Cause::of(status) == Some(Cause::Answer)
             && !is_out_of_time(status, clock::now())
-            && Self::presence(project).is_ok_and(|presence| presence.is_shared())
+            && Self::is_serving(project).await.unwrap_or(false)
     }
 
     /// Schedules go first, so that a run that both would resume gets the firing's fresh allowance.

@@ -2,6 +2,7 @@
 
 pub mod amounts;
 mod api;
+mod cluster_shelf;
 pub mod dashboard;
 mod happening;
 pub mod install;

@@ -33,7 +33,7 @@ impl<'a> Reader<'a> {
                 Some(handle) => handle,
                 None => RunHandle::open(self.dir).await?,
             };
-            if handle.is_led() || !self.dir.presence().is_shared() {
+            if !handle.holds_the_log() || !self.dir.presence().is_shared() {
                 return self.handle.insert(handle).records(after, false).await;
             }
             drop(handle);

@@ -14,7 +14,7 @@ use crate::workspace::{Lock, write_atomically};
 const EXTENSION: &str = ".json";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Revision(String);
+pub struct Revision(pub(super) String);
 
 #[async_trait]
 pub trait Shelf: Send + Sync {

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::amounts::{counted, name_of};
 use super::schedule::{Firing, Outcome, Schedules};
 use crate::config::Project;
-use crate::engine::{RunDir, RunHandle, Runs};
+use crate::engine::{RunDir, Runs};
 use crate::error::{ErrorKind, Result};
 use crate::flows::Job;
 use crate::flows::history::{Trace, TraceKind, traces_of};
@@ -68,18 +68,14 @@ impl<'a> Sweep<'a> {
     /// Removes those of `shown` that can still go, and returns them.
     pub async fn clear(&self, dir: &RunDir, shown: &[Entry]) -> Result<Vec<Entry>> {
         let judgement = self.judge(dir).await?;
-        let seen = dir.summarised_at();
         // Nothing can resume the run or reopen a gate while this process has its log.
-        let _log = RunHandle::open(dir).await;
-        if dir.presence().is_shared() || dir.summarised_at() != seen {
-            return Ok(Vec::new());
-        }
+        let Some(_alone) = dir.seclude().await? else { return Ok(Vec::new()) };
         let mut due = judgement.entries(dir);
         due.retain(|entry| entry.reason.is_none() && shown.contains(entry));
         for entry in &due {
             match judgement.traces.iter().find(|trace| trace.name == entry.name) {
                 Some(trace) => trace.remove(self.project).await?,
-                None => dir.remove()?,
+                None => dir.remove().await?,
             }
         }
         Ok(due)
@@ -88,7 +84,7 @@ impl<'a> Sweep<'a> {
     async fn judge(&self, dir: &RunDir) -> Result<Judgement> {
         let untouched =
             |why: String, is_young| Ok(Judgement { hold: Some(why), is_young, traces: Vec::new() });
-        if dir.presence().is_shared() {
+        if dir.is_attended().await? {
             return untouched("it is running".to_owned(), self.cutoff.is_some());
         }
         let (id, status) = (&dir.id, dir.status().await);
@@ -126,9 +122,13 @@ impl<'a> Sweep<'a> {
 
     /// What a person may still want the log of a finished run for.
     async fn use_for(&self, dir: &RunDir, status: &Status) -> Option<String> {
-        let mut commits = status.items.iter().filter_map(|item| item.outcome.commit.as_ref());
-        if commits.any(|commit| self.unlanded.contains(commit)) {
+        let commits = status.items.iter().filter_map(|item| item.outcome.commit.as_deref());
+        let commits: Vec<_> = commits.collect();
+        if self.unlanded.iter().any(|unlanded| commits.contains(&unlanded.as_str())) {
             return Some("its work is not landed".to_owned());
+        }
+        if dir.shared().is_some() && !commits.is_empty() && !self.has_all(&commits).await {
+            return Some("its work is not in this clone".to_owned());
         }
         match leftovers(dir).await.map(|findings| findings.len()) {
             Ok(0) => None,
@@ -137,6 +137,12 @@ impl<'a> Sweep<'a> {
             }
             Err(error) => Some(error.to_string()),
         }
+    }
+
+    async fn has_all(&self, commits: &[&str]) -> bool {
+        let Ok(repo) = Repository::of(self.project) else { return false };
+        let found = repo.types_of(commits).await.unwrap_or_default();
+        commits.iter().all(|commit| found.contains_key(*commit))
     }
 
     fn anyway(&self, run: &RunId) -> String {
@@ -173,7 +179,7 @@ async fn needed(project: &Project) -> Result<HashMap<RunId, String>> {
             );
         }
     }
-    for dir in Runs::of(project)?.all()? {
+    for dir in Runs::of(project)?.all().await? {
         let is_learning = |it: Status| it.workflow == "learn" && !RunState::is_final(it.stop.state);
         if !dir.status().await.is_ok_and(is_learning) {
             continue;

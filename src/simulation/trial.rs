@@ -97,7 +97,7 @@ impl Trial {
     async fn go_on(&self, planned: &RunStarted) -> Result<Option<Status>> {
         let runs = Runs::of(&self.project)?;
         let open = async |_: &RunDir| Ok(self.drive.open());
-        let Some(dir) = runs.all()?.pop() else {
+        let Some(dir) = runs.all().await?.pop() else {
             // A run that died before it was published never began, and a new one has a new log.
             self.drive.lose_after(Seq(0));
             let (started, runner) = self.runner(planned.clone())?;

@@ -9,6 +9,7 @@ mod budgets;
 mod bugs;
 mod chains;
 mod checklists;
+mod cluster;
 mod corpus;
 mod dashboard;
 mod deliver;

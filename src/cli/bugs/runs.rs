@@ -122,7 +122,7 @@ impl VerifyArgs {
 }
 
 async fn held(site: &Site, workflow: &str) -> Result<Vec<Held>> {
-    Ok(Held::among(&statuses(&Runs::of(&site.project)?.all()?).await, workflow))
+    Ok(Held::among(&statuses(&Runs::of(&site.project)?.all().await?).await, workflow))
 }
 
 impl<'a> Outlook<'a> {

@@ -3,7 +3,7 @@
 use super::RunOptions;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
-use crate::config::Project;
+use crate::config::{ClusterSource, Project};
 use crate::engine::OpenRun;
 use crate::error::Result;
 use crate::server::{Launcher, Purpose};
@@ -17,9 +17,10 @@ pub async fn hand_over(
 ) -> Result<Exit> {
     let dir = run.dir.clone();
     // So that `serve` does not take the gap between the two leaders for a crash.
-    let _present = dir.presence().share()?;
+    let _present = (dir.presence().share()?, dir.expect_leader().await?);
     run.close();
-    Launcher::of(project)?.take_over(&dir.id, options.headless, &[], Purpose::Asked).await?;
+    let project = Project { cluster: ClusterSource::Files(global.set.clone()), ..project.clone() };
+    Launcher::of(&project)?.take_over(&dir.id, options.headless, &[], Purpose::Asked).await?;
 
     output::note(format_args!(
         "Running in the background. Watch it with `gangline log {} --follow`.",

@@ -27,11 +27,12 @@ async fn obey(orders: &Orders, words: &[String]) -> Result<Exit> {
         Purpose::Firing { .. } if !given.options.headless => with("--headless")?,
         _ => given,
     };
+    cli.global.set.extend(orders.cluster.iter().filter_map(|set| set.parse().ok()));
     cli.global.orders = Some(orders.clone());
     let Purpose::Firing { predecessor: Some(predecessor), .. } = &orders.purpose else {
         return dispatch(cli).await;
     };
     let project = cli.global.project()?;
-    let dir = Runs::of(&project)?.find(Some(predecessor.run.as_str()))?;
+    let dir = Runs::of(&project)?.find(Some(predecessor.run.as_str())).await?;
     resume(&cli.global, &options, project, dir).await
 }

@@ -10,7 +10,7 @@ use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
 use crate::cli::show;
 use crate::cli::signals::Signals;
-use crate::config::{Layers, Project};
+use crate::config::{ClusterSource, Layers, Project, Span};
 use crate::engine::{Attendance, Halt, OpenRun, Previews, RunDir, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::history::{self, ForkPlan};
@@ -44,7 +44,9 @@ pub async fn start(
         by: orders.map(Orders::starter).unwrap_or_default(),
         fork: None,
     };
-    let runner = Runner::new(&started, project)?;
+    // A pull request's checkout has a config of its own, which must not say where the log goes.
+    let cluster = ClusterSource::Fixed(started.settings.settings()?.cluster.into());
+    let runner = Runner::new(&started, Project { cluster, ..project })?;
     Notifier::check(&runner.settings)?;
     runner.check_mcp().await?;
     // So that a resume in another environment does not quietly pick another provider.
@@ -64,6 +66,12 @@ pub async fn resume(
     project: Project,
     dir: RunDir,
 ) -> Result<Exit> {
+    if let Some(shared) = dir.shared()
+        && let Some(holder) = shared.silent_holder().await?
+    {
+        let (id, term) = (&dir.id, Span(holder.term));
+        output::note(format_args!("{holder} holds run {id} and is silent. Waiting up to {term}."));
+    }
     let run = OpenRun::load(dir).await?;
     if run.state().is_final() {
         let status = run.close();
@@ -116,6 +124,7 @@ async fn take_over(
 /// A repository's runs are shared by all of its checkouts, and it may have been moved.
 fn home_of(started: &RunStarted, here: Project) -> Project {
     let own = Project::discover(&started.root).ok();
+    let own = own.map(|own| Project { cluster: here.cluster.clone(), ..own });
     own.filter(|own| own.runs_dir().ok() == here.runs_dir().ok()).unwrap_or(here)
 }
 
@@ -130,8 +139,10 @@ async fn lead(
         return detach::hand_over(global, options, &runner.project, run).await;
     }
     let (mut signals, signalled) = (Signals::catch()?, Cell::new(Exit::Interrupted));
+    let taken_over = run.dir.taken_over();
     let interrupted = async {
-        signalled.set(signals.next().await);
+        let Some(signal) = taken_over.run_until_cancelled(signals.next()).await else { return };
+        signalled.set(signal);
         // With no stop on record it counts as a crash, so `serve` goes on with it after the boot.
         if signalled.get() == Exit::Terminated && is_shutting_down() {
             std::process::exit(Exit::Terminated as i32);
@@ -152,6 +163,12 @@ async fn lead(
     let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
     progress.finish().await;
     let status = match status {
+        Err(_) if taken_over.is_cancelled() => {
+            let message =
+                format!("another leader has taken over run {id}, so this one has stopped");
+            let hint = format!("`gangline status {id}` shows how the run stands");
+            return Err(Error::failed(message).hint(hint));
+        }
         // There was no room even to record the pause.
         Err(error) if error.is_disk_full() => {
             let mut status = log.journal.view(|view| view.status(false));

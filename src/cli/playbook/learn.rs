@@ -34,7 +34,7 @@ impl Learn {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let project = global.project()?;
         let layers = global.layers(&project)?;
-        let plan = LearnJob::plan(&project, &self.run.find(&project)?, &self.item).await?;
+        let plan = LearnJob::plan(&project, &self.run.find(&project).await?, &self.item).await?;
         match &plan.job {
             Job::Learn(job) if self.options.dry_run && global.json => {
                 output::print_json(&PlanJson { workflow: "learn", dry_run: true, job })?;

@@ -51,11 +51,11 @@ impl ScheduleArgs {
         match &self.command {
             Command::Add(args) => {
                 let added = add::add(global, &project, args, now).await?;
-                list::show_one(global, &project, &added, now)?;
+                list::show_one(global, &project, &added, now).await?;
             }
             Command::List { name: None } => list::show_all(global, &project, now).await?,
             Command::List { name: Some(name) } => {
-                list::show_history(global, &project, &schedules.get(name).await?, now)?;
+                list::show_history(global, &project, &schedules.get(name).await?, now).await?;
             }
             Command::Remove { name } => {
                 schedules.remove(name).await?;
@@ -67,7 +67,7 @@ impl ScheduleArgs {
             Command::Pause { name } | Command::Resume { name } => {
                 let paused = matches!(self.command, Command::Pause { .. });
                 let changed = schedules.set_paused(name, paused, now).await?;
-                list::show_one(global, &project, &changed, now)?;
+                list::show_one(global, &project, &changed, now).await?;
             }
             Command::Run(args) => return run::run(global, &project, args, self.now).await,
             Command::Install(args) => install::run(global, &project, args)?,

@@ -28,28 +28,28 @@ pub async fn show_all(global: &Global, project: &Project, now: DateTime<Utc>) ->
         }
         describe(schedule, 1, now);
     }
-    remind(project, &listing.schedules)
+    remind(project, &listing.schedules).await
 }
 
-pub fn show_one(
+pub async fn show_one(
     global: &Global,
     project: &Project,
     schedule: &Listed,
     now: DateTime<Utc>,
 ) -> Result<()> {
-    show(global, project, schedule, 1, now)
+    show(global, project, schedule, 1, now).await
 }
 
-pub fn show_history(
+pub async fn show_history(
     global: &Global,
     project: &Project,
     schedule: &Listed,
     now: DateTime<Utc>,
 ) -> Result<()> {
-    show(global, project, schedule, usize::MAX, now)
+    show(global, project, schedule, usize::MAX, now).await
 }
 
-fn show(
+async fn show(
     global: &Global,
     project: &Project,
     schedule: &Listed,
@@ -60,7 +60,7 @@ fn show(
         return output::print_json(schedule);
     }
     describe(schedule, firings, now);
-    remind(project, std::slice::from_ref(schedule))
+    remind(project, std::slice::from_ref(schedule)).await
 }
 
 fn describe(schedule: &Listed, firings: usize, now: DateTime<Utc>) {
@@ -94,9 +94,9 @@ fn describe(schedule: &Listed, firings: usize, now: DateTime<Utc>) {
     columns(&rows).iter().for_each(|line| print(format_args!("  {line}")));
 }
 
-fn remind(project: &Project, schedules: &[Listed]) -> Result<()> {
+async fn remind(project: &Project, schedules: &[Listed]) -> Result<()> {
     let awaits_a_tick = schedules.iter().any(|schedule| schedule.next.is_some());
-    if awaits_a_tick && !Keeper::presence(project)?.is_shared() {
+    if awaits_a_tick && !Keeper::is_serving(project).await? {
         output::note(
             "\n`gangline serve` is not running here. Start it, have `gangline schedule install` keep \
              it running,\nor call `gangline schedule run --due` from cron.",

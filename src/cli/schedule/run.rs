@@ -53,7 +53,7 @@ pub async fn run(
 
     let runs = Runs::of(project)?;
     let begun = events.iter().filter_map(Happening::run);
-    let begun: Vec<_> = begun.map(|run| runs.find(Some(run.as_str()))).collect::<Result<_>>()?;
+    let begun = try_join_all(begun.map(|run| runs.find(Some(run.as_str())))).await?;
     if !args.detach
         && let Some(signalled) = wait_for(&begun).await?
     {
@@ -80,7 +80,7 @@ pub async fn run(
 
 pub fn keeper(global: &Global, project: &Project) -> Result<Keeper> {
     let settings = global.layers(project)?.settings()?;
-    if global.set.iter().any(|set| !set.to_string().starts_with("serve")) {
+    if global.set.iter().any(|set| !set.is_for_cluster() && !set.to_string().starts_with("serve")) {
         output::warn(
             "--set does not reach the runs that this starts; put it in your settings, or in the \
              schedule's command",

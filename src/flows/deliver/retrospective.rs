@@ -90,7 +90,7 @@ async fn delivered(
     let mut found = HashMap::new();
     let mut items = ctx.view(|view| view.status(true)).items;
     let mut earlier =
-        Runs::of(&runner.project)?.all()?.into_iter().filter(|run| run.id != *ctx.run());
+        Runs::of(&runner.project)?.all().await?.into_iter().filter(|run| run.id != *ctx.run());
     loop {
         for item in items.into_iter().filter(|item| {
             item.state == ItemState::Done && !item.inherited && keys.contains(&item.key)

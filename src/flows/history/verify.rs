@@ -33,7 +33,7 @@ impl Verification {
         let (replayed, events) = (replay.await, view.last_seq());
         let damaged = replayed.is_err().then(|| events.next());
         let problem = replayed.and_then(|()| check_start(&dir.id, started)).err();
-        let state = view.status(dir.presence().is_shared()).stop.state;
+        let state = view.status(dir.is_attended().await.unwrap_or(false)).stop.state;
         Self { run: dir.id.clone(), ok: problem.is_none(), events, state, damaged, problem }
     }
 }

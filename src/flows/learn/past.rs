@@ -107,7 +107,7 @@ impl LearnJob {
 
     async fn histories(&self, project: &Project) -> Result<HashMap<ItemKey, History>> {
         let mut log =
-            RunHandle::open(&Runs::of(project)?.find(Some(self.source.as_str()))?).await?;
+            RunHandle::open(&Runs::of(project)?.find(Some(self.source.as_str())).await?).await?;
         let mut histories: HashMap<_, _> =
             self.items.iter().map(|item| (item.key.clone(), History::default())).collect();
         let mut after = Seq::default();

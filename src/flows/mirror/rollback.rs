@@ -50,7 +50,7 @@ impl Opened {
     /// Those that this clone's logs tell of, whatever has become of them.
     pub async fn in_logs(project: &Project) -> Result<Vec<Self>> {
         let mut all = BTreeMap::new();
-        for run in Runs::of(project)?.all()? {
+        for run in Runs::of(project)?.all().await? {
             let Some(status) = run.status().await.ok().filter(|it| it.workflow == PUSH) else {
                 continue;
             };

@@ -63,7 +63,7 @@ impl Precedents {
     /// colleagues too. Either is only a reminder, so one that cannot be read is passed over.
     pub async fn gather(project: &Project, reports: &RelPath, except: Option<&RunId>) -> Self {
         let mut precedents = Self::default();
-        let runs = Runs::of(project).and_then(|runs| runs.all()).unwrap_or_default();
+        let runs = async { Runs::of(project)?.all().await }.await.unwrap_or_default();
         for dir in runs.iter().filter(|dir| Some(&dir.id) != except) {
             let offers = offers_of(dir).await.unwrap_or_default();
             for (topic, made) in offers.into_iter().filter_map(|it| Some((it.topic, it.decided?))) {

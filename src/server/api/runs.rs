@@ -105,7 +105,7 @@ impl Site {
     }
 
     pub async fn events(&self, run: &str, query: EventsQuery) -> Reply<Events> {
-        let records = Reader::of(&self.find(run)?).page(query.after).await?;
+        let records = Reader::of(&self.find(run).await?).page(query.after).await?;
         Ok(Events { events: records.iter().map(Record::flattened).collect() })
     }
 }

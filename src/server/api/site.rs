@@ -12,7 +12,7 @@ use super::statuses::Statuses;
 use super::trace::Trace;
 use crate::config::{Layers, Override, Project, Settings};
 use crate::engine::{RunDir, Runs};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::journal::{RunId, Status};
 use crate::server::reader::Reader;
 
@@ -50,12 +50,15 @@ impl Site {
         Layers::load(&self.project, &self.overrides)?.settings()
     }
 
-    pub fn find(&self, run: &str) -> Reply<RunDir> {
-        self.runs.find(Some(run)).map_err(Problem::not_found)
+    pub async fn find(&self, run: &str) -> Reply<RunDir> {
+        self.runs.find(Some(run)).await.map_err(|error| match error.kind {
+            ErrorKind::Input => Problem::not_found(error),
+            ErrorKind::Failed => error.into(),
+        })
     }
 
     pub async fn status(&self, run: &str) -> Reply<Arc<Status>> {
-        Ok(self.statuses.in_the_end(&self.find(run)?).await?)
+        Ok(self.statuses.in_the_end(&self.find(run).await?).await?)
     }
 
     /// Newest first.
@@ -64,7 +67,7 @@ impl Site {
             let status = self.statuses.of(&dir).await;
             (dir.id, status)
         };
-        Ok(futures::stream::iter(self.runs.all()?)
+        Ok(futures::stream::iter(self.runs.all().await?)
             .map(read)
             .buffered(STATUSES_AT_ONCE)
             .collect()
@@ -77,7 +80,7 @@ impl Site {
 
     /// Only the events that are new since the last call are read.
     pub async fn traced(&self, run: &str) -> Reply<Traced> {
-        let dir = self.find(run)?;
+        let dir = self.find(run).await?;
         let status = self.statuses.in_the_end(&dir).await?;
         let mut trace = self.trace_of(&dir.id).lock_owned().await;
         let mut reader = Reader::of(&dir);

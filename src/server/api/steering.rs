@@ -30,7 +30,7 @@ pub struct ResumeRequest {
 impl Site {
     /// This only records. `serve` wakes a run that was waiting for it.
     pub async fn answer(&self, run: &str, gate: GateId, said: AnswerRequest) -> Reply<Arc<Status>> {
-        let (dir, AnswerRequest { choice, text }) = (self.find(run)?, said);
+        let (dir, AnswerRequest { choice, text }) = (self.find(run).await?, said);
         if choice.is_none() && text.as_ref().is_none_or(|text| text.trim().is_empty()) {
             return Err(Error::input("the answer is empty")
                 .hint("give a choice, some text, or both")
@@ -42,7 +42,7 @@ impl Site {
     }
 
     pub async fn resume(&self, run: &str, request: ResumeRequest) -> Reply<Arc<Status>> {
-        let dir = self.find(run)?;
+        let dir = self.find(run).await?;
         let why_not = match self.statuses.in_the_end(&dir).await?.stop.state {
             RunState::Running => Some("is already running"),
             state => state.is_final().then_some("has ended"),
@@ -58,7 +58,7 @@ impl Site {
     }
 
     pub async fn cancel(&self, run: &str) -> Reply<Arc<Status>> {
-        let dir = self.find(run)?;
+        let dir = self.find(run).await?;
         RunHandle::open(&dir).await?.cancel().await?;
         self.status_afresh(&dir).await
     }

@@ -24,11 +24,12 @@ pub struct Berth {
     id: RunId,
     path: PathBuf,
     log: File,
+    cluster: Vec<String>,
 }
 
 impl Berth {
     /// `None` while another process is making this launch.
-    pub(super) fn take(runs: &Path, id: RunId) -> Result<Option<Self>> {
+    pub(super) fn take(runs: &Path, id: RunId, cluster: Vec<String>) -> Result<Option<Self>> {
         let path = launch_log(runs, &id);
         let open = || {
             DirBuilder::new().recursive(true).mode(0o700).create(path.parent().unwrap_or(runs))?;
@@ -36,7 +37,7 @@ impl Berth {
         };
         let log = open().cannot("create", &path)?;
         match log.try_lock() {
-            Ok(()) => Ok(Some(Self { id, path, log })),
+            Ok(()) => Ok(Some(Self { id, path, log, cluster })),
             Err(TryLockError::WouldBlock) => Ok(None),
             Err(TryLockError::Error(cause)) => Err(cause).cannot("lock", &path),
         }
@@ -49,7 +50,7 @@ impl Berth {
         command: &[String],
         purpose: Purpose,
     ) -> Result<Option<RunId>> {
-        let orders = Orders { id: self.id.clone(), purpose };
+        let orders = Orders { id: self.id.clone(), purpose, cluster: self.cluster.clone() };
         let json =
             serde_json::to_string(&orders).map_err(|cause| Error::failed(cause.to_string()))?;
         let mut leader = Command::new(own_executable()?)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Purpose;
 use super::berth::Berth;
-use crate::config::Project;
+use crate::config::{ClusterSource, Project};
 use crate::engine::RunDir;
 use crate::error::{Error, Result};
 use crate::journal::RunId;
@@ -15,11 +15,22 @@ const HEADLESS: &str = "--headless";
 pub struct Launcher {
     root: PathBuf,
     runs: PathBuf,
+    /// See [`super::Orders::cluster`].
+    cluster: Vec<String>,
 }
 
 impl Launcher {
     pub fn of(project: &Project) -> Result<Self> {
-        Ok(Self { root: project.root.clone(), runs: project.runs_dir()? })
+        let overrides = match &project.cluster {
+            ClusterSource::Files(overrides) => overrides.as_slice(),
+            ClusterSource::Fixed(_) => &[],
+        };
+        let cluster = overrides.iter().filter(|it| it.is_for_cluster()).map(ToString::to_string);
+        Ok(Self {
+            root: project.root.clone(),
+            runs: project.runs_dir()?,
+            cluster: cluster.collect(),
+        })
     }
 
     /// Runs a command line such as `["deliver", "1", "--headless"]` in the project's root. Anything
@@ -57,7 +68,7 @@ impl Launcher {
 
     /// For a launch whose id was chosen beforehand. `None` while another process is making it.
     pub(in crate::server) fn berth(&self, id: RunId) -> Result<Option<Berth>> {
-        Berth::take(&self.runs, id)
+        Berth::take(&self.runs, id, self.cluster.clone())
     }
 
     async fn launch(

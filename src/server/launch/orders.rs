@@ -18,6 +18,9 @@ pub struct Orders {
     /// Names the launch, and the run if it starts one.
     pub id: RunId,
     pub purpose: Purpose,
+    /// The launcher's `--set cluster.…` options, without which the two would see different runs.
+    #[serde(default)]
+    pub cluster: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -102,7 +102,7 @@ impl Desk {
     }
 
     pub(super) async fn status(&self, RunWanted { run }: RunWanted) -> Result<Brief> {
-        let mut status = Runs::of(&self.project)?.find(run.as_deref())?.status().await?;
+        let mut status = Runs::of(&self.project)?.find(run.as_deref()).await?.status().await?;
         if status.items.len() > MCP_LIST_ENTRIES {
             let is_quiet =
                 |state| matches!(state, ItemState::Done | ItemState::Queued | ItemState::Skipped);
@@ -136,7 +136,7 @@ impl Desk {
 
     pub(super) async fn gates(&self, GatesWanted { run, gate }: GatesWanted) -> Result<GateList> {
         let statuses = match run {
-            Some(run) => vec![Runs::of(&self.project)?.find(Some(&run))?.status().await?],
+            Some(run) => vec![Runs::of(&self.project)?.find(Some(&run)).await?.status().await?],
             None => self.statuses().await?,
         };
         let mut gates: Vec<_> = statuses.into_iter().flat_map(|status| status.gates).collect();
@@ -170,7 +170,7 @@ impl Desk {
     /// Newest first. A damaged run does not hide the others.
     pub(super) async fn statuses(&self) -> Result<Vec<Status>> {
         let mut statuses = Vec::new();
-        for dir in Runs::of(&self.project)?.all()? {
+        for dir in Runs::of(&self.project)?.all().await? {
             statuses.extend(dir.status().await.ok());
         }
         Ok(statuses)

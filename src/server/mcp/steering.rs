@@ -139,7 +139,7 @@ impl Desk {
     }
 
     pub(super) async fn resume(&self, Resuming { run }: Resuming) -> Result<Outcome> {
-        let dir = Runs::of(&self.project)?.find(Some(&run))?;
+        let dir = Runs::of(&self.project)?.find(Some(&run)).await?;
         let message = self.go_on(&dir, &dir.status().await?).await?.to_owned();
         Ok(Outcome { run: Some(dir.id), message })
     }
@@ -166,9 +166,9 @@ impl Desk {
         }
         let mut open = self.statuses().await?.into_iter().flat_map(|status| status.gates);
         let open = open.find(|open| open.id.as_str() == gate).ok_or_else(|| not_open(&gate))?;
-        let dir = Runs::of(&self.project)?.find(Some(open.run.as_str()))?;
+        let dir = Runs::of(&self.project)?.find(Some(open.run.as_str())).await?;
         // So that `serve` does not wake the run between the answer and the resume.
-        let _present = dir.presence().share()?;
+        let _present = (dir.presence().share()?, dir.expect_leader().await?);
         let status =
             RunHandle::open(&dir).await?.respond(Response { gate: open.id, choice, text }).await?;
         let message = match self.go_on(&dir, &status).await {

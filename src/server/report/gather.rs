@@ -36,7 +36,7 @@ impl Report {
         };
         let runs = Runs::of(project)?;
         // The reason that there is no run yet may be a first night that was lost.
-        if scope.run.is_none() && scope.since.is_none() && runs.all()?.is_empty() {
+        if scope.run.is_none() && scope.since.is_none() && runs.all().await?.is_empty() {
             report.look_at_schedules(project, DateTime::<Utc>::MIN_UTC).await?;
             if report.needs_you.count() > 0 {
                 report.next = report.next_commands(&[]);
@@ -69,7 +69,7 @@ impl Report {
     /// Oldest first. Among several, a damaged run does not hide the others.
     async fn read(&mut self, runs: &Runs, scope: &Scope) -> Result<Vec<Account>> {
         let Some(since) = scope.since.filter(|_| scope.run.is_none()) else {
-            let dir = runs.find(scope.run.as_deref())?;
+            let dir = runs.find(scope.run.as_deref()).await?;
             self.run = Some(dir.id.clone());
             let account = Account::read(&dir, scope.since).await?;
             self.cost.budget_usd = account.budget.filter(|_| scope.since.is_none());
@@ -80,7 +80,7 @@ impl Report {
             status.updated_at >= since || is_alive || !status.gates.is_empty()
         };
         let mut accounts = Vec::new();
-        for dir in runs.all()?.iter().rev() {
+        for dir in runs.all().await?.iter().rev() {
             if dir.status().await.is_ok_and(|status| !matters(&status)) {
                 continue;
             }

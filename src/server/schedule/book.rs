@@ -8,9 +8,11 @@ use serde::Serialize;
 
 use super::model::Schedule;
 use super::{Definition, Firing, Name};
-use crate::config::Project;
+use crate::cluster::Key;
+use crate::config::{ClusterSettings, Project};
 use crate::error::{Error, Result};
 use crate::limits::SCHEDULES;
+use crate::server::cluster_shelf::ClusterShelf;
 use crate::server::shelf::{Folder, Shelf};
 
 #[derive(Clone)]
@@ -47,7 +49,10 @@ pub struct Listing {
 
 impl Schedules {
     pub fn of(project: &Project) -> Result<Self> {
-        let shelf = Arc::new(Folder(project.runs_dir()?.with_file_name("schedules")));
+        let shelf: Arc<dyn Shelf> = match ClusterSettings::of(project)? {
+            Some(cluster) => Arc::new(ClusterShelf { cluster, parent: Key::new("schedule") }),
+            None => Arc::new(Folder(project.runs_dir()?.with_file_name("schedules"))),
+        };
         let shared = project.git.as_ref().and_then(|git| git.common_dir.parent());
         Ok(Self { shelf, base: shared.unwrap_or(&project.root).to_owned() })
     }

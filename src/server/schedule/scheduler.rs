@@ -1,7 +1,8 @@
 //! Fires what is due. Any number of processes may do so at once, and each may die at any point.
 //!
 //! A firing is recorded as starting, with its id, before anything starts. Whoever then holds that
-//! id's berth looks for the run, launches it only if it is not there, and records the outcome.
+//! id's berth, and on a cluster its lease, looks for the run, launches it only if it is not there,
+//! and records the outcome.
 
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use futures::StreamExt;
 
 use super::model::Schedule;
 use super::{Firing, Name, Outcome, Schedules};
+use crate::cluster::Key;
 use crate::config::Project;
 use crate::engine::{RunDir, Runs};
 use crate::error::{Error, Result};
@@ -101,6 +103,13 @@ impl Scheduler {
 
     /// `None` if another process is settling the firing, or has.
     async fn settle(&self, name: &str, id: RunId, now: DateTime<Utc>) -> Result<Option<Happening>> {
+        let _lease = match self.runs.bucket().await? {
+            Some(bucket) => match bucket.try_lease(&Key::new("launch").child(&id)).await? {
+                None => return Ok(None),
+                lease => lease,
+            },
+            None => None,
+        };
         let Some(berth) = self.launcher.berth(id.clone())? else { return Ok(None) };
         let shelf = &self.schedules.shelf;
         let schedule = shelf.read::<Schedule>(name).await?;
@@ -112,8 +121,10 @@ impl Scheduler {
         let outcome = match self.start(&berth, name, schedule, firing, now).await {
             Ok(outcome) => outcome,
             // A leader can die between making its run and saying so.
-            Err(_) if self.find(&id)?.is_some() => Outcome::Started { run: id },
-            Err(error) => Outcome::Failed { reason: error.to_string(), hint: error.hint },
+            Err(error) => match self.find(&id).await? {
+                Some(_) => Outcome::Started { run: id },
+                None => Outcome::Failed { reason: error.to_string(), hint: error.hint },
+            },
         };
         let firing = Firing { outcome, ..firing.clone() };
         let record = |slot: &mut Option<Schedule>| {
@@ -133,13 +144,16 @@ impl Scheduler {
         firing: &Firing,
         now: DateTime<Utc>,
     ) -> Result<Outcome> {
-        if self.find(&firing.id)?.is_some() {
+        if self.find(&firing.id).await?.is_some() {
             return Ok(Outcome::Started { run: firing.id.clone() });
         }
-        let predecessor = predecessor.as_ref().map(|run| self.find(run)).transpose()?.flatten();
+        let predecessor = match predecessor {
+            Some(run) => self.find(run).await?,
+            None => None,
+        };
         let resumed = match &predecessor {
             None => None,
-            Some(run) => match succession(run, firing).await {
+            Some(run) => match succession(run, firing).await? {
                 Succession::StartAnew => None,
                 Succession::Resume(seen) => Some(seen),
                 Succession::Settled(outcome) => return Ok(outcome),
@@ -159,30 +173,33 @@ impl Scheduler {
             predecessor: resumed.clone(),
         };
         let launched = berth.launch(&folder, &definition.command, purpose).await;
-        let is_led = || predecessor.is_some_and(|run| run.presence().is_shared());
+        let is_led = match &predecessor {
+            Some(run) => run.is_attended().await?,
+            None => false,
+        };
         Ok(match (launched, resumed) {
             (Ok(Some(run)), None) => Outcome::Started { run },
             (Ok(None), None) => Outcome::NothingToDo,
             (Ok(Some(run)), Some(_)) => Outcome::Resumed { run },
             // Somebody else got to the predecessor first.
             (Ok(None), Some(seen)) => Outcome::StillRunning { run: seen.run },
-            (Err(_), Some(seen)) if is_led() => Outcome::StillRunning { run: seen.run },
+            (Err(_), Some(seen)) if is_led => Outcome::StillRunning { run: seen.run },
             (Err(error), _) => return Err(error),
         })
     }
 
-    fn find(&self, id: &RunId) -> Result<Option<RunDir>> {
-        Ok(self.runs.all()?.into_iter().find(|run| run.id == *id))
+    async fn find(&self, id: &RunId) -> Result<Option<RunDir>> {
+        Ok(self.runs.all().await?.into_iter().find(|run| run.id == *id))
     }
 }
 
-async fn succession(predecessor: &RunDir, firing: &Firing) -> Succession {
-    let (run, is_led) = (predecessor.id.clone(), predecessor.presence().is_shared());
+async fn succession(predecessor: &RunDir, firing: &Firing) -> Result<Succession> {
+    let (run, is_led) = (predecessor.id.clone(), predecessor.is_attended().await?);
     let status = match is_led {
         true => tokio::time::timeout(PATIENCE, predecessor.status()).await.ok(),
         false => Some(predecessor.status().await),
     };
-    match status.and_then(Result::ok) {
+    Ok(match status.and_then(Result::ok) {
         Some(status) if status.tenure.firing.as_ref() == Some(&firing.id) => {
             Succession::Settled(Outcome::Resumed { run })
         }
@@ -190,7 +207,7 @@ async fn succession(predecessor: &RunDir, firing: &Firing) -> Succession {
         Some(status) => succession_to(&status),
         // A damaged run must not stop its schedule for good.
         None => Succession::StartAnew,
-    }
+    })
 }
 
 fn succession_to(status: &Status) -> Succession {

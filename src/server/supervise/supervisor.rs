@@ -3,6 +3,7 @@
 //! A log is opened only when no leader is present and there is no summary, which is once per crash.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use chrono::{DateTime, Utc};
@@ -14,6 +15,7 @@ use crate::config::{Project, ServeSettings};
 use crate::engine::{RunDir, Runs};
 use crate::error::{Error, Result};
 use crate::journal::{RunId, RunState, Status};
+use crate::server::cluster_shelf::ClusterShelf;
 use crate::server::shelf::{Folder, Shelf};
 use crate::server::{Happening, Launcher, Purpose, Sighting};
 
@@ -21,6 +23,8 @@ const TRIES: &str = "supervision";
 const RUNS_AT_ONCE: usize = 4;
 /// For a run that cannot be read, and for changes that no stir announced.
 const LOOK_AGAIN: Duration = Duration::from_secs(300);
+/// A run on a cluster is mostly unreadable only until the cluster is back.
+const AFTER_AN_OUTAGE: Duration = Duration::from_secs(20);
 /// No quota takes longer to reset, so a summary that is this much too old need not be read.
 const LONGEST_QUOTA: Duration = Duration::from_secs(32 * 24 * 3600);
 
@@ -29,7 +33,7 @@ pub struct Supervisor {
     launcher: Launcher,
     settings: ServeSettings,
     /// When the runs were last listed, and when they had been stirred by then.
-    listed: Option<(DateTime<Utc>, Option<SystemTime>)>,
+    listed: Option<(DateTime<Utc>, [Option<SystemTime>; 2])>,
     /// Each run's summary, when it was last seen.
     summaries: HashMap<RunId, Option<SystemTime>>,
     /// The runs to look at, and from when.
@@ -55,18 +59,20 @@ impl Supervisor {
     }
 
     pub async fn tick(&mut self, now: DateTime<Utc>) -> Vec<Happening> {
-        let mut happenings = Vec::from_iter(self.notice_changes(now).err().map(Happening::from));
+        let noticed = self.notice_changes(now).await;
+        let mut happenings = Vec::from_iter(noticed.err().map(Happening::from));
         let due = self.agenda.extract_if(|_, (_, from)| *from <= now);
         let due: Vec<_> = due.map(|(_, (run, _))| run).collect();
         let looks = futures::stream::iter(due).map(async |run| {
-            let summary = run.summarised_at();
-            (self.look_at(&run, summary.is_some(), now).await, summary, run)
+            let summary = run.touched_at();
+            (self.look_at(&run, now).await, summary, run)
         });
         for (look, summary, run) in looks.buffer_unordered(RUNS_AT_ONCE).collect::<Vec<_>>().await {
             let Look { happening, again } = look.unwrap_or_else(|error| {
                 let error =
                     Error { message: format!("run {}: {error}", run.id), location: None, ..error };
-                Look { happening: Some(error.into()), again: Some(now + LOOK_AGAIN) }
+                let wait = if run.shared().is_some() { AFTER_AN_OUTAGE } else { LOOK_AGAIN };
+                Look { happening: Some(error.into()), again: Some(now + wait) }
             });
             happenings.extend(happening);
             self.summaries.insert(run.id.clone(), summary);
@@ -75,20 +81,20 @@ impl Supervisor {
         happenings
     }
 
-    fn notice_changes(&mut self, now: DateTime<Utc>) -> Result<()> {
-        let stirred = self.runs.stirred_at();
+    async fn notice_changes(&mut self, now: DateTime<Utc>) -> Result<()> {
+        let stirred = self.runs.stirred_at().await?;
         if self
             .listed
             .is_some_and(|(at, then)| then == stirred && (at..at + LOOK_AGAIN).contains(&now))
         {
             return Ok(());
         }
-        self.listed = Some((now, stirred));
         let too_old = SystemTime::from(now - self.settings.max_age.0 - LONGEST_QUOTA);
-        let runs = self.runs.all()?;
+        let runs = self.runs.all().await?;
+        self.listed = Some((now, stirred));
         let known = std::mem::take(&mut self.summaries);
         for run in runs {
-            let summary = run.summarised_at();
+            let summary = run.touched_at();
             self.summaries.insert(run.id.clone(), summary);
             if known.get(&run.id) != Some(&summary) && summary.is_none_or(|at| at > too_old) {
                 self.agenda.insert(run.id.clone(), (run, DateTime::<Utc>::MIN_UTC));
@@ -97,17 +103,17 @@ impl Supervisor {
         Ok(())
     }
 
-    async fn look_at(&self, run: &RunDir, has_summary: bool, now: DateTime<Utc>) -> Result<Look> {
+    async fn look_at(&self, run: &RunDir, now: DateTime<Utc>) -> Result<Look> {
         let next_tick = Look { happening: None, again: Some(DateTime::<Utc>::MIN_UTC) };
-        if run.presence().is_shared() {
+        if run.is_attended().await? {
             return Ok(next_tick);
         }
         // Opening the log of a run that was deleted would make a new one.
-        if !has_summary && !run.exists() {
+        if !run.exists().await? {
             return Ok(Look::default());
         }
         // Resuming an imported run does what its file says, which takes a person.
-        if run.is_newcomer() {
+        if run.is_unclaimed() {
             return Ok(Look::default());
         }
         let status = run.status().await?;
@@ -131,7 +137,16 @@ impl Supervisor {
             *slot = Some(tries).filter(|tries| *tries != Tries::default());
             Ok(verdict)
         };
-        let shelf: &dyn Shelf = &Folder(dir.path.clone());
+        let expected = dir.expect_leader().await?;
+        let shelf: Box<dyn Shelf> = match dir.shared() {
+            None => Box::new(Folder(dir.path.clone())),
+            // Another `serve` has got there first.
+            Some(_) if expected.is_none() => return Ok(Look { happening: None, again: Some(now) }),
+            Some(run) => Box::new(ClusterShelf {
+                cluster: Arc::clone(run.connection().settings()),
+                parent: run.belongings(),
+            }),
+        };
         let run = dir.id.clone();
         Ok(match shelf.update(TRIES, judge).await? {
             Verdict::Leave => Look::default(),

@@ -3,5 +3,5 @@
 mod calls;
 mod reference;
 mod rig;
-mod served;
+pub mod served;
 mod setup;

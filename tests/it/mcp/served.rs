@@ -13,13 +13,13 @@ use crate::support::{Answer, Hold, Outcome, World};
 const ASKS: &str = "inputs: {what: {default: notes}}\nsteps:\n  \
                     - {id: ok, gate: 'Publish {{ inputs.what }}?', detail: The draft., choices: [publish, discard], default: publish}\n";
 
-struct Assistant {
+pub struct Assistant {
     server: Child,
     replies: BufReader<ChildStdout>,
 }
 
 impl Assistant {
-    fn of(world: &World, flags: &[&str]) -> Self {
+    pub fn of(world: &World, flags: &[&str]) -> Self {
         let mut command = world.command(&[&["mcp"], flags].concat());
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut assistant = Self { replies: BufReader::new(server.stdout.take().unwrap()), server };
@@ -51,7 +51,7 @@ impl Assistant {
     }
 
     #[track_caller]
-    fn call(&mut self, name: &str, arguments: Value) -> Value {
+    pub fn call(&mut self, name: &str, arguments: Value) -> Value {
         let mut result = self.ask("tools/call", json!({"name": name, "arguments": arguments}));
         assert_eq!(result["isError"], false, "{result}");
         result

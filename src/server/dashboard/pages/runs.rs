@@ -108,7 +108,7 @@ pub async fn transcript(
 }
 
 pub async fn report(site: At, Path(run): Path<String>) -> Reply<impl IntoResponse> {
-    let scope = Scope { run: Some(site.find(&run)?.id.to_string()), since: None };
+    let scope = Scope { run: Some(site.find(&run).await?.id.to_string()), since: None };
     let html = Report::gather(&site.project, &scope).await?.render(Format::Html)?;
     Ok(([(header::CONTENT_SECURITY_POLICY, REPORT_POLICY)], Html(html)))
 }
