@@ -212,6 +212,12 @@ pub fn plain(text: impl Display) -> String {
     console::strip_ansi_codes(&text).chars().filter(shown).collect()
 }
 
+/// With each run of spaces, line ends and control characters as one space.
+pub fn one_line(text: &str) -> String {
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
 /// The first line, [`plain`] and of at most so many characters.
 pub fn headline(text: &str, most_chars: usize) -> String {
     let line = plain(text.trim().lines().next().unwrap_or_default().trim_end_matches(':'));

@@ -486,6 +486,7 @@ components:
         question: *text
         choices: *texts
         default: *optional
+        in_words: {type: string, description: "The choice that words alone stand for"}
         detail: {type: string, description: "Markdown, such as a plan"}
         exhibit:
           type: object

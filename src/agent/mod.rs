@@ -26,7 +26,7 @@ pub use definition::Definition;
 pub use foreign::FOREIGN_FOLDERS;
 pub use knowledge::{Reference, names_rules, project_knowledge};
 pub use mishap::Mishap;
-pub use packet::{Packet, fenced};
+pub use packet::Packet;
 pub use requests::HELPER;
 pub use returns::Returns;
 pub use thread::Thread;

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::Reference;
 use crate::error::Result;
+use crate::formats::markdown::fenced;
 use crate::formats::template::{self, Origin, Template};
 
 static TEMPLATE: LazyLock<Template> = LazyLock::new(|| {
@@ -32,6 +33,8 @@ pub struct Packet {
     pub material: String,
     /// It carries on a talk with a person, so a plain reply does as well as a result.
     pub is_chat: bool,
+    /// In a conversation, it goes on with the job before it.
+    pub is_same_job: bool,
 }
 
 impl Packet {
@@ -45,24 +48,17 @@ impl Packet {
             lessons: String,
             material: String,
         }
-        let findings = self.findings.iter().map(|finding| fenced(finding)).collect();
+        let findings = self.findings.iter().map(|finding| fenced(finding, "")).collect();
         let scope = Scope {
             packet: self,
             project,
             findings,
-            lessons: fenced(&self.lessons),
-            material: fenced(&self.material),
+            lessons: fenced(&self.lessons, ""),
+            material: fenced(&self.material, ""),
         };
         let text = TEMPLATE.render(&template::data(scope))?;
         Ok(text.trim_end().to_owned())
     }
-}
-
-/// In a fence longer than any that the text holds.
-pub fn fenced(text: &str) -> String {
-    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-    let fence = "`".repeat(longest.max(2) + 1);
-    format!("{fence}\n{}\n{fence}", text.trim_end())
 }
 
 #[cfg(test)]

@@ -83,7 +83,7 @@ impl Crew {
         }
         let is_guest = host != agent || roles.len() > 1;
         // Within a talk the job is the same, and the agent has been told of the project.
-        let chats_on = packet.is_chat && after.is_some();
+        let chats_on = (packet.is_chat || packet.is_same_job) && after.is_some();
         (talk.progress.is_chat, talk.progress.goes_on_later) = (packet.is_chat, true);
         let packet = packet.render(if chats_on { &[] } else { &place.knowledge })?;
         let packet =

@@ -111,7 +111,7 @@ impl RunLog {
             let gate = view.gates().get(&id).ok_or_else(not_open)?;
             let (question, typed) = (&gate.status.question, choice.as_deref());
             let choice = if view.gates().is_open(gate) {
-                typed.map(|typed| pick(&question.choices, typed)).transpose()?
+                decide(question, typed, text.as_deref())?
             } else {
                 pick_offered(&view.offer(gate).ok_or_else(not_open)?, typed)?
             };
@@ -164,6 +164,18 @@ impl RunLog {
 fn decision(gate: &Gate) -> Option<Decision> {
     let Answer { choice, by } = gate.answer.clone()?;
     Some(Decision { choice, text: gate.status.said.join("\n"), by })
+}
+
+fn decide(question: &Question, typed: Option<&str>, text: Option<&str>) -> Result<Option<String>> {
+    let has_words = text.is_some_and(|text| !text.trim().is_empty());
+    match typed.map(|typed| pick(&question.choices, typed)).transpose()? {
+        None => Ok(question.in_words.clone().filter(|_| has_words)),
+        Some(choice) if question.in_words.as_ref() == Some(&choice) && !has_words => {
+            Err(Error::input(format!("`{choice}` needs your words"))
+                .hint("give them with --say TEXT"))
+        }
+        choice => Ok(choice),
+    }
 }
 
 fn pick_offered(offer: &Offer, typed: Option<&str>) -> Result<Option<String>> {

@@ -18,12 +18,15 @@ use crate::workspace::{Disk, Files};
 static AGENTS: Dir = include_dir!("$CARGO_MANIFEST_DIR/agents");
 static WORKFLOWS: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/workflows");
 static CHECKLISTS: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/checklists");
+static TEMPLATES: Dir = include_dir!("$CARGO_MANIFEST_DIR/config/documents");
 
 pub struct Library {
     pub agents: Shelf,
     pub workflows: Shelf,
     pub checklists: Shelf,
     pub skills: Arc<Skills>,
+    /// Of documents.
+    pub templates: Shelf,
 }
 
 /// Files are read when asked for, so a broken one stops only the runs that use it.
@@ -67,6 +70,7 @@ impl Library {
             workflows: Shelf { guests: Guests::Skills(Arc::clone(&skills)), ..workflows },
             checklists: Shelf::fill("checklist", &CHECKLISTS, project, &yaml)?,
             skills,
+            templates: Shelf::fill("template", &TEMPLATES, project, &yaml)?,
         })
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::markdown::{self, Line};
 use super::story::{Label, StatusLine, label};
+use super::story_links::Links;
 use super::{front_matter, names};
 
 /// An epic's introduction, or a story.
@@ -19,6 +20,7 @@ pub struct Section {
     pub span: Range<usize>,
     pub heading_end: usize,
     pub status: Option<StatusLine>,
+    pub links: Links,
     /// The number of the epic's heading above a story.
     pub under: Option<String>,
 }
@@ -53,6 +55,7 @@ impl EpicsFile {
                 span: line.start..line.start + content.len(),
                 heading_end: line.start + line.text.len(),
                 status: StatusLine::find(&rest[..length]),
+                links: Links::find(&rest[..length]),
                 under: file.epics.last().map(|epic| epic.number.clone()),
             };
             if found.is_epic { &mut file.epics } else { &mut file.stories }.push(section);

@@ -13,6 +13,7 @@ pub fn add_to(environment: &mut Environment) {
     environment.add_filter("fromyaml", from_yaml);
     environment.add_filter("toyaml", to_yaml);
     environment.add_filter("front_matter", front_matter_of);
+    environment.add_filter("flatten", flatten);
     environment.add_filter("slug", names::slug);
     environment.add_filter("body", body_of);
     environment.add_filter("digest", digest);
@@ -72,4 +73,9 @@ fn gist(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || "`'\"*,;:()".contains(c));
     let words = words.map(|word| word.trim_end_matches(['.', '!']));
     words.filter(|word| !["", "a", "an", "the"].contains(word)).collect::<Vec<_>>().join(" ")
+}
+
+/// A list of lists as one list.
+fn flatten(lists: Vec<Vec<Value>>) -> Vec<Value> {
+    lists.concat()
 }

@@ -72,6 +72,19 @@ pub fn with_code_closed(text: &str) -> String {
     closed
 }
 
+/// `text`, so that it cannot open a heading, a fence or a comment.
+pub fn paragraph(text: &str) -> String {
+    let is_markup = ["#", "```", "~~~", "<", "---"].iter().any(|mark| text.starts_with(mark));
+    format!("{}{text}", if is_markup { "\\" } else { "" })
+}
+
+/// In a fence longer than any that the text holds.
+pub fn fenced(text: &str, language: &str) -> String {
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest.max(2) + 1);
+    format!("{fence}{language}\n{}\n{fence}", text.trim_end())
+}
+
 /// Also gives the fence that is still open at the end.
 fn scan(text: &str, from: usize) -> (Vec<Line<'_>>, Option<&str>) {
     let mut end = from;

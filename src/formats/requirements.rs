@@ -50,6 +50,16 @@ pub fn defined(text: &str, is_catalogue: bool) -> Vec<Requirement> {
     markdown::lines(text, 0).iter().flat_map(on_line).collect()
 }
 
+/// The highest number that a code with this prefix has, or 0.
+pub fn highest(codes: &[Requirement], prefix: &str) -> u32 {
+    let prefix = prefix.replace('-', "");
+    let number = |code: &Requirement| {
+        let number = code.id.strip_prefix(&prefix)?;
+        number.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    };
+    codes.iter().filter_map(number).max().unwrap_or(0)
+}
+
 /// Every code in `text`, with ranges such as `FR1-FR4` spelled out.
 pub fn mentioned(text: &str) -> Vec<Requirement> {
     let text = [" – ", "–", "..", " to ", " through "]

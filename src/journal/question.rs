@@ -10,6 +10,9 @@ pub struct Question {
     /// Empty for a question that is answered in words.
     pub choices: Vec<String>,
     pub default: Option<String>,
+    /// The choice that words alone stand for, and that needs some.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub in_words: Option<String>,
     /// What to read before deciding, such as a plan or a diff.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
@@ -40,6 +43,11 @@ pub struct CodeExcerpt {
 }
 
 impl Question {
+    /// Whether words alone are an answer.
+    pub fn takes_words(&self) -> bool {
+        self.choices.is_empty() || self.in_words.is_some()
+    }
+
     /// With no default, so that only a person can answer it.
     pub fn new(question: impl Into<String>, choices: &[&str]) -> Self {
         let choices = choices.iter().map(|choice| (*choice).to_owned()).collect();

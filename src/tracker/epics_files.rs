@@ -104,6 +104,36 @@ impl EpicsFiles {
             .collect()
     }
 
+    /// Adds what the stories' sections say that they depend on. Returns whether each story with
+    /// work left says so: a plan that is silent on some has not declared those independent.
+    pub fn link(&self, stories: &mut [Story]) -> bool {
+        if self.stories().all(|found| found.section.links.depends_on.is_none()) {
+            return false;
+        }
+        let sections = self.sections_of(stories);
+        let mut keys: HashMap<String, Option<&StoryKey>> =
+            self.stories().map(|found| (found.section.story_number(), None)).collect();
+        keys.extend(stories.iter().map(|story| (story.number.clone(), Some(&story.key))));
+        keys.extend(sections.iter().map(|(key, it)| (it.section.story_number(), Some(*key))));
+        // One that has a section but no row was finished and archived.
+        let key = |number: &String| match keys.get(number) {
+            Some(key) => key.cloned(),
+            None => Some(StoryKey::new(number)),
+        };
+        let needs_of = |story: &Story| {
+            let line = sections.get(&story.key)?.section.links.depends_on.as_ref()?;
+            Some(line.names.iter().filter_map(key).collect::<Vec<_>>())
+        };
+        let needs: Vec<_> = stories.iter().map(needs_of).collect();
+        let mut is_complete = true;
+        for (story, needs) in stories.iter_mut().zip(needs) {
+            is_complete &= needs.is_some() || story.status.is_closed();
+            let more = needs.into_iter().flatten().filter(|key| !story.depends_on.contains(key));
+            story.depends_on.extend(more.collect::<Vec<_>>());
+        }
+        is_complete
+    }
+
     /// The numbers of all epics that have a heading or a story, in order.
     pub fn epic_numbers(&self) -> Vec<String> {
         let implied = self.stories().filter_map(|found| found.section.epic_number());

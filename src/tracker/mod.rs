@@ -4,6 +4,7 @@
 
 mod append;
 mod backlog;
+pub mod compose;
 mod discovery;
 mod draft;
 mod epics_files;
@@ -28,7 +29,7 @@ mod writings;
 
 pub use append::{Appended, Home, NewStory, StoryType, append};
 pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
-pub use discovery::{Choice, Documents, Places, ProjectName};
+pub use discovery::{BmadConfig, Choice, Documents, Places, ProjectName, installed_personas};
 pub use draft::{Changes, Draft};
 pub use interface::{Brief, Excerpt, Tracker};
 pub use kinds::github;
@@ -37,4 +38,4 @@ pub use plan::plan;
 pub use problem::{Code, Place, Problem};
 pub use restate::{Unlisted, restate};
 pub use selection::{PassedOver, Reason, Selection, Target, Wanted};
-pub use validate::validate;
+pub use validate::{covered, validate};

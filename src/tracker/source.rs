@@ -2,6 +2,7 @@
 
 use super::{Code, Place, Problem};
 use crate::error::{Error, Result};
+use crate::formats::markdown;
 use crate::formats::story::StoryFile;
 use crate::formats::yaml::Tree;
 use crate::paths::RelPath;
@@ -34,6 +35,12 @@ impl Source {
 
     pub fn story(&self) -> Result<StoryFile> {
         StoryFile::parse(self.text(), &self.path)
+    }
+
+    /// Fenced code that is open at `offset` is closed, or it would swallow what is added.
+    pub fn insert_block(&self, offset: usize, text: &str) -> Vec<Edit> {
+        let closed = markdown::with_code_closed(&self.text()[..offset]);
+        self.edit(vec![Splice::insert(offset, format!("{}\n\n{text}", &closed[offset..]))])
     }
 
     /// No edit if the bytes stay the same.

@@ -25,6 +25,7 @@ mod notify;
 mod oracles;
 mod otlp;
 mod outages;
+mod planning;
 mod playbooks;
 mod processes;
 mod providers;

@@ -10,10 +10,10 @@ use super::ledger::Counted;
 use super::signs::Used;
 use crate::agent::conversation::{Conversation, EMPTY, NOT_ACCEPTED, Turn};
 use crate::agent::handover::last_calls;
-use crate::agent::packet::fenced;
 use crate::agent::watch::{Conduct, LOOPING, WARNING};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
+use crate::formats::markdown::fenced;
 use crate::formats::template::{self, Origin, Template};
 use crate::journal::{Message, Reply, StopReason, ToolCall, Usage, WorkerOutcome, WorkerStarted};
 
@@ -139,7 +139,7 @@ impl Conversation<'_> {
         let results = self.serve(&here, &numbered, "").await?;
         let results: Vec<_> = results.into_iter().map(|(_, result)| result).collect();
         let told = (1..).zip(&results).map(|(number, result): (usize, _)| {
-            format!("Request {number}, `{}`, gave:\n\n{}", result.name, fenced(&result.output))
+            format!("Request {number}, `{}`, gave:\n\n{}", result.name, fenced(&result.output, ""))
         });
         self.say(&here, told.collect::<Vec<_>>().join("\n\n")).await?;
         Ok(Turn::GoesOn(Conduct::worked(calls, &results), None))

@@ -7,6 +7,7 @@ mod health;
 mod launched;
 mod observers;
 mod options;
+mod page;
 mod progress;
 mod prompt;
 mod renewal;

@@ -11,8 +11,8 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use super::desk;
 use super::prompt::Prompt;
+use super::{desk, page};
 use crate::agent::describe_call;
 use crate::cli::output::{self, plain};
 use crate::cli::show::{self, Detail};
@@ -38,6 +38,8 @@ struct Screen {
     /// What is at work now, and its last tool call. `None` is the run itself.
     working: BTreeMap<Option<ItemKey>, String>,
     frame: usize,
+    /// The workflow speaks for itself, so at a terminal the log of its routine is left out.
+    has_spoken: bool,
 }
 
 impl Progress {
@@ -72,6 +74,7 @@ impl Progress {
                 .map(|key| (key, String::new()))
                 .collect(),
             frame: 0,
+            has_spoken: false,
         };
         let ended = CancellationToken::new();
         let (has_desk, id) =
@@ -132,6 +135,20 @@ impl Screen {
                 let call = replied.reply.calls.last().map(describe_call);
                 self.working.insert(record.item.clone(), call.unwrap_or_default());
             }
+            _ => {}
+        }
+        match &record.event {
+            Event::Said(said) if !self.bar.is_hidden() => {
+                self.has_spoken = true;
+                return self
+                    .bar
+                    .suspend(|| output::note(format_args!("\n{}", page::set(&said.text))));
+            }
+            Event::GateOpened(opened) if self.prompt.is_some() => {
+                self.has_spoken |= opened.question.takes_words();
+            }
+            Event::AgentPrompted(_) if self.has_spoken => return,
+            Event::GateAnswered(_) if self.has_spoken && self.prompt.is_some() => return,
             _ => {}
         }
         let is_asked_here = self.prompt.is_some() && matches!(record.event, Event::GateOpened(_));

@@ -4,14 +4,18 @@
 //! a gate can be answered from elsewhere while it is being asked here.
 
 use std::io::Write;
+use std::time::Duration;
 
 use console::style;
 use tokio::sync::mpsc::{self, UnboundedReceiver};
 
+use super::page;
 use crate::cli::output::{self, plain};
 use crate::cli::show;
 use crate::engine::{Response, RunLog};
 use crate::journal::{GateStatus, Question};
+
+const PASTE_GAP: Duration = Duration::from_millis(30);
 
 pub struct Prompt {
     lines: Option<UnboundedReceiver<String>>,
@@ -36,7 +40,7 @@ impl Prompt {
                 rustix::termios::tcflush(std::io::stdin(), rustix::termios::QueueSelector::IFlush);
             let lines = self.lines.get_or_insert_with(read_lines);
             while lines.try_recv().is_ok() {}
-            output::note(format_args!("\n{}", show::gate(gate)));
+            output::note(format_args!("\n{}", as_asked(gate)));
             invite(&gate.question);
         }
         self.asking = oldest;
@@ -54,7 +58,15 @@ impl Prompt {
 
     pub async fn submit(&mut self, log: &RunLog, line: &str) {
         let Some(gate) = &self.asking else { return };
-        let Some((choice, text)) = understand(&gate.question, line) else {
+        let mut line = line.to_owned();
+        // A paste of several lines is one answer.
+        while gate.question.takes_words()
+            && let Some(lines) = &mut self.lines
+            && let Ok(Some(more)) = tokio::time::timeout(PASTE_GAP, lines.recv()).await
+        {
+            line = format!("{line}\n{more}");
+        }
+        let Some((choice, text)) = understand(&gate.question, &line) else {
             return invite(&gate.question);
         };
         if let Err(error) = log.respond(Response { gate: gate.id.clone(), choice, text }).await {
@@ -71,9 +83,32 @@ fn read_lines() -> UnboundedReceiver<String> {
     lines
 }
 
+/// Where the answer may be words, it is a talk: first what to read, and then the question.
+fn as_asked(gate: &GateStatus) -> String {
+    let question = &gate.question;
+    if !question.takes_words() {
+        return show::gate(gate);
+    }
+    let detail = question.detail.iter().map(|detail| format!("{}\n\n", page::set(detail)));
+    let item = gate.item.iter().map(|item| format!("{}: ", plain(item)));
+    let asked = format!("{}{}", item.collect::<String>(), plain(&question.question));
+    format!("{}{}", detail.collect::<String>(), style(page::wrapped(&asked)).for_stderr().bold())
+}
+
 fn invite(question: &Question) {
     let how = match &question.default {
-        _ if question.choices.is_empty() => "Your answer".to_owned(),
+        _ if question.choices.iter().all(|it| Some(it) == question.in_words.as_ref()) => {
+            "Your answer".to_owned()
+        }
+        default if question.in_words.is_some() => {
+            let others =
+                question.choices.iter().filter(|it| Some(*it) != question.in_words.as_ref());
+            let named = others.map(|choice| match Some(choice) == default.as_ref() {
+                true => format!("{} (Enter)", plain(choice)),
+                false => plain(choice),
+            });
+            format!("{}, or your own words", named.collect::<Vec<_>>().join(", "))
+        }
         Some(default) => format!("A choice, with any note after it (Enter: {})", plain(default)),
         None => "A choice, with any note after it".to_owned(),
     };
@@ -91,6 +126,14 @@ fn understand(question: &Question, line: &str) -> Option<(Option<String>, Option
         return Some((None, Some(line.to_owned())));
     }
     let named = |word: &str| choices.iter().find(|choice| choice.eq_ignore_ascii_case(word));
+    if let Some(in_words) = &question.in_words {
+        // Only a choice's whole name decides here, since "2" or "no" may be meant as words.
+        return match named(line) {
+            Some(choice) if choice == in_words => None,
+            Some(choice) => Some((Some(choice.clone()), None)),
+            None => Some((Some(in_words.clone()), Some(line.to_owned()))),
+        };
+    }
     let numbered = || choices.get(line.parse::<usize>().ok()?.checked_sub(1)?);
     let abbreviated = || {
         let mut fitting =
@@ -115,6 +158,12 @@ mod tests {
         assert_eq!(["R", "2", "sto"].map(|line| choice(line).unwrap()), ["retry", "skip", "stop"]);
         for unclear in ["", "s", "4", "0", "r u sure"] {
             assert_eq!(choice(unclear), None, "{unclear}");
+        }
+        let talk = Question { in_words: Some("retry".into()), ..question.clone() };
+        assert_eq!(understand(&talk, "Stop"), Some((Some("stop".into()), None)));
+        assert_eq!(understand(&talk, "retry"), None);
+        for words in ["2", "s", "stop at the second"] {
+            assert_eq!(understand(&talk, words), Some((Some("retry".into()), Some(words.into()))));
         }
         let noted = understand(&question, "retry: use the v2 API");
         assert_eq!(noted, Some((Some("retry".into()), Some("use the v2 API".into()))));

@@ -27,6 +27,7 @@ pub fn gate(gate: &GateStatus) -> String {
         [] => "  It is answered in words, with --say TEXT.".to_owned(),
         choices => format!("  Choices: {}{}", choices.join(", "), default.unwrap_or_default()),
     });
+    lines.extend(question.in_words.iter().map(|it| format!("  --say TEXT alone means {it}.")));
     plain(lines.join("\n"))
 }
 

@@ -8,10 +8,11 @@ use serde_json::{Map, Value};
 use super::Skills;
 use super::installed::is_skill;
 use super::scratch::Scratch;
-use crate::agent::{Packet, Returns, Workplace, fenced};
+use crate::agent::{Packet, Returns, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
 use crate::flows::Runner;
+use crate::formats::markdown::fenced;
 use crate::formats::skill::{SKILL_FILE, Skill};
 use crate::journal::Source;
 use crate::paths::RelPath;
@@ -99,12 +100,18 @@ impl Invocation<'_> {
     ) -> Result<Packet> {
         let mut task = vec![format!("Carry out the skill `{name}`, which is under Procedure.")];
         if !self.task.is_empty() {
-            task.push(format!("The request that it is invoked with:\n\n{}", fenced(&self.task)));
+            task.push(format!(
+                "The request that it is invoked with:\n\n{}",
+                fenced(&self.task, "")
+            ));
         }
         let mut inputs = self.inputs.clone();
         inputs.retain(|_, value| !value.is_null() && *value != "");
         if !inputs.is_empty() {
-            task.push(format!("Its inputs:\n\n{}", fenced(&format!("{:#}", Value::from(inputs)))));
+            task.push(format!(
+                "Its inputs:\n\n{}",
+                fenced(&format!("{:#}", Value::from(inputs)), "")
+            ));
         }
         task.extend((task.len() == 1).then(|| NO_REQUEST.to_owned()));
         task.extend(ctx.is_headless().then(|| HEADLESS.to_owned()));
@@ -112,7 +119,7 @@ impl Invocation<'_> {
         let agents = runner.crew.specialists().map(|(name, about)| {
             format!("`{name}`, an `agent` for `delegate`: {}", headline(about, DESCRIPTION_CHARS))
         });
-        let instructions = fenced(Skill::parse(text, file)?.instructions);
+        let instructions = fenced(Skill::parse(text, file)?.instructions, "");
         Ok(Packet {
             task: task.join("\n\n"),
             procedure: format!("These are the instructions in its {SKILL_FILE}.\n\n{instructions}"),

@@ -198,7 +198,8 @@ impl Checker<'_> {
             Kind::ForEach(each) => {
                 self.expression(&each.items, visible);
                 inside.variables.extend(["item", "index"]);
-                inside.variables.extend(each.in_turn.then_some("earlier"));
+                each.in_turn.iter().for_each(|in_turn| self.expression(in_turn, visible));
+                inside.variables.extend(each.in_turn.as_ref().map(|_| "earlier"));
                 self.steps(&each.steps, inside);
             }
             Kind::Group(steps) => drop(self.steps(steps, inside)),

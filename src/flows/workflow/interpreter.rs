@@ -6,7 +6,7 @@ use serde_json::Map;
 
 use super::actions::Call;
 use super::model::{AgentStep, CallStep, Choices, GateStep, Kind, Step, Workflow};
-use super::parse::check_default;
+use super::parse::check_named;
 use super::scope::{Results, Scope};
 use crate::agent::{Packet, Thread, Workplace};
 use crate::engine::{Ctx, Flow, Halt};
@@ -146,6 +146,7 @@ impl<'a> Interpreter<'a> {
             report: scope.part(step.report.as_ref())?,
             material: scope.part(step.material.as_ref())?,
             is_chat: false,
+            is_same_job: step.same_job,
         };
         let thread = match scope.part(step.conversation.as_ref())?.as_str() {
             "" => self.threads.of(self.runner, &step.agent),
@@ -180,13 +181,14 @@ async fn ask(ctx: &Ctx, step: &Step, gate: &GateStep, scope: &Scope) -> Flow<Val
         Choices::Fixed(choices) => choices.clone(),
         Choices::Computed(choices) => scope.list(std::slice::from_ref(choices))?,
     };
-    if let Some(Err(error)) = gate.default.as_ref().map(|it| check_default(it, &choices)) {
-        return Err(Halt::failed(step.origin.claim(error).to_string()));
-    }
+    let default = Some(scope.part(gate.default.as_ref())?).filter(|default| !default.is_empty());
+    check_named(default.as_deref(), gate.in_words.as_deref(), &choices)
+        .map_err(|error| Halt::failed(step.origin.claim(error).to_string()))?;
     let question = Question {
         question: scope.part(Some(&gate.question))?,
         choices,
-        default: gate.default.clone(),
+        default,
+        in_words: gate.in_words.clone(),
         detail: Some(scope.part(gate.detail.as_ref())?).filter(|detail| !detail.is_empty()),
         exhibit: None,
     };

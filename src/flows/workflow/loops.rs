@@ -40,7 +40,7 @@ impl Interpreter<'_> {
             let ctx = ctx.for_item(ctx.key().as_str().into());
             tracked(&ctx, self.block(&ctx, &step.steps, &mut scope)).await
         };
-        if step.in_turn {
+        if step.in_turn.as_ref().map_or(Ok(false), |in_turn| scope.holds(in_turn))? {
             let mut earlier = Vec::new();
             for (index, place) in places.iter().enumerate() {
                 let scope = scope.with("earlier", earlier.clone());
@@ -49,6 +49,7 @@ impl Interpreter<'_> {
             return Ok(earlier.into());
         }
 
+        let scope = &scope.with("earlier", Vec::<Value>::new());
         let jobs = step.jobs.into_iter().chain(self.runner.settings.limits.jobs).min();
         let pool = Pool::new(jobs.unwrap_or(NonZeroUsize::MIN));
         let mut branches = Branches::new(ctx);

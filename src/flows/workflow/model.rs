@@ -29,6 +29,9 @@ pub struct Input {
     pub description: String,
     /// Without one the input is required.
     pub default: Option<Value>,
+    /// With any, no other text is taken.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<String>,
 }
 
 pub struct Step {
@@ -71,6 +74,8 @@ pub struct AgentStep {
     pub material: Option<Template>,
     /// Steps of one item that give the same name continue one conversation.
     pub conversation: Option<Template>,
+    /// In its conversation, it goes on with the job before it.
+    pub same_job: bool,
     pub discard_changes: bool,
 }
 
@@ -92,7 +97,9 @@ pub struct GateStep {
     pub question: Template,
     pub detail: Option<Template>,
     pub choices: Choices,
-    pub default: Option<String>,
+    pub default: Option<Template>,
+    /// The choice that words alone stand for.
+    pub in_words: Option<String>,
 }
 
 pub enum Choices {
@@ -110,7 +117,7 @@ pub struct ForEach {
     pub items: Expression,
     pub jobs: Option<NonZeroUsize>,
     /// Each item waits for the one before, and sees the results of all before it.
-    pub in_turn: bool,
+    pub in_turn: Option<Expression>,
     /// Its items are not listed as the run's.
     pub quiet: bool,
     pub steps: Vec<Step>,
@@ -152,7 +159,12 @@ impl Step {
                     Choices::Fixed(_) => None,
                     Choices::Computed(choices) => Some(choices),
                 };
-                step.detail.iter().chain(choices).chain([&step.question]).collect()
+                step.detail
+                    .iter()
+                    .chain(&step.default)
+                    .chain(choices)
+                    .chain([&step.question])
+                    .collect()
             }
             Kind::Workflow(step) => step.with.values().collect(),
             Kind::Action(step) => step.with.values().collect(),

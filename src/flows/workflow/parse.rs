@@ -64,13 +64,13 @@ written_step! {
     id: Option<String>, condition as "if": Any, timeout: Option<Span>, require: Any, failure: Text,
     agent: Option<String>, task: Text, why: Text, procedure: Text, lessons: Text, findings: Any, actions: Any,
     knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
-    conversation: Text, discard_changes: Option<bool>,
+    conversation: Text, same_job: Option<bool>, discard_changes: Option<bool>,
     skill: Any, returns: Option<serde_json::Map<String, Value>>,
     run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
     allow_failure: Option<bool>, sandbox: Option<bool>,
-    gate: Text, detail: Text, choices: Any, default: Option<String>,
+    gate: Text, detail: Text, choices: Any, default: Text, in_words: Option<String>,
     uses: Option<String>, with: Option<BTreeMap<String, Spanned<Value>>>,
-    for_each: Any, jobs: Option<NonZeroUsize>, in_turn: Option<bool>, quiet: Option<bool>, steps: Steps,
+    for_each: Any, jobs: Option<NonZeroUsize>, in_turn: Any, quiet: Option<bool>, steps: Steps,
     repeat: Steps, until: Any, max: Any,
 }
 
@@ -162,6 +162,7 @@ impl Reader {
                 report: self.text(&mut step.report),
                 material: self.text(&mut step.material),
                 conversation: self.text(&mut step.conversation),
+                same_job: step.same_job.take().unwrap_or_default(),
                 discard_changes: step.discard_changes.take().unwrap_or_default(),
             })));
         }
@@ -177,12 +178,14 @@ impl Reader {
             return self.run(command, step, origin).map(Kind::Run);
         }
         if let Some(question) = self.text(&mut step.gate) {
-            let (choices, default) = (self.choices(step.choices.take())?, step.default.take());
-            if let (Choices::Fixed(choices), Some(default)) = (&choices, &default) {
-                check_default(default, choices).map_err(|error| origin.claim(error))?;
+            let (choices, in_words) = (self.choices(step.choices.take())?, step.in_words.take());
+            if let Choices::Fixed(choices) = &choices {
+                let default = step.default.as_ref().map(|default| default.value.as_str());
+                check_named(default.filter(|it| !it.contains('{')), in_words.as_deref(), choices)
+                    .map_err(|error| origin.claim(error))?;
             }
-            let detail = self.text(&mut step.detail);
-            return Ok(Kind::Gate(GateStep { question, detail, choices, default }));
+            let (default, detail) = (self.text(&mut step.default), self.text(&mut step.detail));
+            return Ok(Kind::Gate(GateStep { question, detail, choices, default, in_words }));
         }
         if let Some(name) = step.uses.take() {
             let with = self.values(step.with.take());
@@ -202,11 +205,12 @@ impl Reader {
         if let Some(items) = step.for_each.take() {
             let steps = self.steps(step.steps.take().ok_or_else(|| lacks("for_each", "steps"))?)?;
             let (items, jobs) = (self.expression(items), step.jobs.take());
-            let in_turn = step.in_turn.take().unwrap_or_default();
-            if in_turn && jobs.is_some() {
+            let in_turn = step.in_turn.take();
+            if in_turn.as_ref().is_some_and(|it| it.value == true) && jobs.is_some() {
                 let error = origin.error("with `in_turn`, one item runs at a time");
                 return Err(error.hint("remove `jobs` or `in_turn`"));
             }
+            let in_turn = in_turn.map(|in_turn| self.expression(in_turn));
             let quiet = step.quiet.take().unwrap_or_default();
             return Ok(Kind::ForEach(ForEach { items, jobs, in_turn, quiet, steps }));
         }
@@ -308,12 +312,19 @@ impl Reader {
     }
 }
 
-pub(super) fn check_default(default: &str, choices: &[String]) -> Result<()> {
-    if choices.iter().any(|choice| choice == default) {
-        return Ok(());
+/// The choices that a gate names must be among those that it has.
+pub(super) fn check_named(
+    default: Option<&str>,
+    in_words: Option<&str>,
+    choices: &[String],
+) -> Result<()> {
+    for (key, named) in [("the default", default), ("`in_words`:", in_words)] {
+        if let Some(named) = named.filter(|named| !choices.iter().any(|choice| choice == named)) {
+            let error = Error::input(format!("{key} `{named}` is not among the choices"));
+            return Err(error.suggest(named, choices.iter().map(String::as_str)));
+        }
     }
-    let error = Error::input(format!("the default `{default}` is not among the choices"));
-    Err(error.suggest(default, choices.iter().map(String::as_str)))
+    Ok(())
 }
 
 fn template(value: &Value, origin: Origin) -> Template {

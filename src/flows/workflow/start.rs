@@ -112,6 +112,11 @@ impl Workflow {
 
     /// An input has the type of its default, so that `--input draft=false` is false.
     pub fn typed(&self, input: &str, text: &str) -> Result<Value> {
+        let choices = self.inputs.get(input).map_or(&[][..], |input| &input.choices);
+        if !choices.is_empty() && !choices.iter().any(|choice| choice == text) {
+            return Err(Error::input(format!("`{text}` is not a choice for the input `{input}`"))
+                .hint(format!("choose from: {}", choices.join(", "))));
+        }
         let default = self.inputs.get(input).and_then(|input| input.default.as_ref());
         let (expected, fits): (_, fn(&Value) -> bool) = match default {
             None | Some(Value::Null | Value::String(_)) => return Ok(text.into()),

@@ -6,4 +6,5 @@ mod rows;
 mod story;
 
 pub(super) use rows::{NewRow, add_rows};
+pub(super) use story::next_number;
 pub use story::{Appended, Home, NewStory, StoryType, append};

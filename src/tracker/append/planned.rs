@@ -5,9 +5,8 @@ use chrono::{DateTime, Utc};
 use super::rows::{NewRow, add_rows};
 use super::story::{Home, NewStory, next_number};
 use crate::error::{Error, Result};
-use crate::formats::{Status, markdown, names};
+use crate::formats::{Status, names};
 use crate::paths::RelPath;
-use crate::text::Splice;
 use crate::tracker::epics_files::{EpicsFiles, Found};
 use crate::tracker::kinds::{BoardTracker, StoriesTracker};
 use crate::tracker::source::{Source, new_file};
@@ -105,7 +104,7 @@ fn section(
             .at(&found.source.path, None)
             .hint("save it as UTF-8"));
         }
-        Ok(inserted(found.source, offset, text))
+        Ok(found.source.insert_block(offset, text))
     };
     if let Some(above) = sibling.or_else(|| planned.epic_sections(epic).last()) {
         return insert(above, above.section.span.end, &text);
@@ -128,13 +127,7 @@ fn section(
         },
     };
     Ok(match Source::read(files, &path)? {
-        Some(source) => inserted(&source, source.text().trim_end().len(), &text),
+        Some(source) => source.insert_block(source.text().trim_end().len(), &text),
         None => vec![new_file(path, text + "\n")],
     })
-}
-
-/// Fenced code that is open at `offset` is closed, or it would swallow what is added.
-fn inserted(source: &Source, offset: usize, text: &str) -> Vec<Edit> {
-    let closed = markdown::with_code_closed(&source.text()[..offset]);
-    source.edit(vec![Splice::insert(offset, format!("{}\n\n{text}", &closed[offset..]))])
 }

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::formats::Status;
 use crate::formats::story::with_section;
 use crate::paths::RelPath;
+use crate::text::one_line;
 use crate::tracker::source::new_file;
 use crate::tracker::{Draft, Epic, EpicKey, Kind, Layout, StoryKey};
 use crate::workspace::{Edit, Files};
@@ -107,16 +108,10 @@ pub(super) fn cannot_add(layout: &Layout) -> Error {
     )
 }
 
-pub(super) fn one_line(text: &str) -> String {
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
-}
-
 impl NewStory<'_> {
     /// The intent, which cannot open a heading, a fence or a comment.
     pub(super) fn opening(&self) -> String {
-        let is_markup = ["#", "```", "~~~", "<", "---"].iter().any(|m| self.intent.starts_with(m));
-        format!("{}{}", if is_markup { "\\" } else { "" }, self.intent)
+        crate::formats::markdown::paragraph(self.intent)
     }
 
     pub(super) fn numbered_criteria(&self) -> String {
@@ -167,7 +162,7 @@ impl Home<'_> {
 }
 
 /// One more than the highest of the numbers that these names start with.
-pub(super) fn next_number<'a>(names: impl Iterator<Item = &'a str>) -> usize {
+pub fn next_number<'a>(names: impl Iterator<Item = &'a str>) -> usize {
     let leading = |name: &str| name.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok();
     names.filter_map(leading).max().unwrap_or(0_usize).saturating_add(1)
 }

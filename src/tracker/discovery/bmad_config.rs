@@ -10,7 +10,7 @@ use crate::tracker::source::Source;
 use crate::workspace::Files;
 
 /// Later ones win.
-const TOML_LAYERS: [&str; 4] = [
+pub(super) const TOML_LAYERS: [&str; 4] = [
     "_bmad/config.toml",
     "_bmad/config.user.toml",
     "_bmad/custom/config.toml",
@@ -46,16 +46,8 @@ impl BmadConfig {
                 );
             }
         }
-        for source in TOML_LAYERS.iter().filter_map(read) {
-            let source = source?;
-            let layer: toml::Table = source.text().parse().map_err(|cause: toml::de::Error| {
-                Error::input(format!("this is not valid TOML: {}", cause.message()))
-                    .at(
-                        &source.path,
-                        cause.span().map(|span| text::line_of(source.text(), span.start)),
-                    )
-                    .hint("correct it, or run BMAD's installer again")
-            })?;
+        for path in TOML_LAYERS {
+            let Some(layer) = read_toml(files, &RelPath::new(path)?)? else { continue };
             let module = |name| layer.get("modules")?.get(name);
             let tables = [layer.get("core"), module("gds"), module("bmm")].into_iter().flatten();
             for (key, value) in tables.filter_map(toml::Value::as_table).flatten() {
@@ -84,4 +76,13 @@ impl BmadConfig {
             RelPath::new(&path).ok().filter(|_| !path.contains(['{', ':']))
         })
     }
+}
+
+pub(super) fn read_toml(files: &dyn Files, path: &RelPath) -> Result<Option<toml::Table>> {
+    let Some(source) = Source::read(files, path)? else { return Ok(None) };
+    source.text().parse().map(Some).map_err(|cause: toml::de::Error| {
+        Error::input(format!("this is not valid TOML: {}", cause.message()))
+            .at(path, cause.span().map(|span| text::line_of(source.text(), span.start)))
+            .hint("correct it, or run BMAD's installer again")
+    })
 }

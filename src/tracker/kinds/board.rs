@@ -78,9 +78,11 @@ impl BoardTracker {
                     .unwrap_or_else(|| title_from_key(story));
             }
         }
+        let has_own_links = stories.iter().any(|story| !story.depends_on.is_empty());
+        let declares_dependencies = planned.link(&mut stories) || has_own_links;
         Backlog {
             board: Some(source.path),
-            declares_dependencies: stories.iter().any(|story| !story.depends_on.is_empty()),
+            declares_dependencies,
             ordered_by_number: true,
             review_unblocks: false,
             epics,

@@ -142,6 +142,7 @@ impl Tracker for StoriesTracker {
         let epics = epic_numbers.iter().map(epic).collect();
         Backlog {
             board: Some(self.0.board.clone()),
+            declares_dependencies: planned.link(&mut stories),
             epics,
             stories,
             warnings,

@@ -1,6 +1,6 @@
 //! Runs every check that applies to a kind of tracker.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{coverage, cycles, numbering, tree_schema};
 use crate::error::Result;
@@ -23,12 +23,7 @@ pub fn validate(
 ) -> Result<Vec<Problem>> {
     let mut problems = backlog.warnings.clone();
     let planned = EpicsFiles::read_what_can_be(files, &layout.epics_files, &mut problems);
-    let read = |path: &RelPath| Source::read(files, path).ok().flatten();
-    let written: Vec<(&Story, Source)> = backlog
-        .in_order()
-        .into_iter()
-        .filter_map(|story| Some((story, read(story.file.as_ref()?)?)))
-        .collect();
+    let written = written(files, backlog);
 
     problems.extend(cycles(backlog));
     if matches!(layout.kind, Kind::Board | Kind::Stories | Kind::EpicTree) {
@@ -42,7 +37,8 @@ pub fn validate(
             .iter()
             .try_for_each(|folder| tree_schema::check(folder, &mut problems))?;
     }
-    problems.extend(coverage::check(files, layout, backlog, &planned, &written, catalogues)?);
+    let covered = coverage::covered(files, layout, backlog, &planned, &written)?;
+    problems.extend(coverage::check(files, layout, &covered, catalogues)?);
 
     // A written story is far longer than its section of the epics file, so each is held against its like.
     problems.extend(oversized(
@@ -55,6 +51,18 @@ pub fn validate(
     problems.sort();
     problems.dedup();
     Ok(problems)
+}
+
+/// The ids of the requirements that stories cover, whichever document sets them.
+pub fn covered(files: &dyn Files, layout: &Layout, backlog: &Backlog) -> Result<HashSet<String>> {
+    let planned = EpicsFiles::read_what_can_be(files, &layout.epics_files, &mut Vec::new());
+    coverage::covered(files, layout, backlog, &planned, &written(files, backlog))
+}
+
+fn written<'a>(files: &dyn Files, backlog: &'a Backlog) -> Vec<(&'a Story, Source)> {
+    let read = |path: &RelPath| Source::read(files, path).ok().flatten();
+    let stories = backlog.in_order().into_iter();
+    stories.filter_map(|story| Some((story, read(story.file.as_ref()?)?))).collect()
 }
 
 fn oversized<'a>(texts: impl Iterator<Item = (&'a Story, &'a str, Place)>) -> Vec<Problem> {

@@ -10,14 +10,14 @@ use crate::tracker::source::Source;
 use crate::tracker::{Backlog, Code, Kind, Layout, Place, Problem, Story};
 use crate::workspace::Files;
 
-pub fn check(
+/// The ids of the requirements that stories cover.
+pub fn covered(
     files: &dyn Files,
     layout: &Layout,
     backlog: &Backlog,
     planned: &EpicsFiles,
     written: &[(&Story, Source)],
-    catalogues: &[RelPath],
-) -> Result<Vec<Problem>> {
+) -> Result<HashSet<String>> {
     let mut covered = HashSet::new();
     let mut cover = |text: &str| {
         for code in requirements::mentioned(text) {
@@ -57,7 +57,15 @@ pub fn check(
         .iter()
         .flat_map(|story| story.tags.iter().chain([&story.title]))
         .for_each(|text| cover(text));
+    Ok(covered)
+}
 
+pub fn check(
+    files: &dyn Files,
+    layout: &Layout,
+    covered: &HashSet<String>,
+    catalogues: &[RelPath],
+) -> Result<Vec<Problem>> {
     let prd = layout.places.documents(files)?.prd;
     let (mut problems, mut seen) = (Vec::new(), HashSet::new());
     for (path, is_catalogue) in

@@ -6,6 +6,6 @@ mod cycles;
 mod numbering;
 mod tree_schema;
 
-pub use checks::validate;
+pub use checks::{covered, validate};
 pub(super) use cycles::cycles;
 pub(super) use tree_schema::STORY_TYPES;

@@ -46,7 +46,8 @@ impl Call<'_> {
 
 /// A path or a file that will not do is a fault of the work, which a person can mend.
 pub(super) fn failed(error: Error) -> Halt {
-    Halt::failed(error.to_string())
+    let hint = error.hint.iter().map(|hint| format!("; {hint}"));
+    Halt::failed(format!("{error}{}", hint.collect::<String>()))
 }
 
 async fn read(call: Call<'_>) -> Flow<Value> {
@@ -87,7 +88,7 @@ async fn write(call: Call<'_>) -> Flow<Value> {
         let files = call.chosen_files()?;
         let mut path = files.resolve(&file).map_err(failed)?;
         if call.value("keep")?.is_true() {
-            path = free_name(&files, &path, &text).map_err(failed)?;
+            path = free_name(&files, &path, text.as_bytes()).map_err(failed)?;
         }
         let old = files.read(&path).map_err(failed)?.unwrap_or_default();
         let secrets = &call.runner.shell.secrets;
@@ -100,11 +101,11 @@ async fn write(call: Call<'_>) -> Flow<Value> {
 }
 
 /// `path`, or the first of `NAME-2.EXT` and so on, that holds nothing but perhaps `text`.
-fn free_name(files: &Confined, path: &RelPath, text: &str) -> Result<RelPath> {
+pub(super) fn free_name(files: &Confined, path: &RelPath, text: &[u8]) -> Result<RelPath> {
     let (stem, extension) =
         path.name().split_at(path.name().rfind('.').unwrap_or(path.name().len()));
     let (mut free, mut number) = (path.clone(), 1);
-    while files.read(&free)?.is_some_and(|old| old != text.as_bytes()) {
+    while files.read(&free)?.is_some_and(|old| old != text) {
         number += 1;
         free = path.parent().join(&format!("{stem}-{number}{extension}"))?;
     }

@@ -2,10 +2,14 @@
 
 mod change;
 mod dialogs;
+mod documents;
+mod epics;
 mod files;
 mod lessons;
 mod plain;
+mod project;
 mod publishing;
+mod shelving;
 mod skills;
 
 use std::collections::BTreeMap;
@@ -25,10 +29,14 @@ pub use lessons::LEARN;
 const TABLES: &[&[Action]] = &[
     change::ACTIONS,
     dialogs::ACTIONS,
+    documents::ACTIONS,
+    epics::ACTIONS,
     files::ACTIONS,
     lessons::ACTIONS,
     plain::ACTIONS,
+    project::ACTIONS,
     publishing::ACTIONS,
+    shelving::ACTIONS,
     skills::ACTIONS,
 ];
 
@@ -112,6 +120,12 @@ impl<'a> Call<'a> {
 
     fn list(&self, input: &str) -> Flow<Vec<String>> {
         self.scope.list(self.with.get(input).map_or(&[], std::slice::from_ref))
+    }
+
+    /// An input that was not given reads as `null`.
+    fn typed<T: serde::de::DeserializeOwned>(&self, input: &str) -> Flow<T> {
+        let value = serde_json::to_value(self.value(input)?).and_then(serde_json::from_value);
+        value.map_err(|cause| Halt::failed(format!("`{input}` does not suit this action: {cause}")))
     }
 
     fn worktree(&self) -> Flow<&'a Work<'a>> {
