@@ -14,7 +14,7 @@ steps:
       of: "{{ steps.plan.stories | selectattr('number', 'eq', inputs.story | string | replace('-', '.')) | first | default(none) }}"
     require: result and result.open
     failure: >-
-      {{ "story " ~ result.number ~ " is " ~ result.status ~ "; plan further work with --input add=TEXT" if result
+      {{ "story " ~ result.number ~ " is " ~ (result.status or "not on the board") ~ "; plan further work with --input add=TEXT" if result
          else "there is no story " ~ inputs.story ~ "; the open ones are "
               ~ steps.plan.stories | selectattr("open") | map(attribute="number") | join(", ") }}
 

@@ -47,7 +47,7 @@ steps:
           {{ "\nThe other requirements, which are not yours to build but must not be broken:\n" if loop.first else "" }}{{ need.code }}: {{ need.text }}
           {% endfor %}
           {% for story in steps.plan.stories if story.status != "dropped" %}
-          {{ "\nThe stories that " ~ steps.plan.file ~ " has already:\n" if loop.first else "" }}{{ story.number }} {{ story.title }} ({{ story.status }})
+          {{ "\nThe stories that " ~ steps.plan.file ~ " has already:\n" if loop.first else "" }}{{ story.number }} {{ story.title }} ({{ story.status or "not on the board" }})
           {% endfor %}
           {% for epic in inputs.later %}
           {{ "\nEpics that come later:\n" if loop.first else "" }}{{ epic.title }}: {{ epic.goal }}

@@ -87,7 +87,7 @@ steps:
               {{ "\nThe other requirements:\n" if loop.first else "" }}{{ need.code }}: {{ need.text }}
               {% endfor %}
               {% for story in steps.plan.stories %}
-              {{ "\nThe stories that " ~ steps.plan.file ~ " has already:\n" if loop.first else "" }}{{ story.number }} {{ story.title }} ({{ story.status }})
+              {{ "\nThe stories that " ~ steps.plan.file ~ " has already:\n" if loop.first else "" }}{{ story.number }} {{ story.title }} ({{ story.status or "not on the board" }})
               {% endfor %}
               {% endif %}
             require: result.status == "done"

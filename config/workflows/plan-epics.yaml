@@ -71,10 +71,17 @@ steps:
 
   - {id: plan, uses: plan}
 
+  - id: old
+    uses: value
+    with:
+      of: "{{ steps.before.stories | map(attribute='number') | list }}"
+
   # A project that has done without a board is not given one.
   - id: board
-    if: steps.written and steps.written.epics and (steps.before.board or not steps.before.exists)
+    if: steps.plan.stories | length > steps.old | length and steps.written and (steps.before.board or not steps.before.exists)
     uses: sprint-plan
+    with:
+      epics: "{{ steps.plan.stories | rejectattr('number', 'in', steps.old) | map(attribute='epic') | unique | list }}"
 
   - id: check
     if: steps.plan.exists
@@ -97,8 +104,11 @@ steps:
           gaps: "{{ steps.gaps }}"
           requirements: "{{ steps.written.requirements }}"
           left_out: "{{ steps.written.left_out }}"
+      - {id: filled, uses: plan}
       - if: steps.board
         uses: sprint-plan
+        with:
+          epics: "{{ steps.filled.stories | rejectattr('number', 'in', steps.old) | map(attribute='epic') | unique | list }}"
       - id: check
         uses: sprint-validate
         with: {requirements: "{{ steps.written.requirements }}"}
@@ -122,8 +132,7 @@ outputs:
     {{ (steps.refined or steps.linked).result }}
     {% elif added %}
     Planned {{ added }} {{ "story" if added == 1 else "stories" }} in {{ steps.after.file }}:
-    {% set old = steps.before.stories | map(attribute="number") | list %}
-    {% for story in steps.after.stories if story.number not in old %}
+    {% for story in steps.after.stories if story.number not in steps.old %}
       {{ story.number }}  {{ story.title }}
     {% endfor %}
     {% else %}

@@ -34,7 +34,7 @@ pub use draft::{Changes, Draft};
 pub use interface::{Brief, Excerpt, Tracker};
 pub use kinds::github;
 pub use layout::{DEFERRED_WORK, Kind, Layout};
-pub use plan::plan;
+pub use plan::{plan, plan_epics};
 pub use problem::{Code, Place, Problem};
 pub use restate::{Unlisted, restate};
 pub use selection::{PassedOver, Reason, Selection, Target, Wanted};

@@ -24,6 +24,18 @@ pub async fn plan(
     name: &str,
     now: DateTime<Utc>,
 ) -> Result<Changes> {
+    plan_epics(files, settings, choice, name, now, &[]).await
+}
+
+/// With any epics' numbers in `only`, the rows of all others stay as they are.
+pub async fn plan_epics(
+    files: &dyn Files,
+    settings: &PlanningSettings,
+    choice: &Choice,
+    name: &str,
+    now: DateTime<Utc>,
+    only: &[String],
+) -> Result<Changes> {
     let now = now.with_timezone(&Local).fixed_offset();
     let layout = locate(files, settings, choice)?;
     let mut draft = Draft::new(files);
@@ -59,6 +71,10 @@ pub async fn plan(
         .map(|(epic, stories)| (epic.map(|key| names::normal(key.as_str())), stories))
         .collect();
     for number in epics.epic_numbers() {
+        if !only.is_empty() && !only.iter().any(|wanted| names::normal(wanted) == number) {
+            refresh.pass_over(&number);
+            continue;
+        }
         refresh.epic(&number, groups.get(&Some(number.clone())).map_or(&[], Vec::as_slice))?;
     }
     let Refresh { growth: Growth { mut splices, .. }, notes, added, .. } = refresh;

@@ -64,6 +64,10 @@ impl<'a> Refresh<'a> {
         Self { board, growth, matches, blocks, retrospectives, words, last: None, notes, added: 0 }
     }
 
+    pub fn pass_over(&mut self, number: &str) {
+        self.last = self.blocks.get(number).map(|(_, last)| *last).or(self.last);
+    }
+
     pub fn epic(&mut self, number: &str, stories: &[&Story]) -> Result<()> {
         let block = self.blocks.get(number).copied();
         let has_rows = stories.iter().any(|story| self.matches.contains_key(story.key.as_str()));

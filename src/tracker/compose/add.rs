@@ -98,8 +98,7 @@ impl Composer<'_> {
         Ok(Ok(match sibling.or_else(|| self.planned.epic_sections(&number).last()) {
             Some(above) => above.source.insert_block(above.section.span.end, &text),
             None => {
-                let (title, goal) =
-                    (one_line(&epic.title), markdown::paragraph(&one_line(&epic.goal)));
+                let (title, goal) = (one_line(&epic.title), markdown::one_line(&epic.goal));
                 let heading =
                     format!("{} Epic {}: {title}", "#".repeat(level - 1), dotted(&number));
                 self.new_epic(&number, &title, &format!("{heading}\n\n{goal}\n\n{text}"))?
@@ -137,9 +136,14 @@ impl Composer<'_> {
         let inventory = inventory.and_then(|lines| Some(lines.first()?.start..lines.last()?.end));
         let listed = requirements::defined(inventory.clone().map_or("", |span| &text[span]), true);
         let listed: HashSet<_> = listed.into_iter().map(|code| code.id).collect();
-        // A plan that has no inventory gets only the codes that no document gives.
-        let is_wanted =
-            |need: &&Need| !need.is_among(&listed) && (inventory.is_some() || need.extracted);
+        // A person's plan gets only the codes that it needs; a new one gets all.
+        let is_new = inventory.clone().is_some_and(|span| text[span].lines().count() == 1);
+        let lines = self.planned.stories().filter_map(|found| found.section.links.covers.as_ref());
+        let claimed: HashSet<_> = lines.flat_map(|line| &line.names).collect();
+        let is_wanted = |need: &&Need| {
+            let is_claimed = inventory.is_some() && claimed.contains(&need.code);
+            !need.is_among(&listed) && (is_new || need.extracted || is_claimed)
+        };
         let rows =
             needs.iter().filter(is_wanted).map(|need| format!("- {}: {}", need.code, need.text));
         let rows = rows.collect::<Vec<_>>().join("\n");

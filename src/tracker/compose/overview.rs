@@ -1,5 +1,7 @@
 //! The plan as it stands, which may be no plan at all.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::config::PlanningSettings;
@@ -49,8 +51,9 @@ struct StoryView {
     number: String,
     epic: String,
     title: String,
-    status: Status,
-    /// Neither done nor dropped.
+    /// Absent while the board has no row for it.
+    status: Option<Status>,
+    /// In the backlog, and neither done nor dropped.
     open: bool,
     file: Option<RelPath>,
     /// What is under its heading.
@@ -91,20 +94,23 @@ impl<'a> Composer<'a> {
     pub fn overview(&self) -> Result<Overview> {
         let sections = self.planned.sections_of(&self.backlog.stories);
         let names = |listed: &Option<Listed>| listed.clone().map(|it| it.names).unwrap_or_default();
-        let stories = self.backlog.in_order().into_iter().filter_map(|story| {
-            let found = sections.get(&story.key)?;
+        let rows = self.backlog.stories.iter();
+        let rows: BTreeMap<_, _> =
+            rows.filter_map(|story| Some((sections.get(&story.key)?.place(), story))).collect();
+        let stories = self.planned.stories().map(|found| {
+            let story = rows.get(&found.place());
             let links = &found.section.links;
-            Some(StoryView {
+            StoryView {
                 number: dotted(&found.section.story_number()),
                 epic: dotted(&found.section.epic_number().unwrap_or_default()),
                 title: found.section.title.clone(),
-                status: story.status,
-                open: !story.status.is_closed(),
-                file: story.file.clone(),
+                status: story.map(|story| story.status),
+                open: story.is_some_and(|story| !story.status.is_closed()),
+                file: story.and_then(|story| story.file.clone()),
                 text: found.body().to_owned(),
                 depends_on: names(&links.depends_on).iter().map(|it| dotted(it)).collect(),
                 covers: names(&links.covers),
-            })
+            }
         });
         let epic = |number: &String| EpicView {
             number: dotted(number),

@@ -88,6 +88,9 @@ fn a_story_is_refined_and_dependencies_are_derived_with_no_other_byte_changed() 
 fn an_epic_is_added_and_a_plan_is_extended_after_what_is_there() {
     let world = shop();
     let server = world.model(planners);
+    // A row that was taken off the board does not come back.
+    let rows = ROWS.replace("  1-3-ship: backlog\n", "");
+    world.write(BOARD, &rows);
     let added = world.headless(&["run", "plan-epics", "--input", "add=Gift cards"]).exits(0).json();
     assert_eq!(added["outputs"]["uncovered"], json!(["FR2"]), "an old gap is reported, not filled");
     let inventory =
@@ -101,8 +104,9 @@ fn an_epic_is_added_and_a_plan_is_extended_after_what_is_there() {
     assert!(
         asked(&server, "epic-planner")[1].contains("To be planned:\nFR2: Refunds.\n\nThe other")
     );
+    assert!(asked(&server, "story-planner")[0].contains("1.3 Ship (not on the board)"));
     let board = world.read(BOARD);
-    assert!(board.starts_with(ROWS), "{board}");
+    assert!(board.starts_with(&rows), "{board}");
     assert!(board.contains("2-1-gift-cards: backlog") && board.contains("3-1-refunds: backlog"));
     assert!(asked(&server, "coverage-auditor").is_empty());
 }

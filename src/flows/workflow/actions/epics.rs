@@ -26,7 +26,7 @@ pub const ACTIONS: &[Action] = &[
     }),
     Action::new("change-stories", &["changes"], |call| Box::pin(change_stories(call)))
         .optional(&["dry_run"]),
-    Action::new("sprint-plan", &[], |call| Box::pin(sprint_plan(call))),
+    Action::new("sprint-plan", &[], |call| Box::pin(sprint_plan(call))).optional(&["epics"]),
     Action::new("sprint-validate", &[], |call| Box::pin(sprint_validate(call)))
         .optional(&["requirements"]),
 ];
@@ -134,7 +134,9 @@ async fn sprint_plan(call: Call<'_>) -> Flow<Value> {
     let (disk, settings) = (call.disk(), &call.runner.settings.planning);
     let planned = call.ctx.step("board", async |here| {
         let name = call.setting().map_err(failed)?.name;
-        let changes = tracker::plan(&disk, settings, &Choice::default(), &name, clock::now()).await;
+        let (choice, only) = (Choice::default(), call.list("epics")?);
+        let changes =
+            tracker::plan_epics(&disk, settings, &choice, &name, clock::now(), &only).await;
         let edits = changes.map(|changes| changes.edits).map_err(|error| vec![error.to_string()]);
         call.conclude(here, edits, true).await
     });
