@@ -52,6 +52,8 @@ pub struct Past {
 #[derive(Default)]
 pub struct Progress {
     pub(super) asked_at: StepKey,
+    /// The number of the turn under way.
+    pub(super) turn: u64,
     /// The place of its packet among the messages.
     pub(super) packet_at: usize,
     /// Whether a coding CLI has been told that it is going in circles.
@@ -92,6 +94,7 @@ impl Conversation<'_> {
             if self.turns_left() == 0 {
                 break;
             }
+            self.progress.turn = number;
             let turn = ctx.child("turn").child(number);
             let (conduct, nudge) = match self.take_turn(&turn, &packet).await? {
                 Turn::Ended(result) => {

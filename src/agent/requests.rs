@@ -60,14 +60,16 @@ impl Conversation<'_> {
             let own_permit = Pool::new(NonZeroUsize::MIN);
             let pool = if self.place.depth == 0 { &self.crew.helpers } else { &own_permit };
             let (mut branches, mut names) = (Branches::new(turn), HashSet::new());
+            // Not below the turn, where all that is recorded counts as this conversation's own.
+            let apart = turn.at(&self.progress.asked_at).child("request").child(self.progress.turn);
             for &(index, call) in calls {
-                let here = turn.child("tool").child(index);
+                let (here, apart) = (turn.child("tool").child(index), apart.child(index));
                 let request = Request::of(call, &mut names);
                 branches.spawn(index, async move {
                     let answer = async || {
                         let told = match request {
-                            Ok(Request::Ask(ask)) => Ok(ask.put(&here, said).await?),
-                            Ok(Request::Help(help)) => self.delegate(&here, help, pool).await?,
+                            Ok(Request::Ask(ask)) => Ok(ask.put(&apart, said).await?),
+                            Ok(Request::Help(help)) => self.delegate(&apart, help, pool).await?,
                             Err(mistake) => Err(mistake),
                         };
                         Ok(ToolFinished { result: tools::result_of(call, told) })

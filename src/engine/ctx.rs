@@ -40,6 +40,11 @@ impl Ctx {
         Self { key: self.key.child(name), ..self.clone() }
     }
 
+    /// Another place of the same item, with the same permits.
+    pub fn at(&self, key: &StepKey) -> Self {
+        Self { key: key.clone(), ..self.clone() }
+    }
+
     /// The top of the run, for steps that all items share.
     pub fn shared(&self) -> Self {
         Self { key: StepKey::default(), item: None, ..self.clone() }
@@ -128,7 +133,7 @@ impl Ctx {
             );
         }
         found.into_iter().for_each(|record| self.leader.memo.borrow_mut().keep(record));
-        Ok(Self { key: step.clone(), ..self.clone() })
+        Ok(self.at(step))
     }
 
     /// Shows `take` each event of this place's item so far, in order.

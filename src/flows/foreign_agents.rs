@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::agent::FOREIGN_FOLDERS;
+use crate::error::Result;
 use crate::formats::{front_matter, skill};
 use crate::journal::Source;
 use crate::limits::LIBRARY_FOLDER_DEPTH;
@@ -13,7 +14,7 @@ use crate::text;
 pub struct ForeignAgent {
     /// Such as `claude:debugger`.
     pub full_name: String,
-    pub source: Source,
+    pub source: Result<Source>,
 }
 
 impl ForeignAgent {
@@ -37,15 +38,17 @@ impl ForeignAgent {
         self.full_name.split_once(':').map_or(&self.full_name, |(_, name)| name)
     }
 
-    /// Those tools go by the `name` inside a file, and pass over notes that have no front matter.
+    /// Those tools go by the `name` inside a file. One that cannot be read goes by the file's, so
+    /// that using it gives the reason.
     fn at(path: &Path, tool: &str, root: &Path) -> Option<Self> {
-        let text = text::read_text(path).ok()??;
-        let front = front_matter::split(&text)?;
-        // One that is too large keeps its file's name, and is refused when it is used.
-        let fields = skill::check_size(&text, "").map(|()| front.loosely()).unwrap_or_default();
-        let name = fields.get("name").and_then(Value::as_str).or(path.file_stem()?.to_str())?;
         let file = path.strip_prefix(root).unwrap_or(path).display().to_string();
-        Some(Self { full_name: format!("{tool}:{}", name.trim()), source: Source { file, text } })
+        let text = text::read_text(path).transpose()?;
+        let text = text.and_then(|text| skill::check_size(&text, &file).map(|()| text));
+        let front = text.as_deref().ok().and_then(front_matter::split);
+        let fields = front.map(|front| front.loosely()).unwrap_or_default();
+        let name = fields.get("name").and_then(Value::as_str).or(path.file_stem()?.to_str())?;
+        let source = text.map(|text| Source { file, text });
+        Some(Self { full_name: format!("{tool}:{}", name.trim()), source })
     }
 }
 

@@ -143,7 +143,7 @@ impl Shelf {
                     all.iter().find(|agent| agent.full_name == name || agent.name() == name);
                 let known = all.iter().map(ForeignAgent::name);
                 let missing = || missing.suggest(name, self.names().chain(known));
-                found.map(|agent| agent.source.clone()).ok_or_else(missing)
+                found.ok_or_else(missing)?.source.clone()
             }
             _ => Err(missing.suggest(name, self.names())),
         }

@@ -141,11 +141,8 @@ fn show(
     let has_words = conclusion.is_some()
         || status.outputs.get("result").is_some_and(|result| result.is_string());
     conclusion.iter().for_each(|it| print(format_args!("\n{}", review::text(it))));
-    for (name, value) in status
-        .outputs
-        .iter()
-        .filter(|(_, it)| !has_words || it.as_str().is_some_and(|it| !it.is_empty()))
-    {
+    let outputs = status.outputs.iter().filter(|(_, it)| !it.is_null() && *it != "");
+    for (name, value) in outputs.filter(|(_, it)| !has_words || it.is_string()) {
         let text = plain(value.as_str().map_or_else(|| value.to_string(), str::to_owned));
         print(if name == "result" {
             format!("\n{text}")

@@ -41,8 +41,10 @@ impl Needs {
         }
         // A skill may name any of these to delegate to. A broken one stops only a step that names it.
         for agent in library.foreign_agents() {
-            if Definition::parse(&agent.full_name, &agent.source).is_ok() {
-                self.definitions.agents.insert(agent.full_name, agent.source);
+            if let Ok(source) = agent.source
+                && Definition::parse(&agent.full_name, &source).is_ok()
+            {
+                self.definitions.agents.insert(agent.full_name, source);
             }
         }
         self.add_agent(library, RUNNER)

@@ -45,6 +45,12 @@ fn they_run_as_they_are_and_never_replace_a_built_in() {
     );
     world.run(&["workflows", "--agent", "developer"]).exits(0).says("tier: standard");
     world.run(&["workflows"]).exits(0);
+    world.write(".claude/agents/bare.md", "No front matter.");
+    world.write(".gangline/workflows/flow.yaml", "steps: [{agent: bare, task: Go.}]");
+    world
+        .run(&["run", "flow"])
+        .exits(2)
+        .says("bare.md:1: an agent's file starts with front matter");
     world.write(".gangline/workflows/flow.yaml", "steps: [{agent: far, task: Go.}]");
     world.run(&["run", "flow"]).exits(2).says(".gemini/agents/far.md: this is a remote agent");
 }

@@ -57,7 +57,7 @@ fn helpers_work_at_once_share_files_can_be_asked_again_and_go_only_two_deep() {
         }
     });
 
-    world.headless(&["run", "skill:lead"]).exits(0);
+    world.run(&["run", "skill:lead", "-H"]).exits(0).says("claude:critic briefed");
 
     let (leads, helpers): (Vec<_>, Vec<_>) =
         server.requests().into_iter().partition(|it| it.agent == "skill-runner");
