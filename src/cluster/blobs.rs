@@ -47,7 +47,10 @@ impl Blobs {
         let put = || async {
             let store = self.store().await?;
             match store.info(&name).await {
-                Ok(known) if !known.deleted => return Ok(()),
+                // The replica that answers may not know yet that it has been removed.
+                Ok(known) if self.stream.last(&self.chunks_of(&known)).await?.is_some() => {
+                    return Ok(());
+                }
                 Err(error) if error.kind() != InfoErrorKind::NotFound => return Err(error.into()),
                 _ => {}
             }

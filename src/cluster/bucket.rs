@@ -4,7 +4,7 @@
 //! lost acknowledgement from a lost race. So the bucket is used through its stream.
 
 use std::collections::BTreeMap;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use async_nats::HeaderMap;
 use async_nats::header::NATS_MESSAGE_TTL;
@@ -17,7 +17,7 @@ use crate::error::Result;
 
 const OPERATION: &str = "KV-Operation";
 /// How long the mark of a deleted key stays.
-const TOMBSTONE_LIFE: &str = "1h";
+const TOMBSTONE_LIFE: Duration = Duration::from_secs(3600);
 
 #[derive(Clone)]
 pub struct Bucket {
@@ -82,10 +82,24 @@ impl Bucket {
     /// Stores `new` or deletes the key, and gives the new revision. `None` if the key is no longer
     /// at `revision`.
     pub async fn swap(&self, key: &Key, revision: u64, new: Option<Bytes>) -> Result<Option<u64>> {
+        let life = new.is_none().then_some(TOMBSTONE_LIFE);
+        self.swap_for(life, key, revision, new).await
+    }
+
+    /// The server forgets the key after `life`.
+    pub(super) async fn swap_for(
+        &self,
+        life: Option<Duration>,
+        key: &Key,
+        revision: u64,
+        new: Option<Bytes>,
+    ) -> Result<Option<u64>> {
         let mut headers = HeaderMap::new();
         if new.is_none() {
             headers.insert(OPERATION, "DEL");
-            headers.insert(NATS_MESSAGE_TTL, TOMBSTONE_LIFE);
+        }
+        if let Some(life) = life {
+            headers.insert(NATS_MESSAGE_TTL, life.as_secs().to_string());
         }
         let subject = self.subject(key.as_str());
         self.stream.swap(&subject, revision, headers, new.unwrap_or_default()).await

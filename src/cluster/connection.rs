@@ -1,12 +1,13 @@
 //! This process's link to the cluster, under one project's names.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use async_nats::jetstream::{self, stream};
 use async_nats::{Client, ConnectError, ConnectErrorKind, Event};
 
+use super::patience::Outage;
 use super::{ATTEMPT, Key, Stream, names, sign_in};
 use crate::config::ClusterSettings;
 use crate::error::{Error, Result};
@@ -32,6 +33,7 @@ struct Link {
     made: Mutex<HashSet<String>>,
     /// A server tells of a missing permission apart from the request, which merely times out.
     complaint: Arc<Mutex<Option<String>>>,
+    last_outage: Mutex<Option<Outage>>,
 }
 
 impl Connection {
@@ -94,6 +96,7 @@ impl Connection {
             jetstream,
             made: Mutex::default(),
             complaint,
+            last_outage: Mutex::default(),
         })))
     }
 
@@ -152,8 +155,14 @@ impl Connection {
         Stream::named(self, &config.name).await
     }
 
+    pub(super) fn last_outage(&self) -> MutexGuard<'_, Option<Outage>> {
+        self.0.last_outage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(super) fn complaint(&self) -> Option<String> {
-        self.0.complaint.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        let said = self.0.complaint.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let is_off = !self.client().server_info().jetstream;
+        said.or_else(|| is_off.then(|| "this server has JetStream off".to_owned()))
     }
 }
 

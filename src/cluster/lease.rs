@@ -15,6 +15,8 @@ use super::{ATTEMPT, Bucket, Entry, Key};
 use crate::error::{Error, Result};
 
 const RENEWALS_PER_TERM: u32 = 4;
+/// How long the key of a holder that died stays in the bucket.
+const AFTERLIFE: Duration = Duration::from_secs(24 * 3600);
 
 /// The tasks that keep this process's leases, each with the token that makes it let go.
 static KEEPERS: Mutex<Vec<(CancellationToken, JoinHandle<()>)>> = Mutex::new(Vec::new());
@@ -50,10 +52,6 @@ impl Holder {
     pub fn of(entry: &Entry) -> Option<Self> {
         serde_json::from_slice(entry.value.as_ref()?).ok()
     }
-
-    fn live(entry: &Entry, now: SystemTime) -> Option<Self> {
-        Self::of(entry).filter(|it| now.duration_since(entry.at).unwrap_or_default() < it.term)
-    }
 }
 
 impl Bucket {
@@ -72,11 +70,9 @@ impl Bucket {
         let value =
             serde_json::to_vec(&holder).map_err(|cause| Error::failed(cause.to_string()))?;
         let value = Bytes::from(value);
-        let Some(epoch) = self.swap(key, entry.revision, Some(value.clone())).await? else {
-            return Ok(None);
-        };
-        let (released, lost) = (CancellationToken::new(), CancellationToken::new());
         let keeper = Keeper { bucket: self.clone(), key: key.clone(), value, term: holder.term };
+        let Some(epoch) = keeper.write(entry.revision).await? else { return Ok(None) };
+        let (released, lost) = (CancellationToken::new(), CancellationToken::new());
         let task = tokio::spawn(keeper.keep(epoch, released.clone(), lost.clone()));
         let mut keepers = KEEPERS.lock().unwrap_or_else(PoisonError::into_inner);
         keepers.retain(|(_, task)| !task.is_finished());
@@ -96,12 +92,19 @@ impl Bucket {
             return Ok(Vec::new());
         }
         let now = self.stream.now().await?;
-        Ok(entries.iter().filter_map(|it| Some((it.key.clone(), Holder::live(it, now)?))).collect())
+        Ok(entries.iter().filter_map(|it| Some((it.key.clone(), self.live(it, now)?))).collect())
+    }
+
+    /// Nobody could renew during an outage, so its end must not hand every lease to the quickest.
+    fn live(&self, entry: &Entry, now: SystemTime) -> Option<Holder> {
+        let age = now.duration_since(entry.at).unwrap_or_default();
+        let grace = |term| self.stream.connection().since_recent_outage(term);
+        Holder::of(entry).filter(|holder| age < holder.term + grace(holder.term))
     }
 
     async fn holder_in(&self, entry: &Entry) -> Result<Option<Holder>> {
         match entry.value {
-            Some(_) => Ok(Holder::live(entry, self.stream.now().await?)),
+            Some(_) => Ok(self.live(entry, self.stream.now().await?)),
             None => Ok(None),
         }
     }
@@ -127,17 +130,21 @@ impl Keeper {
     async fn renew_until_lost(&self, mut revision: u64) {
         loop {
             tokio::time::sleep(self.term / RENEWALS_PER_TERM).await;
-            let renewed =
-                match self.bucket.swap(&self.key, revision, Some(self.value.clone())).await {
-                    Ok(None) => self.own_revision().await,
-                    renewed => renewed,
-                };
+            let renewed = match self.write(revision).await {
+                Ok(None) => self.own_revision().await,
+                renewed => renewed,
+            };
             match renewed {
                 Ok(Some(latest)) => revision = latest,
                 Ok(None) => return,
                 Err(error) => tracing::debug!(key = %self.key, %error, "cannot renew a lease"),
             }
         }
+    }
+
+    async fn write(&self, revision: u64) -> Result<Option<u64>> {
+        let life = Some(self.term + AFTERLIFE);
+        self.bucket.swap_for(life, &self.key, revision, Some(self.value.clone())).await
     }
 
     async fn release(&self) -> Result<()> {
@@ -170,4 +177,62 @@ pub fn machine_name() -> &'static str {
         name.map_or_else(|| "unknown".to_owned(), |it| String::from_utf8_lossy(&it).trim().into())
     });
     &NAME
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cluster::testing::{Nats, connect};
+
+    async fn bucket(nats: &Nats) -> Bucket {
+        connect(nats, "lease = '1s'").await.bucket().await.unwrap()
+    }
+
+    async fn take(bucket: &Bucket, key: &Key) -> Lease {
+        loop {
+            match bucket.try_lease(key).await.unwrap() {
+                Some(lease) => return lease,
+                None => tokio::time::sleep(Duration::from_millis(20)).await,
+            }
+        }
+    }
+
+    #[tokio::test]
+    #[ignore = "needs nats-server"]
+    async fn a_lease_has_one_holder_for_as_long_as_it_is_renewed() {
+        let (nats, key) = (Nats::single(), Key::new("lease").child("a b"));
+        let bucket = bucket(&nats).await;
+        let (left, right) = futures::join!(bucket.try_lease(&key), bucket.try_lease(&key));
+        let first = left.unwrap().xor(right.unwrap()).unwrap();
+        assert!(tokio::time::timeout(first.holder.term * 2, take(&bucket, &key)).await.is_err());
+        let holders = bucket.holders(&Key::new("lease")).await.unwrap();
+        assert_eq!(holders, [(key.clone(), first.holder.clone())]);
+
+        bucket.put(&key, None).await.unwrap();
+        let second = take(&bucket, &key).await;
+        first.lost.cancelled().await;
+        assert!(second.epoch > first.epoch);
+        drop(first);
+        assert_eq!(bucket.holder(&key).await.unwrap(), Some(second.holder));
+    }
+
+    #[tokio::test]
+    #[ignore = "needs nats-server"]
+    async fn after_an_outage_a_holder_is_given_one_more_term_to_come_back() {
+        let (mut nats, key) = (Nats::single(), Key::new("lease"));
+        let watcher = bucket(&nats).await;
+        let holder = take(&watcher, &Key::new("other")).await.holder;
+        watcher.put(&key, Some(serde_json::to_vec(&holder).unwrap().into())).await.unwrap();
+        nats.kill(0);
+        let restart = async {
+            tokio::time::sleep(ATTEMPT + holder.term).await;
+            nats.restart(0);
+        };
+
+        let (seen, ()) = futures::join!(watcher.holder(&key), restart);
+
+        assert_eq!(seen.unwrap(), Some(holder));
+        assert_eq!(bucket(&nats).await.holder(&key).await.unwrap(), None);
+        take(&watcher, &key).await;
+    }
 }

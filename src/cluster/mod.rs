@@ -10,6 +10,8 @@ mod names;
 mod patience;
 mod sign_in;
 mod stream;
+#[cfg(test)]
+pub mod testing;
 
 pub use blobs::{Blob, Blobs};
 pub use bucket::{Bucket, Entry};

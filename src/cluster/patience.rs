@@ -15,6 +15,16 @@ pub const ATTEMPT: Duration = Duration::from_secs(2);
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(400);
 
+/// Failures that are closer together than this are one outage, and one that lasts so long is told of.
+const NOTABLE: Duration = Duration::from_secs(10);
+
+/// A time in which this process's requests failed.
+pub struct Outage {
+    began: Instant,
+    ended: Instant,
+    is_told: bool,
+}
+
 /// Why one attempt failed.
 pub enum Fault {
     /// It may or may not have taken effect, and is worth repeating.
@@ -37,6 +47,7 @@ impl From<&jetstream::Error> for Fault {
             ErrorCode::STREAM_REPLICAS_NOT_SUPPORTED => "set `replicas = 1` under [cluster]",
             ErrorCode::ACCOUNT_RESOURCES_EXCEEDED
             | ErrorCode::STORAGE_RESOURCES_EXCEEDED
+            | ErrorCode::STREAM_STORE_FAILED
             | ErrorCode::INSUFFICIENT_RESOURCES => {
                 "give JetStream more storage, or remove old runs with `gangline gc`"
             }
@@ -93,7 +104,11 @@ impl Connection {
         let (mut waited, mut pause) = (Duration::ZERO, FIRST_PAUSE);
         loop {
             let began = Instant::now();
-            let cause = match attempt().await {
+            let outcome = attempt().await;
+            if matches!(outcome, Err(Fault::Passing(_))) || !waited.is_zero() {
+                self.note_outage(began);
+            }
+            let cause = match outcome {
                 Ok(value) => return Ok(value),
                 Err(Fault::Lasting(error)) => return Err(error),
                 Err(Fault::Passing(cause)) => cause,
@@ -107,6 +122,24 @@ impl Connection {
             tokio::time::sleep(pause).await;
             pause = (pause * 2).min(LONGEST_PAUSE);
         }
+    }
+
+    fn note_outage(&self, began: Instant) {
+        let (mut last, ended) = (self.last_outage(), Instant::now());
+        last.take_if(|last| began.duration_since(last.ended) > NOTABLE);
+        let outage = last.get_or_insert(Outage { began, ended, is_told: false });
+        outage.ended = ended;
+        if ended - outage.began > NOTABLE && !std::mem::replace(&mut outage.is_told, true) {
+            let (place, longest) = (self.place(), self.settings().outage);
+            tracing::warn!("the cluster at {place} does not answer; waiting up to {longest}");
+        }
+    }
+
+    /// The time since the last outage began, or zero if it ended longer ago than `recently`.
+    pub(super) fn since_recent_outage(&self, recently: Duration) -> Duration {
+        let last = self.last_outage();
+        let recent = last.as_ref().filter(|outage| outage.ended.elapsed() < recently);
+        recent.map_or(Duration::ZERO, |outage| outage.began.elapsed())
     }
 
     fn gave_up(&self, action: &str, cause: &str) -> Error {

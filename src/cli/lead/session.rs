@@ -115,6 +115,12 @@ async fn take_over(
     runner: &Runner,
 ) -> Result<Exit> {
     if run.dir.is_newcomer() {
+        if !run.dir.is_unclaimed() && started.fork.is_none() {
+            output::note(
+                "This run was last led from another clone. What its steps wrote in that checkout, \
+                 outside any worktree, stays there.",
+            );
+        }
         history::settle_in(&run, runner).await?;
     }
     run.resume(started, runner.shell.secrets.clone()).await?;

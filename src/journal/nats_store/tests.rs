@@ -1,19 +1,8 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::config::ClusterSettings;
+use crate::cluster::testing::{Nats, connect};
 use crate::journal::check_store_contract;
-
-#[path = "../../../tests/it/support/nats.rs"]
-#[allow(dead_code, reason = "the tests of the executable use the rest")]
-mod nats;
-
-use nats::Nats;
-
-async fn connect(nats: &Nats) -> Connection {
-    let settings: crate::config::Settings = toml::from_str(&nats.settings()).unwrap();
-    Connection::open(&Arc::<ClusterSettings>::new(settings.cluster)).await.unwrap()
-}
 
 /// Each has a key of its own, so none waits for the one before.
 async fn lease(connection: &Connection) -> Lease {
@@ -35,9 +24,9 @@ fn record(number: u64) -> Vec<u8> {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn nats_keeps_the_contract_on_one_server_and_on_three() {
+async fn it_keeps_the_contract_on_one_server_and_on_three() {
     for nats in [Nats::single(), Nats::cluster()] {
-        let connection = connect(&nats).await;
+        let connection = connect(&nats, "").await;
         let open = async |name: &str| Arc::new(writer(&connection, name).await) as Arc<dyn Store>;
         check_store_contract(open).await;
     }
@@ -45,9 +34,9 @@ async fn nats_keeps_the_contract_on_one_server_and_on_three() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn nats_shuts_out_every_earlier_writer_before_the_new_one_has_written() {
+async fn it_shuts_out_every_earlier_writer_before_the_new_one_has_written() {
     let nats = Nats::single();
-    let connection = connect(&nats).await;
+    let connection = connect(&nats, "").await;
     let (first, slow) = (writer(&connection, "run").await, lease(&connection).await);
     first.append(Seq(1), vec![record(1)]).await.unwrap();
     let second = writer(&connection, "run").await;
@@ -61,9 +50,9 @@ async fn nats_shuts_out_every_earlier_writer_before_the_new_one_has_written() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn nats_finds_any_record_among_other_runs_and_names_one_that_is_lost() {
+async fn it_finds_any_record_among_other_runs_and_names_one_that_is_lost() {
     let nats = Nats::single();
-    let connection = connect(&nats).await;
+    let connection = connect(&nats, "").await;
     let (own, other) = (writer(&connection, "own").await, writer(&connection, "other").await);
     for first in (1..600).step_by(3) {
         own.append(Seq(first), (first..first + 3).map(record).collect()).await.unwrap();
@@ -82,9 +71,9 @@ async fn nats_finds_any_record_among_other_runs_and_names_one_that_is_lost() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn nats_stores_each_record_once_while_the_leading_node_dies() {
+async fn it_stores_each_record_once_while_the_leading_node_dies() {
     let mut nats = Nats::cluster();
-    let connection = connect(&nats).await;
+    let connection = connect(&nats, "").await;
     let store = writer(&connection, "run").await;
     let sized = |number: u64| record(number).repeat(if number % 20 == 1 { 300_000 } else { 1 });
     let write = async |number| store.append(Seq(number), vec![sized(number)]).await.unwrap();

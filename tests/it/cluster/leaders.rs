@@ -17,7 +17,7 @@ fn a_killed_leaders_run_goes_on_elsewhere_and_only_the_call_in_flight_is_repeate
     leader.kill();
     hold.release();
 
-    there.headless(&["resume"]).exits(0);
+    there.headless(&["resume"]).exits(0).says("last led from another clone");
 
     assert_eq!((model.requests().len(), count(&here, "model_replied")), (3, 2));
     assert_eq!(state(&here), "done");
