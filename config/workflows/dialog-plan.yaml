@@ -9,13 +9,13 @@ steps:
   - id: spec
     if: inputs.spec
     uses: read
-    with: {file: "{{ inputs.spec }}"}
+    with: {file: "{{ inputs.spec }}", checkout: true}
     require: result and result | trim
     failure: the spec {{ inputs.spec }} is missing or empty
 
   - id: main
     uses: read
-    with: {file: "{{ inputs.dialog.file }}"}
+    with: {file: "{{ inputs.dialog.file }}", checkout: true}
 
   - id: agree
     max: 6
@@ -101,6 +101,7 @@ steps:
         uses: write
         with:
           file: "{{ inputs.dialog.folder }}/steps/{{ '%02d' | format(index + 1) }}-{{ item.title | slug }}.md"
+          checkout: true
           keep: true
           text: |
             # Step {{ index + 1 }}: {{ item.title | split | join(" ") }}

@@ -12,7 +12,7 @@ inputs:
 steps:
   - id: known
     uses: dialogs
-    require: inputs.spec or inputs.idea or inputs.dialog or (result.pending and not inputs.capture)
+    require: inputs.spec or inputs.idea | trim or inputs.dialog or (result.pending and not inputs.capture)
     failure: |
       {{ "there is nothing to save" if inputs.capture else "no dialog is pending" }}; give `--input spec=FILE` or `--input idea=TEXT`
       {{ result.problems | join("\n") }}
@@ -20,7 +20,7 @@ steps:
   - id: given
     if: inputs.spec
     uses: list
-    with: {folder: "{{ inputs.spec }}"}
+    with: {folder: "{{ inputs.spec }}", checkout: true}
     require: result | length == 1
     failure: "`{{ inputs.spec }}` is not a file of this project"
 
@@ -62,7 +62,7 @@ steps:
       - id: text
         if: steps.given
         uses: read
-        with: {file: "{{ steps.given[0] }}"}
+        with: {file: "{{ steps.given[0] }}", checkout: true}
 
       - id: title
         uses: value
@@ -92,6 +92,7 @@ steps:
         uses: write
         with:
           file: "{{ steps.known.folder }}/{{ steps.names | lines | first }}/dialog.md"
+          checkout: true
           text: |
             ---
             status: not started
@@ -162,14 +163,14 @@ steps:
         steps:
           - id: text
             uses: read
-            with: {file: "{{ steps.table.folder }}/{{ steps.next.file }}"}
+            with: {file: "{{ steps.table.folder }}/{{ steps.next.file }}", checkout: true}
             require: result
             failure: "{{ steps.table.folder }}/{{ steps.next.file }} is missing or empty; put it back, and resume"
 
           - id: spec
             if: steps.table.spec
             uses: read
-            with: {file: "{{ steps.table.spec }}"}
+            with: {file: "{{ steps.table.spec }}", checkout: true}
             require: result
             failure: the spec {{ steps.table.spec }} is missing or empty; put it back, and resume
 

@@ -31,7 +31,8 @@ impl Offer {
         settings: &Settings,
     ) -> Called<Option<Pull>> {
         let root = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
-        let repo = Repository::of(&Project { root, ..Project::discover(folder)? })?;
+        let repo = Repository::of(&Project { root, ..Project::discover(folder)? })
+            .map_err(|error| error.hint("a pull request needs that folder to be in a clone"))?;
         let base = repo.current_branch().await?.filter(|base| *base != self.branch);
         let base = base.ok_or_else(|| {
             Error::input(format!("{} is not on a branch to merge into", folder.display()))

@@ -241,6 +241,7 @@ impl Draft<'_> {
 
     /// At the end of the section, which is made if it is missing, unless that has it already.
     fn add(&mut self, heading: &str, block: &str) -> Result<()> {
+        self.bytes = markdown::to_add_to(&self.bytes, self.file)?.edited(Vec::new());
         self.edit(|text| {
             let lines = body_lines(text);
             let Some(Range { start, end }) = section(&lines, heading) else {

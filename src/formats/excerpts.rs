@@ -76,8 +76,10 @@ pub fn specifics_missing(text: &str, other: &str) -> BTreeSet<String> {
         let found = SPECIFIC.iter().flat_map(|specific| specific.find_iter(text));
         found.map(|it| it.as_str().trim_matches(['`', '-']).to_owned()).collect()
     };
-    let known: HashSet<_> = all_in(other).into_iter().collect();
-    // A short number is inside many others, so it has to be there as a word.
+    let numbers = other.split(|c: char| !c.is_ascii_digit() && c != '.');
+    let numbers = numbers.map(|number| number.trim_matches('.').to_owned());
+    let known: HashSet<_> = all_in(other).into_iter().chain(numbers).collect();
+    // A short number is inside many others, so it has to be there whole.
     let is_kept = |it: &String| known.contains(it) || it.len() > 5 && other.contains(it.as_str());
     let unnumbered = text.lines().map(|line| markdown::after_bullet(line.trim()).unwrap_or(line));
     unnumbered.flat_map(all_in).filter(|it| !is_kept(it)).collect()
@@ -103,7 +105,10 @@ mod tests {
 
     #[test]
     fn a_number_is_not_kept_by_a_longer_one() {
-        let missing = specifics_missing("1. FR-2: `max_age` is 30 days.", "FR-2 max_age 300 days");
+        let missing = specifics_missing(
+            "1. FR-2: `max_age` is 30 days, from 5.00.",
+            "FR-2 max_age 300d 5.00-9",
+        );
         assert_eq!(Vec::from_iter(missing), ["30"]);
     }
 

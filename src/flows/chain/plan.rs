@@ -25,12 +25,13 @@ pub async fn plan(
     let alone = alone.collect::<Result<Vec<_>>>()?;
 
     let (workflows, mut stages) = (needs.workflows.clone(), Vec::new());
-    for request in &requests {
+    for (request, alone) in requests.iter().zip(&alone) {
         let workflow = workflows[&request.workflow].as_ref();
         stages.push(Stage {
             request,
             workflow,
             outputs: workflow.output_names(&needs.definitions),
+            uses_worktree: alone.workflows.values().any(|used| used.worktree),
         });
     }
     stages.iter().try_for_each(check_breakers)?;

@@ -22,7 +22,8 @@ fn order<'a>(stages: &'a [Stage<'a>], at: usize) -> impl Iterator<Item = String>
 fn places(stages: &[Stage], at: usize) -> Option<String> {
     let (own, link) = (&stages[at], stages[at].name());
     let elsewhere = stages[..at].iter().filter(|it| it.is_in_worktree() != own.is_in_worktree());
-    let elsewhere: Vec<_> = elsewhere.collect();
+    let elsewhere: Vec<_> =
+        elsewhere.filter(|it| it.is_in_worktree() || !it.uses_worktree).collect();
     let names: Vec<_> = elsewhere.iter().map(|stage| stage.name()).collect();
     let (last, names) = (&elsewhere.last()?.request.written, names.join("` and `"));
     Some(match own.is_in_worktree() {

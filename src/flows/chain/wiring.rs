@@ -29,6 +29,8 @@ pub struct Stage<'a> {
     pub request: &'a Request,
     pub workflow: &'a Workflow,
     pub outputs: Vec<&'a str>,
+    /// Whether a workflow that it uses has a worktree, so that its code is committed.
+    pub uses_worktree: bool,
 }
 
 /// One `--input`.

@@ -130,7 +130,9 @@ impl WorkflowJob {
             Site::create(&own, runner, &integration, name, &Planning::default(), None).await?;
         let work = Work::open(&own, runner, &integration, &site, Planning::default()).await?;
         let kept = ItemOutcome { worktree: Some(site.worktree.path.clone()), ..role.outcome() };
-        own.mark(ItemState::Running, kept.clone()).await?;
+        if own.item_state() != ItemState::Done {
+            own.mark(ItemState::Running, kept.clone()).await?;
+        }
 
         let result = async {
             work.prepare(&own).await?;

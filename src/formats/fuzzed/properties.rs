@@ -6,6 +6,7 @@ use crate::config::{Moment, Span};
 use crate::formats::board::{self, Board, Growth, RowKind};
 use crate::formats::bugs::{self, Assessment, Register, Stamp};
 use crate::formats::commit_message::{self, Roster};
+use crate::formats::dialog::{Dialog, State, Update};
 use crate::formats::epics::EpicsFile;
 use crate::formats::findings::{self, Entry, Finding, Report};
 use crate::formats::playbook::{self, Label, Playbook};
@@ -19,7 +20,7 @@ use crate::text::{self, Document, Splice};
 
 pub type Property = fn(&[u8]);
 
-pub const PROPERTIES: [(&str, Property); 13] = [
+pub const PROPERTIES: [(&str, Property); 14] = [
     ("text", text_is_saved_as_it_was),
     ("words", |bytes| on_text(bytes, |it| short_values_are_sound(it.text()))),
     ("plans", |bytes| on_text(bytes, |it| plans_are_read(it.text()))),
@@ -33,6 +34,7 @@ pub const PROPERTIES: [(&str, Property); 13] = [
     ("bugs", |bytes| on_text(bytes, |it| tracking_a_report_takes_no_other(it.text()))),
     ("commits", |bytes| on_text(bytes, |it| commits_name_only_known_stories(it.text()))),
     ("code", |bytes| on_text(bytes, |it| features_are_on_lines_of_their_file(it.text()))),
+    ("dialog", |bytes| on_text(bytes, |it| a_step_is_marked_and_logged_once(it.text()))),
 ];
 
 /// Each edit reads the file again, so only so many are tried.
@@ -42,6 +44,18 @@ const EDITS: usize = 2;
 fn on_text(bytes: &[u8], holds: impl Fn(&Document)) {
     let Ok(text) = text::decode(bytes, "f") else { return };
     Document::decode(text.as_bytes(), "f").iter().for_each(holds);
+}
+
+fn a_step_is_marked_and_logged_once(text: &str) {
+    let Ok(dialog) = Dialog::parse(text, "f") else { return };
+    for step in dialog.steps.into_iter().take(EDITS) {
+        let (step, state, log) = (step.file, Some(State::Complete), "Done.".to_owned());
+        let update = Update { step, state, log, ..Update::default() };
+        let Ok(once) = update.apply(text.as_bytes(), "f", "noon") else { continue };
+        assert_eq!(update.apply(&once, "f", "noon").unwrap(), once);
+        let steps = Dialog::parse(&text::decode(&once, "f").unwrap(), "f").unwrap().steps;
+        assert!(steps.iter().any(|it| it.file == update.step && it.state == State::Complete));
+    }
 }
 
 fn spliced(document: &Document, splices: Vec<Splice>) -> String {

@@ -94,6 +94,9 @@ fn a_spec_becomes_linked_steps_that_fresh_agents_build_one_commit_each() {
             "## Spec changes found\r\n\r\n- Line 4 gives no length.\r\n\r\nMy own note.\r\n",
         ],
     );
+    let is_start =
+        |event: &&Value| event["state"] == "running" && event["item"] == "work/1/step/build";
+    assert_eq!(world.events().iter().filter(is_start).count(), 1);
     let builders = briefings(&server, "dialog-builder");
     assert_holds(&builders[0].packet, &[&format!("3: {RULE}")]);
     assert_holds(&builders[1].packet, &["4: Redeem by code.", "Made part 1."]);
@@ -118,6 +121,8 @@ fn a_spec_becomes_linked_steps_that_fresh_agents_build_one_commit_each() {
     );
     assert!(!world.project.join("src").exists());
     assert!(!world.run(&["status"]).stdout.contains("Pending"));
+    let chain = world.run(&["run", "dialog", "automate-tests", "--dry-run"]).exits(0);
+    assert_eq!(chain.says("spec from dialog.spec").stderr, "");
 }
 
 #[test]

@@ -241,3 +241,21 @@ fn a_fork_starts_after_a_clis_work_with_its_files_and_in_a_new_session() {
     assert!(seen.exists() && rig.given("prompt", 3).contains(TASK));
     assert!(rig.given("args", 2).contains(SESSION) && !rig.given("args", 3).contains(SESSION));
 }
+
+#[test]
+fn an_agent_with_no_tools_starts_in_an_empty_folder_and_hears_of_no_document() {
+    let cli = Cli::Codex;
+    let part = "ls -A > \"$here/../signals/seen\"\n".to_owned()
+        + &cli.begins()
+        + &cli.answers(RESULT, 1, 1);
+    let rig = Rig::new(cli.api(), &[part]);
+    let agent = rig.world.read(".gangline/agents/mender.md");
+    rig.world
+        .write(".gangline/agents/mender.md", agent.replace("read_file, write_file, shell", ""));
+    rig.world.write("AGENTS.md", "Rules.\n");
+
+    rig.run(&[]).exits(0);
+
+    assert_eq!(rig.world.read(rig.world.signals().join("seen")), "");
+    assert!(!rig.given("prompt", 1).contains("AGENTS.md"));
+}

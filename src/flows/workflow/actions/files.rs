@@ -17,7 +17,7 @@ use crate::workspace::{Confined, Disk};
 
 pub const ACTIONS: &[Action] = &[
     Action::new("read", &["file"], |call| Box::pin(read(call))).optional(&["checkout"]),
-    Action::new("list", &["folder"], |call| Box::pin(list(call))).optional(&["glob"]),
+    Action::new("list", &["folder"], |call| Box::pin(list(call))).optional(&["checkout", "glob"]),
     Action::new("write", &["file", "text"], |call| Box::pin(write(call)))
         .optional(&["checkout", "keep"]),
     Action::new("places", &[], |call| Box::pin(places(call))),
@@ -74,7 +74,7 @@ async fn list(call: Call<'_>) -> Flow<Value> {
         }
         Ok(paths)
     };
-    call.ctx.step("list", async |_| list(call.files()?).map_err(failed)).await.map(data)
+    call.ctx.step("list", async |_| list(call.chosen_files()?).map_err(failed)).await.map(data)
 }
 
 async fn write(call: Call<'_>) -> Flow<Value> {
