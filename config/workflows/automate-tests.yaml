@@ -269,8 +269,9 @@ steps:
         "untestable": steps.agree.plan.untestable | default([]),
         "subject": inputs.spec | split("/") | last | replace(".md", "") or inputs.source or "the project"} }}
 
-  - id: places
-    uses: places
+  - id: project
+    uses: project
+    with: {checkout: true}
 
   - id: today
     uses: now
@@ -278,7 +279,7 @@ steps:
   - id: report
     uses: write
     with:
-      file: "{{ steps.places.output }}/test-artifacts/{{ steps.today.date }}-tests-for-{{ steps.tally.subject | slug }}.md"
+      file: "{{ steps.project.output }}/test-artifacts/{{ steps.today.date }}-tests-for-{{ steps.tally.subject | slug }}.md"
       checkout: true
       keep: true
       text: |

@@ -29,7 +29,7 @@ steps:
     failure: "{{ '`rounds` must be a whole number, 1 or more' if result else 'give the documents with `--input document=PATH`' }}"
 
   - id: read
-    for_each: '[] | chain(*steps.named | map(attribute="files")) | unique'
+    for_each: 'steps.named | map(attribute="files") | list | flatten | unique'
     in_turn: true
     quiet: true
     steps:
@@ -175,8 +175,8 @@ steps:
       of: >-
         {{ {"body": steps.part | map(attribute="text") | map("trim") | join("\n\n"),
         "before": steps.sources | map(attribute="text") | map("length") | sum,
-        "gaps": [] | chain(*steps.part | map(attribute="test.history")) | map(attribute="compare.gaps") | map("length") | sum,
-        "doubts": [] | chain(*steps.part | map(attribute="test.compare.invented")) | list,
+        "gaps": steps.part | map(attribute="test.history") | list | flatten | map(attribute="compare.gaps") | map("length") | sum,
+        "doubts": steps.part | map(attribute="test.compare.invented") | list | flatten,
         "score": [0, 100 + -100 * steps.part | map(attribute="lost") | map("lines") | map("length") | sum
         // (steps.part | map(attribute="lines") | sum or 1)] | max} }}
 

@@ -9,14 +9,14 @@ inputs:
   pr: {description: Also open a pull request in the wiki's repository., default: false}
 
 steps:
-  - id: places
-    uses: places
+  - id: project
+    uses: project
     require: inputs.changes in ["ask", "apply", "skip"] and inputs.deletions in ["ask", "apply", "skip"]
     failure: "`changes` and `deletions` are each ask, apply or skip"
 
   - id: from
     uses: value
-    with: {of: "{{ inputs.from or steps.places.output }}"}
+    with: {of: "{{ inputs.from or steps.project.output }}"}
 
   - id: found
     uses: compare-wiki
@@ -93,7 +93,7 @@ steps:
       from: "{{ steps.from }}"
       to: "{{ inputs.wiki }}"
       commit: "{{ steps.found.commit }}"
-      files: "{{ [] | chain(*steps.approve | map(attribute='approved')) | list }}"
+      files: "{{ steps.approve | map(attribute='approved') | list | flatten }}"
 
   - id: done
     uses: value

@@ -197,8 +197,7 @@ pub fn section(lines: &[Line], index: usize) -> Range<usize> {
 /// `text` on one line, on which it can start no heading, fence, table or comment.
 pub fn one_line(text: &str) -> String {
     let line = crate::text::plain(text).split_whitespace().collect::<Vec<_>>().join(" ");
-    let opens = ["#", "```", "~~~", "|", "<"].iter().any(|mark| line.starts_with(mark));
-    if opens { format!("\\{line}") } else { line }
+    if line.starts_with('|') { format!("\\{line}") } else { paragraph(&line) }
 }
 
 /// `text` for a table's cell or a link's label.

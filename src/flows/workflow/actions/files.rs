@@ -12,15 +12,13 @@ use crate::journal::Secrets;
 use crate::limits::FOR_EACH_ITEMS;
 use crate::paths::RelPath;
 use crate::text::{self, Document, Splice};
-use crate::tracker::{Choice, Places};
-use crate::workspace::{Confined, Disk};
+use crate::workspace::Confined;
 
 pub const ACTIONS: &[Action] = &[
     Action::new("read", &["file"], |call| Box::pin(read(call))).optional(&["checkout"]),
     Action::new("list", &["folder"], |call| Box::pin(list(call))).optional(&["checkout", "glob"]),
     Action::new("write", &["file", "text"], |call| Box::pin(write(call)))
         .optional(&["checkout", "keep"]),
-    Action::new("places", &[], |call| Box::pin(places(call))),
     Action::new("changes", &[], |call| Box::pin(changes(call))).in_worktree(),
     Action::new("remove", &["file"], |call| Box::pin(remove(call))),
     Action::new("write-section", &["file", "heading", "text"], |call| {
@@ -138,12 +136,6 @@ async fn remove(call: Call<'_>) -> Flow<Value> {
         Ok(path)
     });
     removed.await.map(data)
-}
-
-async fn places(call: Call<'_>) -> Flow<Value> {
-    let (disk, settings) = (Disk { root: call.runner.project.root.clone() }, &call.runner.settings);
-    let discover = || Places::discover(&disk, &settings.planning, &Choice::default());
-    call.ctx.step("places", async |_| Ok(discover()?)).await.map(data)
 }
 
 async fn changes(call: Call<'_>) -> Flow<Value> {

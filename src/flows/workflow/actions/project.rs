@@ -16,7 +16,7 @@ use crate::workspace::Disk;
 const BUILT_IN_PERSONAS: &str = include_str!("../../../../config/personas.yaml");
 
 pub const ACTIONS: &[Action] = &[
-    Action::new("project", &[], |call| Box::pin(project(call))),
+    Action::new("project", &[], |call| Box::pin(project(call))).optional(&["checkout"]),
     Action::new("personas", &[], |call| Box::pin(personas(call))),
 ];
 
@@ -34,7 +34,8 @@ pub(super) struct Setting {
 
 impl Call<'_> {
     pub(super) fn disk(&self) -> Disk {
-        Disk { root: self.place.root.clone() }
+        let is_yours = self.value("checkout").is_ok_and(|checkout| checkout.is_true());
+        Disk { root: if is_yours { &self.runner.project.root } else { &self.place.root }.clone() }
     }
 
     pub(super) fn setting(&self) -> Result<Setting> {
