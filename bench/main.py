@@ -6,7 +6,7 @@ import platform
 import sys
 from collections.abc import Callable, Iterator
 
-from cases import dashboard, epic, loop, playbooks, prompt, replay, scaling
+from cases import dashboard, epic, loop, playbooks, prompt, replay, scaling, workers
 from figures import Figure
 
 CASES: dict[str, Callable[[int], Iterator[Figure]]] = {
@@ -14,6 +14,7 @@ CASES: dict[str, Callable[[int], Iterator[Figure]]] = {
     "turns": loop.turns,
     "fanout": loop.fanout,
     "epic": epic.measure,
+    "workers": workers.measure,
     "replay": replay.measure,
     "more-stories": scaling.stories,
     "more-findings": scaling.findings,

@@ -108,7 +108,9 @@ def reading(port: int, turns: int) -> dict[str, str]:
     }
 
 
-def planned(port: int, stories: int, per_epic: int, api: str = "openai-chat") -> dict[str, str]:
+def planned(
+    port: int, stories: int, per_epic: int, api: str = "openai-chat", model: str = "team"
+) -> dict[str, str]:
     """A backlog of stories that are still to be written, and need nothing of each other."""
     board, epics = "development_status:\n", ""
     for index in range(stories):
@@ -119,7 +121,7 @@ def planned(port: int, stories: int, per_epic: int, api: str = "openai-chat") ->
         board += f"  {epic}-{number}-piece: backlog\n"
         epics += f"### Story {epic}.{number}: Piece\n\nAdd piece {index}.\n\n"
     return {
-        **settings(port, "team", api),
+        **settings(port, model, api),
         f"{ARTIFACTS}/sprint-status.yaml": board,
         "_bmad-output/planning-artifacts/epics.md": epics,
     }

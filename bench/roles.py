@@ -7,6 +7,7 @@ from dataclasses import dataclass
 # Matching bytes keeps the mock's share of a turn small. Quotes in a message's text are escaped, so
 # that text cannot match.
 TURNS_WANTED = re.compile(rb'"model":\s*"mock-(\d+)"')
+TEST_RUNS = re.compile(rb'"model":\s*"testing-(\d+)"')
 TOOL_RESULT = re.compile(rb'"role":\s*"tool"')
 STORY_FILE = re.compile(rb"# Where to write your work[^`]*`([^`]+)`")
 
@@ -48,6 +49,8 @@ def calls_for(agent: str, item: str, body: bytes) -> list[Call]:
                 Call("write_file", {"path": f"src/{item}.txt", "content": "works\n"}),
                 Call("edit_file", {"path": story, "old": "- [ ]", "new": "- [x]"}),
             ]
+        case "developer", _ if (runs := TEST_RUNS.search(body)) and results < 2 + int(runs[1]):
+            return [Call("shell", {"command": f"sh test.sh # run {results}"})]
         case "triager", 0:
             return [Call("read_file", {"path": "test.sh"})]
     return [Call("finish", dict(PLAN if agent == "triager" else DONE))]

@@ -291,6 +291,13 @@ components:
         quota_resets: {type: object, additionalProperties: *time}
         outputs: {type: object}
         activity: *optional
+        workers:
+          type: array
+          description: What is on a worker now. Without `worker`, it waits for one.
+          items:
+            type: object
+            required: [step]
+            properties: {worker: *optional, item: *optional, step: *text}
     Item:
       type: object
       required: [key, state, usage, needs]
@@ -299,6 +306,7 @@ components:
         title: *optional
         state: {$ref: "#/components/schemas/ItemState"}
         activity: *optional
+        worker: *text
         started_at: *sometime
         ended_at: *sometime
         usage: *usage

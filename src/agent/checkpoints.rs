@@ -31,7 +31,7 @@ pub struct Checkpoints {
     worktree: Worktree,
     secrets: Secrets,
     /// Files that belong to the work although git ignores them.
-    carried: Vec<RelPath>,
+    carried: RefCell<Vec<RelPath>>,
     left_out: Box<dyn Fn() -> Vec<RelPath>>,
     /// The last tree that git gave.
     last: Mutex<Option<Oid>>,
@@ -58,6 +58,16 @@ impl Workplace {
         Some(Changing(checkpoints))
     }
 
+    /// From now on checkpoints hold these files too, even if git ignores them.
+    pub fn carry(&self, paths: Vec<RelPath>) {
+        if let Some(checkpoints) = &self.checkpoints {
+            let mut carried = checkpoints.carried.borrow_mut();
+            carried.extend(paths);
+            carried.sort();
+            carried.dedup();
+        }
+    }
+
     /// To be called inside the step at `ctx`. It counts once that step records anything more.
     pub async fn checkpoint(&self, ctx: &Ctx, changed: Changed<'_>) -> Flow<()> {
         match &self.checkpoints {
@@ -76,13 +86,14 @@ impl Checkpoints {
         left_out: impl Fn() -> Vec<RelPath> + 'static,
     ) -> Self {
         let (last, indexed, at_work, is_due) = Default::default();
-        let left_out = Box::new(left_out);
+        let (carried, left_out) = (RefCell::new(carried), Box::new(left_out));
         Self { repo, worktree, secrets, carried, left_out, last, indexed, at_work, is_due }
     }
 
     /// The first, of a worktree that has just been made on `base`.
     pub async fn begin(&self, ctx: &Ctx, base: &Oid) -> Flow<()> {
-        let files = match self.carried.is_empty() {
+        let is_bare = self.carried.borrow().is_empty();
+        let files = match is_bare {
             true => FileChange::Tree(base.to_string()),
             false => self.look(&mut None, Vec::new()).await,
         };
@@ -157,8 +168,8 @@ impl Checkpoints {
             self.indexed.borrow_mut().clear();
         }
         let root = self.worktree.root(&self.repo);
-        let present = self.carried.iter().filter(|path| path.under(&root).is_file());
-        let present: BTreeSet<_> = present.cloned().collect();
+        let is_there = |path: &&RelPath| path.under(&root).is_file();
+        let present: BTreeSet<_> = self.carried.borrow().iter().filter(is_there).cloned().collect();
         forced.extend(present.difference(&self.indexed.borrow()).cloned());
         self.indexed.replace(present);
 

@@ -150,6 +150,11 @@ impl Crew {
         self.roles.values().map(|role| &role.full.definition)
     }
 
+    /// See [`Models::lanes`].
+    pub fn lanes(&self) -> BTreeMap<String, usize> {
+        self.models.lanes()
+    }
+
     pub fn has_shell(&self) -> bool {
         self.definitions().any(|agent| agent.tools.contains(&tools::Tool::Shell))
     }

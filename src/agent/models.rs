@@ -10,7 +10,7 @@ use super::outages::{Line, Verdict, choose};
 use super::size::PromptSize;
 use super::workers::{Attempt, Stint, Worker};
 use crate::config::Settings;
-use crate::engine::{Ctx, Estimate, Flow, Reservation};
+use crate::engine::{Ctx, Estimate, Flow, Reservation, Turn};
 use crate::error::{Error, Result};
 use crate::journal::ModelReplied;
 use crate::llm::{Backend, Caller, Provider, ProviderError, Providers, Request, Route, Scripted};
@@ -75,6 +75,12 @@ impl Models {
         }
     }
 
+    /// How many calls each provider may have in flight.
+    pub fn lanes(&self) -> BTreeMap<String, usize> {
+        let routes = self.routes.values().flatten();
+        routes.map(|route| (route.provider.to_string(), route.max_concurrent)).collect()
+    }
+
     fn connect(&mut self, route: &Route, settings: &Settings) -> Result<()> {
         let limits = &settings.limits;
         let reports_cost = matches!(&route.backend, Backend::Cli(cli) if Worker::reports_cost(cli));
@@ -122,6 +128,8 @@ impl Models {
                 return Ok(Asked::Full);
             }
             let lane = line.throttle.enter(ctx).await?;
+            let _turn =
+                ctx.turn_among_workers(|| Turn::Provider(route.provider.to_string())).await?;
             if !line.is_open(ctx, route) {
                 continue;
             }

@@ -5,18 +5,18 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::conversation::{Conversation, Past};
 use super::{Crew, Packet, Workplace};
 use crate::engine::{Ctx, Flow};
 use crate::formats::template::{self, Origin, Template};
-use crate::journal::{StepKey, ThreadAdvanced, ThreadJoined};
+use crate::journal::{ITEM_THREADS, StepKey, ThreadAdvanced, ThreadJoined};
 
 const TEMPLATE: &str = include_str!("../../config/templates/thread.md");
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Thread {
     /// Asks that give the same name continue one conversation. They must have the same access,
     /// since providers refuse a history whose tools have changed.
@@ -29,7 +29,7 @@ impl Thread {
     /// One that belongs to `ctx`'s item alone.
     pub fn of_item(ctx: &Ctx, name: &str) -> Self {
         let item = ctx.item().cloned().unwrap_or_default();
-        Self { name: format!("item/{item}/{name}"), roles: Vec::new() }
+        Self { name: format!("{ITEM_THREADS}{item}/{name}"), roles: Vec::new() }
     }
 }
 

@@ -113,6 +113,8 @@ pub(super) enum Command {
     Schedule(super::schedule::ScheduleArgs),
     /// Run the schedules, look after runs, and serve the dashboard
     Serve(super::serve::ServeArgs),
+    /// Take stories and findings from a cluster's queue, and work on them here
+    Worker(super::worker::WorkerArgs),
     /// Be an MCP server on stdio, for your own coding assistant
     Mcp(super::mcp::McpArgs),
     /// Read and edit the planning files
@@ -195,6 +197,7 @@ pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
         Command::Playbook(command) => command.run(&global).await,
         Command::Schedule(args) => args.run(&global).await,
         Command::Serve(args) => super::serve::run(&global, &args).await,
+        Command::Worker(args) => Box::pin(super::worker::run(&global, &args)).await,
         Command::Sprint(command) => command.run(&global).await,
     }
 }

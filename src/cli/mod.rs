@@ -35,6 +35,7 @@ mod signals;
 mod sprint;
 mod status;
 mod triage;
+mod worker;
 mod workflows;
 
 pub use app::main;

@@ -12,6 +12,7 @@ mod sign_in;
 mod stream;
 #[cfg(test)]
 pub mod testing;
+mod work;
 
 pub use blobs::{Blob, Blobs};
 pub use bucket::{Bucket, Entry};
@@ -20,3 +21,4 @@ pub use lease::{Holder, Lease, machine_name, release_leases};
 pub use names::Key;
 pub use patience::{ATTEMPT, Fault};
 pub use stream::Stream;
+pub use work::{Heard, Line, Offer, Offers, OpenCall, Post, Responder, WorkQueue};

@@ -28,6 +28,8 @@ pub struct ClusterSettings {
     pub lease: LeaseTime,
     /// How long a cluster that stops answering is waited for.
     pub outage: Span,
+    /// Whether stories and findings go to workers, or stay with their leader.
+    pub workers: bool,
 
     pub creds_file: Option<UserPath>,
     pub nkey_env: Option<NatsVariable>,
@@ -56,6 +58,7 @@ impl Default for ClusterSettings {
             replicas: None,
             lease: LeaseTime(Duration::from_secs(20)),
             outage: Span(Duration::from_secs(60)),
+            workers: true,
             creds_file: None,
             nkey_env: None,
             user: None,

@@ -14,6 +14,7 @@ const BUILT_IN: [&str; 2] =
     [include_str!("../../config/default.toml"), include_str!("../../config/models.toml")];
 
 const CLUSTER: &str = "cluster";
+const MACHINE_SECTIONS: [&str; 5] = ["providers", "mcp", "sandbox", "permissions", CLUSTER];
 const PROVIDER_SECTIONS: [&str; 4] = ["provider", "providers", "models", "routing"];
 
 /// Settings that are merged but not yet typed. A run stores this form, so that a later version
@@ -98,6 +99,14 @@ impl Layers {
     /// Replaces everything about providers and models with what `newer` says.
     pub fn take_providers(&mut self, newer: &Self) {
         PROVIDER_SECTIONS.iter().for_each(|section| self.take(section, newer));
+    }
+
+    /// For a worker: how providers are reached, and what commands may do, is for `own` to say. So no
+    /// run can send this machine's keys elsewhere, or switch its sandbox off.
+    pub fn take_machines(&mut self, own: &Self) {
+        MACHINE_SECTIONS.iter().for_each(|section| self.take(section, own));
+        let memory = own.0.get("deliver").and_then(|deliver| deliver.get("memory"));
+        self.set(&["deliver", "memory"], memory.cloned().unwrap_or(Value::Array(Vec::new())));
     }
 
     pub fn take_limits(&mut self, newer: &Self) {

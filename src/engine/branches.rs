@@ -73,13 +73,13 @@ impl Ctx {
 }
 
 /// While this lives, the leader's count of active branches is changed by `by`.
-struct Active {
+pub(super) struct Active {
     leader: Rc<Leader>,
     by: isize,
 }
 
 impl Active {
-    fn change(ctx: &Ctx, by: isize) -> Self {
+    pub fn change(ctx: &Ctx, by: isize) -> Self {
         ctx.leader.active.update(|active| active + by);
         Self { leader: Rc::clone(&ctx.leader), by }
     }

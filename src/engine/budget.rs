@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
 use super::{Ctx, Flow, Halt};
+use crate::cluster::OpenCall;
 use crate::config::{Amount, LimitSettings};
-use crate::journal::{ItemKey, ModelCalled, Spend, Usd};
+use crate::journal::{ItemKey, ModelCalled, Spend, StepKey, Usd};
 use crate::llm::Price;
 
 /// A reply with less room than this could not finish a thought, so it is not worth paying for.
@@ -24,10 +26,12 @@ pub struct Estimate<'a> {
 pub struct Reservation {
     pub output_tokens: u64,
     held: Option<(Ctx, u64)>,
+    /// On a worker, the leader holds it.
+    _granted: Option<OpenCall>,
 }
 
 /// What is left under the tightest caps; `None` is no limit.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Allowance {
     pub tokens: Option<u64>,
     pub cost: Option<Usd>,
@@ -36,8 +40,9 @@ pub struct Allowance {
 #[derive(Default)]
 pub struct InFlight {
     calls: RefCell<HashMap<u64, (Option<ItemKey>, Spend)>>,
-    /// Calls that a time-out cut off. The log charges them only once the next leader starts.
-    abandoned: RefCell<Vec<(Option<ItemKey>, Spend)>>,
+    /// Calls that a time-out or the loss of a worker cut off. The log charges one only once it is
+    /// made again, or the next leader starts.
+    abandoned: RefCell<HashMap<StepKey, (Option<ItemKey>, Spend)>>,
     issued: std::cell::Cell<u64>,
     settled: Notify,
 }
@@ -67,7 +72,7 @@ impl Cap {
             (ctx.leader.in_flight.calls.borrow(), ctx.leader.in_flight.abandoned.borrow());
         let flying = calls
             .values()
-            .chain(abandoned.iter())
+            .chain(abandoned.values())
             .filter(|(owner, _)| item.is_none() || owner.as_ref() == item);
         #[cfg(test)]
         let flying = flying.filter(|_| !crate::seams::Sabotage::IgnoreCallsInFlight.is_on());
@@ -118,6 +123,11 @@ impl Estimate<'_> {
 impl Ctx {
     /// Admits a model call, shrinking its output limit to fit, or pauses the run.
     pub async fn reserve(&self, estimate: &Estimate<'_>) -> Flow<Reservation> {
+        if let Some(uplink) = &self.leader.uplink {
+            let granted = self.unless_stopping(uplink.reserve(self.key.clone(), estimate));
+            let (output_tokens, call) = Box::pin(granted).await??;
+            return Ok(Reservation { output_tokens, held: None, _granted: Some(call) });
+        }
         let in_flight = &self.leader.in_flight;
         let output_tokens = loop {
             self.leader.may_go_on()?;
@@ -127,7 +137,8 @@ impl Ctx {
                 .min_by_key(|(output, _)| *output);
             match tightest {
                 None => {
-                    return Ok(Reservation { output_tokens: estimate.output_tokens, held: None });
+                    let output_tokens = estimate.output_tokens;
+                    return Ok(Reservation { output_tokens, held: None, _granted: None });
                 }
                 Some((output, _)) if output == estimate.output_tokens => break output,
                 // Calls mostly use far less than they reserve, so room is about to come free.
@@ -144,14 +155,19 @@ impl Ctx {
         let reserved = Spend { tokens, cost: cost.unwrap_or_default() };
         let number = in_flight.issued.replace(in_flight.issued.get() + 1);
         in_flight.calls.borrow_mut().insert(number, (self.item.clone(), reserved));
-        let reservation = Reservation { output_tokens, held: Some((self.clone(), number)) };
+        let reservation =
+            Reservation { output_tokens, held: Some((self.clone(), number)), _granted: None };
         self.record(ModelCalled { reserved }).await?;
+        in_flight.abandoned.borrow_mut().remove(&self.key);
         Ok(reservation)
     }
 
     /// For work whose worst case nobody can know, such as a coding CLI's: what is left, or a pause
     /// if nothing is.
     pub fn allowance(&self) -> Flow<Allowance> {
+        if let Some(uplink) = &self.leader.uplink {
+            return uplink.allowance();
+        }
         let mut tightest = Allowance::default();
         for cap in self.caps() {
             let left = cap.left(self);
@@ -174,10 +190,8 @@ impl Drop for Reservation {
         let Some((ctx, number)) = &self.held else { return };
         let in_flight = &ctx.leader.in_flight;
         let call = in_flight.calls.borrow_mut().remove(number);
-        in_flight
-            .abandoned
-            .borrow_mut()
-            .extend(call.filter(|_| ctx.view(|view| view.is_reserved(&ctx.key))));
+        let lost = call.filter(|_| ctx.view(|view| view.is_reserved(&ctx.key)));
+        in_flight.abandoned.borrow_mut().extend(lost.map(|call| (ctx.key.clone(), call)));
         in_flight.settled.notify_waiters();
     }
 }

@@ -5,21 +5,21 @@
 use std::fmt::Display;
 use std::ops::Range;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
-use futures::future::join_all;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::leader::Leader;
 use super::pool::Slot;
+use super::spread::{Courier, Entry, Workers};
 use super::{Flow, Halt};
 use crate::clock;
 use crate::error::Error;
 use crate::journal::{
     Event, Failure, GaveUp, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued,
-    Noticed, Payload, RunId, RunView, Seq, StepFailed, StepFinished, StepKey, StepStarted,
+    Journal, Noticed, Payload, Record, RunId, RunView, Seq, StepFailed, StepFinished, StepKey,
+    StepStarted,
 };
 
 #[derive(Clone)]
@@ -56,7 +56,7 @@ impl Ctx {
     }
 
     pub fn run(&self) -> &RunId {
-        &self.leader.run
+        &self.leader.started.run
     }
 
     pub fn key(&self) -> &StepKey {
@@ -68,11 +68,28 @@ impl Ctx {
     }
 
     pub fn deadline(&self) -> Option<DateTime<Utc>> {
-        self.leader.deadline
+        self.leader.started.deadline
     }
 
     pub fn view<T>(&self, look: impl FnOnce(&RunView) -> T) -> T {
         self.leader.log.journal.view(look)
+    }
+
+    pub fn journal(&self) -> &Journal {
+        &self.leader.log.journal
+    }
+
+    /// From now on the run's code goes to the cluster, and its errands to any `workers`.
+    pub async fn spread(&self, courier: Courier, workers: Option<Workers>) -> Flow<()> {
+        if let Some(workers) = workers {
+            let _ = self.leader.workers.set(workers);
+        }
+        self.leader.courier.get_or_init(|| courier).publish(self).await
+    }
+
+    /// `None` on a worker too.
+    pub fn workers(&self) -> Option<&Workers> {
+        self.leader.workers.get()
     }
 
     /// Returns what was recorded here under `name`, or else does `work` and records its result.
@@ -124,6 +141,19 @@ impl Ctx {
 
     /// The place `step`, with its `events` ready to be handed out once more.
     pub async fn recall(&self, step: &StepKey, events: Range<Seq>) -> Flow<Self> {
+        let found = self.records_within(step, events).await?;
+        found.into_iter().for_each(|record| self.leader.memo.borrow_mut().keep(record));
+        Ok(self.at(step))
+    }
+
+    pub(super) async fn records_within(
+        &self,
+        step: &StepKey,
+        events: Range<Seq>,
+    ) -> Flow<Vec<Record>> {
+        if let Some(uplink) = &self.leader.uplink {
+            return Box::pin(uplink.recall(step.clone(), events)).await;
+        }
         let (mut after, mut found) = (Seq(events.start.0.saturating_sub(1)), Vec::new());
         while after.next() < events.end {
             let page = self.leader.log.journal.page(after).await?;
@@ -132,12 +162,14 @@ impl Ctx {
                 page.into_iter().filter(|it| events.contains(&it.seq) && it.step.is_within(step)),
             );
         }
-        found.into_iter().for_each(|record| self.leader.memo.borrow_mut().keep(record));
-        Ok(self.at(step))
+        Ok(found)
     }
 
     /// Shows `take` each event of this place's item so far, in order.
     pub async fn own_events(&self, mut take: impl FnMut(&Event)) -> Flow<()> {
+        if let Some(uplink) = &self.leader.uplink {
+            return Box::pin(uplink.history()).await.map(|events| events.iter().for_each(take));
+        }
         let (start, end) =
             self.view(|view| (self.item().and_then(|key| view.start_of(key)), view.last_seq()));
         let mut after = start.unwrap_or_default();
@@ -153,9 +185,11 @@ impl Ctx {
 
     /// Appends an event whatever was recorded before, and returns it once it is durable.
     pub async fn record<P: Payload>(&self, payload: P) -> Flow<P> {
-        let journal = &self.leader.log.journal;
-        let record = journal.append(self.key.clone(), self.item.clone(), payload).await?;
-        P::of(&record.event).cloned().ok_or_else(|| Halt::diverged(&self.key, "wrong event"))
+        if self.leader.courier.get().is_some() {
+            return Box::pin(self.record_with(payload, Vec::<(Ctx, P)>::new())).await;
+        }
+        let record = self.journal().append(self.key.clone(), self.item.clone(), payload).await?;
+        self.payload_of(Some(&*record))
     }
 
     /// Records `payload`, and in the same commit the results of later steps, which then find them.
@@ -164,14 +198,25 @@ impl Ctx {
         payload: P,
         later: Vec<(Ctx, impl Payload)>,
     ) -> Flow<P> {
-        let journal = &self.leader.log.journal;
-        let append = |(step, result): (Ctx, _)| journal.append(step.key, step.item, result);
-        let (recorded, later) =
-            futures::join!(self.record(payload), join_all(later.into_iter().map(append)));
-        for record in later {
-            self.leader.memo.borrow_mut().keep(Arc::unwrap_or_clone(record?));
+        let first = self.entry(payload.into());
+        if let Some(courier) = self.leader.courier.get() {
+            Box::pin(courier.precede(self, &first.event)).await?;
         }
+        let later = later.into_iter().map(|(step, result)| step.entry(result.into()));
+        let mut records =
+            self.leader.append([first].into_iter().chain(later).collect()).await?.into_iter();
+        let recorded = self.payload_of(records.next().as_ref());
+        records.for_each(|record| self.leader.memo.borrow_mut().keep(record));
         recorded
+    }
+
+    pub(super) fn entry(&self, event: Event) -> Entry {
+        Entry { step: self.key.clone(), item: self.item.clone(), event }
+    }
+
+    fn payload_of<P: Payload>(&self, record: Option<&Record>) -> Flow<P> {
+        let payload = record.and_then(|record| P::of(&record.event));
+        payload.cloned().ok_or_else(|| Halt::diverged(&self.key, "wrong event"))
     }
 
     /// Announces work. Returns true if an earlier leader had already begun it.

@@ -52,28 +52,52 @@ impl Ctx {
         let id = GateId::of(self.run(), &self.key);
         let GateOpened { id, question } =
             self.once(async || Ok(GateOpened { id, question })).await?;
+        self.wait_at_gate(&id, timeout)
+            .await?
+            .ok_or_else(|| Halt::failed(format!("nobody answered in time: {}", question.question)))
+    }
+
+    /// For a gate that has opened. `None` if its time runs out and it has no default.
+    pub async fn wait_at_gate(
+        &self,
+        id: &GateId,
+        timeout: Option<Duration>,
+    ) -> Flow<Option<Decision>> {
         let log = &self.leader.log;
-        if self.is_headless() {
-            log.take_default(&id).await?;
+        let decided = || self.view(|view| decision(view.gates().get(id)?));
+        if self.is_headless() && self.leader.uplink.is_none() {
+            log.take_default(id).await?;
         }
-        if let Some(decision) = self.view(|view| decision(view.gates().get(&id)?)) {
-            return Ok(decision);
+        if let Some(decision) = decided() {
+            return Ok(Some(decision));
         }
-        let opened_at = self.view(|view| view.gates().get(&id).map(|gate| gate.opened_at));
-        let Some(deadline) = opened_at.zip(timeout).map(|(opened, timeout)| opened + timeout)
-        else {
-            return self.without_permits(self.idle(log.wait_at(&id, decision))).await;
+        let asked = self.view(|view| {
+            view.gates()
+                .get(id)
+                .map(|gate| (gate.opened_at, gate.status.question.default.is_some()))
+        });
+        let deadline = asked.zip(timeout).map(|((opened, _), timeout)| opened + timeout);
+        if let Some(uplink) = &self.leader.uplink {
+            let has_lapsed = deadline.is_some_and(|deadline| deadline <= clock::now())
+                && asked.is_some_and(|(_, has_default)| !has_default);
+            return if has_lapsed {
+                Ok(None)
+            } else {
+                Err(uplink.leave_at_gate(id.clone(), timeout))
+            };
+        }
+        let Some(deadline) = deadline else {
+            return self.without_permits(self.idle(log.wait_at(id, decision))).await.map(Some);
         };
         let in_time = async {
             tokio::select! {
-                _ = log.wait_at(&id, decision) => {}
+                _ = log.wait_at(id, decision) => {}
                 () = clock::reach(Some(deadline)) => {}
             }
         };
         self.without_permits(self.unless_stopping(in_time)).await?;
-        log.take_default(&id).await?;
-        self.view(|view| decision(view.gates().get(&id)?))
-            .ok_or_else(|| Halt::failed(format!("nobody answered in time: {}", question.question)))
+        log.take_default(id).await?;
+        Ok(decided())
     }
 }
 

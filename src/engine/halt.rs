@@ -1,11 +1,13 @@
 //! The two ways in which a flow ends early, sorted by who must act.
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::{DISK_FULL_HINT, Error};
 use crate::journal::{Failure, RunId, RunState, StepKey, Stop};
 
 pub type Flow<T> = Result<T, Halt>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Halt {
     /// The work is at fault. This fails its item, and other items go on.
     Failed(Failure),

@@ -1,24 +1,24 @@
 //! The process that holds a run's log open and drives its flow.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Wake, Waker};
 
-use chrono::{DateTime, Utc};
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use super::budget::InFlight;
 use super::log::{OpenRun, RunLog};
 use super::memo::Memo;
+use super::spread::{Courier, Entry, Uplink, Workers};
 use super::{Ctx, Flow, Halt, api};
 use crate::clock;
 use crate::config::LimitSettings;
 use crate::error::Result;
-use crate::journal::{ItemKey, RunId, RunState, Status, Stop};
+use crate::journal::{ItemKey, Journal, Record, RunStarted, RunState, Status, Stop};
 use crate::workspace;
 
 /// Who is there to answer gates.
@@ -33,16 +33,21 @@ pub enum Attendance {
 }
 
 pub struct Leader {
-    pub(super) run: RunId,
+    /// With the settings and deadline that are in force now.
+    pub(super) started: Rc<RunStarted>,
     pub(super) log: Arc<RunLog>,
     pub(super) memo: RefCell<Memo>,
     pub(super) attendance: Attendance,
     pub(super) limits: LimitSettings,
-    pub(super) deadline: Option<DateTime<Utc>>,
     pub(super) in_flight: InFlight,
     pub(super) previews: Previews,
     /// Branches that can make progress by themselves.
     pub(super) active: Cell<isize>,
+    /// On a cluster.
+    pub(super) courier: OnceCell<Courier>,
+    pub(super) workers: OnceCell<Workers>,
+    /// On a worker, where this only stands in for the leader.
+    pub(super) uplink: Option<Uplink>,
     stop: RefCell<Option<Halt>>,
     stop_set: Notify,
 }
@@ -59,7 +64,7 @@ impl OpenRun {
     /// `interrupted` resolves. No child process is left when this returns.
     pub async fn lead(
         self,
-        Terms { attendance, limits, previews }: Terms,
+        terms: Terms,
         interrupted: impl Future<Output = ()>,
         flow: impl AsyncFnOnce(&Ctx) -> Flow<()>,
     ) -> Result<Status> {
@@ -67,19 +72,7 @@ impl OpenRun {
         let deadline = started.deadline;
         let cancelled = CancellationToken::new();
         let endpoint = api::serve(&dir, Arc::clone(&log), cancelled.clone()).await?;
-        let ctx = Ctx::root(Rc::new(Leader {
-            run: dir.id.clone(),
-            log: Arc::clone(&log),
-            memo: RefCell::new(memo),
-            attendance,
-            limits,
-            deadline,
-            in_flight: InFlight::default(),
-            previews,
-            active: Cell::new(1),
-            stop: RefCell::new(None),
-            stop_set: Notify::new(),
-        }));
+        let ctx = Ctx::root(Rc::new(Leader::new(Rc::new(started), Arc::clone(&log), memo, terms)));
         let plain = |state| Stop { state, ..Stop::default() };
         let stop = tokio::select! {
             biased;
@@ -109,6 +102,51 @@ impl OpenRun {
 }
 
 impl Leader {
+    fn new(started: Rc<RunStarted>, log: Arc<RunLog>, memo: Memo, terms: Terms) -> Self {
+        let Terms { attendance, limits, previews } = terms;
+        Self {
+            started,
+            log,
+            memo: RefCell::new(memo),
+            attendance,
+            limits,
+            in_flight: InFlight::default(),
+            previews,
+            active: Cell::new(1),
+            courier: OnceCell::new(),
+            workers: OnceCell::new(),
+            uplink: None,
+            stop: RefCell::new(None),
+            stop_set: Notify::new(),
+        }
+    }
+
+    /// For one errand on a worker. Gates and limits are the real leader's business.
+    pub(super) fn standing_in(
+        started: &Rc<RunStarted>,
+        journal: Journal,
+        memo: Memo,
+        uplink: Uplink,
+    ) -> Self {
+        let (limits, previews) = Default::default();
+        let attendance =
+            if started.headless { Attendance::Headless } else { Attendance::Unattended };
+        let terms = Terms { attendance, limits, previews };
+        let log = Arc::new(RunLog::new(journal));
+        Self { uplink: Some(uplink), ..Self::new(Rc::clone(started), log, memo, terms) }
+    }
+
+    /// In one commit, and in order.
+    pub(super) async fn append(&self, entries: Vec<Entry>) -> Flow<Vec<Record>> {
+        let journal = &self.log.journal;
+        if let Some(uplink) = &self.uplink {
+            return Box::pin(uplink.append(journal, entries)).await;
+        }
+        let append = |Entry { step, item, event }| journal.append(step, item, event);
+        let records = futures::future::join_all(entries.into_iter().map(append)).await;
+        records.into_iter().map(|record| Ok(Arc::unwrap_or_clone(record?))).collect()
+    }
+
     /// Gives `None` once every branch is waiting for a person who is not there.
     async fn until_standstill<T>(&self, flow: impl Future<Output = T>) -> Option<T> {
         let mut flow = std::pin::pin!(flow);

@@ -16,6 +16,7 @@ mod pool;
 mod runs;
 mod shared_handle;
 mod shared_run;
+mod spread;
 mod standing;
 
 pub use branches::Branches;
@@ -29,4 +30,7 @@ pub use log::{OpenRun, RunLog};
 pub use pool::Pool;
 pub use runs::{RunDir, Runs};
 pub use shared_run::SharedRun;
+pub use spread::{
+    Briefing, Courier, Engagement, Errand, Outcome, Seat, Turn, Workers, fetch_bundles,
+};
 pub use standing::StandingGate;

@@ -76,6 +76,7 @@ impl Drop for Users {
 impl Ctx {
     /// Waits with this place's permits given back, and takes them again afterwards.
     pub async fn without_permits<T>(&self, wait: impl Future<Output = Flow<T>>) -> Flow<T> {
+        self.workers().inspect(|workers| workers.dismiss(&self.item));
         let away = Users::change(self, -1);
         let result = wait.await?;
         drop(away);

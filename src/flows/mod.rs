@@ -25,6 +25,7 @@ pub mod review;
 mod runner;
 mod secrets;
 pub mod skills;
+pub mod spread;
 pub mod test_gate;
 pub mod triage;
 mod wiki;

@@ -8,6 +8,7 @@ use serde::Deserialize;
 use tokio::sync::{Mutex, OnceCell};
 
 use super::checklist::Checklists;
+use super::spread::Reach;
 use super::work::{Subject, copied_paths};
 use super::workflow::Workflow;
 use super::{Job, Library, memory, secrets};
@@ -25,7 +26,8 @@ pub struct Runner {
     pub shell: Rc<Shell>,
     pub(super) checklists: Checklists,
     pub(super) skills: BTreeMap<String, Source>,
-    job: Job,
+    pub(super) job: Job,
+    pub(super) reach: Option<Reach>,
     pub(super) fork: Option<Fork>,
     workflows: BTreeMap<String, Workflow>,
     /// Keeps this run's merges in the order in which they became ready.
@@ -71,6 +73,7 @@ impl Runner {
         let agent_names = started.definitions.agents.keys().cloned().collect();
         Ok(Self {
             agent_names,
+            reach: Reach::of(started, &job, &project)?,
             threads_in_use: RefCell::default(),
             project,
             settings,
@@ -105,6 +108,9 @@ impl Runner {
 
     pub async fn run(&self, ctx: &Ctx) -> Flow<()> {
         Logs::announce(&self.project);
+        if let Some(reach) = &self.reach {
+            Box::pin(self.reach_out(ctx, reach)).await?;
+        }
         match &self.job {
             Job::Push(job) => Box::pin(job.run(ctx, self)).await,
             Job::Rollback(job) => Box::pin(job.run(ctx, self)).await,

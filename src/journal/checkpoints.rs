@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Checkpointed, Decider, Event, Record, Seq, StepKey};
+use super::{Assignee, Checkpointed, Decider, Event, Record, Seq, StepKey};
 use crate::paths::RelPath;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,12 +35,14 @@ pub struct Delivery {
 }
 
 /// All that it takes to make a worktree again.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Checkpoint {
     /// The commit that its branch is on.
     pub base: String,
     /// Absent while the files are not known.
     pub tree: Option<String>,
+    /// What `tree` was when it was last known.
+    pub last_tree: Option<String>,
     /// Written over `tree`.
     pub texts: BTreeMap<RelPath, String>,
     /// The leader's own files about the work, by name.
@@ -48,6 +50,8 @@ pub struct Checkpoint {
     /// The result of the step that made the worktree.
     pub site: Value,
     pub delivery: Option<Delivery>,
+    /// When a worker was last given it.
+    pub lent_at: Seq,
     seen_whole_at: Seq,
 }
 
@@ -82,12 +86,31 @@ impl CheckpointsView {
             Event::GateAnswered(answered) if answered.answer.by == Decider::Person => {
                 self.last_visit = record.seq;
             }
-            _ if self.pending.is_empty() => {}
-            _ => {
-                for taken in self.pending.remove(&record.step).unwrap_or_default() {
-                    self.settle(taken, record);
+            Event::Assigned(assigned) => {
+                self.settle_step(record);
+                let Some(key) = &assigned.worktree else { return };
+                // Whoever took these is gone, and the next starts from the files without them.
+                self.pending.retain(|_, all| all.iter().all(|taken| taken.worktree != *key));
+                if let (Assignee::Worker { .. }, Some(state)) =
+                    (&assigned.to, self.live.get_mut(key))
+                {
+                    state.lent_at = record.seq;
                 }
             }
+            _ if self.pending.is_empty() => {}
+            _ => self.settle_step(record),
+        }
+    }
+
+    /// For a worker, which is given only some of the events.
+    pub(super) fn assume(&mut self, worktree: &str, checkpoint: Checkpoint) {
+        self.pending.clear();
+        self.live.insert(worktree.to_owned(), checkpoint);
+    }
+
+    fn settle_step(&mut self, by: &Record) {
+        for taken in self.pending.remove(&by.step).unwrap_or_default() {
+            self.settle(taken, by);
         }
     }
 
@@ -100,7 +123,7 @@ impl CheckpointsView {
         let Some(state) = self.live.get_mut(&worktree) else { return };
         if let Some(base) = base {
             self.bases_since.extend((!self.bases_since.contains(&base)).then(|| base.clone()));
-            state.base = base;
+            (state.base, state.last_tree) = (base, None);
         }
         if let Some(delivery) = delivery {
             (self.last_delivered, self.bases_since) = (Some(delivery.commit.clone()), Vec::new());
@@ -111,6 +134,7 @@ impl CheckpointsView {
         }
         match files {
             Some(FileChange::Tree(tree)) => {
+                state.last_tree = Some(tree.clone());
                 (state.tree, state.seen_whole_at) = (Some(tree), by.seq);
                 state.texts.clear();
             }

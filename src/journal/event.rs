@@ -139,6 +139,23 @@ events! {
         delivery: Option<super::Delivery>,
     }
 
+    /// Who works inside the step that holds this one, in a run that has workers.
+    Assigned {
+        to: super::Assignee,
+        /// The worktree whose files that work may change.
+        worktree: Option<String>,
+    }
+    /// Git objects are in the cluster. Only later events name them.
+    Bundled { blob: crate::cluster::Blob, commits: Vec<String>, trees: Vec<String> }
+    /// What a leader needs of this clone to go on in another.
+    Published {
+        clone: String,
+        /// Of the integration branch, once there is one.
+        tip: Option<String>,
+        /// A tree of the planning files that git ignores.
+        plans: Option<String>,
+    }
+
     /// What the playbooks have for an item, best first, and the text that its agents are given.
     LessonsLoaded { lessons: Vec<super::LoadedLesson>, text: String }
     /// What an item's commit added to the playbooks.

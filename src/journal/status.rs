@@ -39,6 +39,9 @@ pub struct Status {
     pub outputs: serde_json::Map<String, serde_json::Value>,
     /// What the run is doing outside its items.
     pub activity: Option<String>,
+    /// What is on a worker now, or waits for one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub workers: Vec<super::Placement>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -48,6 +51,9 @@ pub struct ItemStatus {
     pub state: ItemState,
     /// The agent or check at work, while the item is running.
     pub activity: Option<String>,
+    /// The worker that has it now.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worker: Option<String>,
     pub started_at: Option<DateTime<Utc>>,
     pub ended_at: Option<DateTime<Utc>>,
     pub usage: Tally,

@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use super::{Record, Seq, StepKey, ThreadJoined};
 
+/// How the name of a thread starts that belongs to one item alone.
+pub const ITEM_THREADS: &str = "item/";
+
 #[derive(Default)]
 pub struct ThreadsView {
     asks: HashMap<StepKey, ThreadAsk>,

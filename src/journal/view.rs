@@ -7,10 +7,12 @@ use chrono::{DateTime, Utc};
 use super::checkpoints::CheckpointsView;
 use super::edits::EditsView;
 use super::gates::GatesView;
+use super::spread::SpreadView;
 use super::threads::ThreadsView;
 use super::{
-    Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelFailed, ModelReplied, Offer,
-    Record, RunState, RunStopped, Seq, Spend, Starter, Status, StepKey, Stop, Tally, WorkerEnded,
+    Checkpoint, Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelFailed,
+    ModelReplied, Offer, Placement, Record, RunState, RunStopped, Seq, Spend, Starter, Status,
+    StepKey, Stop, Tally, WorkerEnded,
 };
 
 #[derive(Default)]
@@ -33,6 +35,7 @@ pub struct RunView {
     threads: ThreadsView,
     edits: EditsView,
     checkpoints: CheckpointsView,
+    spread: SpreadView,
     /// The topics of notifications that arrived, by target.
     told: HashMap<String, HashSet<String>>,
     hitches: Vec<Seq>,
@@ -47,6 +50,7 @@ impl RunView {
         }
         self.status.tenure.apply(record);
         self.checkpoints.apply(record);
+        self.spread.apply(record, self.is_inherited(record.seq));
         let is_own_hitch = record.may_tell_of_a_hitch() && !self.is_inherited(record.seq);
         self.hitches.extend(is_own_hitch.then_some(record.seq));
         // The last notification comes after the stop, and is no part of the run's time.
@@ -115,7 +119,12 @@ impl RunView {
             Event::StepFailed(_) => self.gates.abandon_within(&record.step),
             Event::ModelCalled(called) => {
                 let reservation = (record.item.clone(), called.reserved);
-                self.reservations.insert(record.step.clone(), reservation);
+                // A worker was lost with the same call in flight, which may have been billed in full.
+                if let Some((item, lost)) =
+                    self.reservations.insert(record.step.clone(), reservation)
+                {
+                    self.charge(item, lost);
+                }
             }
             Event::ModelFailed(failed) => self.model_failed(record, failed),
             Event::ModelReplied(replied) => self.model_replied(record, replied),
@@ -148,6 +157,9 @@ impl RunView {
             | Event::Checked(_)
             | Event::ChecklistFinished(_)
             | Event::Checkpointed(_)
+            | Event::Assigned(_)
+            | Event::Bundled(_)
+            | Event::Published(_)
             | Event::LessonsLoaded(_)
             | Event::LessonsLearned(_)
             | Event::LessonsRefused(_)
@@ -278,6 +290,12 @@ impl RunView {
             ];
             tallies.into_iter().flatten().for_each(|tally| tally.cost = None);
         }
+        status.workers = self.spread.placements().filter(|_| led).cloned().collect();
+        for Placement { worker, item, .. } in &status.workers {
+            if let Some(place) = item.as_ref().and_then(|key| self.item_places.get(key)) {
+                status.items[*place].worker.clone_from(worker);
+            }
+        }
         status.has_news &= !led;
         status.gates = self.gates.open().cloned().collect();
         status.offers = self.gates.standing().filter_map(|gate| self.offer(gate)).collect();
@@ -376,6 +394,15 @@ impl RunView {
         &self.checkpoints
     }
 
+    /// See [`CheckpointsView::assume`].
+    pub fn assume(&mut self, worktree: &str, checkpoint: Checkpoint) {
+        self.checkpoints.assume(worktree, checkpoint);
+    }
+
+    pub fn spread(&self) -> &SpreadView {
+        &self.spread
+    }
+
     pub fn threads(&self) -> &ThreadsView {
         &self.threads
     }
@@ -405,6 +432,18 @@ mod tests {
         let record = json!({"seq": 1, "at": "2026-01-01T00:00:00Z", "step": "a", "event": event});
         view.apply(&serde_json::from_str(&record.to_string()).unwrap());
         view.status(false).usage.cost
+    }
+
+    #[test]
+    fn a_call_that_was_lost_with_its_worker_is_charged_when_it_is_made_again() {
+        let mut view = RunView::default();
+        for tokens in [700, 50] {
+            cost_after(
+                &mut view,
+                json!({"model_called": {"reserved": {"tokens": tokens, "cost": 0}}}),
+            );
+        }
+        assert_eq!((view.charged(None).tokens, view.committed().tokens), (700, 750));
     }
 
     #[test]

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 const LARGEST_GROUP: usize = 1024;
 
 pub struct Journal {
-    store: Arc<dyn Store>,
+    store: Option<Arc<dyn Store>>,
     queue: mpsc::UnboundedSender<Draft>,
     shared: Arc<Mutex<Shared>>,
 }
@@ -43,7 +43,22 @@ impl Journal {
         let shared = Arc::new(Mutex::new(Shared { view, ..Shared::default() }));
         let (queue, drafts) = mpsc::unbounded_channel();
         tokio::spawn(write(Arc::clone(&store), Arc::clone(&shared), drafts));
-        Ok(Self { store, queue, shared })
+        Ok(Self { store: Some(store), queue, shared })
+    }
+
+    /// For a worker: a view of a log that only the leader reads and writes.
+    pub fn of_view(view: RunView) -> Self {
+        let shared = Arc::new(Mutex::new(Shared { view, ..Shared::default() }));
+        Self { store: None, queue: mpsc::unbounded_channel().0, shared }
+    }
+
+    /// Adds to such a view.
+    pub fn follow(&self, record: &Record) {
+        lock(&self.shared).view.apply(record);
+    }
+
+    fn store(&self) -> Result<&dyn Store> {
+        self.store.as_deref().ok_or_else(|| Error::failed("only the leader reads the run's log"))
     }
 
     pub fn keep_out(&self, secrets: Secrets) {
@@ -79,13 +94,13 @@ impl Journal {
 
     /// `seq` is one that the view has seen.
     pub async fn record(&self, seq: Seq) -> Result<Record> {
-        let stored = self.store.read(Seq(seq.0.saturating_sub(1)), 1).await?;
+        let stored = self.store()?.read(Seq(seq.0.saturating_sub(1)), 1).await?;
         Record::unseal(seq, stored.first().map_or(&[], Vec::as_slice))
     }
 
     pub async fn page(&self, after: Seq) -> Result<Vec<Record>> {
         let durable = self.view(RunView::last_seq);
-        let mut page = read_page(&*self.store, after).await?;
+        let mut page = read_page(self.store()?, after).await?;
         page.retain(|record| record.seq <= durable);
         Ok(page)
     }

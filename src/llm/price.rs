@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use crate::config::{Amount, Cache, ModelSettings, Settings};
 use crate::journal::{Usage, Usd};
 
@@ -11,7 +13,7 @@ const MILLION: u128 = 1_000_000;
 /// A cache entry that lives for an hour costs this many times the input price.
 const HOUR_CACHE_FACTOR: f64 = 2.0;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Price {
     base: Rates,
     /// The rates for prompts of more than so many tokens, in rising order.
@@ -19,7 +21,7 @@ pub struct Price {
 }
 
 /// Nano-dollars for a million tokens.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Rates {
     input: u128,
     cache_read: u128,

@@ -12,7 +12,7 @@ use crate::paths::RelPath;
 const INDEX: &str = "index-checkpoint";
 const PINS: &str = "refs/gangline/checkpoints/";
 /// Private files that are about this very folder, and not about the work in it.
-const OF_THE_FOLDER: [&str; 3] = ["index", "strays", "made-by-set-up"];
+const OF_THE_FOLDER: [&str; 4] = ["index", "mirrored", "strays", "made-by-set-up"];
 
 impl Worktree {
     /// All that is tracked, `forced`, or neither ignored nor `left_out`. `last` is what the call
@@ -24,7 +24,28 @@ impl Worktree {
         forced: &[RelPath],
         last: Option<Oid>,
     ) -> Result<Oid> {
-        let index = self.private_file(INDEX);
+        self.save_through(INDEX, repo, left_out, forced, last).await
+    }
+
+    /// The same, at any time between two checkpoints.
+    pub async fn files_now(
+        &self,
+        repo: &Repository,
+        left_out: &[RelPath],
+        forced: &[RelPath],
+    ) -> Result<Oid> {
+        self.save_through("index-in-passing", repo, left_out, forced, None).await
+    }
+
+    async fn save_through(
+        &self,
+        index: &str,
+        repo: &Repository,
+        left_out: &[RelPath],
+        forced: &[RelPath],
+        last: Option<Oid>,
+    ) -> Result<Oid> {
+        let index = self.private_file(index);
         let git = self.git(repo).with_env("GIT_INDEX_FILE", &index);
         let _ = std::fs::remove_file(index.with_extension("lock"));
         // A new leader cannot tell what a crash left in the index.

@@ -194,6 +194,27 @@ impl Integration {
         Ok(joined)
     }
 
+    /// Puts the branch on `tip`, where the leader of `run` left it in another clone. A commit that
+    /// the run made here and never recorded is kept under a ref.
+    pub async fn take_over(&self, run: &RunId, tip: &Oid) -> Result<()> {
+        let (repo, branch, held) = (&self.repo, &self.branch, self.lock().await?);
+        let Some(own) = repo.tip(branch).await? else { return self.advance(&held, tip, tip).await };
+        if repo.contains(&own, tip).await? {
+            return Ok(());
+        }
+        if !repo.contains(tip, &own).await? {
+            let (mark, base) = (format!("--grep=^Gangline-Run: {run}$"), self.base_tip().await?);
+            let (own_id, tip_id) = (own.as_str(), tip.as_str());
+            let args = ["rev-list", "--no-merges", "--invert-grep", &mark, own_id, "--not", tip_id];
+            if !repo.git.text(&[&args[..], &[base.as_str()]].concat()).await?.is_empty() {
+                return Err(Error::input(format!("{branch} has work here that run {run} lacks"))
+                    .hint(format!("land it, or put it aside: `git branch -m {branch} old-work`")));
+            }
+            repo.keep("replaced", &own).await?;
+        }
+        self.advance(&held, &own, tip).await
+    }
+
     /// Moving a branch that is checked out would make that checkout look edited.
     async fn check_not_checked_out(&self) -> Result<()> {
         let Some(checkout) = self.repo.checkout_of(&self.branch).await? else { return Ok(()) };

@@ -33,6 +33,8 @@ pub struct Repository {
     pub prefix: RelPath,
     /// For a fork: a file that the user has committed since must not pass for an untracked one.
     pub is_rewound: bool,
+    /// On a worker: a copy of the planning files that git ignores in the leader's checkout.
+    pub lent_plans: Option<PathBuf>,
     pub(super) objects: Arc<Objects>,
     pub(super) answers: Arc<Answers>,
     pub(super) indexes: Arc<Indexes>,
@@ -51,7 +53,7 @@ impl Repository {
     fn new(git: Git, dirs: GitDirs, prefix: RelPath) -> Self {
         let (objects, answers, indexes) =
             (Arc::new(Objects::new(git.clone())), Arc::default(), Arc::default());
-        Self { git, dirs, prefix, is_rewound: false, objects, answers, indexes }
+        Self { git, dirs, prefix, is_rewound: false, lent_plans: None, objects, answers, indexes }
     }
 
     /// It remembers nothing, since another git may give other answers.
@@ -87,6 +89,11 @@ impl Repository {
 
     pub fn project_root(&self) -> PathBuf {
         self.prefix.under(&self.dirs.checkout)
+    }
+
+    /// Where the user's own files are, of those that git does not track.
+    pub fn untracked_root(&self) -> PathBuf {
+        self.lent_plans.clone().unwrap_or_else(|| self.project_root())
     }
 
     pub fn lock(&self, name: &str) -> Lock {

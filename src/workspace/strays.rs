@@ -96,7 +96,7 @@ impl Worktree {
     }
 
     /// Beside the worktree, so that moving is a rename.
-    fn aside(&self) -> PathBuf {
+    pub(super) fn aside(&self) -> PathBuf {
         self.path.with_added_extension("ignored")
     }
 }

@@ -32,7 +32,7 @@ impl Repository {
             objects: Arc::clone(&self.objects),
             root: project_in(tree)?,
             hidden: head.as_ref().map_or(Ok(None), project_in)?,
-            untracked: Some(Disk { root: self.project_root() }),
+            untracked: Some(Disk { root: self.untracked_root() }),
         })
     }
 }

@@ -1,5 +1,6 @@
 //! A folder of its own for one item's work, on a branch of its own.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -60,6 +61,23 @@ impl Worktree {
             }
         };
         Ok(Self { path, name: format!("{run}/{key}"), git_dir, private_dir: None })
+    }
+
+    /// Those of `run` that have a folder or are known to git.
+    pub fn all_of(repo: &Repository, parent: &Path, run: &RunId) -> Result<Vec<Self>> {
+        let (folders, prefix) =
+            ([parent, &repo.dirs.common_dir.join("worktrees")], format!("{run}-"));
+        let entries = folders.into_iter().flat_map(std::fs::read_dir).flatten().flatten();
+        let key = |name: &str| Some(name.strip_prefix(&prefix)?.split('.').next()?.to_owned());
+        let keys: BTreeSet<_> = entries.filter_map(|it| key(it.file_name().to_str()?)).collect();
+        keys.iter().map(|key| Self::at(repo, parent, run, key)).collect()
+    }
+
+    /// Removes a worker's copy, with any ignored files that were out of it for the checks.
+    pub async fn discard(&self, repo: &Repository) -> Result<()> {
+        remove_folder(self.aside()).await?;
+        let tip = repo.tip(&self.branch()).await?;
+        self.remove_keeping(repo, tip.as_ref()).await
     }
 
     /// Names it within its run.
@@ -206,11 +224,17 @@ impl Worktree {
 
     /// Removes the folder and the branch. `merged` is the commit that holds their work.
     pub async fn remove(&self, repo: &Repository, merged: &Oid) -> Result<()> {
+        self.remove_keeping(repo, Some(merged)).await
+    }
+
+    async fn remove_keeping(&self, repo: &Repository, merged: Option<&Oid>) -> Result<()> {
         self.forget(repo);
         if let Some(private) = &self.private_dir {
             return remove_folder(private.clone()).await;
         }
-        self.keep_own_commits(repo, merged).await?;
+        if let Some(merged) = merged {
+            self.keep_own_commits(repo, merged).await?;
+        }
         remove_folder(self.path.clone()).await?;
         let _one_at_a_time = repo.lock("worktrees").take().await?;
         remove_folder(self.git_dir.clone()).await?;

@@ -114,7 +114,8 @@ async fn take_over(
     started: RunStarted,
     runner: &Runner,
 ) -> Result<Exit> {
-    if run.dir.is_newcomer() {
+    let finds_its_work = !run.dir.is_unclaimed() && runner.has_shipped(&run.log.journal);
+    if run.dir.is_newcomer() && !finds_its_work {
         if !run.dir.is_unclaimed() && started.fork.is_none() {
             output::note(
                 "This run was last led from another clone. What its steps wrote in that checkout, \
@@ -186,6 +187,12 @@ async fn lead(
         })?,
     };
 
+    match Box::pin(runner.call_home(&log.journal)).await {
+        Ok(words) => words.into_iter().for_each(|word| output::warn(output::plain(word))),
+        Err(error) => {
+            output::warn(format_args!("the worktrees lack the workers' last work: {error}"))
+        }
+    }
     if let Err(error) = history::pin_checkpoints(&runner.project, &id, &log).await {
         output::warn(format_args!("cannot keep the run's checkpoints under a ref: {error}"));
     }

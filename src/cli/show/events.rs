@@ -6,7 +6,7 @@ use super::amounts::{day_and_clock, name_of};
 use crate::agent::describe_call;
 use crate::cli::output::plain;
 use crate::journal::{
-    Decider, Event, ItemChanged, LoadedLesson, ModelFailed, Record, RefusedLesson,
+    Assignee, Decider, Event, ItemChanged, LoadedLesson, ModelFailed, Record, RefusedLesson,
 };
 
 const LONGEST_CHARS: usize = 160;
@@ -42,6 +42,9 @@ fn milestone(record: &Record) -> Option<String> {
         }
         Event::LearningSkipped(skipped) if skipped.failed => Some(describe(&record.event)),
         Event::Notified(sent) => sent.failure(),
+        Event::Assigned(it) if matches!(it.to, Assignee::Worker { .. }) => {
+            Some(describe(&record.event))
+        }
         Event::Said(said) => Some(said.text.clone()),
 
         Event::ItemChanged(_)
@@ -130,6 +133,13 @@ fn describe(event: &Event) -> String {
             format!("{}: {}", replied.agent, first_line(&said))
         }
         Event::Checkpointed(taken) => format!("checkpoint of {}", taken.worktree),
+        Event::Assigned(assigned) => match &assigned.to {
+            Assignee::Nobody => "waits for a worker".into(),
+            Assignee::Worker { name, .. } => format!("on worker {name}"),
+            Assignee::Leader => "back from its worker".into(),
+        },
+        Event::Bundled(bundle) => format!("bundle of {} sent", bundle.ids().count()),
+        Event::Published(_) => "branch and planning files sent".into(),
         Event::ToolStarted(_) => "started".into(),
         Event::ToolFinished(finished) => {
             let outcome = if finished.result.is_error { "failed" } else { "done" };

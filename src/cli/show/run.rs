@@ -15,7 +15,7 @@ use crate::config::Project;
 use crate::error::Result;
 use crate::flows::dialogs::Filed;
 use crate::flows::review::Conclusion;
-use crate::journal::{Fork, ItemState, ItemStatus, RunState, Seq, Status, Tally};
+use crate::journal::{Fork, ItemState, ItemStatus, Placement, RunState, Seq, Status, Tally};
 use crate::workspace::{Delivered, Integration, Repository, clip};
 
 /// Beyond this, items that need nobody's attention are only counted.
@@ -123,6 +123,7 @@ fn show(
         status.gates.iter().filter(|it| it.talks).flat_map(|it| &it.item).collect();
     let items: Vec<_> = status.items.iter().filter(|item| !at_gates.contains(&item.key)).collect();
     print_items(&items, status.stop.state == RunState::Running);
+    print_workers(&status.workers);
     if let Some(usage) = full_usage(&status.usage) {
         print(format_args!("\n{usage}"));
     }
@@ -187,6 +188,23 @@ fn print_items(items: &[&ItemStatus], is_led: bool) {
     let mut counts = BTreeMap::<String, usize>::new();
     quiet.iter().for_each(|item| *counts.entry(name_of(item.state)).or_default() += 1);
     counts.iter().for_each(|(state, count)| print(format_args!("  {count} {state}")));
+}
+
+fn print_workers(placements: &[Placement]) {
+    let mut by_worker = BTreeMap::<_, Vec<_>>::new();
+    for Placement { worker, item, step } in placements {
+        // The run's own work is known by its first step, such as `start` or `epic`.
+        let own = || step.as_str().split('/').next().unwrap_or_default();
+        by_worker.entry(worker).or_default().push(item.as_ref().map_or_else(own, |it| it.as_str()));
+    }
+    if !by_worker.is_empty() {
+        print("");
+    }
+    for (worker, work) in by_worker {
+        let who =
+            worker.as_ref().map_or("Waiting for a worker".into(), |it| format!("On worker {it}"));
+        print(plain(format!("{who}: {}", work.join(", "))));
+    }
 }
 
 fn row(item: &ItemStatus, is_led: bool) -> [String; 6] {

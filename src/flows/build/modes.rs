@@ -1,5 +1,7 @@
 //! Which agents continue a conversation in each mode.
 
+use serde::{Deserialize, Serialize};
+
 use crate::agent::Thread;
 use crate::config::Mode;
 use crate::flows::Runner;
@@ -13,7 +15,7 @@ fn starts_fresh(agent: &str) -> bool {
     ["planner", "researcher"].contains(&agent) || agent.starts_with("reviewer")
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Threads {
     pub mode: Mode,
     /// Conversations last as long as this does: an epic, or a quick change.

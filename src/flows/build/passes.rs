@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::flows::work::{Commit, Merge, MergedWork, Snag, StoryDuty, Work};
 use crate::flows::workflow::{Interpreter, Outputs};
 use crate::formats::story::StoryFile;
-use crate::formats::template::data;
+use crate::formats::template::{Value, data};
 use crate::journal::Failure;
 use crate::limits::MERGE_ROUNDS;
 use crate::paths::RelPath;
@@ -105,11 +105,8 @@ impl Builder<'_> {
             guidance,
             failure,
         };
-        let (interpreter, runner) = (self.interpreter(), self.work.runner);
-        let pipeline = runner.workflow(&runner.settings.deliver.pipeline)?;
-        let run = async |here: &Ctx| {
-            interpreter.run(here, pipeline, data(PipelineInputs { story })).await
-        };
+        let pipeline = &self.work.runner.settings.deliver.pipeline;
+        let run = async |here: &Ctx| self.run(here, pipeline, data(PipelineInputs { story })).await;
         let result = ctx.fallible("pipeline", run).await?;
         self.work.step(ctx, "exit", async |_| Ok(self.work.leave_tasks(&self.task.file)?)).await?;
         Ok(result)
@@ -137,6 +134,11 @@ impl Builder<'_> {
 
     pub fn interpreter(&self) -> Interpreter<'_> {
         Interpreter::for_item(&self.work).with_threads(self.threads.clone())
+    }
+
+    /// On a worker, if the run has workers.
+    pub async fn run(&self, ctx: &Ctx, workflow: &str, inputs: Value) -> Flow<Outputs> {
+        self.work.run_workflow(ctx, workflow, inputs, &self.threads).await
     }
 
     /// Goes through the merge queue, with a repair each time that newer work is in the way.
@@ -193,9 +195,7 @@ impl Builder<'_> {
     async fn repair(&self, ctx: &Ctx, snag: &Snag, guidance: &str) -> Flow<Option<String>> {
         let Task { title, file, .. } = &self.task;
         let inputs = data(RepairInputs { title, file, snag, guidance });
-        let (interpreter, repair) = (self.interpreter(), self.work.runner.workflow(REPAIR)?);
-        let repaired =
-            ctx.fallible("repair", async |here| interpreter.run(here, repair, inputs).await);
+        let repaired = ctx.fallible("repair", async |here| self.run(here, REPAIR, inputs).await);
         Ok(repaired.await?.err().map(|failure| format!("{snag}\n{}", failure.reason)))
     }
 }

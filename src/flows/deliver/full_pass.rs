@@ -8,7 +8,6 @@ use super::run::Delivery;
 use crate::engine::{Branches, Ctx, Flow, Halt};
 use crate::flows::build::Testing;
 use crate::flows::work::{Planning, Site, Work};
-use crate::flows::workflow::Interpreter;
 use crate::formats::template::data;
 use crate::paths::RelPath;
 use crate::tracker::{EpicKey, Story};
@@ -87,8 +86,7 @@ impl Delivery<'_> {
         epic: &EpicKey,
         stories: &[Written<'_>],
     ) -> Flow<Vec<Tested>> {
-        let interpreter = Interpreter::for_item(work).with_threads(self.threads(Some(epic)));
-        let (workflow, mut tested) = (self.runner.workflow(TEST_STORY)?, Vec::new());
+        let (threads, mut tested) = (self.threads(Some(epic)), Vec::new());
         let prepared = ctx.fallible("prepare", async |here| work.prepare(here).await).await?;
         if let Err(failure) = &prepared {
             ctx.notice("untested", format!("The epic's full test cannot run: {}", failure.reason))
@@ -99,7 +97,7 @@ impl Delivery<'_> {
                 data(TestInputs { label: super::story::label(story), file, depth: Testing::Full });
             let test = async |here: &Ctx| {
                 prepared.clone().map_err(Halt::Failed)?;
-                interpreter.run(here, workflow, inputs).await
+                work.run_workflow(here, TEST_STORY, inputs, &threads).await
             };
             let outputs = ctx.child("test").fallible(&story.key, test).await?;
             let verdict = outputs

@@ -11,8 +11,8 @@ use super::plan::PLAN_ORDER;
 use crate::config::Order;
 use crate::engine::{Ctx, Flow, Halt, Pool};
 use crate::flows::Runner;
+use crate::flows::build::Threads;
 use crate::flows::work::{Planning, Site, Work};
-use crate::flows::workflow::Interpreter;
 use crate::formats::template::data;
 use crate::journal::{ItemLabel, Question};
 use crate::limits::PLANNER_TRIES;
@@ -150,11 +150,11 @@ impl Delivery<'_> {
             Ok(stories)
         });
         let (stories, mut problems) = (stories.await?, Vec::new());
-        let (interpreter, workflow) =
-            (Interpreter::for_item(work), self.runner.workflow(PLAN_ORDER)?);
+        let threads = Threads::default();
         for attempt in 1..=PLANNER_TRIES {
             let inputs = data(PlannerInputs { stories: &stories, problems: &problems });
-            let ask = async |here: &Ctx| interpreter.run(here, workflow, inputs).await;
+            let ask =
+                async |here: &Ctx| work.run_workflow(here, PLAN_ORDER, inputs, &threads).await;
             let Ok(outputs) = ctx.child("plan").fallible(attempt, ask).await? else { break };
             let proposal = outputs
                 .get("dependencies")

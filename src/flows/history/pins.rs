@@ -2,12 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::Value;
-
 use crate::config::Project;
 use crate::engine::RunLog;
 use crate::error::Result;
-use crate::journal::{Event, FileChange, Record, RunId, Seq, is_object_id};
+use crate::journal::{Record, RunId, Seq};
 use crate::workspace::Repository;
 
 /// The ids of git objects in some events.
@@ -29,29 +27,7 @@ pub async fn pin_checkpoints(project: &Project, run: &RunId, log: &RunLog) -> Re
 
 impl Pins {
     pub fn take(&mut self, record: &Record) {
-        match &record.event {
-            Event::StepFinished(step) => self.search(&step.value),
-            Event::Checkpointed(taken) => {
-                if let Some(FileChange::Tree(tree)) = &taken.files {
-                    self.0.insert(tree.clone());
-                }
-                let notes = taken.notes.iter().flat_map(|notes| notes.values());
-                for note in notes.flat_map(|note| serde_json::from_str::<Value>(note)) {
-                    self.search(&note);
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// Steps record the trees that they saw, and later steps go back to those.
-    fn search(&mut self, value: &Value) {
-        match value {
-            Value::String(id) if is_object_id(id) => drop(self.0.insert(id.clone())),
-            Value::Array(values) => values.iter().for_each(|value| self.search(value)),
-            Value::Object(fields) => fields.values().for_each(|value| self.search(value)),
-            _ => {}
-        }
+        self.0.extend(record.event.object_ids());
     }
 
     pub async fn save(&self, project: &Project, run: &RunId) -> Result<()> {

@@ -1,5 +1,7 @@
 //! What the pitfalls add to the leader's checks.
 
+use serde::{Deserialize, Serialize};
+
 use super::approvals::Approvals;
 use super::ledger::{Ledger, Use};
 use super::ranking::quote;
@@ -11,6 +13,7 @@ use crate::journal::{LessonRef, MistakesRecurred};
 use crate::paths::RelPath;
 
 /// A pitfall's check that a person has approved.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Guard {
     pub command: String,
     pub title: String,

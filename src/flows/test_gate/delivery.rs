@@ -158,7 +158,7 @@ impl<'a> Keeper<'a> {
                 Site::named(here, name, runner, integration, &planning, self.start).await?;
             let sit = async {
                 let work = Work::open(&here, runner, integration, &site, planning).await?;
-                self.sit(&here, due, &work).await
+                self.sit(&here, due, &work.without_workers()).await
             };
             let ended = match sit.await {
                 Err(Halt::Failed(failure)) => Ended::early(ItemState::Failed, &failure.reason),

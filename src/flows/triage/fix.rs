@@ -157,8 +157,7 @@ impl Case<'_> {
         let task =
             Task::of_change(id.as_str(), title, format!("the fix for {id}"), RelPath::root());
         let builder = Builder { work, task, threads: Threads::default(), confirms: false };
-        let (inputs, pipeline) = (data(FixInputs { finding }), runner.workflow(FIX)?);
-        let outputs = builder.interpreter().run(&ctx.child("pipeline"), pipeline, inputs).await?;
+        let outputs = builder.run(&ctx.child("pipeline"), FIX, data(FixInputs { finding })).await?;
         let summary =
             outputs.get("summary").and_then(|it| it.as_str()).unwrap_or_default().to_owned();
 

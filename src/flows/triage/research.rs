@@ -87,9 +87,8 @@ impl Case<'_> {
     }
 
     async fn ask(&self, ctx: &Ctx, packet: &Packet) -> Flow<Result<Assessment, Failure>> {
-        let (crew, place, thread) =
-            (&self.triage.runner.crew, self.triage.reading_place(), self.thread());
-        let ask = async |here: &Ctx| crew.ask(here, TRIAGER, packet, &place, Some(&thread)).await;
+        let reader = self.triage.reader();
+        let ask = async |here: &Ctx| reader.ask(here, TRIAGER, packet, self.thread()).await;
         Ok(ctx.fallible("ask", ask).await?.map(Assessment::of))
     }
 
@@ -99,7 +98,7 @@ impl Case<'_> {
 
     fn files(&self) -> Flow<Confined> {
         let logs = self.triage.runner.project.runs_dir()?;
-        Ok(Confined::open(&self.triage.reading_place().root, &logs)?)
+        Ok(Confined::open(&self.triage.reader().place.root, &logs)?)
     }
 
     /// The parts of a packet that tell a fresh agent what this is about.

@@ -16,7 +16,7 @@ use crate::agent::{Reference, Workplace};
 use crate::engine::{Branches, Ctx, Flow, Halt, Pool};
 use crate::error::Result;
 use crate::flows::Runner;
-use crate::flows::work::{Planning, Site, knowledge_in};
+use crate::flows::work::{Planning, Reader, Site, knowledge_in};
 use crate::formats::findings::Finding;
 use crate::journal::{ItemLabel, ItemState};
 use crate::paths::RelPath;
@@ -38,7 +38,7 @@ pub struct Triage<'a> {
     pub overlaps: RefCell<Overlaps>,
     pub turns: Turns,
     knowledge: Vec<Reference>,
-    /// Where triagers read when the checkout lacks delivered work.
+    /// Where triagers read when the checkout lacks delivered work, or they are on workers.
     reading_room: Option<Site>,
 }
 
@@ -50,6 +50,8 @@ pub struct Survey {
     knowledge: Vec<Reference>,
     uncommitted: Vec<RelPath>,
     has_unlanded_work: bool,
+    #[serde(default)]
+    has_workers: bool,
 }
 
 enum Turned<'a> {
@@ -81,7 +83,7 @@ impl TriageJob {
         announce(&ctx.child("notice"), &survey, &overlaps).await?;
 
         let mut reading_room = None;
-        if survey.has_unlanded_work {
+        if survey.has_unlanded_work || survey.has_workers {
             let (here, planning) = (ctx.child("reading"), Planning::default());
             let tip = here.step("catch-up", async |_| Ok(integration.catch_up().await?)).await?;
             let site = Site::create(&here, runner, &integration, "reading", &planning, Some(&tip));
@@ -127,6 +129,7 @@ impl TriageJob {
             knowledge: knowledge_in(&Disk { root: project.root.clone() }, runner, None)?,
             uncommitted: integration.repo.uncommitted(&cited).await?,
             has_unlanded_work: !in_place && !integration.unlanded().await?.is_empty(),
+            has_workers: runner.has_workers(),
             findings,
         })
     }
@@ -192,10 +195,11 @@ impl<'a> Triage<'a> {
     }
 
     /// The code as a fix would find it. After the run has once ended, that is the checkout.
-    pub fn reading_place(&self) -> Workplace {
+    pub fn reader(&self) -> Reader<'_> {
         let room = self.reading_room.as_ref().filter(|site| site.worktree.exists());
         let root = room.map(|site| site.worktree.root(&self.integration.repo));
         let root = root.unwrap_or_else(|| self.runner.project.root.clone());
-        Workplace::new(root, self.knowledge.clone()).read_only()
+        let place = Workplace::new(root, self.knowledge.clone());
+        Reader { runner: self.runner, integration: &self.integration, site: room, place }
     }
 }

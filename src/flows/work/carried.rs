@@ -13,11 +13,8 @@ use crate::journal::{RunId, digest};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
 use crate::workspace::{
-    Confined, Disk, Files, Integration, Oid, Repository, TreeFiles, write_atomically,
+    Confined, Disk, Files, Integration, Oid, Repository, TreeFiles, documents_at, write_atomically,
 };
-
-/// Build output and dependencies can lie in a planning folder such as `docs`, and stay behind.
-const EXTENSIONS: [&str; 8] = ["md", "markdown", "yaml", "yml", "toml", "txt", "csv", "xml"];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Carried {
@@ -67,6 +64,12 @@ impl Carried {
 
     pub fn paths(&self) -> Vec<RelPath> {
         self.hashes.keys().cloned().collect()
+    }
+
+    /// These files, and any documents that the work in `worktree` has put beside them.
+    pub fn with_neighbours(&self, worktree: &Path) -> Vec<RelPath> {
+        let neighbours = self.places.iter().flat_map(|place| documents_at(worktree, place));
+        neighbours.chain(self.paths()).collect()
     }
 
     /// Makes the item's own files in `worktree` what they are in `tree`, if git still has that.
@@ -154,24 +157,4 @@ impl Carried {
         }
         Ok(notes)
     }
-}
-
-/// `place` itself if it is a file, else the documents inside it. Links are not followed.
-fn documents_at(root: &Path, place: &RelPath) -> Vec<RelPath> {
-    let is_wanted = |entry: &ignore::DirEntry| {
-        let extension = entry.path().extension().unwrap_or_default();
-        entry.file_type().is_some_and(|kind| kind.is_file())
-            && (entry.depth() == 0
-                || EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
-    };
-    ignore::WalkBuilder::new(place.under(root))
-        .standard_filters(false)
-        .filter_entry(|entry| {
-            !["node_modules", ".venv", ".git"].iter().any(|name| entry.file_name() == *name)
-        })
-        .build()
-        .flatten()
-        .filter(is_wanted)
-        .filter_map(|entry| RelPath::below(root, entry.path()))
-        .collect()
 }

@@ -7,9 +7,10 @@ use std::rc::Rc;
 
 use super::{Planning, Site, StoryDuty};
 use crate::agent::{Changed, Reference, Workplace, project_knowledge};
-use crate::engine::{Ctx, Flow, Halt};
+use crate::engine::{Ctx, Flow, Halt, Seat};
 use crate::error::Result;
 use crate::flows::Runner;
+use crate::flows::learn::Guard;
 use crate::formats::playbook;
 use crate::journal::RunView;
 use crate::paths::RelPath;
@@ -27,6 +28,10 @@ pub struct Work<'a> {
     pub(super) base: RefCell<Oid>,
     /// Trees whose checks passed under this leader.
     pub(super) passed: RefCell<HashSet<Oid>>,
+    /// In a run with workers, the one that has this change. Absent if it must stay with the leader.
+    pub(super) seat: Option<Seat>,
+    /// On a worker, the leader's.
+    pub(super) given_guards: Option<Vec<Guard>>,
 }
 
 impl<'a> Work<'a> {
@@ -74,8 +79,9 @@ impl<'a> Work<'a> {
         place: Workplace,
         base: Oid,
     ) -> Self {
-        let (base, passed) = (RefCell::new(base), RefCell::default());
-        Self { runner, place, story: None, integration, site, planning, base, passed }
+        let (base, seat) = (RefCell::new(base), Some(Seat::default()));
+        let (story, passed, given_guards) = Default::default();
+        Self { runner, place, story, integration, site, planning, base, passed, seat, given_guards }
     }
 
     pub fn is_in_place(&self) -> bool {

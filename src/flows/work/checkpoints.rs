@@ -1,5 +1,7 @@
 //! A site's checkpoints: taking them, making its worktree again from one, and judging what is left.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -9,7 +11,7 @@ use crate::agent::{Changed, Checkpoints, Workplace};
 use crate::engine::{Ctx, Flow};
 use crate::error::{IoContext, Result};
 use crate::flows::Runner;
-use crate::journal::{Checkpoint, Checkpointed, Delivery};
+use crate::journal::{Checkpoint, Checkpointed, Delivery, is_plain_name};
 use crate::paths::RelPath;
 use crate::workspace::{
     ChangeKind, Confined, Integration, Oid, Repository, Worktree, write_atomically,
@@ -41,7 +43,7 @@ impl Work<'_> {
 impl Site {
     pub(super) fn checkpoints(&self, runner: &Runner, repo: &Repository) -> Checkpoints {
         let (site, secrets) = (self.clone(), runner.shell.secrets.clone());
-        let left_out = move || [site.copied.clone(), site.made_by_set_up().unignored].concat();
+        let left_out = move || site.never_sent();
         Checkpoints::new(
             repo.clone(),
             self.worktree.clone(),
@@ -52,7 +54,12 @@ impl Site {
     }
 
     pub(super) fn left_out(&self) -> Vec<RelPath> {
-        [self.carried.paths(), self.copied.clone(), self.made_by_set_up().unignored].concat()
+        [self.carried.paths(), self.never_sent()].concat()
+    }
+
+    /// What belongs to this machine, and so is in no checkpoint.
+    pub(super) fn never_sent(&self) -> Vec<RelPath> {
+        [self.copied.clone(), self.made_by_set_up().unignored].concat()
     }
 
     /// The site that `checkpoint` is of, in `worktree` and not wherever the log says.
@@ -75,17 +82,8 @@ impl Site {
         let (repo, base) = (&integration.repo, Oid::recorded(&checkpoint.base));
         let site = Self::recalled(worktree.make(repo, &base).await?, Some(checkpoint));
         let (worktree, root) = (&site.worktree, site.worktree.root(repo));
-        if let Some(tree) = checkpoint.tree.as_ref().filter(|tree| **tree != checkpoint.base) {
-            worktree.move_to(repo, &base, &Oid::recorded(tree)).await?;
-        }
-        worktree.fill_submodules(repo, &base).await?;
-        let files = Confined::open(&root, &runner.project.runs_dir()?)?;
-        for (path, text) in &checkpoint.texts {
-            files.write(path, text.as_bytes()).cannot("write", path.as_str())?;
-        }
-        for (name, text) in checkpoint.notes.iter().filter(|(name, _)| *name != setup::STAMP_FILE) {
-            write_atomically(&worktree.private_file(name), text.as_bytes())?;
-        }
+        site.lay_out(runner, repo, checkpoint).await?;
+        site.write_notes(checkpoint)?;
         setup::copy_in(runner, &repo.project_root(), &root)?;
 
         let tree = worktree.snapshot(repo, &base, &site.left_out()).await?.tree;
@@ -95,6 +93,48 @@ impl Site {
             Work::at(runner, integration, &site, Planning::default(), place, base)
                 .set_up(&tree)
                 .await?;
+        }
+        Ok(())
+    }
+
+    /// Makes the files those of `checkpoint`. What git ignores, and it does not hold, stays.
+    pub(super) async fn lay_out(
+        &self,
+        runner: &Runner,
+        repo: &Repository,
+        checkpoint: &Checkpoint,
+    ) -> Result<()> {
+        let (worktree, base) = (&self.worktree, Oid::recorded(&checkpoint.base));
+        let tree = checkpoint.last_tree.as_deref().map_or_else(|| base.clone(), Oid::recorded);
+        // git removes only files that it has seen.
+        let found = worktree.snapshot(repo, &base, &self.left_out()).await?.tree;
+        if found != repo.tree_of(&tree).await? || worktree.head(repo).await? != Some(base.clone()) {
+            worktree.move_to(repo, &base, &tree).await?;
+        }
+        worktree.fill_submodules(repo, &base).await?;
+        let files = Confined::open(&worktree.root(repo), &runner.project.runs_dir()?)?;
+        for (path, text) in &checkpoint.texts {
+            files.write(path, text.as_bytes()).cannot("write", path.as_str())?;
+        }
+        // The private index now has what git ignores too, and checkpoints start from it.
+        worktree.snapshot(repo, &base, &self.left_out()).await.map(drop)
+    }
+
+    /// All but the stamp of set-up, which holds only where that was run.
+    pub(super) fn write_notes(&self, checkpoint: &Checkpoint) -> Result<()> {
+        let (worktree, own) = (&self.worktree, self.worktree.notes());
+        let names: BTreeSet<_> = own.keys().chain(checkpoint.notes.keys()).collect();
+        for name in
+            names.into_iter().filter(|name| *name != setup::STAMP_FILE && is_plain_name(name))
+        {
+            let file = worktree.private_file(name);
+            match checkpoint.notes.get(name) {
+                Some(text) if own.get(name) != Some(text) => {
+                    write_atomically(&file, text.as_bytes())?
+                }
+                Some(_) => {}
+                None => std::fs::remove_file(&file).cannot("remove", &file)?,
+            }
         }
         Ok(())
     }

@@ -52,7 +52,7 @@ impl Work<'_> {
     pub async fn diff_outside_git(&self, ctx: &Ctx) -> Flow<String> {
         ctx.step("diff-outside-git", async |_| {
             let (mut diff, roots) =
-                (String::new(), [&self.repo().project_root(), &self.place.root]);
+                (String::new(), [&self.repo().untracked_root(), &self.place.root]);
             for path in self.site.carried.paths() {
                 let [old, new] = roots.map(|root| read_text(&path.under(root)).ok().flatten());
                 let (old, new) = (old.unwrap_or_default(), new.unwrap_or_default());

@@ -1,15 +1,18 @@
 //! One item's change, from a fresh worktree through the leader's checks to one commit.
 
+mod bench;
 mod carried;
 mod change;
 mod checkpoints;
 mod commit;
 mod diff;
 mod edits;
+mod errand;
 pub mod evidence;
 mod findings;
 mod hooks;
 mod merge;
+mod mirror;
 mod pitfalls;
 mod scratch;
 mod setup;
@@ -18,9 +21,11 @@ mod story_file;
 mod trial;
 mod verify;
 
+pub use bench::Bench;
 pub use change::{Work, knowledge_in};
 pub use commit::{Commit, Subject, has_committed};
 pub use diff::{FILE_START, readable};
+pub use errand::Reader;
 pub use merge::{Merge, MergedWork, Snag};
 pub use setup::copied_paths;
 pub use site::{Planning, Site};

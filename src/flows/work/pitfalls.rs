@@ -8,10 +8,17 @@ use crate::paths::RelPath;
 use crate::workspace::{Change, ChangeKind, Oid};
 
 impl Work<'_> {
+    pub(super) async fn guards(&self) -> Result<Vec<Guard>> {
+        match &self.given_guards {
+            Some(guards) => Ok(guards.clone()),
+            None => Guard::all_for(self).await,
+        }
+    }
+
     /// All are run, even after a failure, since each failure comes with its lesson.
     pub(super) async fn check_pitfalls(&self, tree: &Oid, trial: &mut Trial) -> Result<()> {
         let root = &self.place.root;
-        for Guard { command, file, pitfall, .. } in Guard::all_for(self).await? {
+        for Guard { command, file, pitfall, .. } in self.guards().await? {
             self.restore(tree).await?;
             if file.is_some_and(|file| !file.under(root).exists()) {
                 continue;
@@ -31,7 +38,7 @@ impl Work<'_> {
     /// A note for each of those checks that `changes` end, or whose script they edit.
     pub(super) async fn lapsed_pitfalls(&self, changes: &[Change]) -> Result<Vec<String>> {
         let mut notes = Vec::new();
-        for Guard { command, file, title, .. } in Guard::all_for(self).await? {
+        for Guard { command, file, title, .. } in self.guards().await? {
             // Later words are more likely the files that it searches, which are meant to change.
             let program = command.split_whitespace().skip_while(|word| *word == "!").take(2);
             let scripts: Vec<_> = program.filter_map(|word| RelPath::new(word).ok()).collect();

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::errand::Chore;
 use super::trial::Trial;
 use super::{Site, Work};
 use crate::config::Settings;
@@ -90,8 +91,7 @@ impl Work<'_> {
         let Some(tree) = before.await? else { return Ok(()) };
         self.step(ctx, "set-up", async |here| {
             here.begin("set-up").await?;
-            self.reset_to(here, &tree).await?;
-            match self.set_up(&tree).await? {
+            match self.set_up_on(here, &tree).await? {
                 Some(failure) if tree == self.repo().tree_of(&self.base()).await? => {
                     Err(Halt::failed(failure))
                 }
@@ -99,6 +99,17 @@ impl Work<'_> {
             }
         })
         .await
+    }
+
+    /// Makes the files `tree`, and sets them up. Gives any failure.
+    pub(super) async fn set_up_on(&self, ctx: &Ctx, tree: &Oid) -> Flow<Option<String>> {
+        self.reset_to(ctx, tree).await?;
+        match self.elsewhere(ctx) {
+            Some(workers) => {
+                Box::pin(self.delegate(ctx, workers, Chore::SetUp { tree: tree.clone() })).await
+            }
+            None => Ok(self.set_up(tree).await?),
+        }
     }
 
     /// Runs the set-up commands if they are due, on files that are `tree`. Gives any failure.

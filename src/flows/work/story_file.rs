@@ -18,6 +18,7 @@ const TASKS_FILE: &str = "planned-tasks";
 pub const HUMAN_MARKS: [&str; 2] = ["[human]", "[manual]"];
 
 /// What a story adds to the checks of a change.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct StoryDuty {
     pub file: RelPath,
     /// False for a story that came in for review, whose code is on the branch already.

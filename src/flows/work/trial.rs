@@ -3,13 +3,15 @@
 use std::path::Path;
 use std::time::Instant;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::Result;
 use crate::flows::Runner;
 use crate::journal::{CheckRun, CheckSubject, Checked};
 use crate::limits::CHECK_OUTPUT_BYTES;
 use crate::workspace::{Oid, Script};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Trial {
     pub runs: Vec<CheckRun>,
     /// In words for the developer, with the output verbatim.

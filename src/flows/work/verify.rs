@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::errand::Chore;
 use super::trial::Trial;
 use super::{Work, evidence};
 use crate::engine::{Ctx, Flow};
@@ -110,8 +111,23 @@ impl Work<'_> {
         if !commands.is_empty() {
             ctx.begin(if with_hook { "verify" } else { "check of the base" }).await?;
         }
+        self.trial_of(ctx, tree, commands, with_hook).await
+    }
+
+    pub(super) async fn trial_of(
+        &self,
+        ctx: &Ctx,
+        tree: &Oid,
+        commands: &[String],
+        with_hook: bool,
+    ) -> Flow<Trial> {
         self.site.worktree.bring_back(self.repo())?;
         self.reset_to(ctx, tree).await?;
+        if let Some(workers) = self.elsewhere(ctx) {
+            let chore =
+                Chore::Checks { tree: tree.clone(), commands: commands.to_vec(), with_hook };
+            return Box::pin(self.delegate(ctx, workers, chore)).await;
+        }
         let mut trial = self.without_strays(tree, commands).await?;
         if with_hook {
             self.check_pitfalls(tree, &mut trial).await?;

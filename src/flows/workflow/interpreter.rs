@@ -9,7 +9,7 @@ use super::model::{AgentStep, CallStep, Choices, GateStep, Kind, Step, Workflow}
 use super::parse::check_named;
 use super::scope::{Results, Scope};
 use crate::agent::{Packet, Thread, Workplace};
-use crate::engine::{Ctx, Flow, Halt};
+use crate::engine::{Ctx, Flow, Halt, Turn};
 use crate::flows::Runner;
 use crate::flows::build::Threads;
 use crate::flows::work::Work;
@@ -154,6 +154,10 @@ impl<'a> Interpreter<'a> {
         };
         let turn = thread.as_ref().map(|thread| self.runner.turn_in(thread)).unwrap_or_default();
         let _turn = ctx.idle(turn.lock()).await?;
+        let _among_workers = match &thread {
+            Some(thread) => ctx.turn_among_workers(|| Turn::Thread(thread.name.clone())).await?,
+            None => None,
+        };
         let is_blind = thread.is_none() && self.runner.crew.has_no_tools(&step.agent);
         let empty = is_blind.then(Workplace::empty).transpose()?;
         let place = empty.as_ref().map_or(self.place, |(place, _)| place);

@@ -6,3 +6,4 @@ mod outages;
 mod remote;
 mod rig;
 mod serving;
+mod workers;

@@ -12,7 +12,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Nats {
     nodes: Vec<Node>,
-    _folder: tempfile::TempDir,
+    folder: tempfile::TempDir,
 }
 
 struct Node {
@@ -75,11 +75,16 @@ impl Nats {
                 node.wait_for("metadata leader");
             }
         }
-        Self { nodes, _folder: folder }
+        Self { nodes, folder }
     }
 
     pub fn program() -> PathBuf {
         Path::new(env!("CARGO_MANIFEST_DIR")).join("target/tools/nats/bin/nats-server")
+    }
+
+    /// Holds all that the nodes store.
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
     }
 
     /// Of all nodes, with commas.

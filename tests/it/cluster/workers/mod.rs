@@ -1,0 +1,7 @@
+//! A leader, and workers that do its stories and findings.
+
+mod comings_and_goings;
+mod faults;
+mod fleet;
+mod limits;
+mod people;
