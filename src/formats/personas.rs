@@ -71,8 +71,18 @@ impl Persona {
                 .at(&file, line)
                 .hint("run BMAD's installer again")
         };
-        let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(text.as_bytes());
+        let mut reader = csv::ReaderBuilder::new()
+            .flexible(true)
+            .trim(csv::Trim::All)
+            .from_reader(text.as_bytes());
         let keys = reader.headers().map_err(invalid)?.clone();
+        if let Some(key) =
+            ["name", "displayName"].iter().find(|key| !keys.iter().any(|it| it == **key))
+        {
+            return Err(Error::input(format!("there is no column `{key}`"))
+                .at(&file, 1)
+                .hint("run BMAD's installer again"));
+        }
         let unescaped = |cell: &str| {
             ENTITIES.iter().fold(cell.to_owned(), |cell, (name, text)| cell.replace(name, text))
         };
@@ -80,7 +90,9 @@ impl Persona {
         for row in reader.records() {
             let row = row.map_err(invalid)?;
             let fields: Value = keys.iter().zip(row.iter().map(unescaped)).collect();
-            personas.extend(fields["name"].as_str().map(|id| Self::of(id, &fields)));
+            personas.extend(
+                fields["name"].as_str().filter(|id| !id.is_empty()).map(|id| Self::of(id, &fields)),
+            );
         }
         Ok(personas)
     }

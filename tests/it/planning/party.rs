@@ -146,13 +146,19 @@ fn introductions(files: &[(&str, Vec<u8>)]) -> String {
 #[test]
 fn the_manifest_of_early_version_6_is_read_as_windows_saves_it() {
     let manifest = "\u{feff}name,displayName,title,identity\r\n\"bmad-master\",\"Usher\",\"U\",\"\"\r\n\
-                    \"dev\",\"Dana\",\"Dev\",\"Reads, and won&apos;t guess\"\r\n\"sm\",\"Sol\",\"Scrum\",\"\"\r\n";
+                    \"dev\",\"Dana\",\"Dev\",\"Reads, and won&apos;t guess\"\r\n\"sm\",\"Sol\",\"Scrum\",\"\"\r\n,,,\r\n";
     let said = introductions(&[("_bmad/_config/agent-manifest.csv", manifest.into())]);
     assert!(
         said.contains("Background: Reads, and won't guess") && said.contains("You are Sol"),
         "{said}"
     );
-    assert!(!said.contains("Usher"));
+    assert_eq!(said.matches("- id `").count(), 2, "{said}");
+
+    let world =
+        World::repo(&[("_bmad/_config/agent-manifest.csv", "name;displayName\ndev;Dana\n")]);
+    let _server = world.model(table);
+    let refused = world.headless(&["run", "party"]).exits(1).stdout;
+    assert!(refused.contains("agent-manifest.csv:1: there is no column `name`"), "{refused}");
 }
 
 #[test]
