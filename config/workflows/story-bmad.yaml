@@ -151,8 +151,20 @@ steps:
         with:
           name: definition-of-done
 
+      # To the checklist, a spec beside the story's file is a change like any other.
+      - id: diff
+        if: steps.verify.passed and steps.spec != inputs.story.file and not inputs.story.committed_earlier
+        uses: diff
+
+      - id: unbuilt
+        uses: value
+        with:
+          of: >-
+            {{ steps.diff is not none and not steps.diff | lines | select("startingwith", "diff --git ")
+            | reject("endingwith", steps.spec) | reject("endingwith", inputs.story.file) | list }}
+
       - id: test
-        if: inputs.story.testing and steps.verify.passed
+        if: inputs.story.testing and steps.verify.passed and not steps.unbuilt
         uses: test-story
         with:
           label: "{{ inputs.story.label }}"
@@ -164,6 +176,8 @@ steps:
         with:
           of: >-
             {{ steps.verify.problems
+            + (["Nothing was changed but the spec and the story file, so the story is not implemented."]
+            if steps.unbuilt else [])
             + (["The tester ran the software, and it failed:\n" ~ steps.test.evidence]
             if steps.test and steps.test.verdict == "FAIL" else []) }}
 

@@ -89,15 +89,13 @@ fn the_spec_s_status_counts_and_not_the_agent_s_word_and_a_person_can_unblock_it
     world.write(story_path("1-1-alpha"), STORY);
     install(&world, "bmad-build-auto");
     let server = world.model(|seen| match seen.turn {
-        0 if seen.packet.contains("They say: Use metres.") => write(
-            spec_of(seen),
-            &spec("done", ""),
-        )
-        .and_call("write_file", json!({"path": "src/a", "content": "works"}))
-        .and_call(
-            "write_file",
-            json!({"path": story_path("1-1-alpha"), "content": STORY.replace("[ ]", "[x]")}),
-        ),
+        0 if seen.packet.contains("so the story is not implemented") => write("src/a", "works"),
+        0 if seen.packet.contains("They say: Use metres.") => {
+            write(spec_of(seen), &spec("done", "")).and_call(
+                "write_file",
+                json!({"path": story_path("1-1-alpha"), "content": STORY.replace("[ ]", "[x]")}),
+            )
+        }
         0 => write(spec_of(seen), &spec("blocked", "")),
         _ => Answer::finish(json!({"status": "done", "summary": "Metres or feet?"})),
     });
@@ -121,6 +119,7 @@ fn the_spec_s_status_counts_and_not_the_agent_s_word_and_a_person_can_unblock_it
 
     assert_eq!(spec_of(&server.requests()[0]), story_path("spec-1-1-alpha"));
     assert!(world.merged(&story_path("1-1-alpha")).contains("Status: done"));
+    assert_eq!(world.merged("src/a"), "works");
 }
 
 #[test]
