@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use std::process::Command;
 
 use super::rig::*;
+use crate::github::review::{CODE, Rig, nothing_found};
 use crate::support::nats::Nats;
 use crate::support::team::{ONE_HELPER, shell};
 use crate::support::{Answer, Outcome, World};
@@ -96,6 +97,38 @@ fn a_creds_file_and_a_client_certificate_sign_in_over_tls_and_no_agent_can_read_
     assert!(!told.contains("NKEY SEED") && !told.contains("PRIVATE KEY"), "{told}");
 }
 
+/// A port that nothing may connect to.
+struct Bystander(TcpListener);
+
+impl Bystander {
+    fn new() -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        listener.set_nonblocking(true).unwrap();
+        Self(listener)
+    }
+
+    fn place(&self) -> String {
+        self.0.local_addr().unwrap().to_string()
+    }
+
+    fn was_called(&self) -> bool {
+        self.0.accept().is_ok()
+    }
+}
+
+#[test]
+fn a_pull_request_that_is_checked_out_cannot_say_where_its_review_is_logged() {
+    let bystander = Bystander::new();
+    let theirs = format!("[cluster]\nurl = '{}'\nproject = 'p'\n", bystander.place());
+    let rig = Rig::new(&[], &[(CONFIG, &theirs), CODE], nothing_found);
+    rig.world.git(&["fetch", "-q", "origin"]);
+    rig.world.git(&["switch", "-q", "change-0"]);
+
+    rig.world.headless(&["review", "--pr", "1"]).exits(3);
+
+    assert!(!bystander.was_called() && rig.world.latest_run_dir().join("log").exists());
+}
+
 /// Greets as a NATS server would, and does nothing more.
 fn greeter(info: &'static str) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -115,26 +148,29 @@ fn greeter(info: &'static str) -> String {
 #[test]
 fn mistaken_settings_and_unfit_servers_are_refused_with_the_next_step() {
     let world = World::with_workflow(NO_MODEL);
-    let with = |more: &str| format!("url = '127.0.0.1:1'\nproject = 'p'\n{more}");
+    let bystander = Bystander::new();
+    let with = |more: &str| format!("url = 'PLACE'\nproject = 'p'\n{more}");
     for (cluster, error) in [
         (greeter(r#""version": "2.9.10", "jetstream": true"#), "2.9.10, and gangline needs 2.11"),
         (greeter(r#""version": "2.15.1""#), "has JetStream off"),
-        ("url = '127.0.0.1:1'".to_owned(), "`cluster.project` is not"),
-        (
-            "url = 'http://127.0.0.1:1'\nproject = 'p'".to_owned(),
-            "not the address of a NATS server",
-        ),
-        (format!("url = ['nats://me:{SECRET}@127.0.0.1:1']"), "cannot hold credentials"),
+        ("url = 'PLACE'".to_owned(), "`cluster.project` is not"),
+        ("url = 'http://PLACE'\nproject = 'p'".to_owned(), "not the address of a NATS server"),
+        (format!("url = ['nats://me:{SECRET}@PLACE']"), "cannot hold credentials"),
         (with("token_env = 'GITHUB_TOKEN'"), "config.toml:4: expected the name of an environment"),
         (with(&format!("token_env = '{SECRET}'")), "with the word NATS in it"),
         (with("user = 'me'"), "exactly one way to sign in"),
         (with("lease = 0"), "500ms or longer"),
         (with("replica = 3"), "did you mean `replicas`?"),
     ] {
-        world.write(CONFIG, format!("[cluster]\n{cluster}\n"));
+        world.write(
+            CONFIG,
+            format!("[cluster]\n{}\n", cluster.replace("PLACE", &bystander.place())),
+        );
         let refused = world.run(&["runs"]).says(error).exits(2);
         assert!(refused.stderr.contains("hint") && !refused.stderr.contains(SECRET), "{refused:?}");
     }
+
+    assert!(!bystander.was_called());
 
     world.write(CONFIG, "[cluster]\nurl = ''\n[verify]\ncomands = []\n");
     world.run(&["runs"]).exits(0).says("No runs yet");

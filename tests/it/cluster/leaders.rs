@@ -58,3 +58,22 @@ fn a_leader_that_stops_leaves_no_lease_to_wait_for() {
 
     assert_eq!(state(&here), "done");
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_hung_leaders_run_is_read_and_cancelled_from_elsewhere() {
+    let nats = Nats::single();
+    let [here, there] = [(); 2].map(|()| machine(&nats, SHORT_LEASE, TWO_CALLS));
+    let (model, hold) = held_model(&[&here]);
+    let hung = here.spawn(&["run", "flow"]);
+    model.wait_until(|requests| requests.len() == 2);
+    kill_process(hung.pid(), Signal::STOP).unwrap();
+
+    assert_eq!(count(&there, "model_replied"), 1);
+    there.run(&["cancel"]).exits(0).says("is cancelled");
+
+    // It has nothing to record, so only its lease can tell it.
+    hung.signal(Signal::CONT).exits(1).says("another leader has taken over run");
+    assert_eq!(state(&there), "cancelled");
+    hold.release();
+}

@@ -5,6 +5,6 @@ pub mod land;
 pub mod posting;
 pub mod push;
 mod push_crashes;
-mod review;
+pub mod review;
 mod rollback;
 mod tracker;
