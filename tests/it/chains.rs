@@ -277,3 +277,36 @@ fn a_chain_runs_detached_and_on_a_schedule_and_each_link_has_its_own_conversatio
     let fired = world.await_leader();
     assert_eq!((keys(&fired), &fired["state"]), (vec!["draft", "flow"], &json!("done")));
 }
+
+#[test]
+fn built_in_workflows_and_skills_hand_on_their_file_whatever_they_call_it() {
+    let world = with_workflows(&[(
+        "report",
+        "inputs: {file: {default: report.md}}\nsteps: [{run: 'true'}]",
+    )]);
+    world.write(
+        ".claude/skills/critic/SKILL.md",
+        "---\nname: critic\ndescription: Judges.\n---\nJudge.",
+    );
+    let plan = |line: &str| {
+        let run: Vec<_> = ["run", "--dry-run"].into_iter().chain(line.split(' ')).collect();
+        world.run(&run).exits(0)
+    };
+
+    plan("document plan-epics[min:90]").says("Input document from document.document");
+    plan("document skill:critic[min:80]").says("Input path from document.document");
+    plan("skill:critic distill").says("Input document from skill:critic.path");
+    plan("document report").says("Input file = \"report.md\", by default");
+    plan("plan-epics document").says("`plan-epics` should follow `document`");
+    plan("document dialog").says("write `dialog[INPUT.from:document]` with one of:");
+    plan("dialog report").says("will not see the changes of `dialog`");
+
+    let _server = world.model(|seen| {
+        let score = if seen.packet.contains("first.md") { 79 } else { 90 };
+        Answer::finish(
+            json!({"status": "done", "summary": "Read.", "path": "first.md", "score": score}),
+        )
+    });
+    let run = world.headless(&["run", "skill:critic[min:80]", "skill:critic[min:80]"]).exits(1);
+    assert_eq!(run.says("its `score` is 79, below").states(), ["done", "failed"]);
+}

@@ -36,15 +36,16 @@ pub async fn plan(
     }
     stages.iter().try_for_each(check_breakers)?;
     let mut links = Vec::new();
-    for (at, (inputs, alone)) in wire(&stages, given)?.into_iter().zip(alone).enumerate() {
+    let feeds = wire(&stages, given)?;
+    for (at, alone) in alone.into_iter().enumerate() {
         let Stage { request, workflow, .. } = &stages[at];
         let link = Link {
             name: request.name.clone(),
             workflow: request.workflow.clone(),
             worktree: stages[at].is_in_worktree(),
-            inputs,
+            inputs: feeds[at].clone(),
             thresholds: request.breakers.clone(),
-            warnings: warnings::about(&stages, at),
+            warnings: warnings::about(&stages, &feeds, at),
         };
         let sees_checkout = at == 0 && !link.worktree;
         let start = Start { workflow, inputs: link.known_inputs(), sees_checkout };

@@ -12,6 +12,8 @@ use crate::flows::workflow::{COMMIT_SUBJECT, Workflow};
 
 /// They tell of a link's work and are not its product, so only their names connect them.
 const NOT_PIPED: [&str; 2] = [SCORE, COMMIT_SUBJECT];
+/// What workflows and skills call the one file that they take or make.
+const MAIN_FILE: [&str; 3] = ["file", "path", "document"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "from", rename_all = "lowercase")]
@@ -29,7 +31,7 @@ pub struct Stage<'a> {
     pub request: &'a Request,
     pub workflow: &'a Workflow,
     pub outputs: Vec<&'a str>,
-    /// Whether a workflow that it uses has a worktree, so that its code is committed.
+    /// Whether it, or a workflow that it uses, asks for a worktree.
     pub uses_worktree: bool,
 }
 
@@ -63,6 +65,17 @@ pub fn wire(stages: &[Stage], given: &[(String, String)]) -> Result<Vec<Feeds>> 
             "`--input {input}` would not be used: `{link}` gets its `{input}` from the chain"
         ))
         .hint(format!("to replace that, write `--input {link}.{input}=VALUE`"))),
+    }
+}
+
+impl Feed {
+    pub fn is_from(&self, giver: &Stage, wanted: &str) -> bool {
+        matches!(self, Self::Link { link, output } if link == giver.name() && output == wanted)
+    }
+
+    /// Whether the input is left with nothing in it.
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Default { value } if value == "")
     }
 }
 
@@ -128,6 +141,11 @@ impl Stage<'_> {
             .suggest(output, self.outputs.iter().copied()))
     }
 
+    /// The output that names the file that it made.
+    pub fn main_file(&self) -> Option<&str> {
+        MAIN_FILE.into_iter().find(|output| self.gives(output))
+    }
+
     fn feed(&self, output: &str) -> Feed {
         Feed::Link { link: self.name().to_owned(), output: output.to_owned() }
     }
@@ -176,6 +194,10 @@ impl Wiring<'_> {
             };
             feeds.insert(input.clone(), feed);
         }
+        if let Some((input, feed)) = self.handed_file(&feeds, &missing) {
+            missing.retain(|missing| *missing != input);
+            feeds.insert(input.to_owned(), feed);
+        }
         if let Some(input) = missing.first() {
             let feed = self.piped(&feeds, &missing).ok_or_else(|| self.lack(input, &missing))?;
             feeds.insert((*input).to_owned(), feed);
@@ -221,12 +243,22 @@ impl Wiring<'_> {
         giver.check_gives(output).map(|()| giver.feed(output))
     }
 
+    /// An input with a default of its own may be where the link writes, so that one is left alone.
+    fn handed_file(&self, feeds: &Feeds, missing: &[&str]) -> Option<(&'static str, Feed)> {
+        let before = self.earlier().last()?;
+        let output = before.main_file()?;
+        let is_open =
+            |input: &&str| missing.contains(input) || feeds.get(*input).is_some_and(Feed::is_blank);
+        let input = MAIN_FILE.into_iter().find(is_open)?;
+        let is_taken = feeds.values().any(|feed| feed.is_from(before, output));
+        (!is_taken).then(|| (input, before.feed(output)))
+    }
+
     /// Like a shell's pipe: one output and one input need not have the same name.
     fn piped(&self, feeds: &Feeds, missing: &[&str]) -> Option<Feed> {
         let before = self.earlier().last()?;
         let ([only], [_]) = (&products(before)[..], missing) else { return None };
-        let is_taken = |feed: &Feed| matches!(feed, Feed::Link { link, output } if link == before.name() && output == only);
-        (!feeds.values().any(is_taken)).then(|| before.feed(only))
+        (!feeds.values().any(|feed| feed.is_from(before, only))).then(|| before.feed(only))
     }
 
     fn lack(&self, input: &str, missing: &[&str]) -> Error {
