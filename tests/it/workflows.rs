@@ -2,8 +2,9 @@
 
 use serde_json::json;
 
+use crate::support::pages::{examples_in, in_repository};
 use crate::support::team::*;
-use crate::support::{Answer, World};
+use crate::support::{Answer, Outcome, World};
 
 const RELEASE: &str = r#"
 inputs:
@@ -296,4 +297,38 @@ outputs: {picked: "{{ steps.end.pick.choice }}"}
     assert_eq!(world.read("out/first-note.yaml"), "after: []\n");
     assert_eq!(world.read("out/second.yaml"), "after:\r\n- out/first-note.yaml\r\n");
     assert_eq!(std::fs::read_dir(world.project.join("notes")).unwrap().count(), 1);
+}
+
+/// A block that starts with `# PATH` is a file. In a `console` block each command must succeed, and
+/// print the lines that follow it, in their order.
+#[test]
+fn the_examples_in_the_manual_do_what_it_says() {
+    let (world, mut commands) = (World::repo(&[]), 0);
+    let program = world.bare_path().join("gangline");
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_gangline"), program).unwrap();
+    for example in examples_in(&in_repository("docs/workflows.md")) {
+        if example.language != "console" {
+            let first = example.text.lines().next().unwrap();
+            world.write(first.strip_prefix("# ").expect("a file's path"), &example.text);
+            continue;
+        }
+        for exchange in format!("\n{}", example.text).split("\n$ ").skip(1) {
+            let mut lines = exchange.lines();
+            let command = format!("exec 2>&1; {}", lines.next().unwrap());
+            let ran = world.sealed("sh").args(["-c", &command]).output().unwrap();
+            let printed = Outcome::from(ran).exits(0).stdout;
+            let mut rest = printed.lines();
+            for line in lines {
+                assert!(
+                    rest.any(|own| own.ends_with(line)),
+                    "{command}: no `{line}` in\n{printed}"
+                );
+            }
+            commands += 1;
+        }
+    }
+    assert!(commands >= 7);
+    assert!(!world.project.join("notes/a-new-logo.md").exists());
+    let date = regex::Regex::new(r#"^---\ndate: ['"]?\d{4}-\d\d-\d\d"#).unwrap();
+    assert!(date.is_match(&world.read("notes/faster-merges.md")));
 }

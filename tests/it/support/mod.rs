@@ -1,6 +1,7 @@
 pub mod github;
 mod model_server;
 pub mod nats;
+pub mod pages;
 mod pty;
 mod receiver;
 mod running;
