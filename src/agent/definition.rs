@@ -2,6 +2,7 @@
 
 use std::num::NonZeroU32;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use serde_saphyr::Spanned;
@@ -47,20 +48,31 @@ pub struct ResultSchema {
     validator: jsonschema::Validator,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct FrontMatter {
+pub struct FrontMatter {
+    /// Must be the file's name, without `.md`.
+    #[schemars(with = "Option<String>")]
     name: Option<Spanned<String>>,
-    /// For people who read the file.
+    /// What it is for.
     #[serde(default)]
     description: String,
+    /// How capable a model it needs. Absent means `standard`.
     #[serde(default)]
     tier: Tier,
+    /// How hard the model should think, if it takes that.
     effort: Option<Effort>,
+    /// Absent means the three that only read.
     tools: Option<Vec<Tool>>,
+    /// MCP tools that it may use, as `SERVER` or `SERVER/TOOL`.
     #[serde(default)]
     mcp: Vec<McpGrant>,
+    /// Replies before it is stopped. Absent means 100.
     max_turns: Option<NonZeroU32>,
+    /// A JSON Schema of the object that it ends with, or `findings` for a reviewer's. Without one,
+    /// its last text is the result.
+    #[schemars(with = "Option<Value>")]
+    #[schemars(extend("anyOf" = [{"const": "findings"}, {"type": "object"}]))]
     result: Option<Spanned<Value>>,
 }
 

@@ -22,7 +22,7 @@ mod workers;
 
 pub use checkpoints::{Changed, Checkpoints};
 pub use crew::{Crew, Workplace};
-pub use definition::Definition;
+pub use definition::{Definition, FrontMatter};
 pub use foreign::FOREIGN_FOLDERS;
 pub use knowledge::{Reference, names_rules, project_knowledge};
 pub use mishap::Mishap;

@@ -29,6 +29,7 @@ mod review;
 mod run;
 mod runs;
 mod schedule;
+mod schemas;
 mod serve;
 mod show;
 mod signals;

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::app::Global;
 use super::output::{self, Exit, columns, plain, print};
+use super::schemas::FileKind;
 use crate::error::Result;
 use crate::flows::chain::spell_out;
 use crate::flows::workflow::{Input, Needs, check};
@@ -29,6 +30,9 @@ pub struct WorkflowsArgs {
     /// List and check the checklists instead, with their pass rates
     #[arg(long, visible_alias = "checklist", conflicts_with = "agent")]
     checklists: bool,
+    /// Print the JSON Schema of one kind of file, for your editor
+    #[arg(long, value_name = "KIND", conflicts_with_all = ["name", "agent", "checklists"])]
+    schema: Option<FileKind>,
 }
 
 #[derive(Default, Serialize)]
@@ -44,6 +48,9 @@ struct Listed<'a> {
 }
 
 pub fn run(global: &Global, args: &WorkflowsArgs) -> Result<Exit> {
+    if let Some(kind) = args.schema {
+        return output::print_json(&kind.schema()).map(|()| Exit::Done);
+    }
     let project = global.project()?;
     if args.checklists && !args.print {
         return super::checklists::run(global, &project, args.name.as_deref());

@@ -1,8 +1,9 @@
 //! Where bugs are tracked, and where reports come from.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct BugSettings {
     /// The folder of `bugs.md` and `bugs.yaml`. Absent means discovered.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Layers, Override, Project, Span, UserPath};
@@ -13,16 +14,16 @@ use crate::text;
 
 const SHORTEST_LEASE: Duration = Duration::from_millis(500);
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClusterSettings {
-    /// None means no cluster.
+    /// The servers' URLs. None means no cluster.
     pub url: Addresses,
     /// Starts every name on the cluster.
     pub namespace: String,
     /// Clones that give the same name share their runs and schedules.
     pub project: Option<String>,
-    /// Absent means 3, or 1 on a server that is in no cluster.
+    /// Copies of each log. Absent means 3, or 1 on a server that is in no cluster.
     pub replicas: Option<NonZeroUsize>,
     /// How long a silent process keeps what it holds.
     pub lease: LeaseTime,
@@ -31,14 +32,22 @@ pub struct ClusterSettings {
     /// Whether stories and findings go to workers, or stay with their leader.
     pub workers: bool,
 
+    /// A NATS credentials file.
     pub creds_file: Option<UserPath>,
+    /// The variable that holds an NKey seed. Its name has the word NATS in it.
     pub nkey_env: Option<NatsVariable>,
+    /// The name that goes with `password_env`.
     pub user: Option<String>,
+    /// The variable that holds the password. Its name has the word NATS in it.
     pub password_env: Option<NatsVariable>,
+    /// The variable that holds a token. Its name has the word NATS in it.
     pub token_env: Option<NatsVariable>,
 
+    /// The certificates that the servers' own are checked against.
     pub ca_file: Option<UserPath>,
+    /// This machine's certificate.
     pub cert_file: Option<UserPath>,
+    /// The private key of `cert_file`.
     pub key_file: Option<UserPath>,
 
     /// The servers' HTTP monitoring ports, where `doctor` reads their sync setting.
@@ -129,11 +138,11 @@ impl ClusterSettings {
 }
 
 /// A list, or one text with commas.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(try_from = "Written")]
 pub struct Addresses(pub Vec<String>);
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a URL or a list of URLs")]
 enum Written {
     One(String),
@@ -160,7 +169,7 @@ impl TryFrom<Written> for Addresses {
 
 /// Even `status` sends this variable's value to the cluster. The rule on its name keeps a config
 /// file from sending any other secret that way.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct NatsVariable(pub String);
 
@@ -177,7 +186,7 @@ impl TryFrom<String> for NatsVariable {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(try_from = "Span")]
 pub struct LeaseTime(pub Duration);
 

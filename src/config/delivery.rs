@@ -1,24 +1,32 @@
 //! Settings for how stories and quick changes are made.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct DeliverSettings {
     /// Absent means the tracker's dependencies, else listed for one job and planned for more.
     pub order: Option<Order>,
+    /// Which agents keep their conversation from story to story.
     pub mode: Mode,
     /// The workflow that builds each story and quick change.
     pub pipeline: String,
+    /// Whether the run stops at the first story that fails.
     pub fail_fast: bool,
+    /// Whether a person is shown the diff and asked before every commit.
     pub confirm_each: bool,
+    /// Whether a tester tries each story.
     pub tester: bool,
+    /// Whether an epic ends with a retrospective.
     pub retrospective: bool,
     /// Folders of the user's own notes, for the planner and the researcher.
     pub memory: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Order {
     /// Each story needs the one before it
@@ -29,7 +37,9 @@ pub enum Order {
     Independent,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
     /// A fresh agent for each step
@@ -43,7 +53,7 @@ pub enum Mode {
     Main,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct WorktreeSettings {
     /// Commands that make a fresh worktree usable. Absent means detected.
@@ -52,7 +62,7 @@ pub struct WorktreeSettings {
     pub copy: Option<Vec<String>>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct CommitSettings {
     /// A template that can read `subject`, `title` and `number`.

@@ -1,9 +1,11 @@
 //! Lengths of time as people write them.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// A length of time: `90s`, `10m`, `1h 30m`, or a number of seconds.
@@ -60,6 +62,21 @@ impl<'de> Deserialize<'de> for Span {
             Written::Text(text) => text.parse(),
         }
         .map_err(de::Error::custom)
+    }
+}
+
+impl JsonSchema for Span {
+    fn schema_name() -> Cow<'static, str> {
+        "Span".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({
+            "type": ["string", "number"],
+            "minimum": 0,
+            "pattern": "^ *[0-9.][0-9. a-zA-Zµ]*$",
+            "examples": ["90s", "10m", "1h 30m"],
+        })
     }
 }
 

@@ -3,23 +3,27 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Span;
 use crate::limits::MCP_SERVER_NAME_BYTES;
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct McpSettings {
+    /// By the name that agents know them under.
     pub servers: BTreeMap<ServerName, McpServer>,
-    /// What each agent may use, besides what its own file allows.
+    /// What each agent may use besides what its own file allows, as `SERVER` or `SERVER/TOOL`.
     pub agents: BTreeMap<String, Vec<McpGrant>>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct McpServer {
+    /// The program. A relative path starts at the project's root.
     pub command: String,
+    /// Passed as they are, with no shell.
     pub args: Vec<String>,
     /// Values that are no secret, since they are recorded with the run.
     pub env: BTreeMap<String, String>,
@@ -27,6 +31,7 @@ pub struct McpServer {
     pub secret_env: Vec<String>,
     /// For one call. Absent means `limits.shell_timeout`.
     pub timeout: Option<Span>,
+    /// For the server to start and list its tools. Absent means 2m.
     pub start_timeout: Option<Span>,
 }
 
@@ -37,7 +42,7 @@ impl McpSettings {
 }
 
 /// Fit to start a tool's name in every model API, and to be told apart from the rest of it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct ServerName(String);
 
@@ -72,7 +77,7 @@ impl fmt::Display for ServerName {
 }
 
 /// Written `SERVER` for all of its tools, or `SERVER/TOOL` for one.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct McpGrant {
     pub server: ServerName,

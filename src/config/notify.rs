@@ -2,32 +2,36 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Span;
 
 /// Targets by name.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(transparent)]
 pub struct NotifySettings(pub BTreeMap<String, NotifyTarget>);
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct NotifyTarget {
-    /// One that is no secret, since it is recorded with the run.
+    /// A webhook's URL that is no secret, since it is recorded with the run.
     pub url: Option<String>,
+    /// The variable that holds a webhook's URL.
     pub url_env: Option<String>,
     /// The variable that holds a bearer token.
     pub token_env: Option<String>,
-    /// Absent means by the URL's host.
+    /// The webhook's format. Absent means by the URL's host.
     pub format: Option<WebhookFormat>,
+    /// A shell command, in place of a webhook.
     pub command: Option<String>,
-    /// Absent means all.
+    /// When word is sent. Absent means on all occasions.
     pub on: Option<Vec<Occasion>>,
+    /// For one try. Absent means 10s.
     pub timeout: Option<Span>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum WebhookFormat {
     Json,
@@ -36,7 +40,7 @@ pub enum WebhookFormat {
     Ntfy,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Occasion {
     Gate,

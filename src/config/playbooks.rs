@@ -1,14 +1,17 @@
 //! Settings for learning lessons and giving them to agents.
 
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Span;
 use crate::paths::RelPath;
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct PlaybookSettings {
+    /// Where playbooks are kept, inside the project.
     pub folder: RelPath,
+    /// Which work lessons are learned from.
     pub learn: Learning,
     /// How long the librarian may take over one story.
     pub timeout: Span,
@@ -16,14 +19,17 @@ pub struct PlaybookSettings {
     pub check_timeout: Span,
     /// The most that lessons add to a packet.
     pub max_tokens: usize,
+    /// The most playbooks that one packet draws on.
     pub max_playbooks: usize,
-    /// These three are for each playbook.
+    /// The most practices from each playbook.
     pub max_practices: usize,
+    /// The most pitfalls from each playbook.
     pub max_pitfalls: usize,
+    /// The most patterns from each playbook.
     pub max_patterns: usize,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Learning {
     #[default]

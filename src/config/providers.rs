@@ -1,38 +1,52 @@
 //! Settings for model providers, the models that they serve, and who uses which.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::num::{NonZeroU64, NonZeroUsize};
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Span;
 
+const DEAREST: f64 = 1e6;
+
 /// One `[providers.NAME]` table. What it leaves out comes from its preset.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ProviderSettings {
+    /// The preset to start from, such as `openai` or `ollama`.
     pub preset: Option<String>,
+    /// The protocol that it speaks, or the coding CLI that it is.
     pub api: Option<Api>,
     /// The model for every tier that `models` leaves out.
     pub model: Option<String>,
+    /// The model for each tier.
     pub models: ByTier,
+    /// Calls in flight at once.
     pub max_concurrent: Option<NonZeroUsize>,
     /// The longest silence before a call counts as lost.
     pub idle_timeout: Option<Span>,
 
+    /// Where the API is. For OpenAI's APIs it includes `/v1`.
     pub base_url: Option<String>,
     /// A variable that replaces `base_url` when it is set.
     pub base_url_env: Option<String>,
+    /// The variable that holds the key, or a list to try in order. Never the key itself.
     pub key_env: Option<KeyVariables>,
+    /// The header that carries the key. Absent means the API's own.
     pub key_header: Option<String>,
     /// Anthropic's version header, or the version in Gemini's path.
     pub api_version: Option<String>,
+    /// Whether replies are streamed. Absent means true.
     pub stream: Option<bool>,
     /// The longest wait for a reply that is not streamed.
     pub reply_timeout: Option<Span>,
+    /// How long the provider is asked to keep a prompt's prefix.
     pub cache: Option<Cache>,
+    /// Further headers. They are recorded with the run, so put no secret here.
     pub headers: BTreeMap<String, String>,
     /// Further top-level fields for every request.
     pub extra_body: Map<String, Value>,
@@ -43,14 +57,16 @@ pub struct ProviderSettings {
     /// Whether a Chat Completions server wants `reasoning_content` on every assistant message.
     pub requires_reasoning: Option<bool>,
 
+    /// A coding CLI's program. Absent means found on PATH.
     pub command: Option<String>,
+    /// A coding CLI's further arguments, after gangline's own.
     pub args: Vec<String>,
 
-    /// Relative to the project's root.
+    /// The replies for `api = "scripted"`: a file, relative to the project's root.
     pub script: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Api {
     Anthropic,
@@ -72,7 +88,7 @@ impl fmt::Display for Api {
 }
 
 /// The variables that may hold a key. The first that is set wins.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected the name of an environment variable, or a list of names")]
 pub enum KeyVariables {
     One(String),
@@ -111,8 +127,18 @@ impl TryFrom<Value> for Cache {
     }
 }
 
+impl JsonSchema for Cache {
+    fn schema_name() -> Cow<'static, str> {
+        "Cache".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({"enum": ["off", "5m", "1h", false, true]})
+    }
+}
+
 /// What a Chat Completions server calls the output limit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum OutputLimitField {
     /// The older name. A server that ignored the newer one would spend without a limit.
@@ -122,20 +148,25 @@ pub enum OutputLimitField {
 }
 
 /// The `[routing]` table. Every value is the name of a provider.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RoutingSettings {
+    /// The provider for each tier.
     pub tiers: ByTier,
-    /// A key such as `reviewer` also covers `reviewer-edge-cases`.
+    /// The provider for each agent. A key such as `reviewer` also covers `reviewer-edge`.
     pub agents: BTreeMap<String, String>,
+    /// Providers to try, in order, when the first is down or out of quota.
     pub fallback: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ByTier {
+    /// For agents with `tier: strong`.
     pub strong: Option<String>,
+    /// For agents with `tier: standard`, or with no tier.
     pub standard: Option<String>,
+    /// For agents with `tier: fast`.
     pub fast: Option<String>,
 }
 
@@ -150,32 +181,43 @@ impl ByTier {
 }
 
 /// One `[models.ID]` table. Prices are US dollars per million tokens.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ModelSettings {
+    /// US dollars per million tokens of input.
     pub input_usd: Option<Amount>,
+    /// US dollars per million tokens of output.
     pub output_usd: Option<Amount>,
+    /// Per million tokens read from the cache. Absent means `input_usd`.
     pub cache_read_usd: Option<Amount>,
+    /// Per million tokens written to the cache. Absent means `input_usd`.
     pub cache_write_usd: Option<Amount>,
+    /// Higher prices for long prompts.
     pub steps: Vec<PriceStep>,
+    /// The tokens that its context holds.
     pub context: Option<NonZeroU64>,
+    /// The most tokens in one reply.
     pub max_output: Option<NonZeroU64>,
     /// The efforts that the model accepts. With none, no effort is sent.
     pub efforts: Vec<Effort>,
 }
 
 /// Multiplies the prices of a call whose prompt has more than `above` tokens.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PriceStep {
+    /// Tokens in the prompt.
     pub above: u64,
+    /// The factor on the price of input.
     pub input_times: Amount,
+    /// The factor on the price of output.
     pub output_times: Amount,
 }
 
 /// A price or a factor: finite and not negative.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(try_from = "f64")]
+#[schemars(extend("minimum" = 0, "maximum" = DEAREST))]
 pub struct Amount(f64);
 
 impl Amount {
@@ -188,7 +230,7 @@ impl TryFrom<f64> for Amount {
     type Error = String;
 
     fn try_from(value: f64) -> Result<Self, String> {
-        if (0.0..=1e6).contains(&value) {
+        if (0.0..=DEAREST).contains(&value) {
             return Ok(Self(value));
         }
         Err(format!("{value} is not a number between 0 and 1,000,000"))
@@ -196,7 +238,9 @@ impl TryFrom<f64> for Amount {
 }
 
 /// How capable a model an agent needs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Tier {
     Strong,
@@ -210,7 +254,9 @@ impl Tier {
 }
 
 /// How hard a model should think.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Effort {
     Low,

@@ -2,17 +2,21 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RevalidateSettings {
-    /// One that is absent is taken from the project's checks, or detected from its manifests.
+    /// The command for each aspect. One that is absent is taken from the project's checks, or
+    /// detected from its manifests.
     pub commands: BTreeMap<Aspect, String>,
 }
 
 /// What a command can tell about a whole project.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Aspect {
     Build,

@@ -5,10 +5,12 @@
 
 use std::path::{Path, PathBuf};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
 
 /// The top-level key `sandbox`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, JsonSchema)]
+#[schemars(rename_all = "lowercase")]
 pub enum SandboxSwitch {
     #[default]
     On,
@@ -16,18 +18,21 @@ pub enum SandboxSwitch {
 }
 
 /// What sandboxed commands may do.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Permissions {
+    /// Whether they can reach the network. Absent means true.
     pub network: bool,
+    /// Paths that they can write to, besides their worktree and package caches.
     pub writable: Vec<UserPath>,
     /// Exceptions to what is hidden.
     pub readable: Vec<UserPath>,
+    /// Paths that they cannot read, besides credentials.
     pub hidden: Vec<UserPath>,
 }
 
 /// Absolute, or relative to the project, or starting with `~/`.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct UserPath(PathBuf);
 

@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -12,67 +13,99 @@ use super::{
     Span, WorktreeSettings,
 };
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
+    /// The provider of every agent that `routing` does not place. By default the first with a key
+    /// in the environment, else an installed coding CLI.
     pub provider: Option<String>,
+    /// Model APIs and coding CLIs, by name. The name of a preset, such as `anthropic`, changes that
+    /// preset.
     pub providers: BTreeMap<String, ProviderSettings>,
+    /// Prices and sizes, by the model's id.
     pub models: BTreeMap<String, ModelSettings>,
+    /// Which provider serves which tier or agent.
     pub routing: RoutingSettings,
+    /// MCP servers, and which agents may use them.
     pub mcp: super::McpSettings,
 
+    /// Where the backlog is kept.
     pub planning: super::PlanningSettings,
+    /// Short names for what `gangline run` runs, as in `ship = "draft grade[min:80] publish"`.
     pub aliases: super::Aliases,
+    /// How stories and quick changes are made.
     pub deliver: DeliverSettings,
+    /// The review panel.
     pub review: super::ReviewSettings,
+    /// For `sprint revalidate`.
     pub revalidate: super::RevalidateSettings,
+    /// Learning lessons, and giving them to agents.
     pub playbooks: super::PlaybookSettings,
+    /// Where Agent Skills are found.
     pub skills: SkillSettings,
+    /// Where bugs are tracked, and where reports come from.
     pub bugs: super::BugSettings,
+    /// What a fresh worktree is given.
     pub worktree: WorktreeSettings,
+    /// The commits that gangline makes.
     pub commit: CommitSettings,
+    /// The checks that work must pass before it is merged.
     pub verify: VerifySettings,
+    /// Caps and time limits.
     pub limits: LimitSettings,
+    /// Which runs `gangline serve` resumes.
     pub serve: ServeSettings,
-    /// As the run recorded it. [`super::ClusterSettings::of`] gives this machine's.
+    /// The NATS cluster that keeps the runs, if any.
+    // As the run recorded it. `ClusterSettings::of` gives this machine's.
     pub cluster: super::ClusterSettings,
+    /// Calls to GitHub, and its issues.
     pub github: GitHubSettings,
+    /// Whether commands run in the sandbox. It goes before any table.
     pub sandbox: super::SandboxSwitch,
+    /// What sandboxed commands may do.
     pub permissions: super::Permissions,
+    /// Where word of a run is sent: targets, by name.
     pub notify: super::NotifySettings,
+    /// Traces for an OpenTelemetry collector.
     pub otlp: OtlpSettings,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SkillSettings {
     /// Folders of Agent Skills, which are searched before the usual ones.
     pub folders: Vec<super::UserPath>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct VerifySettings {
-    /// Absent means detected from the project's manifests.
+    /// Shell commands that must all pass. Absent means detected from the project's manifests.
     pub commands: Option<Vec<String>>,
+    /// For each check, set-up command and hook.
     pub timeout: Span,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct LimitSettings {
+    /// Items at once. Absent means 1.
     pub jobs: Option<NonZeroUsize>,
     /// US dollars, for the whole run.
     pub budget: Option<Amount>,
+    /// Tokens in and out, for the whole run.
     pub max_tokens: Option<u64>,
+    /// US dollars, for each item.
     pub item_budget: Option<Amount>,
+    /// Tokens in and out, for each item.
     pub item_max_tokens: Option<u64>,
+    /// For an agent's command, and a `run` step with no `timeout`.
     pub shell_timeout: Span,
     /// How long a failing provider is waited for before the run pauses.
     pub outage: Span,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct GitHubSettings {
     /// The longest that one call waits for rate limits and between retries.
@@ -87,7 +120,7 @@ pub struct GitHubSettings {
     pub trust: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ServeSettings {
     /// How often a run is resumed after a crash, since a person or a firing last started it.
@@ -98,7 +131,7 @@ pub struct ServeSettings {
     pub wake_after_deadline: bool,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct OtlpSettings {
     /// A collector's URL, or `off`. Absent means by OpenTelemetry's own variables.

@@ -35,6 +35,7 @@ mod revalidate;
 mod review;
 mod sandbox;
 mod schedules;
+mod schemas;
 mod skills;
 mod sprint;
 mod steering;

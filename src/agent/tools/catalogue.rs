@@ -19,7 +19,7 @@ use crate::journal::{ToolCall, ToolResult, ToolSpec};
 pub const NO_SUCH_TOOL: &str = "You have no tool";
 const DESCRIBED_CHARS: usize = 120;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Tool {
     ReadFile,

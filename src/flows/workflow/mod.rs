@@ -10,10 +10,12 @@ mod interpreter;
 mod loops;
 mod model;
 mod parse;
+mod schema;
 mod scope;
 mod skill_step;
 mod standalone;
 mod start;
+mod written;
 
 pub use apart::late_base_in;
 pub use check::{Needs, check};
@@ -21,3 +23,4 @@ pub use interpreter::{Interpreter, Outputs};
 pub use model::{Input, Outline, Workflow};
 pub use standalone::{COMMIT_SUBJECT, Role, WorkflowJob};
 pub use start::{Start, base_branch};
+pub use written::WrittenWorkflow;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::num::{NonZeroU32, NonZeroUsize};
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -23,13 +24,14 @@ pub struct Workflow {
     pub outputs: BTreeMap<String, Template>,
 }
 
-#[derive(Clone, Default, Deserialize, Serialize)]
+#[derive(Clone, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Input {
+    /// What it is for.
     pub description: String,
-    /// Without one the input is required.
+    /// Without one the input is required. `--input` is read as its type.
     pub default: Option<Value>,
-    /// With any, no other text is taken.
+    /// The values that `--input` may give. Absent means any.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<String>,
 }

@@ -1,7 +1,7 @@
 //! From a workflow's YAML to its model.
 
 use std::collections::BTreeMap;
-use std::num::{NonZeroU32, NonZeroUsize};
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -11,68 +11,13 @@ use serde_saphyr::Spanned;
 use super::actions::Action;
 use super::model::*;
 use super::skill_step::{SkillStep, skill_names};
+use super::written::{Any, Text, WrittenStep, WrittenWorkflow, kinds};
 use crate::agent::Returns;
-use crate::config::Span;
 use crate::error::{Error, Result};
 use crate::formats::template::{Expression, Origin, Template};
 use crate::formats::yaml;
 use crate::journal::Source;
 use crate::workspace::Script;
-
-const KINDS: &str = "agent, skill, run, gate, uses, for_each, repeat or steps";
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct WrittenWorkflow {
-    name: Option<Spanned<String>>,
-    #[serde(default)]
-    description: String,
-    #[serde(default)]
-    inputs: BTreeMap<String, Option<Input>>,
-    #[serde(default)]
-    worktree: bool,
-    #[serde(default)]
-    follows: Vec<String>,
-    steps: Spanned<Vec<Spanned<Box<WrittenStep>>>>,
-    #[serde(default)]
-    outputs: BTreeMap<String, Spanned<Value>>,
-}
-
-type Text = Option<Spanned<String>>;
-type Any = Option<Spanned<Value>>;
-type Steps = Option<Spanned<Vec<Spanned<Box<WrittenStep>>>>>;
-
-macro_rules! written_step {
-    ($($field:ident $(as $key:literal)?: $type:ty),* $(,)?) => {
-        #[derive(Deserialize)]
-        #[serde(deny_unknown_fields)]
-        struct WrittenStep {
-            $($(#[serde(rename = $key)])? $field: $type,)*
-        }
-
-        impl WrittenStep {
-            /// A key that reading the step's kind did not take.
-            fn stray_key(&self) -> Option<&'static str> {
-                let keys = [$((stringify!($field), self.$field.is_some())),*];
-                keys.into_iter().find_map(|(key, is_left)| is_left.then_some(key))
-            }
-        }
-    };
-}
-
-written_step! {
-    id: Option<String>, condition as "if": Any, timeout: Option<Span>, require: Any, failure: Text,
-    agent: Option<String>, task: Text, why: Text, procedure: Text, lessons: Text, findings: Any, actions: Any,
-    knowledge: Any, criteria: Any, write_to: Text, report: Text, material: Text,
-    conversation: Text, same_job: Option<bool>, discard_changes: Option<bool>,
-    skill: Any, returns: Option<serde_json::Map<String, Value>>,
-    run: Option<String>, env: Option<BTreeMap<String, Spanned<Value>>>, idempotent: Option<bool>,
-    allow_failure: Option<bool>, sandbox: Option<bool>,
-    gate: Text, detail: Text, choices: Any, default: Text, in_words: Option<String>,
-    uses: Option<String>, with: Option<BTreeMap<String, Spanned<Value>>>,
-    for_each: Any, jobs: Option<NonZeroUsize>, in_turn: Any, quiet: Option<bool>, steps: Steps,
-    repeat: Steps, until: Any, max: Any,
-}
 
 impl Workflow {
     pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self> {
@@ -139,7 +84,10 @@ impl Reader {
                     step.id,
                     step.summary()
                 ))
-                .hint(format!("a step is just one of {KINDS}; remove the key or split the step"))),
+                .hint(format!(
+                    "a step is just one of {}; remove the key or split the step",
+                    kinds()
+                ))),
         }
     }
 
@@ -220,7 +168,7 @@ impl Reader {
         let steps = step.repeat.take().ok_or_else(|| {
             origin
                 .error("this step does not say what to do")
-                .hint(format!("give it one of {KINDS}"))
+                .hint(format!("give it one of {}", kinds()))
         })?;
         Ok(Kind::Repeat(Repeat {
             steps: self.steps(steps)?,
