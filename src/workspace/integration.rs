@@ -76,6 +76,12 @@ impl Integration {
         self.repo.lock(&self.branch).take().await
     }
 
+    /// For the planning files that no commit holds. It is not the branch's own lock, which a busy
+    /// merge queue passes on so quickly that nobody else gets it. Take that one first.
+    pub async fn lock_plans(&self) -> Result<Held> {
+        self.repo.lock("planning files").take().await
+    }
+
     pub async fn base_tip(&self) -> Result<Oid> {
         self.repo.tip(&self.base).await?.ok_or_else(|| {
             Error::input(format!("the branch {} has no commits", self.base))

@@ -126,7 +126,7 @@ impl Course {
         let mut outcome = builder.merge(ctx, &commit, for_git).await?.outcome(Default::default());
         outcome.notes.extend(builder.work.write_back(ctx).await?);
         let key = ctx.step("story", async |_| {
-            let _one_writer = integration.lock().await?;
+            let _one_writer = integration.lock_plans().await?;
             let (key, (_, ignored)) = add(&repo.files_at(&integration.tip().await?).await?).await?;
             if !integration.is_fork() {
                 Disk { root: repo.project_root() }.apply(&ignored)?;

@@ -89,7 +89,7 @@ impl Delivery<'_> {
             return Ok(());
         }
         ctx.step("mark-done", async |_| {
-            let _one_writer = self.integration.lock().await?;
+            let _one_writer = self.integration.lock_plans().await?;
             let edits = mark(&self.files().await?).await?;
             let checkout = Disk { root: self.integration.repo.project_root() };
             Ok(checkout.apply(&self.by_keeper(edits).await?.1)?)

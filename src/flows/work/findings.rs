@@ -76,7 +76,7 @@ impl Work<'_> {
             if self.open_findings().is_none() || self.is_sidelined() {
                 return Ok(());
             }
-            let _one_writer = self.integration.lock().await?;
+            let _one_writer = self.integration.lock_plans().await?;
             if !self.site.worktree.is_checkout() {
                 let merged = self.repo().files_at(&self.integration.tip().await?).await?;
                 if self.deferred_work().is_some_and(|path| merged.is_tracked(path)) {

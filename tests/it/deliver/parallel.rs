@@ -47,6 +47,36 @@ fn the_pool_never_exceeds_its_jobs_and_never_idles_with_work_ready() {
     assert_eq!(world.merged(BOARD).matches(": done").count(), 6);
 }
 
+#[test]
+fn a_merged_story_is_done_while_the_next_is_still_in_the_merge_queue() {
+    let world = World::planned(&THREE[..2]);
+    let (go, waits) = (world.pipe("go"), world.signals().join("waits"));
+    // The first to be committed is held until the other has queued behind it.
+    let until_queued = format!("[ ! -e '{0}' ] || {{ cat '{0}'; rm '{0}'; }}", waits.display());
+    world.write_program(".git/hooks/commit-msg", &format!("[ ! -d src ] || {until_queued}"));
+    world.pipe("waits");
+    world.write("test.sh", format!("[ $(ls src | wc -l) != 2 ] || cat '{}'", go.display()));
+    world.commit("Wait on the merged result");
+    let _server = world.model(good);
+
+    let mut leader = world.spawn(&[&AT_ONCE[..], &["--headless"]].concat());
+    let is_through = |event: &&Value| event["step"].as_str().unwrap().ends_with("/exit");
+    let hook = std::fs::File::create(waits).unwrap();
+    while world
+        .events()
+        .iter()
+        .filter(is_through)
+        .filter(|it| it["type"] == "step_finished")
+        .count()
+        < 2
+    {}
+    drop(hook);
+    leader.wait_for("merged as");
+    assert_eq!(world.delivered().len(), 1);
+    std::fs::write(go, "").unwrap();
+    leader.wait_for("merged as");
+}
+
 /// Both stories start from the same commit, and the first is merged first.
 fn race(
     world: &World,

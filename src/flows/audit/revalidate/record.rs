@@ -102,6 +102,7 @@ impl Revalidation<'_> {
             |edits: &[Edit]| if integration.is_fork() { Ok(()) } else { checkout.apply(edits) };
         ctx.step("record", async |here| {
             let held = here.unless_stopping(integration.lock()).await??;
+            let _one_writer = integration.lock_plans().await?;
             if self.job.branch.is_none() {
                 return Ok(apply(&changes(&checkout)?.edits)?);
             }
