@@ -32,5 +32,6 @@ pub use runs::{RunDir, Runs};
 pub use shared_run::SharedRun;
 pub use spread::{
     Briefing, Courier, Engagement, Errand, Outcome, Seat, Turn, Workers, fetch_bundles,
+    misunderstanding,
 };
 pub use standing::StandingGate;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::{Files, Oid, Repository, snapshot};
+use super::{Files, Oid, Repository, git};
 use crate::error::Result;
 use crate::paths::RelPath;
 use crate::text;
@@ -44,14 +44,23 @@ impl Plans {
             let found = repo.ignored(&paths).await.unwrap_or_default();
             ignored.extend(found.iter().map(|path| repo.full(path)));
         }
-        let mut tree = None;
-        if !ignored.is_empty() {
-            let (_folder, git) = repo.scratch_index()?;
-            tree = Some(snapshot::tree_with(&git, &ignored).await?);
-        }
+        ignored.retain(|path| !path.contains(['\n', '\r']));
+        let tree = if ignored.is_empty() { None } else { Some(verbatim(repo, &ignored).await?) };
         self.last = Some((seen, tree.clone()));
         Ok(tree)
     }
+}
+
+/// A tree of the checkout's `paths`, whatever git would do to their line ends.
+async fn verbatim(repo: &Repository, paths: &[String]) -> Result<Oid> {
+    let (_folder, git) = repo.scratch_index()?;
+    let names: String = paths.iter().map(|path| format!("./{path}\n")).collect();
+    let args = ["hash-object", "-w", "--no-filters", "--stdin-paths"];
+    let ids = git::trimmed(&git.bytes(&args, names.as_bytes()).await?);
+    let entries: String =
+        ids.lines().zip(paths).map(|(id, path)| format!("100644 {id}\t{path}\0")).collect();
+    git.bytes(&["update-index", "-z", "--index-info"], entries.as_bytes()).await?;
+    git.oid(&["write-tree"]).await
 }
 
 impl Repository {

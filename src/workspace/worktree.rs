@@ -211,7 +211,7 @@ impl Worktree {
 
     /// Commits that an agent or a person made here are squashed into the item's one commit, and
     /// stay reachable under a ref of their own.
-    async fn keep_own_commits(&self, repo: &Repository, merged: &Oid) -> Result<()> {
+    pub async fn keep_own_commits(&self, repo: &Repository, merged: &Oid) -> Result<()> {
         let head = if self.exists() { self.head(repo).await.unwrap_or_default() } else { None };
         let tip = repo.tip(&self.branch()).await?.filter(|tip| Some(tip) != head.as_ref());
         for commit in head.into_iter().chain(tip) {

@@ -13,7 +13,7 @@ mod workers;
 
 pub use courier::{Courier, fetch_bundles};
 pub(super) use protocol::Entry;
-pub use protocol::{Briefing, Outcome, Turn};
+pub use protocol::{Briefing, Outcome, Turn, misunderstanding};
 pub use uplink::Engagement;
 pub(super) use uplink::Uplink;
 pub use workers::{Errand, Seat, Workers};

@@ -99,8 +99,10 @@ pub fn encode(message: &impl Serialize, secrets: &Secrets) -> Result<String> {
 }
 
 pub fn decode<T: DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|cause| {
-        Error::failed(format!("a leader and a worker do not understand each other: {cause}"))
-            .hint("run the same version of gangline on every machine")
-    })
+    serde_json::from_str(json).map_err(misunderstanding)
+}
+
+pub fn misunderstanding(cause: serde_json::Error) -> Error {
+    Error::failed(format!("a leader and a worker do not understand each other: {cause}"))
+        .hint("run the same version of gangline on every machine")
 }

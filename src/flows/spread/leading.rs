@@ -1,6 +1,5 @@
 //! A leader on a cluster takes up what was done elsewhere, and from then on ships its own work.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -8,13 +7,13 @@ use serde_json::Value;
 use crate::cluster::{Connection, WorkQueue};
 use crate::config::{ClusterSettings, Project};
 use crate::engine::{Courier, Ctx, Flow, Workers, fetch_bundles};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::flows::work::{Site, knowledge_in};
 use crate::flows::{Job, Runner};
 use crate::journal::{Journal, Noticed, RunStarted};
 use crate::paths::RelPath;
 use crate::tracker::Layout;
-use crate::workspace::{Disk, Files, Integration, Oid, Worktree, write_atomically};
+use crate::workspace::{Disk, Edit, Files, Integration, Oid, Repository, TreeFiles, Worktree};
 
 /// How far beyond this machine a run goes.
 pub struct Reach {
@@ -81,10 +80,16 @@ impl Runner {
         let Some(reach) = self.reach.as_ref().filter(|reach| reach.has_workers) else {
             return Ok(Vec::new());
         };
-        if journal.view(|view| view.checkpoints().live().is_empty()) {
+        let integration = self.integration(&reach.base)?;
+        let own = integration.repo.clone_id()?;
+        let has_lent = journal.view(|view| {
+            !view.checkpoints().live().is_empty()
+                && view.spread().published().is_some_and(|published| published.clone == own)
+        });
+        if !has_lent {
             return Ok(Vec::new());
         }
-        self.gather(journal, &self.integration(&reach.base)?, &reach.queue().await?).await
+        self.gather(journal, &integration, &reach.queue().await?).await
     }
 
     /// Makes this clone what the log says. It is safe to repeat. Gives what a person should know.
@@ -103,11 +108,11 @@ impl Runner {
         fetch_bundles(journal, items, repo, queue.blobs()).await?;
         let own = repo.clone_id()?;
         let from_elsewhere = published.filter(|published| published.clone != own);
+        if let Some(plans) = from_elsewhere.as_ref().and_then(|it| it.plans.as_deref()) {
+            self.take_plans(journal, repo, plans).await?;
+        }
         if let Some(tip) = from_elsewhere.as_ref().and_then(|it| it.tip.as_deref()) {
             integration.take_over(run, &Oid::recorded(tip)).await?;
-        }
-        if let Some(plans) = from_elsewhere.as_ref().and_then(|it| it.plans.as_deref()) {
-            words = self.take_plans(journal, integration, plans).await?;
         }
         for key in worktrees {
             let worktree = Worktree::at(repo, &self.project.worktrees_dir()?, run, &key)?;
@@ -120,38 +125,28 @@ impl Runner {
     }
 
     /// Writes the planning files that git ignores into the checkout. A version that the run has
-    /// never seen is the user's, and stays.
-    async fn take_plans(
-        &self,
-        journal: &Journal,
-        Integration { repo, .. }: &Integration,
-        latest: &str,
-    ) -> Result<Vec<String>> {
-        let (checkout, mut differing) = (Disk { root: repo.project_root() }, HashMap::new());
-        for (path, bytes) in repo.plans_in(&Oid::recorded(latest)).await? {
-            match checkout.read(&path)? {
-                None => write_atomically(&path.under(&checkout.root), &bytes)?,
-                Some(own) if own != bytes => drop(differing.insert(path, (own, bytes))),
-                Some(_) => {}
-            }
-        }
-        let mut versions = Vec::new();
+    /// never had is the user's: it is neither replaced nor taken for the run's plan.
+    async fn take_plans(&self, journal: &Journal, repo: &Repository, latest: &str) -> Result<()> {
+        let (checkout, mut versions) = (Disk { root: repo.project_root() }, Vec::new());
         for tree in journal.view(|view| view.spread().plans().to_vec()) {
             versions.push(repo.files_at(&Oid::recorded(&tree)).await?.tracked_only());
         }
-        let mut words = Vec::new();
-        for (path, (own, bytes)) in differing {
-            let had_it =
-                |files: &dyn Files| files.read(&path).is_ok_and(|it| it.as_ref() == Some(&own));
-            let mut target = path.to_string();
-            if !versions.iter().any(|files| had_it(files)) {
-                target = format!("{path}.gangline-{}", self.shell.run);
-                words.push(format!("{path} differs here, so the run's version is in {target}"));
+        let (mut edits, mut users) = (Vec::new(), Vec::new());
+        for (path, after) in repo.plans_in(&Oid::recorded(latest)).await? {
+            let before = checkout.read(&path)?;
+            let had_it = |files: &TreeFiles| files.read(&path).is_ok_and(|then| then == before);
+            if before.is_some() && !versions.iter().rev().any(had_it) {
+                users.push(path.to_string());
+            } else if before.as_ref() != Some(&after) {
+                edits.push(Edit { path, before, after });
             }
-            write_atomically(&checkout.root.join(target), &bytes)?;
         }
-        words.sort();
-        Ok(words)
+        if users.is_empty() {
+            return checkout.apply(&edits);
+        }
+        let (run, users) = (&self.shell.run, users.join(", "));
+        Err(Error::input(format!("this clone has other planning files than the run: {users}"))
+            .hint(format!("move them away, and `gangline resume {run}` brings the run's")))
     }
 
     fn planning_places(&self) -> Result<Vec<RelPath>> {

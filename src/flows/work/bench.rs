@@ -84,6 +84,7 @@ impl<'a> Bench<'a> {
         let passed = work.passed.take().into_iter().collect();
         drop(work);
         if changes_files {
+            site.worktree.keep_own_commits(repo, &Oid::recorded(&checkpoint.base)).await?;
             let tree = site.hand_over(ctx, repo).await?;
             if let Some(made) = &mut self.made {
                 made.holds = Some((checkpoint.base.clone(), tree));
@@ -130,7 +131,7 @@ impl<'a> Bench<'a> {
         }
         if let Some(tree) = tree {
             for (path, bytes) in self.integration.repo.plans_in(&Oid::recorded(tree)).await? {
-                // A copy that a crash ends the use of needs no sync.
+                // Not synced, since it is of no use after a crash.
                 let file = path.under(folder);
                 let made = std::fs::create_dir_all(file.parent().unwrap_or(folder));
                 made.and_then(|()| std::fs::write(&file, bytes)).cannot("write", &file)?;

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::{Planning, Site, StoryDuty, Work};
 use crate::agent::{Packet, Reference, Thread, Workplace};
-use crate::engine::{Ctx, Errand, Flow, Outcome, Seat, Workers};
+use crate::engine::{Ctx, Errand, Flow, Outcome, Seat, Workers, misunderstanding};
 use crate::error::{Error, Result};
 use crate::flows::Runner;
 use crate::flows::build::Threads;
@@ -197,8 +197,5 @@ pub(super) fn to_json(value: impl Serialize) -> Result<Value> {
 }
 
 pub(super) fn from_json<T: DeserializeOwned>(value: Value) -> Result<T> {
-    serde_json::from_value(value).map_err(|cause| {
-        Error::failed(format!("a leader and a worker do not understand each other: {cause}"))
-            .hint("run the same version of gangline on every machine")
-    })
+    serde_json::from_value(value).map_err(misunderstanding)
 }

@@ -4,4 +4,5 @@ mod comings_and_goings;
 mod faults;
 mod fleet;
 mod limits;
+mod moving;
 mod people;
