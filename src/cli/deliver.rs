@@ -13,6 +13,7 @@ use crate::engine::Runs;
 use crate::error::Result;
 use crate::flows::Stage;
 use crate::flows::deliver::{DeliverPlan, Request};
+use crate::flows::spread::take_in_plans;
 use crate::formats::Status;
 use crate::journal::{GateStatus, ItemState, RunId, RunState, Tally};
 use crate::paths::RelPath;
@@ -123,6 +124,7 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     }
     let wanted = if args.all { Wanted::All } else { Wanted::Named(&args.targets) };
     let request = Request { wanted, choice: args.board.choice(global, &project)? };
+    take_in_plans(&project, args.options.dry_run).await?.iter().for_each(output::warn);
     let plan = DeliverPlan::make(&project, &layers.settings()?, &request).await?;
 
     plan.warnings.iter().take(MOST_WARNINGS).for_each(output::warn);

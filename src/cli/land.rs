@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::app::Global;
 use super::output::{self, Exit, plain, print};
-use crate::engine::Runs;
+use crate::engine::{Runs, SharedBranch};
 use crate::error::{Error, Result};
 use crate::flows::{Proposal, Proposed, Pull};
 use crate::github::{Client, Origin, RepoName, Server};
@@ -59,7 +59,13 @@ pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
         (Some(base), _) => Integration::new(repo, base),
         _ => Integration::of_checkout(repo).await?,
     };
-    let commits = integration.unlanded().await?;
+    if !args.dry_run {
+        SharedBranch::take_in(&project, &integration).await?;
+    }
+    let commits = match args.dry_run {
+        true => integration.unlanded_at(&SharedBranch::tip(&project, &integration).await?).await?,
+        false => integration.unlanded().await?,
+    };
     if args.pr {
         return propose(global, args, &integration, commits).await;
     }

@@ -14,6 +14,7 @@ mod log;
 mod memo;
 mod pool;
 mod runs;
+mod shared_branch;
 mod shared_handle;
 mod shared_run;
 mod spread;
@@ -29,6 +30,7 @@ pub use leader::{Attendance, Previews, Terms};
 pub use log::{OpenRun, RunLog};
 pub use pool::Pool;
 pub use runs::{RunDir, Runs};
+pub use shared_branch::{SharedBranch, Tenure};
 pub use shared_run::SharedRun;
 pub use spread::{
     Briefing, Courier, Engagement, Errand, Outcome, Seat, Turn, Workers, fetch_bundles,

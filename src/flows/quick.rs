@@ -10,7 +10,7 @@ use super::work::{Commit, Planning, Site, StoryDuty, Subject, Work};
 use super::workflow::{Outputs, check};
 use super::{Job, Library, Plan, Runner};
 use crate::config::{Project, Settings};
-use crate::engine::{Ctx, Flow, Halt};
+use crate::engine::{Ctx, Flow, Halt, SharedBranch};
 use crate::error::{Error, Result};
 use crate::formats::story::StoryFile;
 use crate::formats::template::data;
@@ -68,7 +68,7 @@ impl QuickJob {
             (Library::under(project, settings)?, settings.deliver.pipeline.as_str());
         let needs = check(&library, &[SPEC, pipeline, REPAIR], agents_for(settings.deliver.mode))?;
         needs.workflows[pipeline].check_inputs(["story"].into_iter(), "default:")?;
-        let preview = integration.preview().await?;
+        let preview = SharedBranch::preview(project, &integration).await?;
         let request = request.trim();
 
         let path = dir.join(request).canonicalize().ok().filter(|path| path.is_file());

@@ -111,6 +111,7 @@ impl Runner {
         if let Some(reach) = &self.reach {
             Box::pin(self.reach_out(ctx, reach)).await?;
         }
+        Box::pin(self.follow_other_clones()).await?;
         match &self.job {
             Job::Push(job) => Box::pin(job.run(ctx, self)).await,
             Job::Rollback(job) => Box::pin(job.run(ctx, self)).await,

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::amounts::{counted, name_of};
 use super::schedule::{Firing, Outcome, Schedules};
 use crate::config::Project;
-use crate::engine::{RunDir, Runs};
+use crate::engine::{RunDir, Runs, SharedBranch};
 use crate::error::{ErrorKind, Result};
 use crate::flows::Job;
 use crate::flows::history::{Trace, TraceKind, traces_of};
@@ -37,6 +37,8 @@ pub struct Sweep<'a> {
     /// Runs that a schedule or another run is going to read, and why.
     needed: HashMap<RunId, String>,
     unlanded: Vec<String>,
+    /// On a cluster, the runs that have the latest of an integration branch.
+    latest: Vec<RunId>,
 }
 
 /// `hold` says why the run's log and checkpoints stay.
@@ -57,7 +59,8 @@ impl<'a> Sweep<'a> {
                 unlanded.extend(commits.iter().map(|delivered| delivered.commit.to_string()));
             }
         }
-        Ok(Self { project, cutoff, remains, needed: needed(project).await?, unlanded })
+        let latest = SharedBranch::sources(project).await?;
+        Ok(Self { project, cutoff, remains, needed: needed(project).await?, unlanded, latest })
     }
 
     /// What would go, and what stays for a better reason than its age.
@@ -129,6 +132,9 @@ impl<'a> Sweep<'a> {
         }
         if dir.shared().is_some() && !commits.is_empty() && !self.has_all(&commits).await {
             return Some("its work is not in this clone".to_owned());
+        }
+        if self.latest.contains(&dir.id) {
+            return Some("runs in other clones build on it".to_owned());
         }
         match leftovers(dir).await.map(|findings| findings.len()) {
             Ok(0) => None,

@@ -103,7 +103,11 @@ impl Integration {
     }
 
     async fn joined_with(&self, base: Oid, message: &str) -> Result<Oid> {
-        let (repo, tip) = (&self.repo, self.tip().await?);
+        self.join(base, self.tip().await?, message).await
+    }
+
+    async fn join(&self, base: Oid, tip: Oid, message: &str) -> Result<Oid> {
+        let repo = &self.repo;
         if self.is_spent(&tip).await? {
             return Ok(base);
         }
@@ -129,7 +133,7 @@ impl Integration {
 
     /// Whether the base has had all of the branch. It then has the last word on that work, even if
     /// the user has since rebased or removed it.
-    async fn is_spent(&self, tip: &Oid) -> Result<bool> {
+    pub(super) async fn is_spent(&self, tip: &Oid) -> Result<bool> {
         match self.repo.resolve(&self.last_base_ref()).await? {
             Some(old) => self.repo.contains(&old, tip).await,
             None => Ok(false),
@@ -169,10 +173,16 @@ impl Integration {
     /// What a run would start from. This checks that one could, and writes nothing to the repository.
     pub async fn preview(&self) -> Result<Preview> {
         self.repo.check_git().await?;
+        self.preview_from(&self.tip().await?).await
+    }
+
+    /// The same if the branch were at `tip`.
+    pub async fn preview_from(&self, tip: &Oid) -> Result<Preview> {
         self.check_not_checked_out().await?;
         let scratch = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
         let trial = Self::new(self.repo.writing_to(scratch.path()), &self.base);
-        let files = trial.repo.files_at(&trial.joined("Preview").await?).await?;
+        let joined = trial.join(self.base_tip().await?, tip.clone(), "Preview").await?;
+        let files = trial.repo.files_at(&joined).await?;
         Ok(Preview { files, _objects: scratch })
     }
 
@@ -204,6 +214,10 @@ impl Integration {
     /// the run made here and never recorded is kept under a ref.
     pub async fn take_over(&self, run: &RunId, tip: &Oid) -> Result<()> {
         let (repo, branch, held) = (&self.repo, &self.branch, self.lock().await?);
+        if self.has_outgrown(tip).await? {
+            let own = self.tip().await?;
+            return self.advance(&held, &own, &own).await;
+        }
         let Some(own) = repo.tip(branch).await? else { return self.advance(&held, tip, tip).await };
         if repo.contains(&own, tip).await? {
             return Ok(());
@@ -266,10 +280,15 @@ impl Integration {
 
     /// What is delivered but not landed, oldest first.
     pub async fn unlanded(&self) -> Result<Vec<Delivered>> {
-        if self.is_spent(&self.tip().await?).await? {
+        self.unlanded_at(&self.tip().await?).await
+    }
+
+    /// The same if the branch were at `tip`.
+    pub async fn unlanded_at(&self, tip: &Oid) -> Result<Vec<Delivered>> {
+        if self.is_spent(tip).await? {
             return Ok(Vec::new());
         }
-        let range = format!("{}..{}", self.base_tip().await?, self.tip().await?);
+        let range = format!("{}..{tip}", self.base_tip().await?);
         let args = [
             "log",
             "-z",

@@ -5,7 +5,7 @@
 use tokio::sync::Mutex;
 
 use crate::cluster::Blobs;
-use crate::engine::{Ctx, Flow};
+use crate::engine::{Ctx, Flow, Tenure};
 use crate::error::Result;
 use crate::journal::{Bundled, Event, ItemKey, Journal, Published};
 use crate::paths::RelPath;
@@ -20,6 +20,7 @@ pub struct Courier {
     /// Keeps two branches from sending the same objects.
     sending: Mutex<()>,
     home: Option<Home>,
+    tenure: Option<Tenure>,
 }
 
 /// What only the leader's clone has.
@@ -31,7 +32,7 @@ struct Home {
 
 impl Courier {
     pub fn of_worker(repo: Repository, blobs: Blobs) -> Self {
-        Self { repo, blobs, sending: Mutex::new(()), home: None }
+        Self { repo, blobs, sending: Mutex::new(()), home: None, tenure: None }
     }
 
     /// `places` are where the checkout may have planning files that git ignores.
@@ -39,6 +40,11 @@ impl Courier {
         let Integration { repo, branch, .. } = integration;
         let home = Home { clone: repo.clone_id()?, branch, plans: Mutex::new(Plans::at(places)) };
         Ok(Self { home: Some(home), ..Self::of_worker(repo, blobs) })
+    }
+
+    /// What it publishes then also goes to the runs of other clones.
+    pub fn with(self, tenure: Option<Tenure>) -> Self {
+        Self { tenure, ..self }
     }
 
     pub(in crate::engine) async fn precede(&self, ctx: &Ctx, event: &Event) -> Flow<()> {
@@ -59,12 +65,13 @@ impl Courier {
             let known = view.spread().published();
             known.is_some_and(|it| (&it.clone, &it.tip, &it.plans) == (clone, &tip, &plans))
         });
-        if is_known {
-            return Ok(());
+        if !is_known {
+            let (run, tip, plans) = (ctx.shared(), tip.clone(), plans.clone());
+            self.send(&run, tip.iter().chain(&plans).cloned().collect()).await?;
+            note(&run, Published { clone: clone.clone(), tip, plans }.into()).await?;
         }
-        let run = ctx.shared();
-        self.send(&run, tip.iter().chain(&plans).cloned().collect()).await?;
-        note(&run, Published { clone: clone.clone(), tip, plans }.into()).await
+        let Some(tenure) = &self.tenure else { return Ok(()) };
+        Ok(Box::pin(tenure.announce([tip.as_deref(), plans.as_deref()], &mut watched)).await?)
     }
 
     /// Those of `ids` that are commits or trees. Commits are the run's, and trees the item's.

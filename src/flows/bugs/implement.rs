@@ -10,7 +10,7 @@ use super::fix::{DIRECT_FIX, Fixer};
 use super::job::{for_each, named};
 use super::{BugFiles, BugsJob, Held, Standing};
 use crate::config::{Project, Settings};
-use crate::engine::{Ctx, Flow, Pool};
+use crate::engine::{Ctx, Flow, Pool, SharedBranch};
 use crate::error::{Error, Result};
 use crate::flows::build::{REPAIR, agents_for};
 use crate::flows::quick::{SPEC, free_path, shared_files};
@@ -74,7 +74,8 @@ impl Implement {
             records.extend(register.records().iter().filter(is_due));
         }
         let integration = Integration::of_checkout(Repository::of(project)?).await?;
-        let (preview, mut orders) = (integration.preview().await?, Vec::new());
+        let (preview, mut orders) =
+            (SharedBranch::preview(project, &integration).await?, Vec::new());
         let mut course = None;
         for record in records {
             Held::check(held, record.id)?;

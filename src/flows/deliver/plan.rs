@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::graph::Graph;
 use crate::config::{Order, Project, Settings};
+use crate::engine::SharedBranch;
 use crate::error::{Error, Result};
 use crate::flows::bugs::BugFiles;
 use crate::flows::build::{REPAIR, agents_for};
@@ -75,7 +76,7 @@ impl DeliverPlan {
     ) -> Result<Self> {
         let integration = Integration::of_checkout(Repository::of(project)?).await?;
 
-        let preview = integration.preview().await?;
+        let preview = SharedBranch::preview(project, &integration).await?;
         let files = &preview.files;
 
         let mut layout = Layout::discover(files, &settings.planning, &request.choice)?;

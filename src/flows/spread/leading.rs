@@ -62,6 +62,7 @@ impl Runner {
     /// Before the flow's first step.
     pub(in crate::flows) async fn reach_out(&self, ctx: &Ctx, reach: &Reach) -> Flow<()> {
         let (integration, queue) = (self.integration(&reach.base)?, reach.queue().await?);
+        let tenure = self.tenure(ctx, &integration).await?;
         for text in self.gather(ctx.journal(), &integration, &queue).await? {
             ctx.child("@gathered").record(Noticed { text }).await?;
         }
@@ -72,7 +73,7 @@ impl Runner {
             true => Some(Workers::new(ctx, queue, secrets, lanes).await?),
             false => None,
         };
-        ctx.spread(courier, workers).await
+        ctx.spread(courier.with(tenure), workers).await
     }
 
     /// For a run that has stopped: its worktrees here get what its workers had done.
@@ -108,7 +109,9 @@ impl Runner {
         fetch_bundles(journal, items, repo, queue.blobs()).await?;
         let own = repo.clone_id()?;
         let from_elsewhere = published.filter(|published| published.clone != own);
-        if let Some(plans) = from_elsewhere.as_ref().and_then(|it| it.plans.as_deref()) {
+        if let Some(plans) = from_elsewhere.as_ref().and_then(|it| it.plans.as_deref())
+            && !self.has_later_plans(integration).await?
+        {
             self.take_plans(journal, repo, plans).await?;
         }
         if let Some(tip) = from_elsewhere.as_ref().and_then(|it| it.tip.as_deref()) {

@@ -6,6 +6,7 @@ use super::extract::EXTRACTOR;
 use super::fix::FIX;
 use super::research::TRIAGER;
 use crate::config::{Project, Settings};
+use crate::engine::SharedBranch;
 use crate::error::{Error, Result};
 use crate::flows::build::REPAIR;
 use crate::flows::workflow::check;
@@ -86,7 +87,7 @@ impl TriageJob {
             Input::Prose(_) => &[TRIAGER, EXTRACTOR],
         };
         let needs = check(&Library::of(project)?, &[FIX, REPAIR], agents)?;
-        let preview = integration.preview().await?;
+        let preview = SharedBranch::preview(project, &integration).await?;
         let layout = Layout::discover(&preview.files, &settings.planning, &Choice::default());
         let job = Self {
             request,

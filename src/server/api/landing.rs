@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Site;
 use super::problem::{Problem, Reply};
+use crate::engine::SharedBranch;
 use crate::error::{Error, Result};
 use crate::workspace::{Delivered, Integration, Oid, Repository};
 
@@ -46,6 +47,7 @@ impl Site {
     pub async fn land(&self, seen: LandRequest) -> Reply<Landed> {
         let integration = self.integration().await?;
         integration.repo.check_git().await?;
+        SharedBranch::take_in(&self.project, &integration).await.map_err(Problem::conflict)?;
         let landing = Landing::of(&integration).await?;
         if seen.base.is_some_and(|base| base != landing.base)
             || seen.head.is_some_and(|head| head != landing.head)

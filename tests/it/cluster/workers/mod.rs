@@ -5,4 +5,5 @@ mod faults;
 mod fleet;
 mod limits;
 mod moving;
+mod nights;
 mod people;
