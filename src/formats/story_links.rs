@@ -28,6 +28,10 @@ impl Links {
     pub fn find(lines: &[Line]) -> Self {
         let numbers = |line: &Line| {
             let Listed { names, span } = listed(line, DEPENDS_ON)?;
+            // The list goes on below, so this line alone would declare too little.
+            if line.text == DEPENDS_ON || line.text.ends_with(',') {
+                return None;
+            }
             let names = names.iter().map(|name| story_number(name)).collect::<Option<_>>()?;
             Some(Listed { names, span })
         };
@@ -49,7 +53,11 @@ fn listed(line: &Line, label: &str) -> Option<Listed> {
 pub fn story_number(name: &str) -> Option<String> {
     let words = names::words(name);
     let is_number = words.len() > 1 && words.iter().all(|word| names::is_numbered(word));
-    let is_one = !name.trim_start_matches(char::is_alphabetic).trim().contains(' ');
+    let number = name.trim_start_matches(char::is_alphabetic).trim();
+    let is_range =
+        number.contains("..") || number.split('-').filter(|part| part.contains('.')).count() > 1;
+    let is_one =
+        !is_range && !number.contains([' ', '/', ';', '&', '+', '–', '—', '~', '，', '、']);
     (is_number && is_one && !name.to_lowercase().contains("epic")).then(|| words.join("-"))
 }
 
@@ -68,4 +76,25 @@ pub fn covers_line(codes: &[String]) -> String {
 
 fn line(label: &str, names: &[String]) -> String {
     format!("{label} {}", if names.is_empty() { NONE.to_owned() } else { names.join(", ") })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::markdown;
+
+    #[test]
+    fn only_a_whole_list_of_single_stories_is_read() {
+        let read = |rest: &str| {
+            let text = format!("{DEPENDS_ON}{rest}\n");
+            Links::find(&markdown::lines(&text, 0)).depends_on.map(|line| line.names.join(" "))
+        };
+        assert_eq!(read(" Story 1.2, Story 4.5-1.").as_deref(), Some("1-2 4-5-1"));
+        assert_eq!(read(" None.").as_deref(), Some(""));
+        let continued = ["\n- Story 1.1", " Story 1.1,\nStory 1.2"];
+        let several = [" 1.1-1.3", " 1.1–1.3", " 1.1..1.3", " Story 1.1/1.2", " 1.1 and 1.2"];
+        for prose in continued.into_iter().chain(several).chain([" Epic 1", " Python 3.12"]) {
+            assert_eq!(read(prose), None, "{prose}");
+        }
+    }
 }
