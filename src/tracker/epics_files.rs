@@ -113,8 +113,15 @@ impl EpicsFiles {
         let sections = self.sections_of(stories);
         let mut keys: HashMap<String, Option<&StoryKey>> =
             self.stories().map(|found| (found.section.story_number(), None)).collect();
-        keys.extend(stories.iter().map(|story| (story.number.clone(), Some(&story.key))));
-        keys.extend(sections.iter().map(|(key, it)| (it.section.story_number(), Some(*key))));
+        // The last with a number keeps it: a section's number outranks a row's, and a dropped
+        // story gives way to the one that took over its number.
+        let rows = stories.iter().map(|story| (story.number.clone(), story));
+        let written = stories
+            .iter()
+            .filter_map(|story| Some((sections.get(&story.key)?.section.story_number(), story)));
+        let mut named: Vec<_> = rows.chain(written).collect();
+        named.sort_by_key(|(_, story)| story.status != Status::Dropped);
+        keys.extend(named.into_iter().map(|(number, story)| (number, Some(&story.key))));
         // One that has a section but no row was finished and archived.
         let key = |number: &String| match keys.get(number) {
             Some(key) => key.cloned(),

@@ -110,3 +110,14 @@ fn an_epic_is_added_and_a_plan_is_extended_after_what_is_there() {
     assert!(board.contains("2-1-gift-cards: backlog") && board.contains("3-1-refunds: backlog"));
     assert!(asked(&server, "coverage-auditor").is_empty());
 }
+
+#[test]
+fn a_dependency_means_the_story_that_took_over_a_dropped_one_s_number() {
+    let plan = "## Epic 1: Shop\n### Story 1.1: New\n### Story 1.1: Old\n\
+                ### Story 1.2: Pay\n**Depends on:** Story 1.1\n";
+    let rows = "development_status:\n  1-1-new: done\n  1-1-old: dropped\n  1-2-pay: backlog\n";
+    let world = World::repo(&[(EPICS, plan), (BOARD, rows)]);
+    let shown = world.run(&["sprint", "show", "--json"]).json();
+    assert_eq!(shown["stories"][2]["depends_on"], json!(["1-1-new"]));
+    assert_eq!(shown["next"]["key"], "1-2-pay");
+}
