@@ -60,12 +60,16 @@ steps:
     in_turn: true
     quiet: true
     steps:
-      - uses: change-stories
+      - id: claim
+        uses: change-stories
         with:
           changes: "{{ [dict(story=item.place, covers=[item.code])] }}"
       - uses: say
         with:
-          text: "Story {{ item.place }} covers {{ item.code }}, and now says so. {{ item.reason }}"
+          text: >-
+            Story {{ item.place }} covers {{ item.code }},
+            {{ "but that could not be recorded. " ~ steps.claim.problems | join(" ") if steps.claim.problems
+               else "and now says so. " ~ item.reason }}
 
   - id: missing
     uses: value
