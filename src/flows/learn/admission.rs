@@ -9,10 +9,11 @@ use super::staleness::Sources;
 use super::words;
 use crate::error::Result;
 use crate::formats::names;
-use crate::formats::playbook::{Kind, Lesson, one_line};
+use crate::formats::playbook::{Kind, Lesson};
 use crate::journal::RefusedLesson;
 use crate::limits::{LESSON_BYTES, LESSONS_PER_STORY};
 use crate::paths::RelPath;
+use crate::text::one_line;
 use crate::workspace::Repository;
 
 /// Anything shorter is in every log and every file.

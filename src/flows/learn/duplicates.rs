@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::words::{split, stems};
-use crate::formats::playbook::{Entry, Kind, Label, Lesson, Playbook, one_line};
+use crate::formats::playbook::{Entry, Kind, Label, Lesson, Playbook};
+use crate::text::one_line;
 
 /// Shares of the words of two texts that are in both.
 const SAME: f64 = 0.7;

@@ -8,9 +8,10 @@ use super::ranking::quote;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::work::Work;
-use crate::formats::playbook::{Entry, Kind, Label, one_line};
+use crate::formats::playbook::{Entry, Kind, Label};
 use crate::journal::{LessonRef, MistakesRecurred};
 use crate::paths::RelPath;
+use crate::text::one_line;
 
 /// A pitfall's check that a person has approved.
 #[derive(Clone, Serialize, Deserialize)]

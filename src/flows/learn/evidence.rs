@@ -8,10 +8,10 @@ use super::shelf::Shelf;
 use crate::agent::Packet;
 use crate::error::Result;
 use crate::flows::work::{FILE_START, Work, readable};
-use crate::formats::playbook::one_line;
 use crate::formats::story::StoryFile;
 use crate::limits::{EVIDENCE_BYTES, FILE_DIFF_BYTES};
 use crate::paths::RelPath;
+use crate::text::one_line;
 use crate::workspace::{Oid, clip};
 
 const TICKED_TO_LEARN: usize = 80;

@@ -4,9 +4,9 @@ use serde::Deserialize;
 
 use super::LIBRARIAN;
 use crate::formats::findings::Severity;
-use crate::formats::playbook::one_line;
 use crate::journal::{CheckSubject, Checked, Event, Remark, Review, ToolCall};
 use crate::paths::RelPath;
+use crate::text::one_line;
 
 #[derive(Default)]
 pub struct History {

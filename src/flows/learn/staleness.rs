@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::error::Result;
-use crate::formats::playbook::{Entry, Label, Playbook, name_of, one_line};
+use crate::formats::playbook::{Entry, Label, Playbook, name_of};
 use crate::paths::RelPath;
-use crate::text;
+use crate::text::{self, one_line};
 use crate::workspace::{Files, Oid, Repository};
 
 const GONE: &str = "is no longer in";

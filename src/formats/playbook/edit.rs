@@ -1,11 +1,12 @@
 //! Changes to a playbook. Each touches only its own span, so what people wrote stays as it is.
 
 use super::lesson::written;
-use super::{Entry, Kind, Label, Lesson, Playbook, Subject, one_line};
+use super::{Entry, Kind, Label, Lesson, Playbook, Subject};
 use crate::error::{Error, Result};
 use crate::formats::yaml::quote;
 use crate::paths::RelPath;
 use crate::text::Splice;
+use crate::text::one_line;
 
 const TEMPLATE: &str = include_str!("../../../playbooks/template.md");
 

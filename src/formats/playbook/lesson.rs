@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Label};
+use crate::text::one_line;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Lesson {
@@ -79,11 +80,6 @@ pub(super) fn written(label: Label, value: &str) -> String {
             format!("**{name}:**\n\n{fence}\n{}\n{fence}\n", value.trim_end())
         }
     }
-}
-
-pub fn one_line(text: &str) -> String {
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 /// Whether a terminal shows nothing for `c`, or lets it move or reorder other text.

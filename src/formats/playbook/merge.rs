@@ -1,7 +1,8 @@
 //! Merges a playbook that its user edited with one into which the leader has learned.
 
-use super::{Kind, Label, Playbook, one_line};
+use super::{Kind, Label, Playbook};
 use crate::paths::RelPath;
+use crate::text::one_line;
 
 /// What the leader changes in an entry that stands.
 const KEPT_UP: [Label; 4] = [Label::Stories, Label::File, Label::Check, Label::Stale];

@@ -10,6 +10,6 @@ mod stamp;
 mod tests;
 
 pub use entry::{Entry, Kind, Label};
-pub use lesson::{Lesson, Subject, is_hidden, one_line};
+pub use lesson::{Lesson, Subject, is_hidden};
 pub use merge::merge;
 pub use read::{Playbook, file_name, is_reserved, name_of};
