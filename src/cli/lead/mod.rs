@@ -4,6 +4,7 @@ mod command_line;
 mod desk;
 mod detach;
 mod health;
+mod keyboard;
 mod launched;
 mod observers;
 mod options;

@@ -4,27 +4,26 @@
 //! a gate can be answered from elsewhere while it is being asked here.
 
 use std::io::Write;
-use std::time::Duration;
 
 use console::style;
-use tokio::sync::mpsc::{self, UnboundedReceiver};
+use tokio::sync::mpsc::UnboundedReceiver;
 
-use super::page;
+use super::{keyboard, page};
 use crate::cli::output::{self, plain};
 use crate::cli::show;
 use crate::engine::{Response, RunLog};
 use crate::journal::{GateStatus, Question};
 
-const PASTE_GAP: Duration = Duration::from_millis(30);
-
 pub struct Prompt {
     lines: Option<UnboundedReceiver<String>>,
     asking: Option<GateStatus>,
+    /// A paste whose last line still waits for Enter.
+    unfinished: String,
 }
 
 impl Prompt {
     pub fn new() -> Self {
-        Self { lines: None, asking: None }
+        Self { lines: None, asking: None, unfinished: String::new() }
     }
 
     /// Returns whether a question is waiting for its answer. `make_room` runs before a new one.
@@ -38,8 +37,9 @@ impl Prompt {
             // What was typed before the question is no answer to it.
             let _ =
                 rustix::termios::tcflush(std::io::stdin(), rustix::termios::QueueSelector::IFlush);
-            let lines = self.lines.get_or_insert_with(read_lines);
+            let lines = self.lines.get_or_insert_with(keyboard::listen);
             while lines.try_recv().is_ok() {}
+            self.unfinished.clear();
             output::note(format_args!("\n{}", as_asked(gate)));
             invite(&gate.question);
         }
@@ -58,14 +58,21 @@ impl Prompt {
 
     pub async fn submit(&mut self, log: &RunLog, line: &str) {
         let Some(gate) = &self.asking else { return };
-        let mut line = line.to_owned();
-        // A paste of several lines is one answer.
-        while gate.question.takes_words()
-            && let Some(lines) = &mut self.lines
-            && let Ok(Some(more)) = tokio::time::timeout(PASTE_GAP, lines.recv()).await
-        {
-            line = format!("{line}\n{more}");
+        self.unfinished.push_str(line);
+        if !self.unfinished.ends_with('\n') {
+            return;
         }
+        let typed = std::mem::take(&mut self.unfinished);
+        if keyboard::was_cut(&typed) {
+            output::warn(format_args!(
+                "the terminal cut a long line short, so that was not taken; \
+                 break it into lines, or use `gangline answer {} --say TEXT`",
+                gate.id
+            ));
+            return invite(&gate.question);
+        }
+        // Arrow keys arrive as escape codes.
+        let line = plain(&typed);
         let Some((choice, text)) = understand(&gate.question, &line) else {
             return invite(&gate.question);
         };
@@ -73,14 +80,6 @@ impl Prompt {
             output::report(&error);
         }
     }
-}
-
-fn read_lines() -> UnboundedReceiver<String> {
-    let (sender, lines) = mpsc::unbounded_channel();
-    std::thread::spawn(move || {
-        std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
-    });
-    lines
 }
 
 /// Where the answer may be words, it is a talk: first what to read, and then the question.

@@ -114,7 +114,10 @@ fn a_person_steers_the_built_in_personas_in_words_and_ends_it() {
 
     let mut pty = Pty::start(&world, &["run", "party", "--input", "personas=Dov, ux"]);
     pty.wait_for(&["What shall the table talk about?", "Your answer >"]);
-    pty.press("Gift cards\n");
+    // A paste whose last line has no line end waits for Enter.
+    pty.press("Gift cards\n\n- by post\n- by mail");
+    pty.wait_for(&["- by mail"]);
+    pty.press("\n");
     pty.wait_for(&[
         "Dov (Developer)\n<Dov 1>",
         "<Uma 1>",
@@ -127,6 +130,7 @@ fn a_person_steers_the_built_in_personas_in_words_and_ends_it() {
     pty.press("end\n");
     let screen = pty.exits(0);
     assert!(screen.contains("They agree.") && !screen.contains("briefed"), "{screen}");
+    assert!(asked(&server, "party-host")[0].contains("Gift cards\n\n- by post\n- by mail"));
     let steered = asked(&server, "persona").pop().unwrap();
     assert!(
         steered.contains("The person asks the table: end of year is the deadline"),
