@@ -14,6 +14,9 @@ use crate::cli::show;
 use crate::engine::{Response, RunLog};
 use crate::journal::{GateStatus, Question};
 
+/// Where `accept` is a choice, these mean it. As feedback they would ask for another draft.
+const YES: [&str; 4] = ["y", "yes", "ok", "okay"];
+
 pub struct Prompt {
     lines: Option<UnboundedReceiver<String>>,
     asking: Option<GateStatus>,
@@ -127,7 +130,9 @@ fn understand(question: &Question, line: &str) -> Option<(Option<String>, Option
     let named = |word: &str| choices.iter().find(|choice| choice.eq_ignore_ascii_case(word));
     if let Some(in_words) = &question.in_words {
         // Only a choice's whole name decides here, since "2" or "no" may be meant as words.
-        return match named(line) {
+        let agrees =
+            YES.iter().any(|yes| yes.eq_ignore_ascii_case(line.trim_end_matches(['.', '!'])));
+        return match named(line).or(named("accept").filter(|_| agrees)) {
             Some(choice) if choice == in_words => None,
             Some(choice) => Some((Some(choice.clone()), None)),
             None => Some((Some(in_words.clone()), Some(line.to_owned()))),
@@ -164,6 +169,9 @@ mod tests {
         for words in ["2", "s", "stop at the second"] {
             assert_eq!(understand(&talk, words), Some((Some("retry".into()), Some(words.into()))));
         }
+        let review = Question { choices: vec!["accept".into(), "retry".into()], ..talk.clone() };
+        assert_eq!(understand(&review, "Yes."), Some((Some("accept".into()), None)));
+        assert_eq!(understand(&talk, "yes"), Some((Some("retry".into()), Some("yes".into()))));
         let noted = understand(&question, "retry: use the v2 API");
         assert_eq!(noted, Some((Some("retry".into()), Some("use the v2 API".into()))));
     }
