@@ -17,6 +17,9 @@ steps:
     uses: read
     with: {file: "{{ inputs.dialog.file }}", checkout: true}
 
+  - id: project
+    uses: project
+
   - id: agree
     max: 6
     until: steps.approve and steps.approve.choice != "revise"
@@ -31,15 +34,21 @@ steps:
           {% if round > 1 %}
           Revise your plan, and hand in the whole of it again.
           {% elif steps.spec %}
-          Plan the steps that build the spec `{{ inputs.spec }}`. It is under Material, after the dialog's main file, which has any wishes of the person who asked.
+          Plan the steps that build the spec `{{ inputs.spec }}`. It is under Material, after the request, which has any wishes of the person who asked.
           {% else %}
-          Plan the steps that build the idea in the dialog's main file, which is under Material. There is no spec, so cite no lines, and put into each step all that it needs.
+          Plan the steps that build the idea in the request under Material. There is no spec, so cite no lines, and put into each step all that it needs.
+          {% endif %}
+          {% if round == 1 and steps.project.checks %}
+          Each step must pass the project's checks: `{{ steps.project.checks | join("`, `") }}`.
+          {% elif round == 1 %}
+          The project has no check command yet, so say in each step how its tests are run.
           {% endif %}
         findings:
           - "{{ previous.problems or '' }}"
           - "{{ 'The person asks for this: ' ~ (previous.approve.text or 'another way to cut the work') if previous.approve and not previous.problems else '' }}"
         material: |
           {% if round == 1 %}
+          ===== The request. Your plan will fill its empty sections =====
           {{ steps.main | body }}
           {% if steps.spec %}
 

@@ -13,6 +13,10 @@ steps:
     uses: playbooks
     with: {about: "{{ inputs.step.title }}\n{{ inputs.text }}"}
 
+  # Nothing has changed yet, so this names the checks and runs none.
+  - id: checks
+    uses: verify
+
   - id: build
     max: 30
     until: not steps.trouble
@@ -25,12 +29,18 @@ steps:
       - id: develop
         agent: dialog-builder
         task: |
-          Build step {{ inputs.step.number }} of {{ inputs.dialog.title }}: {{ inputs.step.title }}. Its file is under Procedure. Do its tasks, until all under "Done when" holds.
+          Build step {{ inputs.step.number }} of {{ inputs.dialog.title }}: {{ inputs.step.title }}. It is under Procedure. Do its tasks, until all under "Done when" holds.
           {% if round > 1 %}
           An earlier try is in the worktree, and did not get through.
           {% endif %}
+        # Headings go a level down, and links start at the worktree's root.
         procedure: |
-          {{ ("\n" ~ inputs.text) | replace("\n#", "\n##") | trim }}
+          {% set code = namespace(is_open=false) %}
+          {% set spec = inputs.dialog.spec | link(inputs.dialog.folder ~ "/steps") %}
+          {% for line in inputs.text | replace("](" ~ spec ~ "#L", "](" ~ inputs.dialog.spec ~ "#L") | lines if line is not endingwith("](../dialog.md).") %}
+          {% set code.is_open = code.is_open != ((line | trim)[:3] in ["```", "~~~"]) %}
+          {{ "#" if not code.is_open and line is startingwith("#") and line | split | first | trim("#") == "" else "" }}{{ line }}
+          {% endfor %}
           {% if previous.stuck and previous.stuck.ask.text %}
 
           ## What the person said when an earlier try was blocked
@@ -39,6 +49,8 @@ steps:
           {% endif %}
         lessons: "{{ steps.lessons }}"
         findings: "{{ previous.trouble or [] }}"
+        criteria:
+          - "{{ 'The checks pass: `' ~ steps.checks.commands | join('`, `') ~ '`' if steps.checks.commands else '' }}"
         material: |
           {% if inputs.spec and inputs.spec | digest == inputs.dialog.spec_digest %}
           ===== The linked lines of {{ inputs.dialog.spec }} =====
@@ -48,7 +60,7 @@ steps:
           {{ inputs.spec | numbered }}
           {% endif %}
 
-          ===== The dialog's main file =====
+          ===== The plan's overview. Its links are to files that you do not need =====
           {{ (steps.main or "") | body }}
 
       - id: found

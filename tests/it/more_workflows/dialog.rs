@@ -20,7 +20,7 @@ fn shop() -> World {
 }
 
 fn step(title: &str, line: usize) -> Value {
-    json!({"title": title, "goal": format!("Goal of {title}."), "context": "See src.",
+    json!({"title": title, "goal": format!("Goal of {title}."), "context": "See src.\n```\n# A comment\n```\n#[test]",
         "spec_lines": [{"from": line, "to": line, "about": "The rule"}],
         "tasks": ["Build it"], "done_when": ["It works"]})
 }
@@ -98,7 +98,16 @@ fn a_spec_becomes_linked_steps_that_fresh_agents_build_one_commit_each() {
         |event: &&Value| event["state"] == "running" && event["item"] == "work/1/step/build";
     assert_eq!(world.events().iter().filter(is_start).count(), 1);
     let builders = briefings(&server, "dialog-builder");
-    assert_holds(&builders[0].packet, &[&format!("3: {RULE}")]);
+    assert_holds(&server.requests()[0].packet, &["checks: `sh test.sh`", "===== The request"]);
+    assert_holds(
+        &builders[0].packet,
+        &[
+            &format!("3: {RULE}"),
+            "The checks pass: `sh test.sh`",
+            "\n### Context\n\nSee src.\n```\n# A comment\n```\n#[test]\n",
+            "[The rule](my docs/cards.md#L3-L3)",
+        ],
+    );
     assert_holds(&builders[1].packet, &["4: Redeem by code.", "Made part 1."]);
     assert!(!builders[1].mentions(RULE) && !builders[1].mentions("Goal of Refund"));
 

@@ -11,7 +11,7 @@ use crate::formats::template::{Value, data};
 use crate::formats::yaml;
 use crate::paths::RelPath;
 use crate::tracker::{BmadConfig, Choice, Documents, Places, installed_personas};
-use crate::workspace::Disk;
+use crate::workspace::{Disk, detect_checks};
 
 const BUILT_IN_PERSONAS: &str = include_str!("../../../../config/personas.yaml");
 
@@ -28,6 +28,9 @@ pub(super) struct Setting {
     pub output: RelPath,
     pub planning: RelPath,
     pub implementation: RelPath,
+    /// The commands that a change must pass.
+    #[serde(default)]
+    checks: Vec<String>,
     #[serde(flatten)]
     documents: Documents,
 }
@@ -45,7 +48,9 @@ impl Call<'_> {
         let folder = self.runner.project.root.file_name().unwrap_or_default().to_string_lossy();
         let name =
             places.project.as_ref().map(|name| name.as_str()).or(config.text("project_name"));
+        let checks = self.runner.settings.verify.commands.clone();
         Ok(Setting {
+            checks: checks.unwrap_or_else(|| detect_checks(&disk)),
             name: name.unwrap_or(&folder).to_owned(),
             language: config.text("document_output_language").map(str::to_owned),
             documents: places.documents(&disk)?,
