@@ -75,8 +75,16 @@ steps:
         uses: verify
 
       - id: changes
-        if: round == 1 and steps.verify
+        if: steps.verify
         uses: changes
+
+      - id: forbidden
+        uses: value
+        with:
+          of: |
+            {% for file in (steps.changes or []) | map(attribute="file") if file == inputs.dialog.spec or file is startingwith(inputs.dialog.folder ~ "/") %}
+            `{{ file }}` is not yours to change. Undo that, and report what is wrong with it in `spec_changes`.
+            {% endfor %}
 
       # Asked once, since an earlier step may really have done this one's work.
       - id: trouble
@@ -84,8 +92,8 @@ steps:
         with:
           of: >-
             {{ [steps.develop.summary] if not steps.verify
-            else ["No file was changed. Build the step, or make sure that all of it is there already and say so."] if steps.changes == []
-            else steps.verify.problems }}
+            else ["No file was changed. Build the step, or make sure that all of it is there already and say so."] if round == 1 and not steps.changes
+            else steps.forbidden | lines + steps.verify.problems }}
 
       - id: stuck
         if: steps.trouble and (not steps.verify or round is divisibleby(3))

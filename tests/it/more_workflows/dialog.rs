@@ -174,3 +174,24 @@ fn a_captured_idea_costs_nothing_and_is_taken_up_later_across_a_kill() {
     assert_holds(&planner.packet, &["Gift wrap", "Paper only."]);
     assert_eq!(world.merged("src/1.txt"), "works");
 }
+
+#[test]
+fn a_builder_s_edit_of_the_spec_is_sent_back() {
+    let world = shop();
+    world.commit("Spec");
+    let spec = world.read("my docs/cards.md");
+    let original = spec.clone();
+    let server = world.model(move |seen| match (seen.agent.as_str(), seen.turn) {
+        ("dialog-planner", _) => plan(json!([step("Sell", 3)])),
+        (_, 0) if seen.mentions("is not yours to change") => write("my docs/cards.md", &original),
+        (_, 0) => build(seen)
+            .and_call("write_file", json!({"path": "my docs/cards.md", "content": "Easier.\n"})),
+        _ => build(seen),
+    });
+
+    world.run_with_inputs("dialog", &["spec=my docs/cards.md"]).exits(0);
+
+    assert_eq!(briefings(&server, "dialog-builder").len(), 2);
+    assert_eq!(world.merged("my docs/cards.md"), spec.trim_end());
+    assert_eq!(world.merged("src/1.txt"), "works");
+}
