@@ -111,8 +111,9 @@ steps:
             with:
               of: >-
                 {{ dict(item, id="T" ~ (index + 1), gist=item.behaviour | gist, existing=item.existing | default(""),
+                suspect=item.suspect | default(""),
                 file=item.file[2:] if item.file is startingwith("./") else item.file,
-                fate="exists" if item.existing | default("") else "write" if item.priority <= steps.lowest else "later") }}
+                fate="exists" if item.existing | default("") else "write" if item.priority <= steps.lowest or item.suspect | default("") else "later") }}
 
       - id: problems
         uses: value
@@ -142,6 +143,9 @@ steps:
 
           {% for case in steps.cases | map(attribute="case") %}
           {{ "%-4s %-6s %s %-9s" | format(case.id, case.fate, case.priority, case.level) }} {{ case.behaviour }} ({{ case.covers | join(", ") }}) in {{ case.file }}
+          {% if case.suspect %}
+               Expected to fail: {{ case.suspect }}
+          {% endif %}
           {% endfor %}
           {% for it in steps.plan.untestable | default([]) %}
           No test for {{ it.target }}: {{ it.why }}
@@ -185,6 +189,9 @@ steps:
 
           {% for case in steps.wanted %}
           - {{ case.id }} ({{ case.priority }}, {{ case.level }}, in {{ case.file }}; covers {{ case.covers | join(", ") }}): {{ case.behaviour }}
+          {% if case.suspect %}
+            The planner expects this to fail, so run it and see: {{ case.suspect }}
+          {% endif %}
           {% endfor %}
 
           The planner adds: {{ steps.agree.plan.summary }}
@@ -197,7 +204,11 @@ steps:
           - These run your tests, and pass. `{{ steps.checks.commands | join("`, `") }}`
           - "{{ 'Beside tests, only these have changed: ' ~ steps.agree.plan.support | join(', ') if steps.agree.plan.support else '' }}"
         material: |
+          {{ steps.yours or steps.delivered or "" }}
           {% for criterion in steps.criteria %}
+          {% if loop.first %}
+          ===== Its criteria, by id =====
+          {% endif %}
           {{ criterion.id }}: {{ criterion.text }}
           {% endfor %}
         require: result.status == "done"
@@ -306,6 +317,10 @@ outputs:
     {%- for it in steps.tally.faults %}
 
     {{ it.case.id }} found a fault, so its test is left out: {{ it.fault }}
+    {%- endfor %}
+    {%- for case in steps.tally.cases if case.suspect and case.id not in steps.tally.faults | map(attribute="case.id") %}
+
+    Check {{ case.id }}, where the planner suspected a fault that no test has shown: {{ case.suspect }}
     {%- endfor %}
     {%- for it in steps.tally.untestable %}
 

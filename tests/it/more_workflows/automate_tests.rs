@@ -24,6 +24,7 @@ fn plan(is_first: bool) -> Answer {
         case("AC2", "A word is refused", "api", "P1"),
         old,
     ];
+    cases[1]["suspect"] = "It may print twice.".into();
     cases.extend(is_first.then(|| case("AC1", "sum is printed.", "e2e", "P1")));
     let untestable =
         Vec::from_iter((!is_first).then(|| json!({"target": "AC3", "why": "It is a feeling."})));
@@ -69,7 +70,11 @@ fn the_leader_holds_the_plan_and_the_tests_to_account_and_runs_them() {
     };
     assert_holds(
         &first.packet,
-        &["T1 (P0, unit, in tests/sum.sh; covers AC1): The sum is printed"],
+        &[
+            "T1 (P0, unit, in tests/sum.sh; covers AC1): The sum is printed",
+            "run it and see: It may print twice.",
+            "# Sums",
+        ],
     );
     assert!(!first.mentions("Big numbers") && !first.mentions("Zero changes"));
     assert_holds(&second.packet, &["has no new test called \"prints_sum\"", "`sum.sh` is no test"]);
@@ -79,7 +84,10 @@ fn the_leader_holds_the_plan_and_the_tests_to_account_and_runs_them() {
     assert_eq!(done.json()["outputs"]["score"], 50);
     assert_holds(
         &done.output_text("result"),
-        &["1 written, 1 there already, 1 below P2.\nT2 found a fault"],
+        &[
+            "1 written, 1 there already, 1 below P2.\nT2 found a fault",
+            "Check T1, where the planner",
+        ],
     );
     assert_holds(
         &world.read(done.output_text("report")),
