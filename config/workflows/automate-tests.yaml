@@ -101,8 +101,20 @@ steps:
         in_turn: true
         quiet: true
         steps:
+          - id: found
+            if: item.file is not startingwith("/") and ".." not in item.file
+            uses: list
+            with: {folder: "{{ item.file }}"}
+
+          - id: is_folder
+            uses: value
+            with:
+              of: >-
+                {{ item.file is endingwith("/") or (steps.found or []) | length > 1
+                or (steps.found or [item.file])[0] | split("/") | last != item.file | split("/") | last }}
+
           - id: text
-            if: item.existing | default("") and item.file is not startingwith("/") and ".." not in item.file
+            if: item.existing | default("") and steps.found and not steps.is_folder
             uses: read
             with: {file: "{{ item.file }}"}
 
@@ -114,6 +126,14 @@ steps:
                 suspect=item.suspect | default(""),
                 file=item.file[2:] if item.file is startingwith("./") else item.file,
                 fate="exists" if item.existing | default("") else "write" if item.priority <= steps.lowest or item.suspect | default("") else "later") }}
+
+      - id: support
+        uses: value
+        with:
+          of: |
+            {% for file in steps.plan.support %}
+            {{ file[2:] if file is startingwith("./") else file }}
+            {% endfor %}
 
       - id: problems
         uses: value
@@ -127,9 +147,14 @@ steps:
             {% for gist, same in cases | groupby("gist") if same | length > 1 %}
             "{{ same[0].behaviour }}" is covered {{ same | length }} times ({{ same | map(attribute="level") | join(", ") }}). Keep one case, at the lowest level that proves it, or say how they differ.
             {% endfor %}
+            {% for file in steps.support | lines if file in answered %}
+            `{{ file }}` is under test, so it cannot be in `support`.
+            {% endfor %}
             {% for it in steps.cases %}
             {% if it.case.file is startingwith("/") or ".." in it.case.file %}
             `{{ it.case.file }}` is not a path from the project's root.
+            {% elif it.is_folder %}
+            `{{ it.case.file }}` is a folder. Name the test's file.
             {% elif it.case.existing and it.case.existing not in (it.text or "") %}
             `{{ it.case.file }}` has no test called "{{ it.case.existing }}".
             {% endif %}
@@ -257,7 +282,7 @@ steps:
             {{ it.case.id }} needs a test of its own, since "{{ it.name }}" is another case's.
             {% endif %}
             {% endfor %}
-            {% for change in steps.changes if not change.is_test and change.file not in steps.agree.plan.support %}
+            {% for change in steps.changes if not change.is_test and change.file not in steps.agree.support | lines %}
             {% if change.file not in steps.wanted | map(attribute="file") %}
             `{{ change.file }}` is no test and is not in the plan. Undo what you did to it.
             {% elif not change.only_adds %}

@@ -26,10 +26,14 @@ fn plan(is_first: bool) -> Answer {
     ];
     cases[1]["suspect"] = "It may print twice.".into();
     cases.extend(is_first.then(|| case("AC1", "sum is printed.", "e2e", "P1")));
+    if is_first {
+        cases[0]["file"] = "tests".into();
+    }
+    let support = Vec::from_iter(is_first.then_some("./sum.sh"));
     let untestable =
         Vec::from_iter((!is_first).then(|| json!({"target": "AC3", "why": "It is a feeling."})));
     Answer::finish(
-        json!({"status": "done", "summary": "Shell tests.", "cases": cases, "untestable": untestable, "support": []}),
+        json!({"status": "done", "summary": "Shell tests.", "cases": cases, "untestable": untestable, "support": support}),
     )
 }
 
@@ -63,7 +67,13 @@ fn the_leader_holds_the_plan_and_the_tests_to_account_and_runs_them() {
     );
     assert_holds(
         &requests[1].last_user,
-        &["AC3 is in no case", "is covered 2 times", "has no test called \"made up\""],
+        &[
+            "AC3 is in no case",
+            "`tests` is a folder",
+            "`sum.sh` is under test",
+            "is covered 2 times",
+            "has no test called \"made up\"",
+        ],
     );
     let [first, second, _] = &briefings(&server, "test-writer")[..] else {
         panic!("not three rounds")
