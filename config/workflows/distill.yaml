@@ -127,7 +127,7 @@ steps:
             procedure: |
               {% set missing = steps.original | specifics_missing(steps.write.distillate) %}
               {% if missing %}
-              A program found these in the original and not in the compressed text. Unless one is a mere label, its fact is a gap, even if the rebuilder guessed it: {{ missing[:200] | join(", ") }}
+              A program found that the rebuilder was not given the values below. Pass over one that only numbers a heading, a list item or a figure, or whose value the rebuilt text has in other words ("two" for 2). An id that others may cite, such as FR-3, does count. For each of the rest, the fact that holds it is a gap, even if the rebuilder guessed it: {{ missing[:200] | join(", ") }}
               {% endif %}
             material: |
               {{ steps.original | numbered }}
