@@ -5,15 +5,9 @@ worktree: true
 inputs:
   spec: {description: A story or a spec whose acceptance criteria are to be tested., default: ""}
   source: {description: "Files or folders to test, with commas between. With neither, the whole project.", default: ""}
-  priority: {description: "The lowest priority to write, from P0 to P3.", default: P2}
+  priority: {description: The lowest priority to write., default: P2, choices: [P0, P1, P2, P3]}
 
 steps:
-  - id: lowest
-    uses: value
-    with: {of: "{{ inputs.priority | upper }}"}
-    require: result in ["P0", "P1", "P2", "P3"]
-    failure: "`{{ inputs.priority }}` is not a priority; give P0, P1, P2 or P3"
-
   - id: yours
     if: inputs.spec
     uses: read
@@ -125,7 +119,7 @@ steps:
                 {{ dict(item, id="T" ~ (index + 1), gist=item.behaviour | gist, existing=item.existing | default(""),
                 suspect=item.suspect | default(""),
                 file=item.file[2:] if item.file is startingwith("./") else item.file,
-                fate="exists" if item.existing | default("") else "write" if item.priority <= steps.lowest or item.suspect | default("") else "later") }}
+                fate="exists" if item.existing | default("") else "write" if item.priority <= inputs.priority or item.suspect | default("") else "later") }}
 
       - id: support
         uses: value
@@ -338,7 +332,7 @@ steps:
 outputs:
   commit: Add tests for {{ steps.tally.subject }}
   result: |-
-    Tests: {{ steps.tally.written | length }} written, {{ steps.tally.existing }} there already, {{ steps.tally.later }} below {{ steps.lowest }}.
+    Tests: {{ steps.tally.written | length }} written, {{ steps.tally.existing }} there already, {{ steps.tally.later }} below {{ inputs.priority }}.
     {%- for it in steps.tally.faults %}
 
     {{ it.case.id }} found a fault, so its test is left out: {{ it.fault }}

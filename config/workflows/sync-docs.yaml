@@ -4,15 +4,13 @@ description: Mirrors BMAD's output one way into a wiki's folder. It needs no mod
 inputs:
   wiki: {description: "The folder to mirror into, which may be in another repository."}
   from: {description: "The folder to mirror. By default BMAD's output folder.", default: ""}
-  changes: {description: "`ask`, `apply` or `skip`, for copies whose source has changed.", default: ask}
-  deletions: {description: The same for copies whose source is gone., default: ask}
+  changes: {description: What to do with copies whose source has changed., default: ask, choices: [ask, apply, skip]}
+  deletions: {description: The same for copies whose source is gone., default: ask, choices: [ask, apply, skip]}
   pr: {description: Also open a pull request in the wiki's repository., default: false}
 
 steps:
   - id: project
     uses: project
-    require: inputs.changes in ["ask", "apply", "skip"] and inputs.deletions in ["ask", "apply", "skip"]
-    failure: "`changes` and `deletions` are each ask, apply or skip"
 
   - id: from
     uses: value

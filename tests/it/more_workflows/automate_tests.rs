@@ -123,5 +123,6 @@ fn nothing_is_spent_where_the_leader_could_not_run_the_tests() {
         .run_with_inputs("automate-tests", &[])
         .exits(1)
         .says("no command runs this project's tests");
+    world.run_with_inputs("automate-tests", &["priority=high"]).exits(2).says("P0, P1, P2, P3");
     assert!(server.requests().is_empty());
 }

@@ -32,6 +32,7 @@ fn additions_apply_and_all_else_waits_for_approval() {
         .run_with_inputs("sync-docs", &["wiki=_bmad-output/wiki"])
         .exits(1)
         .says("one inside the other");
+    world.run_with_inputs("sync-docs", &[wiki[0], "changes=yes"]).exits(2).says("ask, apply, skip");
 
     assert_eq!(world.run_with_inputs("sync-docs", &wiki).exits(0).json()["outputs"]["score"], 100);
     assert_eq!(world.read("../wiki/plan/prd.md"), format!("---\n{stamp}# PRD\n"));
