@@ -24,6 +24,7 @@ pub async fn plan(
     let alone = names.iter().map(|name| WorkflowJob::needs(&library, name));
     let alone = alone.collect::<Result<Vec<_>>>()?;
 
+    let mut may_ask_a_model = false;
     let (workflows, mut stages) = (needs.workflows.clone(), Vec::new());
     for (request, alone) in requests.iter().zip(&alone) {
         let workflow = workflows[&request.workflow].as_ref();
@@ -50,7 +51,12 @@ pub async fn plan(
         let sees_checkout = at == 0 && !link.worktree;
         let start = Start { workflow, inputs: link.known_inputs(), sees_checkout };
         start.settle(alone, &mut needs, &library, project, settings).await?;
+        may_ask_a_model |= start.may_ask_a_model();
         links.push(link);
+    }
+    // A run without agents needs no provider.
+    if !may_ask_a_model {
+        needs.definitions.agents.clear();
     }
 
     let base = match links.iter().any(|link| link.worktree) {

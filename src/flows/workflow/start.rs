@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value};
 
+use super::actions::WITH_AGENTS;
 use super::checklists::Wanted;
 use super::model::{Kind, Step};
 use super::{Needs, Workflow, WorkflowJob, check};
@@ -9,7 +10,7 @@ use crate::agent::Definition;
 use crate::config::{Project, Settings};
 use crate::error::{Error, Result};
 use crate::flows::Library;
-use crate::formats::template::{Template, data};
+use crate::formats::template::{Expression, Template, data};
 use crate::formats::yaml;
 use crate::journal::Definitions;
 use crate::workspace::{Disk, Integration, Repository};
@@ -75,6 +76,29 @@ impl Start<'_> {
             all.wanted.push(Wanted { is_certain: wanted.is_certain && is_certain, ..wanted });
         }
         all.add_wanted(library, &scope, &Disk { root: project.root.clone() }, settings).await
+    }
+
+    /// False if its inputs rule out every step that could.
+    pub fn may_ask_a_model(&self) -> bool {
+        let scope = data(serde_json::json!({ "inputs": self.inputs }));
+        // Reading a step's result is an error here, so a value rests on the inputs alone.
+        let is_false = |condition: &Expression| {
+            let is_safe = |name: &String| self.knows(name) || name.starts_with("steps.");
+            condition.names().is_ok_and(|names| names.iter().all(is_safe))
+                && condition.value(&scope).is_ok_and(|value| !value.is_true())
+        };
+        let mut pending = Vec::from_iter(&self.workflow.steps);
+        while let Some(step) = pending.pop() {
+            if step.condition.as_ref().is_some_and(is_false) {
+                continue;
+            }
+            match &step.kind {
+                Kind::Agent(_) | Kind::Skill(_) | Kind::Workflow(_) => return true,
+                Kind::Action(uses) if WITH_AGENTS.contains(&uses.action) => return true,
+                _ => pending.extend(step.body()),
+            }
+        }
+        false
     }
 
     fn can_render(&self, template: &Template) -> Result<bool> {

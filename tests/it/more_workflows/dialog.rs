@@ -195,3 +195,11 @@ fn a_builder_s_edit_of_the_spec_is_sent_back() {
     assert_eq!(world.merged("my docs/cards.md"), spec.trim_end());
     assert_eq!(world.merged("src/1.txt"), "works");
 }
+
+#[test]
+fn only_capturing_works_without_a_provider() {
+    let world = shop();
+    world.run_with_inputs("dialog", &["idea=Gift wrap"]).exits(2);
+    let saved = world.run_with_inputs("dialog", &["idea=Gift wrap", "capture=true"]).exits(0);
+    assert_holds(&world.read(saved.output_text("file")), &["> Gift wrap\n"]);
+}

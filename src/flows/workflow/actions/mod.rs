@@ -26,6 +26,9 @@ use crate::formats::template::{Template, Value};
 pub use change::{CHECK_STORY, CHECKLIST, REVIEW, VERIFY};
 pub use lessons::LEARN;
 
+/// The actions that may ask a model.
+pub const WITH_AGENTS: [Action; 4] = [CHECK_STORY, CHECKLIST, LEARN, REVIEW];
+
 const TABLES: &[&[Action]] = &[
     change::ACTIONS,
     dialogs::ACTIONS,
