@@ -51,6 +51,8 @@ steps:
       {% if result %}
       several dialogs fit; name one with `--input dialog=NAME`:
       {{ result }}
+      {% elif inputs.dialog in steps.known.names and not steps.known.problems %}
+      `{{ inputs.dialog }}` is complete; to take it up again, set `status: in progress` in {{ steps.known.folder }}/{{ inputs.dialog }}/dialog.md
       {% else %}
       no pending dialog is called `{{ inputs.dialog }}`; `gangline status` lists them
       {{ steps.known.problems | join("\n") }}

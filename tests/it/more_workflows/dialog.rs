@@ -189,10 +189,13 @@ fn a_builder_s_edit_of_the_spec_is_sent_back() {
         _ => build(seen),
     });
 
-    world.run_with_inputs("dialog", &["spec=my docs/cards.md"]).exits(0);
+    let file =
+        world.run_with_inputs("dialog", &["spec=my docs/cards.md"]).exits(0).output_text("file");
 
     assert_eq!(briefings(&server, "dialog-builder").len(), 2);
     assert_eq!(world.merged("my docs/cards.md"), spec.trim_end());
+    let again = format!("dialog={}", file.rsplit('/').nth(1).unwrap());
+    world.run_with_inputs("dialog", &[&again]).exits(1).says("is complete; to take it up again");
     assert_eq!(world.merged("src/1.txt"), "works");
 }
 
