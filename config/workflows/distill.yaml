@@ -2,7 +2,7 @@ name: distill
 description: Compresses documents for a model to read, and tests the result by having them rebuilt from it.
 
 inputs:
-  document: {description: "A document or a folder of them; or several, with commas between."}
+  document: {description: "A document or a folder of them; or several, with commas between.", exists: true}
   output: {description: "The distillate's file. By default NAME-distillate.md, beside the first.", default: ""}
   rounds: {description: How often at most they are rebuilt and the gaps put back., default: 2}
 

@@ -34,6 +34,9 @@ pub struct Input {
     /// The values that `--input` may give. Absent means any.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<String>,
+    /// Whether it names files or folders, with commas between, that the checkout must have.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub exists: bool,
 }
 
 pub struct Step {

@@ -52,6 +52,9 @@ impl Start<'_> {
         project: &Project,
         settings: &Settings,
     ) -> Result<()> {
+        if self.sees_checkout {
+            self.check_paths(project)?;
+        }
         let scope = data(serde_json::json!({ "inputs": self.inputs }));
         for step in self.workflow.steps.iter().filter(|step| step.condition.is_none()) {
             if let Kind::ForEach(each) = &step.kind
@@ -99,6 +102,20 @@ impl Start<'_> {
             }
         }
         false
+    }
+
+    fn check_paths(&self, project: &Project) -> Result<()> {
+        let is_missing = |path: &&str| !project.root.join(path).exists();
+        for (name, _) in self.workflow.inputs.iter().filter(|(_, input)| input.exists) {
+            // A file's own name may have a comma.
+            let given = self.inputs.get(name).and_then(Value::as_str).filter(is_missing);
+            let mut paths = given.unwrap_or_default().split(',').map(str::trim);
+            if let Some(path) = paths.find(is_missing) {
+                return Err(Error::input(format!("there is no file or folder `{path}`"))
+                    .hint(format!("give the input `{name}` as a path from the project's root")));
+            }
+        }
+        Ok(())
     }
 
     fn can_render(&self, template: &Template) -> Result<bool> {

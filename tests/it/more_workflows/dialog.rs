@@ -145,6 +145,7 @@ fn a_captured_idea_costs_nothing_and_is_taken_up_later_across_a_kill() {
             build(seen)
         }
     });
+    world.run_with_inputs("dialog", &["spec=nope.md"]).exits(2).says("no file or folder `nope.md`");
     world.run_with_inputs("dialog", &[]).exits(1).says("no dialog is pending");
     let capture = ["capture=true", "idea=Gift wrap\n## Steps\n{{ 1 }}", "feature=Wrap", "agent=UX"];
     let [file, other] =

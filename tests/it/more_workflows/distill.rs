@@ -83,9 +83,9 @@ fn an_agent_with_only_the_distillate_rebuilds_it_and_the_gaps_go_back() {
         .exits(1)
         .says("a distillate already");
     world
-        .run_with_inputs("distill", &["document=nope.md"])
-        .exits(1)
-        .says("`nope.md` is neither a document");
+        .run_with_inputs("distill", &["document=AGENTS.md, nope.md"])
+        .exits(2)
+        .says("there is no file or folder `nope.md`");
     world
         .run_with_inputs("distill", &[&input, "output=../out.md"])
         .exits(1)
