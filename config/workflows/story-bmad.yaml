@@ -195,7 +195,8 @@ outputs:
     {% if steps.build.outcome.followup_review_recommended | default(false) %}
     The skill recommends another review; {{ steps.spec }} says why.
     {% endif %}
-    {% for entry in steps.build.outcome.deferred | default([], true) %}
+    {% set deferred = steps.build.outcome.deferred | default([], true) %}
+    {% for entry in (deferred if deferred is sequence and deferred is not string else [deferred]) if entry %}
     Deferred: {{ (entry if entry is string else entry.summary | default(entry)) | string | replace("\n", " ") }}
     {% endfor %}
     {% if steps.build.test and steps.build.test.verdict == "PARTIAL" %}

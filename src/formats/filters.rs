@@ -47,10 +47,9 @@ fn to_yaml(value: Value) -> Result<String, Error> {
 }
 
 /// An empty map for text that has none.
-fn front_matter_of(text: &str) -> Result<Value, Error> {
-    type Fields = serde_json::Map<String, serde_json::Value>;
-    let fields = front_matter::split(text).map(|front| front.parse::<Option<Fields>>("the text"));
-    Ok(data(fields.transpose().map_err(invalid)?.flatten().unwrap_or_default()))
+/// Models write much of it, and `title: 'A user's page'` must not hide the other keys.
+fn front_matter_of(text: &str) -> Value {
+    data(front_matter::split(text).map(|front| front.loosely()).unwrap_or_default())
 }
 
 fn body_of(text: &str) -> String {

@@ -41,7 +41,9 @@ fn the_skill_builds_and_the_leader_checks_commits_and_updates_the_board() {
     let world = World::planned(&["1-1-alpha"]);
     let server = world.model(|seen| {
         let is_sent_back = seen.packet.contains("a test failed");
-        let deferred = "followup_review_recommended: true\ndeferred:\n  - summary: Slow start\n";
+        // BMAD's template has the title between single quotes.
+        let deferred = "title: 'Alpha's page'\nfollowup_review_recommended: true\n\
+                        deferred:\n  - summary: Slow start\n";
         match seen.turn {
             0 => shell(&format!(
                 "cat '{}/step.md' _bmad/config.user.toml {}",
