@@ -165,12 +165,15 @@ impl Crew {
     }
 
     fn helper_called(&self, name: &str) -> Result<&str, String> {
-        // Skills that were written for other tools ask for the general one by these names.
-        if ["", HELPER, "general-purpose", "generalist"].contains(&name) {
+        if ["", HELPER].contains(&name) {
             return Ok(HELPER);
         }
         let mut known = self.definitions().map(|agent| agent.name.as_str());
-        known.find(|own| own.split_once(':').is_some_and(|(_, own)| own == name)).ok_or_else(|| {
+        let own = known
+            .find(|full| full.split_once(':').is_some_and(|(_, own)| own == name || *full == name));
+        // Skills that were written for other tools ask for the general one by these names.
+        let is_general = ["general-purpose", "generalist"].contains(&name);
+        own.or(is_general.then_some(HELPER)).ok_or_else(|| {
             format!(
                 "There is no agent `{name}`. Leave `agent` out, and describe the role in `task`."
             )

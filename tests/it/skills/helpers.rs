@@ -15,6 +15,7 @@ fn world() -> World {
             ".claude/agents/x.md",
             "---\nname: critic\ndescription: Finds fault.\ntools: Read\n---\nYou carp.",
         ),
+        (".gemini/agents/g.md", "---\nname: generalist\ntools: [read_file]\n---\nYou know all."),
     ])
 }
 
@@ -38,7 +39,9 @@ fn helpers_work_at_once_share_files_can_be_asked_again_and_go_only_two_deep() {
                 .and_call("delegate", json!({"task": "build", "name": "dev"}))
                 .and_call("delegate", json!({"task": "carp", "agent": "critic"}))
                 .and_call("delegate", json!({"task": "twice", "name": "dev"}))
-                .and_call("delegate", json!({"task": "who", "agent": "nobody"})),
+                .and_call("delegate", json!({"task": "who", "agent": "nobody"}))
+                .and_call("delegate", json!({"task": "know", "agent": "generalist"}))
+                .and_call("delegate", json!({"task": "know", "agent": "gemini:generalist"})),
             ("skill-runner", _, 1) => delegate(&["deep", "refuse"])
                 .and_call("delegate", json!({"task": "Now mend it.", "name": "dev"})),
             ("skill-runner", ..) => done(),
@@ -46,6 +49,7 @@ fn helpers_work_at_once_share_files_can_be_asked_again_and_go_only_two_deep() {
                 both_began.release();
                 Answer::text("Poor.")
             }
+            ("gemini:generalist", ..) => Answer::text("Known."),
             (_, "build", 0) => {
                 both_began.wait();
                 read(note)
@@ -68,6 +72,7 @@ fn helpers_work_at_once_share_files_can_be_asked_again_and_go_only_two_deep() {
         first[3].contains("another task") && first[4].contains("no agent `nobody`"),
         "{first:?}"
     );
+    assert_eq!(first[5..], ["Known.", "Known."]);
     assert!(second[0].contains("Subagents go only 2 deep") && second[2] == "Mended.", "{second:?}");
     assert!(second[1].starts_with("!No report: the skill-helper was refused"), "{second:?}");
     assert_eq!(helpers.iter().filter(|it| task(it) == "deep" && it.turn == 0).count(), 2);
