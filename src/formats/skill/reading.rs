@@ -78,8 +78,10 @@ fn declared<T>(
 
 fn input(written: &str) -> Result<(String, Option<Value>)> {
     let Some((name, default)) = written.split_once('=') else { return Ok((named(written)?, None)) };
-    let typed =
-        yaml::parse::<Value>(default, "").ok().filter(|it| it.is_number() || it.is_boolean());
+    // As a number, the version `1.10` would lose a digit.
+    let is_exact =
+        |it: &Value| it.is_boolean() || it.is_number() && it.to_string().as_str() == default.trim();
+    let typed = yaml::parse::<Value>(default, "").ok().filter(is_exact);
     Ok((named(name)?, Some(typed.unwrap_or_else(|| default.trim().into()))))
 }
 

@@ -9,7 +9,7 @@ use crate::support::{Answer, World};
 #[test]
 fn a_skill_outside_the_project_reads_its_files_on_demand_and_feeds_the_next() {
     let declared =
-        "metadata:\n  gangline-inputs: topic, depth=2\n  gangline-outputs: path, score\n";
+        "metadata:\n  gangline-inputs: topic, depth=2, v=1.10\n  gangline-outputs: path, score\n";
     let world = World::repo(&[(".agents/skills/judge/SKILL.md", &skill("judge", "", "Judge it."))]);
     let shelf = world.top.join("shelf");
     world.write(shelf.join("a/draft/SKILL.md"), skill("draft", declared, "Follow {{ guide }}."));
@@ -43,6 +43,7 @@ fn a_skill_outside_the_project_reads_its_files_on_demand_and_feeds_the_next() {
         "Follow {{ guide }}.",
         r#""topic": "{{ moon }}""#,
         r#""depth": 2"#,
+        r#""v": "1.10""#,
         "other skills judge",
         "Nobody is watching",
     ] {
