@@ -21,6 +21,13 @@ steps:
     require: inputs.intent or inputs.source
     failure: say what the skill is for, with `--input intent=TEXT` or `--input source=FOLDER`
 
+  - id: folder
+    uses: value
+    with:
+      of: "{{ inputs.folder or '.' }}"
+    require: result is not startingwith("~")
+    failure: "`folder` must be inside the project. Build the skill here, then move it to {{ result }}."
+
   - id: study
     if: not inputs.name
     agent: skill-builder
@@ -40,7 +47,7 @@ steps:
   - id: path
     uses: value
     with:
-      of: "{{ (inputs.folder ~ '/' ~ steps.name) | replace('//', '/') }}"
+      of: "{{ (steps.folder ~ '/' ~ steps.name) | replace('//', '/') }}"
 
   - id: taken
     uses: read

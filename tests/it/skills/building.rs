@@ -49,6 +49,10 @@ fn a_skill_is_written_linted_fixed_scored_and_can_then_be_run() {
         .exits(1)
         .says("is a skill already");
     world.headless(&["run", "build-skill"]).exits(1).says("--input intent=TEXT");
+    world
+        .headless(&[&build[..], &["--input", "folder=~/.claude/skills"]].concat())
+        .exits(1)
+        .says("must be inside the project");
     assert_eq!(server.requests().len(), 6);
 }
 
