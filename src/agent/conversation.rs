@@ -63,6 +63,8 @@ pub struct Progress {
     pub(super) goes_on_later: bool,
     /// Whether to give up when the providers keep failing.
     pub(super) is_in_passing: bool,
+    /// Whether this leader has seen to it that the agent has the paths of its workplace.
+    pub(super) knows_its_places: bool,
     turns: u32,
 }
 
@@ -131,6 +133,7 @@ impl Conversation<'_> {
     }
 
     async fn take_turn(&mut self, turn: &Ctx, packet: &str) -> Flow<Turn> {
+        Box::pin(self.tell_of_move(turn)).await?;
         match self.ask_with_room(turn, packet).await? {
             Asked::Replied(ModelReplied { reply, model, .. }) => {
                 self.progress.turns += 1;

@@ -81,6 +81,7 @@ impl Conversation<'_> {
     fn forget(&mut self) {
         self.past = Past::default();
         self.progress.packet_at = 0;
+        self.progress.knows_its_places = false;
     }
 
     pub(super) fn too_large(&self) -> Halt {

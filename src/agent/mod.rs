@@ -18,6 +18,7 @@ mod thread;
 mod throttle;
 mod tools;
 mod watch;
+mod whereabouts;
 mod workers;
 
 pub use checkpoints::{Changed, Checkpoints};

@@ -139,6 +139,11 @@ impl Ctx {
         self.leader.memo.borrow_mut().take(&self.key).map(|(_, payload)| payload)
     }
 
+    /// Whether an earlier leader recorded anything here or below that is yet to be handed out.
+    pub fn is_under_way(&self) -> bool {
+        self.leader.memo.borrow().has_within(&self.key)
+    }
+
     /// The place `step`, with its `events` ready to be handed out once more.
     pub async fn recall(&self, step: &StepKey, events: Range<Seq>) -> Flow<Self> {
         let found = self.records_within(step, events).await?;

@@ -48,6 +48,10 @@ impl Memo {
         self.0.extract_if(turns.descendants(), |step, _| !step.is_within(&last)).for_each(drop);
     }
 
+    pub fn has_within(&self, step: &StepKey) -> bool {
+        self.0.contains_key(step) || self.0.range(step.descendants()).next().is_some()
+    }
+
     /// A flow passes each step once, so what it has taken need not stay in memory.
     pub fn take<P: Payload>(&mut self, step: &StepKey) -> Option<(Seq, P)> {
         let events = self.0.get_mut(step)?;

@@ -94,7 +94,7 @@ impl Skills {
         Ok(Found { places, skills })
     }
 
-    fn missing(&self, names: &[&str]) -> Error {
+    pub(super) fn missing(&self, names: &[&str]) -> Error {
         let error = Error::input(format!("there is no skill `{}`", names.join("` or `")));
         let (Ok(Found { places, skills }), Some(name)) = (self.found(), names.first()) else {
             return error;

@@ -8,9 +8,10 @@ use serde_json::{Map, Value};
 use super::Skills;
 use super::installed::is_skill;
 use super::scratch::Scratch;
-use crate::agent::{Packet, Returns, Workplace};
+use crate::agent::{Changed, Packet, Returns, Workplace};
+use crate::config::Project;
 use crate::engine::{Ctx, Flow, Halt};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::flows::Runner;
 use crate::formats::markdown::fenced;
 use crate::formats::skill::{SKILL_FILE, Skill};
@@ -41,6 +42,26 @@ impl Runner {
     pub(super) fn installed_skills(&self) -> Skills {
         Skills::of(&self.project, Some(&self.settings))
     }
+
+    /// That of the skill `name`, and all of them, for an agent that works in `root`. They come from
+    /// the disk and not the log, since they decide what it may read.
+    fn skill_folders(&self, name: &str, root: &Path) -> Result<(PathBuf, Vec<PathBuf>)> {
+        let installed = self.installed_skills();
+        let mut all = BTreeMap::<String, PathBuf>::new();
+        if root != self.project.root.as_path() {
+            // A worker's checkout may be older than the run's code.
+            let root = root.canonicalize().cannot("open", root)?;
+            let worktree = Project { root, ..self.project.clone() };
+            let there = Skills::of(&worktree, Some(&self.settings));
+            all = there.folders()?.clone();
+            all.retain(|_, folder| folder.starts_with(&worktree.root));
+        }
+        for (name, folder) in installed.folders()? {
+            all.insert(name.clone(), nearest(folder, &self.project.root, root));
+        }
+        let own = all.get(name).cloned().ok_or_else(|| installed.missing(&[name]))?;
+        Ok((own, all.into_values().collect()))
+    }
 }
 
 impl Invocation<'_> {
@@ -48,14 +69,11 @@ impl Invocation<'_> {
     pub async fn run(&self, ctx: &Ctx, runner: &Runner, place: &Workplace) -> Flow<Value> {
         ctx.step("skill", async |here| {
             let (name, source) = self.chosen(runner)?;
-            // From the disk and not the log, since it decides what an agent may read.
-            let installed = runner.installed_skills();
-            let nearest = |folder: &Path| nearest(folder, &runner.project.root, &place.root);
-            let own = nearest(installed.folder(name)?);
-            let all: Vec<_> = installed.folders()?.values().map(|it| nearest(it)).collect();
-
+            let (own, all) = runner.skill_folders(name, &place.root)?;
             let files = Confined::open(&place.root, &runner.project.runs_dir()?)?;
-            let scratch = Scratch::open(files, here.run().as_str(), here.key())?;
+            // Runs share only the checkout. A fork's worktree has its original's folder.
+            let run = if place.root == runner.project.root { here.run().as_str() } else { "" };
+            let scratch = Scratch::open(files, run, here.key())?;
             let mut pointers = vec![
                 format!(
                     "`{}`: the working folder, which is the project's root.",
@@ -75,7 +93,9 @@ impl Invocation<'_> {
             if !matches!(result, Err(Halt::Stopped(_))) {
                 scratch.remove();
             }
-            result
+            let result = result?;
+            // Or a worktree made from the log would have the temporary files, and commit them.
+            place.checkpoint(here, Changed::Anything).await.map(|()| result)
         })
         .await
     }

@@ -48,8 +48,24 @@ pub fn copied_paths(settings: &Settings) -> Result<Vec<RelPath>> {
 
 /// Returns what was copied, which must never be committed. What git tracks is there already.
 pub fn copy_in(runner: &Runner, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
-    let mut paths =
-        [copied_paths(&runner.settings)?, skills::missing_in(runner, worktree)?].concat();
+    let paths = [copied_paths(&runner.settings)?, skills::missing_in(runner, worktree)?].concat();
+    copy(paths, checkout, worktree)
+}
+
+/// For a worktree that is made from the log, which keeps only `copied` out of the commit. So a skill
+/// that was installed since stays out, as does a file that the work has deleted.
+pub(super) fn copy_in_again(
+    runner: &Runner,
+    checkout: &Path,
+    worktree: &Path,
+    copied: &[RelPath],
+) -> Result<()> {
+    let mut of_skills = skills::missing_in(runner, worktree)?;
+    of_skills.retain(|path| copied.iter().any(|earlier| path.starts_with(earlier)));
+    copy([copied_paths(&runner.settings)?, of_skills].concat(), checkout, worktree).map(drop)
+}
+
+fn copy(mut paths: Vec<RelPath>, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
     paths.retain(|path| path.under(checkout).exists() && !path.under(worktree).exists());
     for path in &paths {
         let files = ignore::WalkBuilder::new(path.under(checkout)).standard_filters(false).build();

@@ -4,7 +4,8 @@ mod bmad;
 mod building;
 mod foreign;
 mod helpers;
-mod pipeline;
+mod moving;
+pub mod pipeline;
 mod running;
 
 use serde_json::json;
@@ -25,7 +26,7 @@ fn place(seen: &Seen, about: &str) -> String {
     line.unwrap_or_else(|| panic!("{}", seen.packet)).split('`').nth(1).unwrap().to_owned()
 }
 
-fn own_folder(seen: &Seen) -> String {
+pub fn own_folder(seen: &Seen) -> String {
     place(seen, "the folder of the skill")
 }
 

@@ -7,3 +7,4 @@ mod limits;
 mod moving;
 mod nights;
 mod people;
+mod skills;
