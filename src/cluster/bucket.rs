@@ -12,7 +12,7 @@ use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::stream::{Config, DiscardPolicy};
 use bytes::Bytes;
 
-use super::{Connection, Key, Stream};
+use super::{Connection, Key, Stream, is_full};
 use crate::error::Result;
 
 const OPERATION: &str = "KV-Operation";
@@ -109,6 +109,14 @@ impl Bucket {
     pub async fn put(&self, key: &Key, new: Option<Bytes>) -> Result<()> {
         while self.swap(key, self.get(key).await?.revision, new.clone()).await?.is_none() {}
         Ok(())
+    }
+
+    /// Even if there is no room for the mark of a deleted key.
+    pub async fn remove(&self, key: &Key) -> Result<()> {
+        match self.put(key, None).await {
+            Err(error) if is_full(&error) => self.stream.purge(&self.subject(key.as_str())).await,
+            removed => removed,
+        }
     }
 
     pub async fn remove_below(&self, parent: &Key) -> Result<()> {

@@ -19,6 +19,6 @@ pub use bucket::{Bucket, Entry};
 pub use connection::{Connection, OLDEST_SERVER};
 pub use lease::{Holder, Lease, machine_name, release_leases};
 pub use names::Key;
-pub use patience::{ATTEMPT, Fault};
+pub use patience::{ATTEMPT, Fault, is_full};
 pub use stream::Stream;
 pub use work::{Heard, Line, Offer, Offers, OpenCall, Post, Responder, WorkQueue};

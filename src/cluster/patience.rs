@@ -18,6 +18,13 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(400);
 /// Failures that are closer together than this are one outage, and one that lasts so long is told of.
 const NOTABLE: Duration = Duration::from_secs(10);
 
+const FULL_HINT: &str = "give JetStream more storage, or remove old runs with `gangline gc`";
+
+/// Whether the cluster refused a write for want of storage. It still reads and purges.
+pub fn is_full(error: &Error) -> bool {
+    error.hint.as_deref() == Some(FULL_HINT)
+}
+
 /// A time in which this process's requests failed.
 pub struct Outage {
     began: Instant,
@@ -48,9 +55,7 @@ impl From<&jetstream::Error> for Fault {
             ErrorCode::ACCOUNT_RESOURCES_EXCEEDED
             | ErrorCode::STORAGE_RESOURCES_EXCEEDED
             | ErrorCode::STREAM_STORE_FAILED
-            | ErrorCode::INSUFFICIENT_RESOURCES => {
-                "give JetStream more storage, or remove old runs with `gangline gc`"
-            }
+            | ErrorCode::INSUFFICIENT_RESOURCES => FULL_HINT,
             // A node can hear of a peer or of a new stream a moment after the others.
             ErrorCode::CLUSTER_NO_PEERS | ErrorCode::STREAM_NOT_FOUND => {
                 return Self::Passing(refusal.to_string());

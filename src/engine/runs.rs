@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{RunHandle, SharedRun};
 use crate::clock;
-use crate::cluster::{Bucket, Connection, Lease};
+use crate::cluster::{Bucket, Connection, Lease, is_full};
 use crate::config::{ClusterSettings, Project};
 use crate::error::{Error, IoContext, Result};
 use crate::journal::{RunId, Status};
@@ -199,8 +199,14 @@ impl RunDir {
     /// `None` if a leader is present, or the run has changed since it was last looked at.
     pub async fn seclude(&self) -> Result<Option<Seclusion>> {
         if let Some(run) = &self.shared {
-            let lease = run.seclude().await?;
-            return Ok(lease.map(|lease| Seclusion { _log: None, _lease: Some(lease) }));
+            let lease = match run.bucket().try_lease(&run.leaders_lease()).await {
+                Ok(None) => return Ok(None),
+                // Nobody else can take it either, and removing runs is what makes room.
+                Err(error) if is_full(&error) => None,
+                lease => lease?,
+            };
+            let is_still = run.is_untouched().await?;
+            return Ok(is_still.then_some(Seclusion { _log: None, _lease: lease }));
         }
         let seen = self.summarised_at();
         let log = RunHandle::open(self).await.ok();

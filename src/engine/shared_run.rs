@@ -181,11 +181,9 @@ impl SharedRun {
         Ok(log)
     }
 
-    /// The leader's lease, if nobody has held it since the runs were listed.
-    pub(super) async fn seclude(&self) -> Result<Option<Lease>> {
-        let lease = self.bucket.try_lease(&self.leaders_lease()).await?;
-        let is_untouched = self.bucket.get(&self.card()).await?.at == self.listed.touched_at;
-        Ok(lease.filter(|_| is_untouched))
+    /// Whether nobody has taken the log since the runs were listed.
+    pub(super) async fn is_untouched(&self) -> Result<bool> {
+        Ok(self.bucket.get(&self.card()).await?.at == self.listed.touched_at)
     }
 
     /// Lists the run, as last led from `folder`, or else as not yet led anywhere.
@@ -201,7 +199,7 @@ impl SharedRun {
     }
 
     pub(super) async fn remove(&self) -> Result<()> {
-        self.bucket.put(&self.card(), None).await?;
+        self.bucket.remove(&self.card()).await?;
         self.log().await?.erase().await?;
         self.bucket.remove_below(&self.belongings()).await
     }

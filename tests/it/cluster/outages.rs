@@ -91,3 +91,20 @@ fn a_run_outlives_the_node_that_leads_its_stream() {
     leader.finish().exits(0);
     assert_eq!((model.requests().len(), count(&here, "model_replied")), (2, 2));
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn gc_makes_room_on_a_server_that_is_too_full_to_grant_a_lease() {
+    let nats = Nats::start(1, "", "max_file_store: 100KB");
+    let here = machine(&nats, "", "steps: [{run: seq 3000}]");
+    let first = here.headless(&["run", "flow"]).exits(0).json();
+    for _ in 0..4 {
+        here.run(&["run", "flow"]);
+    }
+    here.run(&["doctor"]).says("remove old runs with `gangline gc`");
+
+    here.run(&["gc", "--older-than", "0s", "--yes"]).exits(0);
+
+    assert!(here.all_runs().iter().all(|run| run["run"] != first["run"]));
+    here.headless(&["run", "flow"]).exits(0);
+}
