@@ -1,8 +1,14 @@
 //! Values too large for one message, in the project's object store.
+//!
+//! The client's own upload starts afresh under a random name each time, so nothing can find what
+//! one that was cut short has left. Here the chunks are named by their owner and their content.
 
-use async_nats::jetstream::object_store::{InfoErrorKind, ObjectInfo, ObjectMetadata, ObjectStore};
+use async_nats::HeaderMap;
+use async_nats::jetstream::object_store::ObjectInfo;
 use async_nats::jetstream::stream::{Config, DiscardPolicy};
+use bytes::Bytes;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::{Connection, Fault, Key, Stream};
@@ -10,6 +16,8 @@ use crate::error::Result;
 use crate::text::hex;
 
 const LARGEST_CHUNK: usize = 256 * 1024;
+/// A chunk's header: how many chunks and how many bytes are stored with it.
+const PROGRESS: &str = "Gangline-Progress";
 
 #[derive(Clone)]
 pub struct Blobs {
@@ -43,58 +51,132 @@ impl Blobs {
 
     /// `owner` is a run's id. The blob goes when `gc` removes that run.
     pub async fn put(&self, owner: &str, bytes: &[u8]) -> Result<Blob> {
-        let name = format!("{}/{}", Key::new(owner), hex(&Sha256::digest(bytes)));
-        let put = || async {
-            let store = self.store().await?;
-            match store.info(&name).await {
-                // The replica that answers may not know yet that it has been removed.
-                Ok(known) if self.stream.last(&self.chunks_of(&known)).await?.is_some() => {
-                    return Ok(());
-                }
-                Err(error) if error.kind() != InfoErrorKind::NotFound => return Err(error.into()),
-                _ => {}
-            }
-            let chunk_size = Some(self.stream.room().min(LARGEST_CHUNK));
-            let about = ObjectMetadata { name: name.clone(), chunk_size, ..Default::default() };
-            store.put(about, &mut &bytes[..]).await?;
-            Ok(())
-        };
-        Box::pin(self.stream.connection().persist("store a large value", put)).await?;
-        Ok(Blob(name))
+        let digest = Sha256::digest(bytes);
+        let blob = Blob(format!("{owner}/{}", hex(&digest)));
+        let listing = format!("$O.{}.M.{}", self.bucket, base64_url(blob.0.as_bytes()));
+        if self.stream.last(&listing).await?.is_none() {
+            let chunks = self.upload(&self.chunks(blob.id().as_str()), bytes).await?;
+            let info = json!({
+                "name": blob.0,
+                "bucket": self.bucket,
+                "nuid": blob.id().as_str(),
+                "size": bytes.len(),
+                "chunks": chunks,
+                "digest": format!("SHA-256={}", base64_url(&digest)),
+            });
+            self.stream.swap(&listing, 0, HeaderMap::new(), info.to_string().into()).await?;
+        }
+        Ok(blob)
     }
 
-    /// The replica that is asked may be behind, so a blob that is not found is waited for.
-    pub async fn get(&self, Blob(name): &Blob) -> Result<Vec<u8>> {
+    /// Goes on from wherever any writer of the same bytes has got to. Gives the number of chunks.
+    async fn upload(&self, subject: &str, bytes: &[u8]) -> Result<usize> {
+        let (mut last, mut count, mut stored) = self.progress(subject).await?;
+        while stored < bytes.len() {
+            let end = bytes.len().min(stored + self.stream.room().clamp(1, LARGEST_CHUNK));
+            let mut headers = HeaderMap::new();
+            headers.insert(PROGRESS, json!([count + 1, end]).to_string());
+            let chunk = Bytes::copy_from_slice(&bytes[stored..end]);
+            let written = self.stream.swap(subject, last, headers, chunk).await?;
+            (last, count, stored) = match written {
+                Some(message) => (message, count + 1, end),
+                None => self.progress(subject).await?,
+            };
+        }
+        Ok(count)
+    }
+
+    /// The last chunk's number in the stream, and its [`PROGRESS`].
+    async fn progress(&self, subject: &str) -> Result<(u64, usize, usize)> {
+        let Some(last) = self.stream.last(subject).await? else { return Ok((0, 0, 0)) };
+        let header = last.headers.get(PROGRESS).map_or("", |header| header.as_str());
+        let (count, stored) = serde_json::from_str::<(usize, usize)>(header).unwrap_or_default();
+        Ok((last.sequence, count, stored))
+    }
+
+    pub async fn get(&self, blob: &Blob) -> Result<Vec<u8>> {
+        let subject = self.chunks(blob.id().as_str());
         let get = || async {
-            let info = self.store().await?.info(name).await?;
-            let chunks = self.stream.all(&self.chunks_of(&info)).await?;
+            let chunks = self.stream.all(&subject).await?;
             let bytes = chunks.into_iter().map(|chunk| chunk.payload).collect::<Vec<_>>().concat();
-            if !name.ends_with(&hex(&Sha256::digest(&bytes))) {
+            if !blob.0.ends_with(&hex(&Sha256::digest(&bytes))) {
                 return Err(Fault::Passing("its content is not whole".to_owned()));
             }
             Ok(bytes)
         };
-        let action = format!("fetch the large value {name}");
+        let action = format!("fetch the large value {}", blob.0);
         Box::pin(self.stream.connection().persist(&action, get)).await
     }
 
+    /// The listings go first, so that a blob that is listed is whole.
     pub async fn remove_all_of(&self, owner: &str) -> Result<()> {
-        let prefix = format!("{}/", Key::new(owner));
+        let prefix = format!("{owner}/");
         for message in self.stream.all(&format!("$O.{}.M.>", self.bucket)).await? {
-            let info = serde_json::from_slice::<ObjectInfo>(&message.payload).ok();
-            if let Some(info) = info.filter(|info| info.name.starts_with(&prefix)) {
-                self.stream.purge(&self.chunks_of(&info)).await?;
+            let info = serde_json::from_slice::<ObjectInfo>(&message.payload);
+            if info.is_ok_and(|info| info.name.starts_with(&prefix)) {
                 self.stream.purge(message.subject.as_str()).await?;
             }
         }
-        Ok(())
+        self.stream.purge(&self.chunks(&Key::new(owner).descendants())).await
     }
 
-    async fn store(&self) -> Result<ObjectStore, Fault> {
-        Ok(self.stream.connection().jetstream().get_object_store(&self.bucket).await?)
+    fn chunks(&self, id: &str) -> String {
+        format!("$O.{}.C.{id}", self.bucket)
     }
+}
 
-    fn chunks_of(&self, info: &ObjectInfo) -> String {
-        format!("$O.{}.C.{}", self.bucket, Key::new(&info.nuid))
+impl Blob {
+    fn id(&self) -> Key {
+        let (owner, content) = self.0.rsplit_once('/').unwrap_or_default();
+        Key::new(owner).child(content)
+    }
+}
+
+/// With padding, as the object store has its names and digests.
+fn base64_url(bytes: &[u8]) -> String {
+    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+    let mut text = String::new();
+    for group in bytes.chunks(3) {
+        let byte = |at: usize| usize::from(group.get(at).copied().unwrap_or(0));
+        let bits = (byte(0) << 16) | (byte(1) << 8) | byte(2);
+        for place in 0..4_usize {
+            let digit = char::from(DIGITS[(bits >> (18 - 6 * place)) & 63]);
+            text.push(if place <= group.len() { digit } else { '=' });
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::AsyncReadExt;
+
+    use super::*;
+    use crate::cluster::testing::{Nats, connect};
+
+    #[tokio::test]
+    #[ignore = "needs nats-server"]
+    async fn an_upload_that_was_cut_short_is_taken_up_or_removed_and_any_client_reads_it() {
+        let nats = Nats::single();
+        let connection = connect(&nats, "").await;
+        let blobs = connection.blobs().await.unwrap();
+        let bytes: Vec<u8> = (0..150_000_u32).flat_map(u32::to_be_bytes).collect();
+        for owner in ["run", "other"] {
+            let id = Key::new(owner).child(hex(&Sha256::digest(&bytes)));
+            blobs.upload(&blobs.chunks(id.as_str()), &bytes[..1000]).await.unwrap();
+        }
+
+        let (blob, again) = futures::join!(blobs.put("run", &bytes), blobs.put("run", &bytes));
+        let blob = blob.unwrap();
+        blobs.remove_all_of("other").await.unwrap();
+
+        assert_eq!(again.unwrap(), blob);
+        assert!(blobs.get(&blob).await.unwrap() == bytes);
+        let store = connection.jetstream().get_object_store(&blobs.bucket).await.unwrap();
+        let mut read = Vec::new();
+        store.get(&blob.0).await.unwrap().read_to_end(&mut read).await.unwrap();
+        assert!(read == bytes);
+        blobs.remove_all_of("run").await.unwrap();
+        assert_eq!(nats.stream("blobs")["state"]["messages"], 0);
     }
 }
