@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use async_nats::header::NATS_EXPECTED_LAST_SUBJECT_SEQUENCE;
+use async_nats::header::{NATS_EXPECTED_LAST_SUBJECT_SEQUENCE, NATS_LAST_SEQUENCE};
 use async_nats::jetstream::context::PublishError;
 use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::response::Response;
@@ -99,7 +99,14 @@ impl Stream {
             if answer.status.is_some() {
                 return Some(());
             }
-            page.push(answer.try_into().ok()?);
+            let message: StreamMessage = answer.try_into().ok()?;
+            // Part of a batch is dropped if the client or a route reconnects in the middle of it.
+            let follows: u64 =
+                message.headers.get_last(NATS_LAST_SEQUENCE)?.as_str().parse().ok()?;
+            if follows != page.last().map_or(0, |last| last.sequence) {
+                return None;
+            }
+            page.push(message);
         }
     }
 
