@@ -38,7 +38,16 @@ async fn open(settings: ClusterSettings) -> Result<(Connection, [Stream; 3])> {
     let connection = Connection::open(&Arc::new(settings)).await?;
     let (logs, bucket) = (NatsStore::stream(&connection).await?, connection.bucket().await?);
     let blobs = connection.blobs().await?;
-    bucket.try_lease(&Key::new("doctor").child(RunId::random())).await?;
+    // A run that is never listed. Each stream has its own permissions and limits.
+    let trial = RunId::random();
+    if let Some(lease) = bucket.try_lease(&Key::new("doctor").child(&trial)).await? {
+        let log = NatsStore::open(&connection, &trial).await?.take_over(lease).await?;
+        let stored = blobs.put(trial.as_str(), b"trial").await;
+        if let Some(log) = log {
+            log.erase().await?;
+        }
+        stored?;
+    }
     Ok((connection, [logs, bucket.stream().clone(), blobs.stream().clone()]))
 }
 

@@ -124,7 +124,12 @@ impl Connection {
 
     /// `NAMESPACE.PROJECT.KIND`
     pub fn subject(&self, kind: &str) -> Key {
-        Key::new(&self.0.settings.namespace).child(&self.0.project).child(kind)
+        self.subjects().child(kind)
+    }
+
+    /// `NAMESPACE.PROJECT`
+    pub(super) fn subjects(&self) -> Key {
+        Key::new(&self.0.settings.namespace).child(&self.0.project)
     }
 
     /// For a stream, a bucket or a consumer: `NAMESPACE__PROJECT__KIND`.

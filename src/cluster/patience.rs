@@ -150,9 +150,16 @@ impl Connection {
     fn gave_up(&self, action: &str, cause: &str) -> Error {
         let (place, outage) = (self.place(), self.settings().outage);
         let cause = self.complaint().unwrap_or_else(|| cause.to_owned());
+        if cause.to_lowercase().contains("permissions violation") {
+            let own = self.subjects().descendants();
+            return Error::failed(format!("cannot {action} at {place}: {cause}")).hint(format!(
+                "let this NATS user publish to {own}, $JS.>, $KV.>, $O.> and _INBOX.>, \
+                 and subscribe to {own} and _INBOX.>"
+            ));
+        }
         Error::failed(format!(
             "cannot {action}: the cluster at {place} did not answer for {outage} ({cause})"
         ))
-        .hint("bring most of its servers up; `gangline doctor` checks the cluster")
+        .hint("bring most of its servers up, with storage to spare; `gangline doctor` checks it")
     }
 }

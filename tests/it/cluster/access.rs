@@ -199,3 +199,16 @@ fn doctor_tells_the_version_the_replicas_and_the_sync_setting() {
         assert!(said.starts_with(&format!("\"{state}\"")) && said.contains(words), "{said}");
     }
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn doctor_names_a_missing_permission() {
+    let nats = Nats::single_with(
+        "authorization { users: [{user: me, permissions: {publish: {deny: 'gangline.>'}}}] }\n\
+         no_auth_user: me",
+    );
+
+    let report = machine(&nats, "outage = '1s'", NO_MODEL).run(&["doctor"]);
+
+    report.says("Permissions Violation for Publish").says("let this NATS user publish to");
+}
