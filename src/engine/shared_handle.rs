@@ -12,7 +12,7 @@ use super::shared_run::Age;
 use super::{RunDir, SharedRun};
 use crate::cluster::{ATTEMPT, Holder, Key};
 use crate::error::{Error, Result};
-use crate::journal::{NatsStore, Record, RunView, Seq, Status, Store, read_page, replay};
+use crate::journal::{NatsStore, Record, RunState, RunView, Seq, Status, Store, read_page, replay};
 
 const RETRY_AFTER: Duration = Duration::from_millis(50);
 const LOOK_AGAIN: Duration = Duration::from_millis(200);
@@ -83,6 +83,8 @@ impl SharedHandle {
             return Err(Error::failed(format!("the cluster has no log of run {}", run.id()))
                 .hint(format!("`gangline gc {}` takes it off the list", run.id())));
         }
+        // A leader that began during the replay has not crashed.
+        is_led = is_led || (view.state() == RunState::Running && run.holder().await?.is_some());
         if !is_led {
             run.save_summary(view.last_seq(), view.status(false)).await;
         }
