@@ -80,7 +80,8 @@ impl Bucket {
     }
 
     /// Stores `new` or deletes the key, and gives the new revision. `None` if the key is no longer
-    /// at `revision`.
+    /// at `revision`. Only a key's last value is kept, so it is also `None` if the acknowledgement
+    /// was lost and another has written since.
     pub async fn swap(&self, key: &Key, revision: u64, new: Option<Bytes>) -> Result<Option<u64>> {
         let life = new.is_none().then_some(TOMBSTONE_LIFE);
         self.swap_for(life, key, revision, new).await

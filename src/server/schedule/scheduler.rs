@@ -59,9 +59,13 @@ impl Scheduler {
 
     /// Whatever the time, and even if the schedule is paused.
     pub async fn fire_by_hand(&self, name: &Name, now: DateTime<Utc>) -> Result<Vec<Happening>> {
+        // A cluster's shelf may apply a change again, if its acknowledgement was lost.
+        let id = RunId::random();
         let record = |schedule: &mut Schedule| {
-            if schedule.starting().is_none() {
-                schedule.record(now, now, Outcome::Starting).by_hand = true;
+            if schedule.starting().is_none() && schedule.firings.iter().all(|it| it.id != id) {
+                let firing = schedule.record(now, now, Outcome::Starting);
+                firing.id.clone_from(&id);
+                firing.by_hand = true;
             }
             Ok(())
         };
