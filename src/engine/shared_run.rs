@@ -195,7 +195,21 @@ impl SharedRun {
         }
         let card = serde_json::to_vec(&Card { began: self.listed.began, home });
         let card = card.map_err(|cause| Error::failed(cause.to_string()))?;
-        self.bucket.put(&self.card(), Some(card.into())).await
+        let own = self.term().map(|term| term.holder);
+        loop {
+            // In this order: whoever takes the lease after the look at it rewrites the card.
+            let revision = self.bucket.get(&self.card()).await?.revision;
+            if Holder::of(&self.bucket.get(&self.leaders_lease()).await?) != own {
+                let error = Error::failed(format!("another leader has taken over run {}", self.id));
+                return Err(
+                    error.hint(format!("`gangline status {}` shows how it stands", self.id))
+                );
+            }
+            if self.bucket.swap(&self.card(), revision, Some(card.clone().into())).await?.is_some()
+            {
+                return Ok(());
+            }
+        }
     }
 
     pub(super) async fn remove(&self) -> Result<()> {
