@@ -106,7 +106,7 @@ impl<'a> Bench<'a> {
                     Worktree::at(repo, &runner.project.worktrees_dir()?, self.slot, key)?;
                 let worktree = worktree.make(repo, &Oid::recorded(&checkpoint.base)).await?;
                 let root = worktree.root(repo);
-                let copied = setup::copy_in(runner, &repo.project_root(), &root)?;
+                let copied = setup::copy_in(runner, &repo.project_root(), &root).await?;
                 self.made.insert(Made { worktree, copied, holds: None })
             }
         };

@@ -84,7 +84,7 @@ impl Site {
         let (worktree, root) = (&site.worktree, site.worktree.root(repo));
         site.lay_out(runner, repo, checkpoint).await?;
         site.write_notes(checkpoint)?;
-        setup::copy_in_again(runner, &repo.project_root(), &root, &site.copied)?;
+        setup::copy_in_again(runner, &repo.project_root(), &root, &site.copied).await?;
 
         let tree = worktree.snapshot(repo, &base, &site.left_out()).await?.tree;
         if checkpoint.notes.contains_key(setup::STAMP_FILE) {

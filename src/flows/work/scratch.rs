@@ -20,7 +20,7 @@ impl Work<'_> {
             Worktree::create(repo, &runner.project.worktrees_dir()?, ctx.run(), &name, &base)
                 .await?;
         let place = Workplace::new(worktree.root(repo), Vec::new());
-        let copied = setup::copy_in(runner, &repo.project_root(), &place.root)?;
+        let copied = setup::copy_in(runner, &repo.project_root(), &place.root).await?;
         let site = Site { worktree, carried: Carried::default(), copied, found_as: None };
         let scratch = Work::at(runner, self.integration, &site, self.planning, place, base.clone());
         let result = work(&scratch).await;

@@ -47,14 +47,14 @@ pub fn copied_paths(settings: &Settings) -> Result<Vec<RelPath>> {
 }
 
 /// Returns what was copied, which must never be committed. What git tracks is there already.
-pub fn copy_in(runner: &Runner, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
+pub async fn copy_in(runner: &Runner, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
     let paths = [copied_paths(&runner.settings)?, skills::missing_in(runner, worktree)?].concat();
-    copy(paths, checkout, worktree)
+    copy(paths, checkout, worktree).await
 }
 
 /// For a worktree that is made from the log, which keeps only `copied` out of the commit. So a skill
 /// that was installed since stays out, as does a file that the work has deleted.
-pub(super) fn copy_in_again(
+pub(super) async fn copy_in_again(
     runner: &Runner,
     checkout: &Path,
     worktree: &Path,
@@ -62,12 +62,25 @@ pub(super) fn copy_in_again(
 ) -> Result<()> {
     let mut of_skills = skills::missing_in(runner, worktree)?;
     of_skills.retain(|path| copied.iter().any(|earlier| path.starts_with(earlier)));
-    copy([copied_paths(&runner.settings)?, of_skills].concat(), checkout, worktree).map(drop)
+    copy([copied_paths(&runner.settings)?, of_skills].concat(), checkout, worktree).await.map(drop)
 }
 
-fn copy(mut paths: Vec<RelPath>, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
+async fn copy(mut paths: Vec<RelPath>, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
     paths.retain(|path| path.under(checkout).exists() && !path.under(worktree).exists());
-    for path in &paths {
+    if paths.is_empty() {
+        return Ok(paths);
+    }
+    #[cfg(test)]
+    let _turn = crate::seams::turn().await;
+    // A folder such as `node_modules` can take longer than a lease, which this thread must renew.
+    let (checkout, worktree) = (checkout.to_owned(), worktree.to_owned());
+    let copied =
+        tokio::task::spawn_blocking(move || copy_all(&paths, &checkout, &worktree).map(|()| paths));
+    copied.await.map_err(|cause| Error::failed(format!("a copy broke: {cause}")))?
+}
+
+fn copy_all(paths: &[RelPath], checkout: &Path, worktree: &Path) -> Result<()> {
+    for path in paths {
         let files = ignore::WalkBuilder::new(path.under(checkout)).standard_filters(false).build();
         for from in files.flatten().map(ignore::DirEntry::into_path).filter(|from| from.is_file()) {
             let Some(to) = RelPath::below(checkout, &from).map(|path| path.under(worktree)) else {
@@ -77,7 +90,7 @@ fn copy(mut paths: Vec<RelPath>, checkout: &Path, worktree: &Path) -> Result<Vec
             copy.and_then(|()| std::fs::copy(&from, &to)).cannot("copy", &from)?;
         }
     }
-    Ok(paths)
+    Ok(())
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -65,7 +65,7 @@ impl Site {
                 carried.rewind(repo, &Oid::recorded(tree), &root).await?;
             }
             let mut written = Unsynced::from_now(&[&root]);
-            let copied = setup::copy_in(runner, &checkout.root, &root)?;
+            let copied = setup::copy_in(runner, &checkout.root, &root).await?;
             if !copied.is_empty() {
                 written.sync().await?;
             }
