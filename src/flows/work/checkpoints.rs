@@ -81,16 +81,27 @@ impl Site {
     ) -> Result<()> {
         let (repo, base) = (&integration.repo, Oid::recorded(&checkpoint.base));
         let site = Self::recalled(worktree.make(repo, &base).await?, Some(checkpoint));
-        let (worktree, root) = (&site.worktree, site.worktree.root(repo));
         site.lay_out(runner, repo, checkpoint).await?;
         site.write_notes(checkpoint)?;
-        setup::copy_in_again(runner, &repo.project_root(), &root, &site.copied).await?;
+        site.furnish(runner, integration, checkpoint).await
+    }
 
-        let tree = worktree.snapshot(repo, &base, &site.left_out()).await?.tree;
+    /// Adds what no checkpoint holds: this machine's copied files, and its set-up.
+    pub(super) async fn furnish(
+        &self,
+        runner: &Runner,
+        integration: &Integration,
+        checkpoint: &Checkpoint,
+    ) -> Result<()> {
+        let (repo, base) = (&integration.repo, Oid::recorded(&checkpoint.base));
+        let (worktree, root) = (&self.worktree, self.worktree.root(repo));
+        setup::copy_in_again(runner, &repo.project_root(), &root, &self.copied).await?;
+
+        let tree = worktree.snapshot(repo, &base, &self.left_out()).await?.tree;
         if checkpoint.notes.contains_key(setup::STAMP_FILE) {
             let place = Workplace::new(root, Vec::new());
             // If it fails, the checks run it again and tell the developer.
-            Work::at(runner, integration, &site, Planning::default(), place, base)
+            Work::at(runner, integration, self, Planning::default(), place, base)
                 .set_up(&tree)
                 .await?;
         }

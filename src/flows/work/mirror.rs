@@ -7,13 +7,15 @@ use serde::{Deserialize, Serialize};
 use super::setup::STAMP_FILE;
 use super::{Site, Work};
 use crate::engine::{Ctx, Flow, Workers, fetch_bundles};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::flows::Runner;
 use crate::journal::{Checkpointed, FileChange, Journal, Noticed, RunView, Seq};
 use crate::paths::RelPath;
 use crate::workspace::{Integration, Oid, Repository, Worktree, write_atomically};
 
 const MIRRORED_FILE: &str = "mirrored";
+/// There while the copy lacks what another machine has copied in and set up.
+const UNFURNISHED_FILE: &str = "mirrored-unfurnished";
 
 /// When the copy last agreed with the log, and its files then.
 #[derive(Default, Serialize, Deserialize)]
@@ -106,6 +108,27 @@ impl Site {
         worktree: Worktree,
         may_have: bool,
     ) -> Result<Option<String>> {
+        let word = Self::catch_up(runner, integration, journal, worktree.clone(), may_have).await?;
+        let unfurnished = worktree.private_file(UNFURNISHED_FILE);
+        if runner.has_workers() || !worktree.exists() || !unfurnished.exists() {
+            return Ok(word);
+        }
+        // The work goes on in this very folder now.
+        if let Some(checkpoint) = journal.view(|it| it.checkpoints().of(worktree.key()).cloned()) {
+            let _ = std::fs::remove_file(worktree.private_file(STAMP_FILE));
+            let site = Self::recalled(worktree, Some(&checkpoint));
+            Box::pin(site.furnish(runner, integration, &checkpoint)).await?;
+        }
+        std::fs::remove_file(&unfurnished).cannot("remove", &unfurnished).map(|()| word)
+    }
+
+    async fn catch_up(
+        runner: &Runner,
+        integration: &Integration,
+        journal: &Journal,
+        worktree: Worktree,
+        may_have: bool,
+    ) -> Result<Option<String>> {
         let checkpoint = journal.view(|view| view.checkpoints().of(worktree.key()).cloned());
         let (Mirrored { as_of, tree: then }, mut word) = (Mirrored::of(&worktree), None);
         let Some(checkpoint) = checkpoint.filter(|it| may_have || it.lent_at > as_of) else {
@@ -140,6 +163,7 @@ impl Site {
             site.lay_out(runner, repo, &checkpoint).await?;
         }
         site.write_notes(&checkpoint)?;
+        write_atomically(&worktree.private_file(UNFURNISHED_FILE), &[])?;
         // Set-up is the workers' to do, and this says whether one has done it.
         match checkpoint.notes.get(STAMP_FILE).filter(|_| is_a_copy) {
             Some(stamp) => write_atomically(&worktree.private_file(STAMP_FILE), stamp.as_bytes())?,

@@ -4,6 +4,7 @@ mod comings_and_goings;
 mod faults;
 mod fleet;
 mod limits;
+mod machines;
 mod moving;
 mod nights;
 mod people;

@@ -1,0 +1,38 @@
+//! What belongs to one machine or one clone, and must not be taken for another's.
+
+use super::fleet::*;
+use crate::support::World;
+use crate::support::nats::Nats;
+use crate::support::team::*;
+
+const PIPELINE: &str = include_str!("../../../../config/workflows/story.yaml");
+
+/// A person is asked before the story with this title is built.
+fn asking_before(title: &str, project: World) -> World {
+    let is_it = format!("inputs.story.title == \"{title}\"");
+    let asks = PIPELINE.replacen("inputs.story.approve_plan", &is_it, 1);
+    project.write(".gangline/workflows/story.yaml", asks);
+    project.commit("Ask first");
+    project
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_leader_that_goes_on_without_workers_does_its_own_set_up() {
+    let project = World::planned(&THREE[..1]);
+    project
+        .write(".gangline/config.toml", format!("{VERIFY}[worktree]\nsetup = [\"touch made\"]\n"));
+    project.write("test.sh", "test -e made\n");
+    let fleet = Fleet::new(Nats::single(), asking_before("alpha", project), good);
+    let (leader, worker) = (&fleet.leader, fleet.worker("w1", "1"));
+
+    let waiting = leader.run(&["deliver", "--json"]).exits(3);
+    assert!(!waiting.worktree(0).join("made").exists());
+    drop(worker);
+    leader.run(&["answer", THREE[0], "build"]).exits(0);
+    leader.run(&["resume", "--set", "cluster.workers=false"]).exits(0);
+
+    assert_eq!(leader.delivered(), THREE[..1]);
+    assert_eq!(fleet.askers(at(THREE[0], "developer", 0)), ["leader"]);
+    assert!(!leader.git(&["ls-tree", "-r", "--name-only", BRANCH]).contains("made"));
+}
