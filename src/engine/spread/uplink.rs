@@ -148,6 +148,10 @@ impl Uplink {
 }
 
 impl Ctx {
+    pub fn is_on_a_worker(&self) -> bool {
+        self.leader.uplink.is_some()
+    }
+
     /// On a worker, waits for a turn that the run's other workers want too. It lasts until the
     /// result is dropped.
     pub async fn turn_among_workers(&self, turn: impl FnOnce() -> Turn) -> Flow<Option<OpenCall>> {

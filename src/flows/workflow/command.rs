@@ -7,6 +7,7 @@ use super::model::{RunStep, Step};
 use super::scope::Scope;
 use crate::agent::Changed;
 use crate::engine::{Ctx, Flow, Halt};
+use crate::error::Error;
 use crate::formats::template::{Value, data};
 use crate::github::TOKEN_VARIABLES;
 use crate::journal::Question;
@@ -52,6 +53,9 @@ impl Interpreter<'_> {
         loop {
             tries += 1;
             let ran = ctx.step(tries, async |here| {
+                if !sandboxed && here.is_on_a_worker() && self.runner.shell.sandbox.is_some() {
+                    return Err(Halt::from(unconfined_on_a_worker(step)));
+                }
                 if here.begin(&step.id).await? && !run.idempotent {
                     return Ok(None);
                 }
@@ -77,6 +81,17 @@ impl Interpreter<'_> {
             }
         }
     }
+}
+
+/// The workflow comes from the run, and a worker's sandbox is its machine's to turn off.
+fn unconfined_on_a_worker(step: &Step) -> Error {
+    Error::input(format!(
+        "step `{}` has `sandbox: false`, and this worker's sandbox is on",
+        step.id
+    ))
+    .hint(
+        "start the workers with `--set sandbox=off`, or resume with `--set cluster.workers=false`",
+    )
 }
 
 fn interrupted(step: &Step, run: &RunStep) -> Question {

@@ -36,3 +36,24 @@ fn a_leader_that_goes_on_without_workers_does_its_own_set_up() {
     assert_eq!(fleet.askers(at(THREE[0], "developer", 0)), ["leader"]);
     assert!(!leader.git(&["ls-tree", "-r", "--name-only", BRANCH]).contains("made"));
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_runs_workflow_cannot_leave_a_workers_sandbox() {
+    let project = World::planned(&THREE[..1]);
+    let step = "\nsteps:\n  - {id: out, run: 'touch \"$HOME/outside\"', sandbox: false}\n";
+    project.write(".gangline/workflows/story.yaml", PIPELINE.replacen("\nsteps:\n", step, 1));
+    project.commit("Leave the sandbox");
+    let fleet = Fleet::new(Nats::single(), project, good);
+    let worker = fleet.worker("w1", "1");
+
+    let ended = fleet.leader.run(&["deliver"]);
+    let is_sandboxed =
+        worker.machine.command(&[]).get_envs().all(|(name, _)| name != "GANGLINE_SANDBOX");
+    assert_eq!(worker.machine.top.join("home/outside").exists(), !is_sandboxed);
+    if is_sandboxed {
+        ended.exits(1).says("on worker w1: step `out` has `sandbox: false`");
+        fleet.leader.run(&["resume", "--set", "cluster.workers=false"]).exits(0);
+    }
+    assert_eq!(fleet.leader.delivered(), THREE[..1]);
+}
