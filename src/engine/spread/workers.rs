@@ -131,8 +131,12 @@ impl Workers {
 
     /// Lets the workers of an item that waits for a person take other work.
     pub(in crate::engine) fn dismiss(&self, item: &Option<ItemKey>) {
+        self.dismiss_if(|idle| idle.item == *item);
+    }
+
+    fn dismiss_if(&self, is_spare: impl Fn(&Idle) -> bool) {
         for seat in self.seats.borrow().iter().filter_map(Weak::upgrade) {
-            seat.borrow_mut().take_if(|idle| idle.item == *item);
+            seat.borrow_mut().take_if(|idle| is_spare(idle));
         }
     }
 
@@ -237,6 +241,27 @@ impl Workers {
             records: self.dossier.borrow_mut().records(&ctx.key, &ctx.item, Seq::default()),
             allowance: ctx.allowance(),
         })
+    }
+}
+
+impl Ctx {
+    /// Waits for what another run holds. That run may be waiting for a worker, so this one keeps
+    /// none idle meanwhile.
+    pub async fn wait_for_other_runs<T>(&self, wait: impl Future<Output = T>) -> Flow<T> {
+        let give_way = async {
+            if let Some(workers) = self.workers() {
+                loop {
+                    tokio::time::sleep(PROMPT).await;
+                    workers.dismiss_if(|idle| idle.since.elapsed() > PROMPT);
+                }
+            }
+            std::future::pending().await
+        };
+        tokio::select! {
+            biased;
+            result = self.unless_stopping(wait) => result,
+            never = give_way => never,
+        }
     }
 }
 

@@ -98,7 +98,7 @@ impl Work<'_> {
         bookkeeping: impl AsyncFn(&TreeFiles) -> Result<Vec<Edit>>,
     ) -> Flow<Merge> {
         let _first_in_line = ctx.idle(self.runner.merge_queue.lock()).await?;
-        let held = ctx.unless_stopping(self.integration.lock()).await??;
+        let held = ctx.wait_for_other_runs(self.integration.lock()).await??;
         let (mut overtaken, mut tries) = (false, 0);
         loop {
             tries += 1;

@@ -1,6 +1,7 @@
 //! Workers that are not there, cannot work, or are stopped; and what they keep to themselves.
 
 use rustix::process::{Signal, kill_process};
+use sha2::{Digest, Sha256};
 
 use super::fleet::*;
 use crate::support::nats::Nats;
@@ -103,6 +104,36 @@ fn a_worker_keeps_its_keys_its_provider_and_its_sandbox() {
     for secret in [ModelServer::KEY, IN_ENV_FILE] {
         assert!(!stored.contains(secret) && !objects.contains(secret), "{secret}");
     }
+}
+
+/// The run that has the branch may need that very worker to check its merge.
+#[test]
+#[ignore = "needs nats-server"]
+fn an_item_that_waits_for_the_branch_gives_back_its_worker() {
+    let (developing, hold) = (at(THREE[0], "developer", 0), Hold::default());
+    let held = hold.clone();
+    let fleet = Fleet::new(Nats::single(), World::planned(&THREE[..1]), move |seen| {
+        if developing(seen) {
+            held.wait();
+        }
+        good(seen)
+    });
+    let mut worker = fleet.worker("w1", "1");
+    let leader = fleet.leader.spawn(&["deliver", "--json"]);
+    fleet.who_asks(developing);
+
+    let name: String =
+        Sha256::digest(BRANCH).iter().take(8).map(|byte| format!("{byte:02x}")).collect();
+    let lock = fleet.leader.project.join(".git/gangline/locks").join(name);
+    let lock = std::fs::File::open(lock).unwrap();
+    lock.lock().unwrap();
+    hold.release();
+    worker.process.wait_for(&format!("{}  released", THREE[0]));
+    assert!(fleet.leader.delivered().is_empty());
+
+    lock.unlock().unwrap();
+    leader.finish().exits(0);
+    assert_eq!(fleet.leader.delivered(), THREE[..1]);
 }
 
 #[test]
