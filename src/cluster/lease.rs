@@ -48,6 +48,10 @@ impl std::fmt::Display for Holder {
 }
 
 impl Holder {
+    pub fn is_this_process(&self) -> bool {
+        self.pid == std::process::id() && self.machine == machine_name()
+    }
+
     /// Even if its lease has lapsed.
     pub fn of(entry: &Entry) -> Option<Self> {
         serde_json::from_slice(entry.value.as_ref()?).ok()

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Ctx, Flow, Runs, SharedRun};
 use crate::clock;
-use crate::cluster::{Bucket, Entry, Holder, Key, machine_name};
+use crate::cluster::{Bucket, Entry, Holder, Key};
 use crate::config::Project;
 use crate::error::{Error, Result};
 use crate::journal::{Event, Noticed, RunId, Seq, read_page};
@@ -148,10 +148,8 @@ impl SharedBranch {
 
     /// Gives the leader that is in the way, if there is one.
     async fn try_enter(&self, run: &RunId, clone: &str) -> Result<Option<(RunId, Holder)>> {
-        let is_this_process =
-            |holder: &Holder| holder.pid == std::process::id() && holder.machine == machine_name();
         let lease = self.bucket.get(&self.run(run).leaders_lease()).await?;
-        let own = Holder::of(&lease).filter(is_this_process);
+        let own = Holder::of(&lease).filter(Holder::is_this_process);
         let own = own.ok_or_else(|| Error::failed(format!("run {run} has another leader")))?;
         loop {
             let (entry, mut leaders) = (self.bucket.get(&self.key()).await?, Vec::new());

@@ -105,7 +105,9 @@ impl SharedRun {
 
     /// The holder of a live lease that does not answer. Whoever wants the run has to wait it out.
     pub async fn silent_holder(&self) -> Result<Option<Holder>> {
-        let Some(holder) = self.holder().await? else { return Ok(None) };
+        // `answer --resume` has only just let go of the lease itself.
+        let holder = self.holder().await?.filter(|holder| !holder.is_this_process());
+        let Some(holder) = holder else { return Ok(None) };
         Ok(self.ask(&holder, &Call::Ping, ATTEMPT).await.is_none().then_some(holder))
     }
 

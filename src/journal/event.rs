@@ -149,6 +149,7 @@ events! {
     Bundled { blob: crate::cluster::Blob, commits: Vec<String>, trees: Vec<String> }
     /// What a leader needs of this clone to go on in another.
     Published {
+        /// A mark that only the leader's clone has.
         clone: String,
         /// Of the integration branch, once there is one.
         tip: Option<String>,

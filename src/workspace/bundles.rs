@@ -1,11 +1,13 @@
 //! git bundles, in which commits and trees go from one clone to another.
 
 use super::{Oid, Repository, Unsynced, write_atomically};
+use crate::cluster::machine_name;
 use crate::error::{Error, IoContext, Result};
-use crate::journal::{digest, is_object_id};
+use crate::journal::{digest, is_object_id, is_plain_name};
 
 /// A smaller bundle is unpacked, since a pack for each checkpoint would slow git down.
 const SMALLEST_KEPT_PACKED: usize = 1 << 20;
+const LEADER_MARKS: &str = "gangline/leaders";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ObjectKind {
@@ -80,12 +82,24 @@ impl Repository {
         }
     }
 
-    /// Tells this clone from any other of the same repository.
+    /// Tells this clone from any other, and from a copy of it in another folder or on another machine.
     pub fn clone_id(&self) -> Result<String> {
         let file = self.dirs.common_dir.join("gangline/clone");
         if !file.exists() {
             write_atomically(&file, uuid::Uuid::new_v4().simple().to_string().as_bytes())?;
         }
-        std::fs::read_to_string(&file).cannot("read", &file)
+        let own = std::fs::read_to_string(&file).cannot("read", &file)?;
+        Ok(digest(format!("{own} {} {}", machine_name(), file.display())))
+    }
+
+    /// A name by which this clone alone knows a leader that starts now. One name for the clone
+    /// would also be that of its copies, as in a machine image.
+    pub fn new_leader_mark(&self) -> Result<String> {
+        let mark = uuid::Uuid::new_v4().simple().to_string();
+        write_atomically(&self.dirs.common_dir.join(LEADER_MARKS).join(&mark), &[]).map(|()| mark)
+    }
+
+    pub fn has_leader_mark(&self, mark: &str) -> bool {
+        is_plain_name(mark) && self.dirs.common_dir.join(LEADER_MARKS).join(mark).exists()
     }
 }

@@ -38,7 +38,8 @@ impl Courier {
     /// `places` are where the checkout may have planning files that git ignores.
     pub fn of_leader(integration: Integration, places: Vec<RelPath>, blobs: Blobs) -> Result<Self> {
         let Integration { repo, branch, .. } = integration;
-        let home = Home { clone: repo.clone_id()?, branch, plans: Mutex::new(Plans::at(places)) };
+        let home =
+            Home { clone: repo.new_leader_mark()?, branch, plans: Mutex::new(Plans::at(places)) };
         Ok(Self { home: Some(home), ..Self::of_worker(repo, blobs) })
     }
 

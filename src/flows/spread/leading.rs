@@ -82,10 +82,12 @@ impl Runner {
             return Ok(Vec::new());
         };
         let integration = self.integration(&reach.base)?;
-        let own = integration.repo.clone_id()?;
         let has_lent = journal.view(|view| {
             !view.checkpoints().live().is_empty()
-                && view.spread().published().is_some_and(|published| published.clone == own)
+                && view
+                    .spread()
+                    .published()
+                    .is_some_and(|it| integration.repo.has_leader_mark(&it.clone))
         });
         if !has_lent {
             return Ok(Vec::new());
@@ -107,8 +109,7 @@ impl Runner {
             (view.spread().published().cloned(), items, worktrees)
         });
         fetch_bundles(journal, items, repo, queue.blobs()).await?;
-        let own = repo.clone_id()?;
-        let from_elsewhere = published.filter(|published| published.clone != own);
+        let from_elsewhere = published.filter(|it| !repo.has_leader_mark(&it.clone));
         if let Some(plans) = from_elsewhere.as_ref().and_then(|it| it.plans.as_deref())
             && !self.has_later_plans(integration).await?
         {

@@ -57,3 +57,20 @@ fn a_runs_workflow_cannot_leave_a_workers_sandbox() {
     }
     assert_eq!(fleet.leader.delivered(), THREE[..1]);
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_copy_of_the_leaders_clone_is_another_clone() {
+    let fleet = Fleet::new(Nats::single(), asking_before("gamma", World::planned(&THREE)), good);
+    let (leader, _worker) = (&fleet.leader, fleet.worker("w1", "1"));
+    leader.run(&["deliver", THREE[0]]).exits(0);
+
+    let image = World::new();
+    let copied = leader.sealed("cp").arg("-R").arg(".").arg(&image.project).status().unwrap();
+    assert!(copied.success());
+    fleet.configure(&image, "image", "");
+    leader.run(&["deliver", "--all"]).exits(3);
+
+    image.run(&["answer", THREE[2], "build", "--resume"]).exits(0);
+    assert_eq!(image.delivered(), THREE);
+}
