@@ -48,6 +48,8 @@ pub enum Turn {
 #[derive(Serialize, Deserialize)]
 pub struct Terms {
     pub version: String,
+    /// Where the project is in its repository.
+    pub folder: String,
     pub started: RunStarted,
 }
 

@@ -43,12 +43,19 @@ impl Engagement {
         Self { line, secrets }
     }
 
-    /// The run, with the settings and deadline that are in force.
-    pub async fn terms(&self) -> Flow<RunStarted> {
-        let Terms { version, started } = self.ask(&Call::Terms).await?;
+    /// The run, with the settings and deadline that are in force. `own_folder` is where this
+    /// worker's project is in its repository.
+    pub async fn terms(&self, own_folder: &str) -> Flow<RunStarted> {
+        let Terms { version, folder, started } = self.ask(&Call::Terms).await?;
         if version != VERSION {
             let message = format!("its leader is gangline {version}, and this is {VERSION}");
             return Err(Error::input(message).hint("run the same version on every machine").into());
+        }
+        if folder != own_folder {
+            let message = format!("its project is in ./{folder}, and this one in ./{own_folder}");
+            return Err(Error::input(message)
+                .hint("start the worker in that folder of its clone")
+                .into());
         }
         Ok(started)
     }

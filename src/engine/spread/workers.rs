@@ -60,12 +60,14 @@ struct Idle {
 }
 
 impl Workers {
-    /// `lanes` are the calls that each provider may have in flight.
+    /// `lanes` are the calls that each provider may have in flight. `folder` is where the project
+    /// is in its repository.
     pub async fn new(
         ctx: &Ctx,
         queue: WorkQueue,
         secrets: Secrets,
         lanes: BTreeMap<String, usize>,
+        folder: String,
     ) -> Result<Self> {
         let (seats, under_way, said_none, refusals) = Default::default();
         Ok(Self {
@@ -73,7 +75,11 @@ impl Workers {
             secrets,
             dossier: RefCell::new(Dossier::of(&ctx.leader.log.journal).await?),
             turns: Turns::new(lanes),
-            terms: Terms { version: VERSION.to_owned(), started: (*ctx.leader.started).clone() },
+            terms: Terms {
+                version: VERSION.to_owned(),
+                folder,
+                started: (*ctx.leader.started).clone(),
+            },
             seats,
             under_way,
             said_none,

@@ -66,11 +66,12 @@ impl Runner {
         for text in self.gather(ctx.journal(), &integration, &queue).await? {
             ctx.child("@gathered").record(Noticed { text }).await?;
         }
+        let folder = integration.repo.prefix.as_str().to_owned();
         let courier =
             Courier::of_leader(integration, self.planning_places()?, queue.blobs().clone())?;
         let (secrets, lanes) = (self.shell.secrets.clone(), self.crew.lanes());
         let workers = match reach.has_workers {
-            true => Some(Workers::new(ctx, queue, secrets, lanes).await?),
+            true => Some(Workers::new(ctx, queue, secrets, lanes, folder).await?),
             false => None,
         };
         ctx.spread(courier.with(tenure), workers).await

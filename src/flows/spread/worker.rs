@@ -119,7 +119,8 @@ impl Worker {
     /// Only an error ends it.
     async fn serve(&self, line: &Rc<Line>, slot: &Slot) -> Flow<()> {
         self.clear(slot).await?;
-        let mut started = Engagement::new(Rc::clone(line), Secrets::default()).terms().await?;
+        let newcomer = Engagement::new(Rc::clone(line), Secrets::default());
+        let mut started = newcomer.terms(self.repo.prefix.as_str()).await?;
         started.settings.take_machines(&self.settings);
         let runner = Runner::new(&started, self.project.clone())?;
         let base =

@@ -74,3 +74,18 @@ fn a_copy_of_the_leaders_clone_is_another_clone() {
     image.run(&["answer", THREE[2], "build", "--resume"]).exits(0);
     assert_eq!(image.delivered(), THREE);
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_worker_in_another_folder_of_the_repository_refuses() {
+    let fleet = Fleet::new(Nats::single(), World::planned(&THREE[..1]), good);
+    let machine = fleet.machine("w1");
+    machine.write("web/.gangline/config.toml", "");
+    let mut worker = machine.spawn(&["-C", "web", "worker", "--name", "w1"]);
+    worker.wait_for("is ready");
+
+    let mut leader = fleet.leader.spawn(&["deliver", "--json"]);
+    leader
+        .wait_for("Worker w1 cannot work on this run: its project is in ./, and this one in ./web");
+    assert!(fleet.model.requests().is_empty());
+}
