@@ -95,7 +95,9 @@ impl Site {
     ) -> Result<()> {
         let (repo, base) = (&integration.repo, Oid::recorded(&checkpoint.base));
         let (worktree, root) = (&self.worktree, self.worktree.root(repo));
-        setup::copy_in_again(runner, &repo.project_root(), &root, &self.copied).await?;
+        self.keep_out(
+            setup::copy_in_again(runner, &repo.project_root(), &root, &self.copied).await?,
+        )?;
 
         let tree = worktree.snapshot(repo, &base, &self.left_out()).await?.tree;
         if checkpoint.notes.contains_key(setup::STAMP_FILE) {

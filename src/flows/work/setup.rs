@@ -59,10 +59,10 @@ pub(super) async fn copy_in_again(
     checkout: &Path,
     worktree: &Path,
     copied: &[RelPath],
-) -> Result<()> {
+) -> Result<Vec<RelPath>> {
     let mut of_skills = skills::missing_in(runner, worktree)?;
     of_skills.retain(|path| copied.iter().any(|earlier| path.starts_with(earlier)));
-    copy([copied_paths(&runner.settings)?, of_skills].concat(), checkout, worktree).await.map(drop)
+    copy([copied_paths(&runner.settings)?, of_skills].concat(), checkout, worktree).await
 }
 
 async fn copy(mut paths: Vec<RelPath>, checkout: &Path, worktree: &Path) -> Result<Vec<RelPath>> {
@@ -107,6 +107,22 @@ impl Site {
     pub(super) fn made_by_set_up(&self) -> Made {
         let list = std::fs::read(self.worktree.private_file(MADE_FILE)).unwrap_or_default();
         serde_json::from_slice(&list).unwrap_or_default()
+    }
+
+    fn note_made(&self, made: &Made) -> Result<()> {
+        let list = serde_json::to_vec(made).map_err(|cause| Error::failed(cause.to_string()))?;
+        write_atomically(&self.worktree.private_file(MADE_FILE), &list)
+    }
+
+    /// Keeps out of every commit and checkpoint what was `copied` in after the site was recorded.
+    pub(super) fn keep_out(&self, mut copied: Vec<RelPath>) -> Result<()> {
+        copied.retain(|path| !self.copied.contains(path));
+        if copied.is_empty() {
+            return Ok(());
+        }
+        let mut made = self.made_by_set_up();
+        made.unignored.extend(copied);
+        self.note_made(&made)
     }
 }
 
@@ -154,10 +170,8 @@ impl Work<'_> {
             made.unignored.extend(worktree.new_paths(self.repo()).await?);
             let ignored = worktree.ignored(self.repo()).await?;
             made.ignored.extend(ignored.into_iter().filter(|path| !ignored_before.contains(path)));
-            let list =
-                serde_json::to_vec(&made).map_err(|cause| Error::failed(cause.to_string()))?;
             sync_everything_beside(&self.place.root).await?;
-            write_atomically(&worktree.private_file(MADE_FILE), &list)?;
+            self.site.note_made(&made)?;
             write_atomically(&worktree.private_file(STAMP_FILE), stamp.as_bytes())?;
         }
         self.restore(tree).await.map(|()| failure)

@@ -89,3 +89,19 @@ fn a_worker_in_another_folder_of_the_repository_refuses() {
         .wait_for("Worker w1 cannot work on this run: its project is in ./, and this one in ./web");
     assert!(fleet.model.requests().is_empty());
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn an_env_file_that_only_the_next_leader_has_is_not_committed() {
+    let project = asking_before("alpha", World::planned(&THREE[..1]));
+    let fleet = Fleet::new(Nats::single(), project, good);
+    fleet.leader.run(&["deliver", "--set", "cluster.workers=false"]).exits(3);
+
+    let heir = fleet.machine("heir");
+    heir.write(".env", "DEPLOY_TOKEN=made-up-0123456789\n");
+    heir.run(&["answer", THREE[0], "build"]).exits(0);
+    heir.run(&["resume", "--set", "cluster.workers=false"]).exits(0);
+
+    assert_eq!(heir.delivered(), THREE[..1]);
+    assert!(!heir.git(&["ls-tree", "-r", "--name-only", BRANCH]).contains(".env"));
+}
