@@ -28,7 +28,7 @@ pub fn project_knowledge(files: &dyn Files, documents: &Documents) -> Result<Vec
     let groups = [
         (&rules, "this project's own rules. Read them first; they outrank your habits."),
         (&documents.architecture, "the architecture. Read the parts that your task touches."),
-        (&documents.prd, "the product requirements, for when the intent is unclear."),
+        (&documents.prd, "the product requirements, which say what is wanted and why."),
         (&documents.ux, "the UX design, for anything that a user sees."),
     ];
     let references = groups.into_iter().flat_map(|(paths, about)| {
