@@ -192,10 +192,9 @@ fn print_items(items: &[&ItemStatus], is_led: bool) {
 
 fn print_workers(placements: &[Placement]) {
     let mut by_worker = BTreeMap::<_, Vec<_>>::new();
-    for Placement { worker, item, step } in placements {
-        // The run's own work is known by its first step, such as `start` or `epic`.
-        let own = || step.as_str().split('/').next().unwrap_or_default();
-        by_worker.entry(worker).or_default().push(item.as_ref().map_or_else(own, |it| it.as_str()));
+    for Placement { worker, item, .. } in placements {
+        let work = item.as_ref().map_or("a step of the whole run", |it| it.as_str());
+        by_worker.entry(worker).or_default().push(work);
     }
     if !by_worker.is_empty() {
         print("");

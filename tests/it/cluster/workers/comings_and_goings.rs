@@ -24,7 +24,7 @@ fn a_run_waits_for_a_worker_and_a_stopped_one_drains_or_hands_back() {
     });
     let mut leader = fleet.leader.spawn(&["deliver", "--json"]);
     leader.wait_for("No worker is free, so the run waits. `gangline worker` starts one.");
-    fleet.leader.run(&["status"]).exits(0).says("Waiting for a worker: start");
+    fleet.leader.run(&["status"]).exits(0).says("Waiting for a worker: a step of the whole run");
 
     let stranger = fleet.machine("stranger");
     stranger.configure(&fleet.nats.settings());
