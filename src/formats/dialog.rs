@@ -167,7 +167,7 @@ impl Step {
             title: markdown::unescaped(title),
             file: percent_decode_str(link).decode_utf8_lossy().into_owned(),
             state: State::read(state.trim(), file, Some(row.number))?,
-            state_span: row.range_of(state),
+            state_span: row.range_of(state.trim_end()),
         })
     }
 }
@@ -183,7 +183,7 @@ impl Update {
         if let Some(state) = self.state {
             // A row that a person has removed stays away.
             let rows = draft.dialog()?.steps.into_iter().filter(|step| step.file == self.step);
-            let set = |step: Step| Splice::replace(step.state_span, format!(" {state} "));
+            let set = |step: Step| Splice::replace(step.state_span, format!(" {state}"));
             draft.edit(|_| rows.map(set).collect())?;
         }
         draft.add_items("Progress log", &format!("{time} "), std::slice::from_ref(&self.log))?;

@@ -5,6 +5,7 @@ use include_dir::{Dir, include_dir};
 use super::mutate;
 use super::properties::PROPERTIES;
 use crate::formats::board::{Board, Growth};
+use crate::formats::dialog::{State, Update};
 use crate::formats::playbook::Playbook;
 use crate::formats::story::{StoryFile, with_section};
 use crate::formats::template::{Expression, Origin};
@@ -69,4 +70,12 @@ fn entries_between_two_rules_are_not_front_matter() {
     let text = "---\n## Common Pitfalls\n\n### Locks\n\nCause: two\n---\n";
     let book = Playbook::parse(&RelPath::new("x-playbook.md").unwrap(), text.into()).unwrap();
     assert_eq!(book.entries.len(), 1);
+}
+
+#[test]
+fn a_row_with_no_closing_bar_does_not_grow() {
+    let update = Update { step: "a.md".into(), state: Some(State::Blocked), ..Update::default() };
+    let once = update.apply(b"## Steps\n\n| 1 | [A](a.md) | not started\n", "f", "noon").unwrap();
+    assert!(once.ends_with(b"| blocked\n"));
+    assert_eq!(update.apply(&once, "f", "noon").unwrap(), once);
 }
