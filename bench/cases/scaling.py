@@ -35,7 +35,7 @@ def findings(runs: int) -> Iterator[Figure]:
         with mock.serving() as model:
             files = {**project.settings(model.port, "team"), "found.json": json.dumps(found)}
             with project.holding(files) as place:
-                used = place.gangline("triage", "found.json", exits=3)
+                used = place.gangline("triage", "found.json", "--headless", exits=3)
         require(len(json.loads(used.stdout)["gates"]) == count, "not every finding was researched")
         return used.cpu
 
