@@ -134,7 +134,7 @@ fn in_full(record: &Record) -> Option<String> {
             let outcome = if finished.result.is_error { "failed" } else { "returned" };
             (format!("{} {outcome}", finished.result.name), finished.result.output.clone())
         }
-        Event::WorkerStarted(started) => {
+        Event::CliStarted(started) => {
             (format!("session of {}", started.provider), started.session.clone()?)
         }
         Event::ModelFailed(failed) => {

@@ -220,7 +220,7 @@ events! {
     ToolStarted { intent: ToolIntent }
     ToolFinished { result: ToolResult }
     /// A coding CLI has begun. Its replies and results follow, as those of a model do.
-    WorkerStarted {
+    CliStarted {
         agent: String,
         provider: String,
         session: Option<String>,
@@ -228,10 +228,10 @@ events! {
         /// Whether the session had been used before.
         continued: bool,
     }
-    WorkerEnded {
+    CliEnded {
         agent: String,
         model: String,
-        outcome: WorkerOutcome,
+        outcome: CliOutcome,
         /// What it used beyond what its replies hold.
         usage: Usage,
         cost: Option<Usd>,
@@ -398,7 +398,7 @@ impl std::ops::Add for Spend {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum WorkerOutcome {
+pub enum CliOutcome {
     Answered,
     /// It reported an error, or exited without a result.
     Failed,

@@ -51,7 +51,7 @@ impl Fork {
                     }
                 }
                 // The original's session has gone on since, and would be added to.
-                Event::WorkerStarted(started) => started.session = None,
+                Event::CliStarted(started) => started.session = None,
                 Event::ItemChanged(changed) => {
                     if let Some(path) = &mut changed.outcome.worktree {
                         let name = path.file_name().unwrap_or_default().to_string_lossy();

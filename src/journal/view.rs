@@ -10,9 +10,9 @@ use super::gates::GatesView;
 use super::spread::SpreadView;
 use super::threads::ThreadsView;
 use super::{
-    Checkpoint, Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelFailed,
+    Checkpoint, CliEnded, Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelFailed,
     ModelReplied, Offer, Placement, Record, RunState, RunStopped, Seq, Spend, Starter, Status,
-    StepKey, Stop, Tally, WorkerEnded,
+    StepKey, Stop, Tally,
 };
 
 #[derive(Default)]
@@ -65,7 +65,7 @@ impl RunView {
                 self.status.fork = started.fork.as_ref().map(Fork::in_brief);
             }
             // The original has paid for these.
-            Event::ModelCalled(_) | Event::ModelReplied(_) | Event::WorkerEnded(_)
+            Event::ModelCalled(_) | Event::ModelReplied(_) | Event::CliEnded(_)
                 if self.is_inherited(record.seq) => {}
             Event::RunResumed(resumed) => {
                 (self.status.stop, self.status.has_news) = (Stop::default(), false);
@@ -128,7 +128,7 @@ impl RunView {
             }
             Event::ModelFailed(failed) => self.model_failed(record, failed),
             Event::ModelReplied(replied) => self.model_replied(record, replied),
-            Event::WorkerEnded(ended) => self.worker_ended(record, ended),
+            Event::CliEnded(ended) => self.cli_ended(record, ended),
             Event::GateAnnounced(gate) => self.gates.announced(&self.status.run, record, gate),
             Event::GateOpened(opened) => self.gates.opened(&self.status.run, record, opened),
             Event::GateMessaged(messaged) => {
@@ -167,7 +167,7 @@ impl RunView {
             | Event::MistakesRecurred(_)
             | Event::RoleDefined(_)
             | Event::AgentFinished(_)
-            | Event::WorkerStarted(_) => {}
+            | Event::CliStarted(_) => {}
         }
     }
 
@@ -232,7 +232,7 @@ impl RunView {
         );
     }
 
-    fn worker_ended(&mut self, record: &Record, ended: &WorkerEnded) {
+    fn cli_ended(&mut self, record: &Record, ended: &CliEnded) {
         let (tokens, cost) = (ended.usage, ended.cost);
         self.costs_owed.retain(|(item, agent, _)| (item, agent) != (&record.item, &ended.agent));
         self.tally(record, &ended.agent, &ended.model, Tally { turns: 0, tokens, cost });
@@ -455,6 +455,6 @@ mod tests {
             json!({"agent": "a", "model": "m", "outcome": "failed", "usage": usage, "cost": 7});
         let mut view = RunView::default();
         assert_eq!(cost_after(&mut view, json!({"model_replied": replied})), None);
-        assert_eq!(cost_after(&mut view, json!({"worker_ended": ended})), Some(Usd::from_nanos(7)));
+        assert_eq!(cost_after(&mut view, json!({"cli_ended": ended})), Some(Usd::from_nanos(7)));
     }
 }

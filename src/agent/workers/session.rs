@@ -15,7 +15,7 @@ use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::formats::markdown::fenced;
 use crate::formats::template::{self, Origin, Template};
-use crate::journal::{Message, Reply, StopReason, ToolCall, Usage, WorkerOutcome, WorkerStarted};
+use crate::journal::{CliOutcome, CliStarted, Message, Reply, StopReason, ToolCall, Usage};
 
 const PROMPT: &str = include_str!("../../../config/templates/worker.md");
 const INTERRUPTED: &str = include_str!("../../../config/templates/worker-interrupted.md");
@@ -84,12 +84,12 @@ impl Conversation<'_> {
     pub(in crate::agent) async fn after_stint(&mut self, turn: &Ctx, stint: Stint) -> Flow<Turn> {
         let did_nothing = !stint.has_worked();
         match stint.outcome {
-            WorkerOutcome::Failed if did_nothing => return Ok(Turn::Idle),
-            WorkerOutcome::Full if did_nothing && !stint.started.continued => {
+            CliOutcome::Failed if did_nothing => return Ok(Turn::Idle),
+            CliOutcome::Full if did_nothing && !stint.started.continued => {
                 return Err(self.too_large());
             }
-            WorkerOutcome::Answered => return self.after_answer(turn, &stint).await,
-            WorkerOutcome::Looping if self.progress.was_warned => return Err(self.failure(LOOPING)),
+            CliOutcome::Answered => return self.after_answer(turn, &stint).await,
+            CliOutcome::Looping if self.progress.was_warned => return Err(self.failure(LOOPING)),
             _ => self.adopt(&stint),
         }
         #[derive(Serialize)]
@@ -97,7 +97,7 @@ impl Conversation<'_> {
             calls: Vec<String>,
             warning: Option<&'static str>,
         }
-        let is_looping = stint.outcome == WorkerOutcome::Looping;
+        let is_looping = stint.outcome == CliOutcome::Looping;
         self.progress.was_warned |= is_looping;
         let scope = Scope {
             calls: last_calls(stint.replies.iter()),
@@ -146,16 +146,16 @@ impl Conversation<'_> {
     }
 
     fn adopt(&mut self, stint: &Stint) {
-        let WorkerStarted { provider, session, folder, continued, .. } = stint.started.clone();
+        let CliStarted { provider, session, folder, continued, .. } = stint.started.clone();
         let earlier = self.past.session.take().filter(|_| continued);
         let (mut counted, heard) = earlier.map(|it| (it.counted, it.heard)).unwrap_or_default();
         counted.add(Used { tokens: stint.counted.tokens, cost: Some(stint.counted.cost) });
         // A CLI that was ended before its first reply may not have saved its prompt.
-        let has_heard = stint.has_worked() || stint.outcome == WorkerOutcome::Answered;
+        let has_heard = stint.has_worked() || stint.outcome == CliOutcome::Answered;
         let heard = if has_heard { self.past.messages.len() } else { heard };
         // The id becomes an argument, where it must not pass for an option.
         let id = session.filter(|id| id.starts_with(char::is_alphanumeric));
-        let id = id.filter(|_| stint.outcome != WorkerOutcome::Full);
+        let id = id.filter(|_| stint.outcome != CliOutcome::Full);
         self.past.session = id.map(|id| Session { provider, id, folder, counted, heard });
     }
 }

@@ -3,19 +3,19 @@
 use super::ledger::Counted;
 use super::signs::Used;
 use crate::engine::Ctx;
-use crate::journal::{ModelReplied, Reply, WorkerEnded, WorkerOutcome, WorkerStarted};
+use crate::journal::{CliEnded, CliOutcome, CliStarted, ModelReplied, Reply};
 
 pub struct Stint {
-    pub(super) started: WorkerStarted,
+    pub(super) started: CliStarted,
     pub(super) replies: Vec<Reply>,
-    pub(super) outcome: WorkerOutcome,
+    pub(super) outcome: CliOutcome,
     pub(super) counted: Counted,
 }
 
 impl Stint {
     /// With no end recorded, which is how a crash leaves it.
-    pub(super) fn new(started: WorkerStarted) -> Self {
-        let outcome = WorkerOutcome::Interrupted;
+    pub(super) fn new(started: CliStarted) -> Self {
+        let outcome = CliOutcome::Interrupted;
         Self { started, replies: Vec::new(), outcome, counted: Counted::default() }
     }
 
@@ -39,14 +39,14 @@ impl Stint {
         self.replies.push(reply);
     }
 
-    pub(super) fn end(&mut self, ended: &WorkerEnded) {
+    pub(super) fn end(&mut self, ended: &CliEnded) {
         self.counted.add(Used { tokens: ended.usage, cost: ended.cost });
         self.outcome = ended.outcome;
     }
 
     /// What it takes of the agent's `max_turns`. An outage takes nothing.
     pub fn turns(&self) -> u32 {
-        let least = u32::from(self.outcome != WorkerOutcome::Failed);
+        let least = u32::from(self.outcome != CliOutcome::Failed);
         u32::try_from(self.replies.len()).unwrap_or(u32::MAX).max(least)
     }
 

@@ -11,8 +11,8 @@ use crate::agent::tools::describe_call;
 use crate::agent::watch::{Conduct, Watch};
 use crate::engine::{Ctx, Flow};
 use crate::journal::{
-    ModelReplied, Reply, StopReason, ToolCall, ToolFinished, ToolResult, WorkerEnded,
-    WorkerOutcome, WorkerStarted,
+    CliEnded, CliOutcome, CliStarted, ModelReplied, Reply, StopReason, ToolCall, ToolFinished,
+    ToolResult,
 };
 use crate::limits::TOOL_OUTPUT_BYTES;
 use crate::llm::{Price, Route};
@@ -127,7 +127,7 @@ impl<'a> Tape<'a> {
         let stint = match self.stint.take() {
             Some(stint) => stint,
             None => {
-                let started = WorkerStarted {
+                let started = CliStarted {
                     agent: self.talk.agent.name.clone(),
                     provider: self.route.provider.to_string(),
                     session,
@@ -214,12 +214,12 @@ impl<'a> Tape<'a> {
         self.ledger.rest(self.price()).cost.is_some()
     }
 
-    pub async fn end(mut self, outcome: WorkerOutcome) -> Flow<Option<Stint>> {
+    pub async fn end(mut self, outcome: CliOutcome) -> Flow<Option<Stint>> {
         let Used { tokens: usage, cost } = self.ledger.rest(self.price());
         if let Some(stint) = &mut self.stint {
             self.written.sync().await?;
             let agent = self.talk.agent.name.clone();
-            let ended = WorkerEnded { agent, model: self.model, outcome, usage, cost };
+            let ended = CliEnded { agent, model: self.model, outcome, usage, cost };
             stint.end(&self.turn.record(ended).await?);
         }
         Ok(self.stint)

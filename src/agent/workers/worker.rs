@@ -15,7 +15,7 @@ use crate::clock;
 use crate::config::{Settings, Span};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::IoContext;
-use crate::journal::{Noticed, WorkerOutcome};
+use crate::journal::{CliOutcome, Noticed};
 use crate::llm::{Cli, Price, ProviderError, Route, Trouble};
 use crate::workspace::{Heard, Program, Scratch, Streamed, check_space};
 
@@ -208,8 +208,8 @@ fn judge(
     tape: &mut Tape<'_>,
     close: &Close,
     stderr: &str,
-) -> (WorkerOutcome, Option<(Trouble, String)>) {
-    let cut = |trouble, what| (WorkerOutcome::Interrupted, Some((trouble, what)));
+) -> (CliOutcome, Option<(Trouble, String)>) {
+    let cut = |trouble, what| (CliOutcome::Interrupted, Some((trouble, what)));
     let passing = Trouble::Transient { retry_after: None };
     if let Some(what) = &tape.denied {
         let remedy = "allow that in the CLI's own settings";
@@ -217,10 +217,10 @@ fn judge(
     }
     let code = if let Close::Exited(code) = close { *code } else { 0 };
     let complaint = match (tape.verdict.take(), close) {
-        (Some(Verdict::Done), _) => return (WorkerOutcome::Answered, None),
-        (Some(Verdict::Looping), _) => return (WorkerOutcome::Looping, None),
+        (Some(Verdict::Done), _) => return (CliOutcome::Answered, None),
+        (Some(Verdict::Looping), _) => return (CliOutcome::Looping, None),
         (Some(Verdict::Spent), _) | (None, Close::Stopped | Close::Halted(_)) => {
-            return (WorkerOutcome::Interrupted, None);
+            return (CliOutcome::Interrupted, None);
         }
         (None, Close::Silent(time)) => {
             return cut(passing, format!("it was silent for {}", Span(*time)));
@@ -234,7 +234,7 @@ fn judge(
     };
     let trouble = complaint.trouble(code, tape.stint.is_some(), clock::now());
     let is_full = trouble == Trouble::ContextOverflow;
-    let outcome = if is_full { WorkerOutcome::Full } else { WorkerOutcome::Failed };
+    let outcome = if is_full { CliOutcome::Full } else { CliOutcome::Failed };
     (outcome, Some((trouble, complaint.message.trim().to_owned())))
 }
 

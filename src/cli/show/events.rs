@@ -148,12 +148,12 @@ fn describe(event: &Event) -> String {
                 Some(&finished.result.output),
             )
         }
-        Event::WorkerStarted(started) => {
+        Event::CliStarted(started) => {
             let verb = if started.continued { "continues" } else { "starts" };
             let session = started.session.as_deref().unwrap_or("without an id");
             format!("{} {verb} session {session}", started.provider)
         }
-        Event::WorkerEnded(ended) => format!("{} ended: {}", ended.agent, name_of(ended.outcome)),
+        Event::CliEnded(ended) => format!("{} ended: {}", ended.agent, name_of(ended.outcome)),
         Event::GateAnnounced(announced) => format!("gate {} announced", announced.id),
         Event::GateReplied(replied) => {
             format!("replied at gate {}: {}", replied.id, first_line(&replied.text))

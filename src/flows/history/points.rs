@@ -81,7 +81,7 @@ impl Points<'_> {
             Event::StepStarted(_)
             | Event::ToolStarted(_)
             | Event::ModelCalled(_)
-            | Event::WorkerStarted(_)
+            | Event::CliStarted(_)
             | Event::Checkpointed(_) => return Some("it is in the middle of a step".to_owned()),
             _ => {}
         }

@@ -166,7 +166,7 @@ impl Conversation {
                 self.entries.last_mut().into_iter().for_each(|entry| entry.push(record.seq));
                 return finished.result.name != "finish" || finished.result.is_error;
             }
-            Event::WorkerEnded(ended) => {
+            Event::CliEnded(ended) => {
                 self.add(ended.usage.total(), ended.cost);
                 return false;
             }

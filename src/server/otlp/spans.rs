@@ -70,12 +70,12 @@ impl Spans {
             Event::ItemChanged(changed) => self.end_item(record, changed.state),
             Event::Checked(checked) => self.checked(record, checked),
             Event::AgentPrompted(prompted) => drop(self.call(record, Some(&prompted.agent))),
-            Event::WorkerStarted(started) => drop(self.call(record, Some(&started.agent))),
+            Event::CliStarted(started) => drop(self.call(record, Some(&started.agent))),
             Event::ModelCalled(_) | Event::ToolStarted(_) => drop(self.call(record, None)),
             Event::ModelReplied(replied) => self.replied(record, replied),
             Event::ModelFailed(failed) => self.failed(record, failed),
             Event::ToolFinished(finished) => self.tool(record, &finished.result),
-            Event::WorkerEnded(ended) => {
+            Event::CliEnded(ended) => {
                 self.call(record, Some(&ended.agent));
                 self.charge(record, Tally { turns: 0, tokens: ended.usage, cost: ended.cost });
             }

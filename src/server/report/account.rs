@@ -37,7 +37,7 @@ impl Account {
             for record in &page {
                 whole.apply(record);
                 account.apply(record);
-                let costs = matches!(record.event, Event::ModelReplied(_) | Event::WorkerEnded(_));
+                let costs = matches!(record.event, Event::ModelReplied(_) | Event::CliEnded(_));
                 if costs
                     && !whole.is_inherited(record.seq)
                     && since.is_none_or(|since| record.at >= since)

@@ -108,7 +108,7 @@ fn a_limit_is_slept_out_in_the_same_session_and_costs_no_attempt() {
 
     let time = |value| serde_json::from_value::<DateTime<Utc>>(value).unwrap();
     let reset = time(rig.events("model_failed")[0]["retry_at"].clone());
-    assert!(time(rig.events("worker_started")[1]["at"].clone()) >= reset);
+    assert!(time(rig.events("cli_started")[1]["at"].clone()) >= reset);
     assert!(rig.given("args", 2).contains(SESSION) && rig.events("step_failed").is_empty());
 }
 

@@ -167,12 +167,12 @@ fn delivers_two_stories(cli: Cli) {
         assert_eq!(world.merged(&format!("{key}.txt")), "works");
         assert!(world.merged(&story_path(key)).contains("Status: done"));
     }
-    let replies = events(&world, "worker_ended").len() + keys.len();
+    let replies = events(&world, "cli_ended").len() + keys.len();
     assert_eq!([&usage["input_tokens"], &usage["output_tokens"]], [11 * replies, 7 * replies]);
     world.run(&["log", "--agent", "developer"]).says("keys.txt");
     if matches!(cli, Cli::Claude | Cli::Codex) {
         assert_eq!(world.merged("keys.txt"), "0");
-        let stints = events(&world, "worker_started");
+        let stints = events(&world, "cli_started");
         assert_eq!(
             stints.iter().rfind(|it| it["agent"] == "developer").unwrap()["continued"],
             true
@@ -187,12 +187,12 @@ fn continues_its_session_after_a_kill(cli: Cli) {
     let _mock = cli.serve(&mut world, &[(json!({"userMessage": "fence"}), calls.to_vec())]);
     let leader = world.spawn(&JOB);
     std::fs::read(pipe).unwrap();
-    while events(&world, "worker_started").is_empty() {}
+    while events(&world, "cli_started").is_empty() {}
     leader.kill();
 
     world.headless(&["resume"]).exits(0);
 
-    let stints = events(&world, "worker_started");
+    let stints = events(&world, "cli_started");
     assert_eq!(stints.len(), 2);
     assert_eq!(stints[1]["continued"], true);
     assert_eq!(stints[0]["session"], stints[1]["session"]);

@@ -230,7 +230,7 @@ fn a_fork_starts_after_a_clis_work_with_its_files_and_in_a_new_session() {
     std::fs::remove_file(&seen).unwrap();
 
     let [during, after] =
-        ["tool_finished", "worker_ended"].map(|it| rig.events(it)[0]["seq"].to_string());
+        ["tool_finished", "cli_ended"].map(|it| rig.events(it)[0]["seq"].to_string());
     rig.world
         .run(&["fork", "--at", &during])
         .exits(2)
