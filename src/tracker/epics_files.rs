@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::backlog::check_count;
 use super::pairing::{Name, pair};
 use super::source::Source;
-use super::{Excerpt, Place, Problem, Story, StoryKey};
+use super::{Excerpt, Layout, Place, Problem, Story, StoryKey};
 use crate::error::Result;
 use crate::formats::epics::{EpicsFile, Section};
 use crate::formats::{Status, names};
@@ -161,6 +161,32 @@ impl EpicsFiles {
     /// The heading that names the epic, rather than one such as `Epic 2 dependencies`.
     pub fn epic(&self, number: &str) -> Option<Found<'_>> {
         self.epic_sections(number).min_by_key(|found| !found.section.set_off)
+    }
+
+    /// What a new story of the epic goes below: its last story, or else its introduction.
+    pub fn end_of(&self, epic: &str) -> Option<Found<'_>> {
+        self.stories_of(epic).last().or_else(|| self.epic_sections(epic).last())
+    }
+
+    pub fn stories_of(&self, epic: &str) -> impl Iterator<Item = Found<'_>> {
+        self.stories().filter(move |found| found.section.epic_number().as_deref() == Some(epic))
+    }
+
+    /// The level for the heading of a new story of the epic.
+    pub fn story_level(&self, epic: &str) -> usize {
+        let like = self.stories_of(epic).last().or_else(|| self.stories().last());
+        like.map_or(3, |found| found.text().bytes().take_while(|b| *b == b'#').count()).clamp(2, 4)
+    }
+
+    /// The file that a new epic goes to the end of, which is a new one in a plan of shards.
+    pub fn file_for_epic(&self, layout: &Layout, number: &str, title: &str) -> Result<RelPath> {
+        match self.stories().last().map(|last| &last.source.path) {
+            Some(shard) if layout.epics_files.len() > 1 && names::has_digit(shard.name()) => {
+                shard.parent().join(&format!("epic-{number}-{}.md", names::slug(title)))
+            }
+            Some(path) => Ok(path.clone()),
+            None => layout.main_epics_file(),
+        }
     }
 
     /// The epic's goal, then the story's own section.

@@ -1,16 +1,16 @@
 //! The one trait behind which every backlog is read and marked.
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
+
 use serde::{Deserialize, Serialize};
 
 use super::backlog::epic_status;
-use super::source::{Source, new_file};
+use super::status_files::set_file_status;
 use super::{Backlog, Draft, Epic, EpicKey, Selection, Story, StoryKey, Wanted};
 use crate::error::{Error, Result};
-use crate::formats::{Status, Vocabulary};
+use crate::formats::Status;
 use crate::paths::RelPath;
-use crate::text::Splice;
+
 use crate::workspace::{Edit, Files};
 
 /// What it takes to write a story's file.
@@ -35,6 +35,14 @@ impl Excerpt {
     pub(super) fn new(file: &RelPath, text: &str) -> Self {
         Self { file: Some(file.clone()), text: text.trim_end().to_owned() }
     }
+}
+
+/// What has a status.
+#[derive(Clone, Copy, Debug)]
+pub enum Holder<'a> {
+    Story(&'a Story),
+    Epic(&'a Epic),
+    Retrospective(&'a EpicKey),
 }
 
 /// Every change is idempotent: what already holds gives no edit.
@@ -79,81 +87,29 @@ pub trait Tracker: Send + Sync {
 
     async fn brief(&self, files: &dyn Files, story: &Story) -> Result<Brief>;
 
-    /// Changes the one value that decides the story's status.
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>>;
+    /// Changes the one value that decides a status. No edit where the format keeps none for an epic
+    /// or a retrospective.
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>>;
 
-    /// [`Tracker::set_story`] for many, which a tracker may be able to do at one go.
-    async fn set_stories(
-        &self,
-        files: &dyn Files,
-        changes: &[(&Story, Status)],
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    /// [`Tracker::set`] for many, which a tracker may be able to do at one go.
+    async fn set_all(&self, files: &dyn Files, all: &[(Holder<'_>, Status)]) -> Result<Vec<Edit>> {
         let mut draft = Draft::new(files);
-        for (story, status) in changes {
-            draft.add(self.set_story(&draft, story, *status, now).await?);
+        for (holder, status) in all {
+            draft.add(self.set(&draft, *holder, *status).await?);
         }
         Ok(draft.into_changes().edits)
-    }
-
-    /// No edit where epics have no status of their own.
-    async fn set_epic(
-        &self,
-        _files: &dyn Files,
-        _epic: &Epic,
-        _status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        Ok(Vec::new())
-    }
-
-    /// [`Tracker::set_epic`] for many, which a tracker may be able to do at one go.
-    async fn set_epics(
-        &self,
-        files: &dyn Files,
-        changes: &[(&Epic, Status)],
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        let mut draft = Draft::new(files);
-        for (epic, status) in changes {
-            draft.add(self.set_epic(&draft, epic, *status, now).await?);
-        }
-        Ok(draft.into_changes().edits)
-    }
-
-    /// No edit where the epic has no row for its retrospective.
-    async fn set_retrospective(
-        &self,
-        _files: &dyn Files,
-        _epic: &EpicKey,
-        _status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        Ok(Vec::new())
     }
 
     /// All the edits that belong in one commit: the tracker's status, the story file's own, and
     /// the epic's, which starts with its first story and closes with its last.
-    async fn mark(
-        &self,
-        files: &dyn Files,
-        key: &StoryKey,
-        status: Status,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    async fn mark(&self, files: &dyn Files, key: &StoryKey, status: Status) -> Result<Vec<Edit>> {
         let backlog = self.backlog_around(files, key).await?;
         let story = backlog.story(key).ok_or_else(|| {
             Error::input(format!("the story `{key}` is no longer in the backlog"))
                 .hint("put it back under that key, or cancel this run and start another")
         })?;
         let mut draft = Draft::new(files);
-        draft.add(self.set_story(&draft, story, status, now).await?);
+        draft.add(self.set(&draft, Holder::Story(story), status).await?);
         if let Some(path) = &story.file {
             draft.add(set_file_status(&draft, path, status, None)?);
         }
@@ -162,7 +118,7 @@ pub trait Tracker: Send + Sync {
                 backlog.in_order().into_iter().filter(|s| s.epic == story.epic && s.key != *key);
             let statuses = others.map(|s| s.status).chain([status]);
             if let Some(deserved) = deserved_status(epic, statuses) {
-                draft.add(self.set_epic(&draft, epic, deserved, now).await?);
+                draft.add(self.set(&draft, Holder::Epic(epic), deserved).await?);
             }
         }
         Ok(draft.into_changes().edits)
@@ -179,31 +135,10 @@ pub trait Tracker: Send + Sync {
         set_file_status(files, path, status, None)
     }
 
-    async fn mark_in_progress(
-        &self,
-        files: &dyn Files,
-        key: &StoryKey,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.mark(files, key, Status::InProgress, now).await
-    }
-
-    async fn mark_done(
-        &self,
-        files: &dyn Files,
-        key: &StoryKey,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.mark(files, key, Status::Done, now).await
-    }
-
-    async fn revert_to_ready(
-        &self,
-        files: &dyn Files,
-        key: &StoryKey,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.mark(files, key, Status::ReadyForDev, now).await
+    /// Tells an external tracker that work has begun or been given up. That overrules no person who
+    /// has closed the story meanwhile.
+    async fn report(&self, files: &dyn Files, key: &StoryKey, status: Status) -> Result<Vec<Edit>> {
+        self.mark(files, key, status).await
     }
 }
 
@@ -218,43 +153,4 @@ pub(super) fn deserved_status(
         (Status::Backlog, _) => None,
         (deserved, _) => Some(deserved),
     }
-}
-
-/// Sets the status in a Markdown file, if that exists. Without a `vocabulary` the file only
-/// mirrors a status that is kept elsewhere, and its own looks decide.
-pub(super) fn set_file_status(
-    files: &dyn Files,
-    path: &RelPath,
-    status: Status,
-    vocabulary: Option<Vocabulary>,
-) -> Result<Vec<Edit>> {
-    let Some(source) = Source::read(files, path)? else { return Ok(Vec::new()) };
-    let story = source.story()?;
-    if vocabulary.is_none() && story.vocabulary().word(status).is_err() {
-        return Ok(Vec::new());
-    }
-    let splices = story.set_status(status, vocabulary.unwrap_or(story.vocabulary()));
-    Ok(source.edit(splices.map_err(|error| error.at(path, story.status_line))?))
-}
-
-/// Sets the status in a file that needs front matter. If the file or that is missing, it is made
-/// of the `front_matter` for the status's word.
-pub(super) fn set_or_create(
-    files: &dyn Files,
-    path: RelPath,
-    status: Status,
-    vocabulary: Vocabulary,
-    front_matter: impl FnOnce(&str) -> String,
-) -> Result<Vec<Edit>> {
-    let word = || vocabulary.word(status).map_err(|error| error.at(&path, None));
-    let Some(source) = Source::read(files, &path)? else {
-        let created = new_file(path.clone(), front_matter(word()?));
-        return Ok(Vec::from_iter((status != Status::Backlog).then_some(created)));
-    };
-    let mut draft = Draft::new(files);
-    if source.story()?.front_matter.is_none() {
-        draft.add(source.edit(vec![Splice::insert(0, front_matter(word()?) + "\n")]));
-    }
-    draft.add(set_file_status(&draft, &path, status, Some(vocabulary))?);
-    Ok(draft.into_changes().edits)
 }

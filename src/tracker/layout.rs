@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Places, Tracker, kinds};
 use crate::config::{GitHubSettings, TrackerCommands};
+use crate::error::Result;
 use crate::paths::RelPath;
 
 /// The file that lists findings which were left for later.
@@ -63,6 +64,11 @@ impl Layout {
                 layout,
             }),
         }
+    }
+
+    /// It need not exist yet.
+    pub(super) fn main_epics_file(&self) -> Result<RelPath> {
+        self.epics_files.first().cloned().map_or_else(|| self.places.planning.join("epics.md"), Ok)
     }
 
     /// The files and folders that hold the plan, none inside another and never the root itself.

@@ -4,6 +4,7 @@
 
 mod append;
 mod backlog;
+mod board_edits;
 pub mod compose;
 mod discovery;
 mod draft;
@@ -11,16 +12,17 @@ mod epics_files;
 mod interface;
 mod kinds;
 mod layout;
+mod lookup;
 mod numbers;
 mod pairing;
 mod plan;
 mod problem;
-
 mod refresh;
 pub mod reshape;
 mod restate;
 mod selection;
 mod source;
+mod status_files;
 mod story_files;
 #[cfg(test)]
 mod tests;
@@ -31,11 +33,12 @@ pub use append::{Appended, Home, NewStory, StoryType, append};
 pub use backlog::{Backlog, Checkpoints, Epic, EpicKey, Story, StoryKey};
 pub use discovery::{BmadConfig, Choice, Documents, Places, ProjectName, installed_personas};
 pub use draft::{Changes, Draft};
-pub use interface::{Brief, Excerpt, Tracker};
+pub use interface::{Brief, Excerpt, Holder, Tracker};
 pub use kinds::github;
 pub use layout::{DEFERRED_WORK, Kind, Layout};
-pub use plan::{plan, plan_epics};
+pub use lookup::Target;
+pub use plan::plan;
 pub use problem::{Code, Place, Problem};
 pub use restate::{Unlisted, restate};
-pub use selection::{PassedOver, Reason, Selection, Target, Wanted};
+pub use selection::{PassedOver, Reason, Selection, Wanted};
 pub use validate::{covered, validate};

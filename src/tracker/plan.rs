@@ -2,58 +2,41 @@
 
 use std::collections::{HashMap, HashSet};
 
-use chrono::{DateTime, Local, Utc};
-
+use super::board_edits::{cannot_grow, grow_board};
 use super::discovery::several_boards;
 use super::epics_files::EpicsFiles;
 use super::kinds::{BoardTracker, StoriesTracker};
 use super::refresh::Refresh;
 use super::source::{Source, markdown_stem, new_file};
 use super::{Changes, Choice, Draft, Kind, Layout, Places, Tracker};
+use crate::clock;
 use crate::config::PlanningSettings;
 use crate::error::{Error, Result};
 use crate::formats::board::{self, Board, Growth};
 use crate::formats::names;
 use crate::workspace::{Edit, Files};
 
-/// `name` is the project's, for a new board's header.
+/// `name` is the project's, for a new board's header. With any epics' numbers in `only`, the rows
+/// of all others stay as they are.
 pub async fn plan(
     files: &dyn Files,
     settings: &PlanningSettings,
     choice: &Choice,
     name: &str,
-    now: DateTime<Utc>,
-) -> Result<Changes> {
-    plan_epics(files, settings, choice, name, now, &[]).await
-}
-
-/// With any epics' numbers in `only`, the rows of all others stay as they are.
-pub async fn plan_epics(
-    files: &dyn Files,
-    settings: &PlanningSettings,
-    choice: &Choice,
-    name: &str,
-    now: DateTime<Utc>,
     only: &[String],
 ) -> Result<Changes> {
-    let now = now.with_timezone(&Local).fixed_offset();
     let layout = locate(files, settings, choice)?;
     let mut draft = Draft::new(files);
     if Source::read(files, &layout.board)?.is_none_or(|source| source.text().trim().is_empty()) {
         let name = layout.places.project.as_ref().map_or(name, |project| project.as_str());
         let empty = new_file(
             layout.board.clone(),
-            board::empty(name, &layout.new_story_folder.to_string(), now),
+            board::empty(name, &layout.new_story_folder.to_string(), clock::local().fixed_offset()),
         );
         draft.add(vec![Edit { before: files.read(&layout.board)?, ..empty }]);
     }
     let source = Source::require(&draft, &layout.board)?;
     let board = Board::parse(source.text(), &source.path)?;
-    let cannot_grow = || {
-        Error::input("rows can be added only to a board with one row on each line under `development_status`")
-            .at(&source.path, None)
-            .hint("add the stories by hand, or make a new board with --board FILE")
-    };
     let listed = BoardTracker(layout.clone()).backlog(&draft).await?;
     let mut planned = StoriesTracker(layout.clone()).backlog(files).await?;
     let epics = EpicsFiles::read(files, &layout.epics_files)?;
@@ -63,7 +46,7 @@ pub async fn plan_epics(
         return Err(no_epics(&layout));
     }
 
-    let growth = Growth::new(&board, source.text()).ok_or_else(cannot_grow)?;
+    let growth = Growth::new(&board, source.text()).ok_or_else(|| cannot_grow(&source))?;
     let mut refresh = Refresh::new(&board, growth, &listed, &planned);
     let groups: HashMap<_, _> = planned
         .by_epic()
@@ -77,22 +60,8 @@ pub async fn plan_epics(
         }
         refresh.epic(&number, groups.get(&Some(number.clone())).map_or(&[], Vec::as_slice))?;
     }
-    let Refresh { growth: Growth { mut splices, .. }, notes, added, .. } = refresh;
-    if !splices.iter().all(|splice| source.document.can_hold(&splice.text)) {
-        return Err(Error::input("the board's encoding lacks some letters of the new keys")
-            .at(&source.path, None)
-            .hint("save it as UTF-8"));
-    }
-    if !splices.is_empty() {
-        splices.extend(board.touch(source.text(), now));
-    }
-    draft.add(source.edit(splices));
-    let grown = Board::parse(Source::require(&draft, &source.path)?.text(), &source.path)?;
-    if grown.rows.len() != board.rows.len() + added
-        || (grown.tree.flaw.is_some() && board.tree.flaw.is_none())
-    {
-        return Err(cannot_grow());
-    }
+    let Refresh { growth, notes, added, .. } = refresh;
+    draft.add(grow_board(&source, &board, growth.splices, added)?);
     Ok(Changes { notes, ..draft.into_changes() })
 }
 

@@ -2,15 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use chrono::{DateTime, Utc};
-
 use super::append::{NewRow, add_rows};
-use super::interface::{deserved_status, set_file_status};
+use super::interface::deserved_status;
 use super::kinds::StoriesTracker;
 use super::pairing::pair;
 use super::source::Source;
+use super::status_files::set_file_status;
 use super::story_files::is_companion;
-use super::{Backlog, Draft, Kind, Layout, Story, StoryKey, Tracker};
+use super::{Backlog, Draft, Holder, Kind, Layout, Story, StoryKey, Tracker};
 use crate::error::Result;
 use crate::formats::board::Board;
 use crate::formats::{Status, names};
@@ -74,21 +73,21 @@ pub async fn restate(
     layout: &Layout,
     tracker: &dyn Tracker,
     changes: &[(&Story, Status)],
-    now: DateTime<Utc>,
 ) -> Result<Vec<Edit>> {
     let before = tracker.backlog(files).await?;
     let keys: HashSet<&StoryKey> = before.stories.iter().map(|story| &story.key).collect();
     let (listed, unlisted): (Vec<_>, Vec<_>) =
         changes.iter().copied().partition(|(story, _)| keys.contains(&story.key));
     let mut draft = Draft::new(files);
-    draft.add(tracker.set_stories(files, &listed, now).await?);
+    let listed: Vec<_> = listed.into_iter().map(|(story, to)| (Holder::Story(story), to)).collect();
+    draft.add(tracker.set_all(files, &listed).await?);
     let mut rows = Vec::new();
     for (story, status) in unlisted {
         let (key, number, epic) = (&story.key, story.number.as_str(), story.name().epic());
         rows.push(NewRow { key, number, epic, status, source: None });
     }
     if !rows.is_empty() {
-        draft.add(add_rows(&draft, layout, &before.stories, &rows, now)?);
+        draft.add(add_rows(&draft, layout, &before.stories, &rows)?);
     }
     for (story, status) in changes {
         let Some(path) = &story.file else { continue };
@@ -108,9 +107,9 @@ pub async fn restate(
             && let Some(status) = deserved_status(epic, stories.iter().map(|story| story.status))
             && status != epic.status
         {
-            following.push((*epic, status));
+            following.push((Holder::Epic(epic), status));
         }
     }
-    draft.add(tracker.set_epics(&draft, &following, now).await?);
+    draft.add(tracker.set_all(&draft, &following).await?);
     Ok(draft.into_changes().edits)
 }

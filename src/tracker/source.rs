@@ -37,6 +37,16 @@ impl Source {
         StoryFile::parse(self.text(), &self.path)
     }
 
+    /// `what` names `text` for the user.
+    pub fn check_can_hold(&self, text: &str, what: &str) -> Result<()> {
+        if self.document.can_hold(text) {
+            return Ok(());
+        }
+        Err(Error::input(format!("the file's encoding lacks some letters of {what}"))
+            .at(&self.path, None)
+            .hint("save it as UTF-8"))
+    }
+
     /// Fenced code that is open at `offset` is closed, or it would swallow what is added.
     pub fn insert_block(&self, offset: usize, text: &str) -> Vec<Edit> {
         let closed = markdown::with_code_closed(&self.text()[..offset]);

@@ -7,7 +7,7 @@ use super::site::Site;
 use super::write::WriteArgs;
 use crate::cli::app::Global;
 use crate::cli::output::Exit;
-use crate::clock;
+
 use crate::error::Result;
 use crate::tracker;
 
@@ -23,7 +23,7 @@ impl Plan {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let Site { disk, settings, choice, .. } = Site::open(global, &self.board)?;
         let name = disk.root.file_name().unwrap_or_default().to_string_lossy();
-        let changes = tracker::plan(&disk, &settings, &choice, &name, clock::now()).await?;
+        let changes = tracker::plan(&disk, &settings, &choice, &name, &[]).await?;
         self.write.finish(global, &disk, &changes)
     }
 }

@@ -72,8 +72,7 @@ impl Recover {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let (site, now) = (Site::open(global, &self.board)?, clock::now());
         let planning = (&site.settings, &site.choice);
-        let recovery =
-            Recovery::survey(&site.project, &site.disk, planning, self.since, now).await?;
+        let recovery = Recovery::survey(&site.project, &site.disk, planning, self.since).await?;
         if !global.json {
             recovery.warnings.iter().for_each(output::warn);
             print_survey(&recovery, self.since);
@@ -91,13 +90,13 @@ impl Recover {
         let write = WriteArgs { dry_run: self.write.dry_run || self.apply.is_none() };
         let (mut changes, mut backup) = (Changes::default(), None);
         if self.apply.is_some() && !recovery.acts_at_once() {
-            changes.edits = recovery.edits(&accepted, now).await?;
+            changes.edits = recovery.edits(&accepted).await?;
         }
         let replaces = changes.edits.iter().any(|edit| edit.before.is_some());
         if !write.dry_run && (replaces || !accepted.is_empty()) {
             backup = Some(back_up(&site.disk, &changes.edits, &accepted, now)?);
             if recovery.acts_at_once() {
-                changes.edits = recovery.edits(&accepted, now).await?;
+                changes.edits = recovery.edits(&accepted).await?;
             }
         }
         if !write.dry_run {

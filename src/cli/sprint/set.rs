@@ -7,10 +7,10 @@ use super::site::Site;
 use super::write::WriteArgs;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
-use crate::clock;
+
 use crate::error::{Error, Result};
 use crate::formats::Status;
-use crate::tracker::{Backlog, Changes, Code, Draft, EpicKey, Story, Target, Tracker};
+use crate::tracker::{Backlog, Changes, Code, Draft, EpicKey, Holder, Story, Target, Tracker};
 use crate::workspace::Files;
 
 #[derive(Args)]
@@ -68,8 +68,8 @@ impl Set {
             return Ok(Changes { notes, ..Changes::default() });
         }
         draft.add(match self.sync {
-            true => tracker.mark(files, &story.key, status, clock::now()).await?,
-            false => tracker.set_story(files, story, status, clock::now()).await?,
+            true => tracker.mark(files, &story.key, status).await?,
+            false => tracker.set(files, Holder::Story(story), status).await?,
         });
         if !tracker.is_external() {
             let after = tracker.backlog(&draft).await?;
@@ -101,7 +101,7 @@ impl Set {
                 .hint("set the statuses of its stories")
         };
         let epic = backlog.epic(key).ok_or_else(derived)?;
-        let edits = tracker.set_epic(files, epic, status, clock::now()).await?;
+        let edits = tracker.set(files, Holder::Epic(epic), status).await?;
         if edits.is_empty() && epic.status != status {
             return Err(derived());
         }
@@ -124,11 +124,11 @@ impl Set {
         } else {
             self.status()?
         };
-        let edits = tracker.set_retrospective(files, epic, status, clock::now()).await?;
+        let edits = tracker.set(files, Holder::Retrospective(epic), status).await?;
         // A row that exists differs from at least one of its two statuses.
         let other = if status == Status::Done { Status::Backlog } else { Status::Done };
         let exists = !edits.is_empty()
-            || !tracker.set_retrospective(files, epic, other, clock::now()).await?.is_empty();
+            || !tracker.set(files, Holder::Retrospective(epic), other).await?.is_empty();
         Ok(exists.then(|| Changes { edits, ..Changes::default() }))
     }
 }

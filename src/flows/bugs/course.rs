@@ -59,7 +59,7 @@ impl Course {
                 .hint("commit them, since correct-course works from commits"));
         }
         let trial = Proposal { title: "Trial".into(), ..Proposal::default() };
-        append(files, &layout, OWN_EPIC, &trial.as_story("trial", &[]), Default::default()).await?;
+        append(files, &layout, OWN_EPIC, &trial.as_story("trial", &[])).await?;
         Ok(Self { layout, documents })
     }
 
@@ -106,8 +106,7 @@ impl Course {
         let home = epic.as_ref().map_or(OWN_EPIC, Home::Epic);
         // It gives the story's key, the edits for git, and those for files that git ignores.
         let add = async |files: &TreeFiles| {
-            let Appended { key, edits, .. } =
-                append(files, &self.layout, home, &story, crate::clock::now()).await?;
+            let Appended { key, edits, .. } = append(files, &self.layout, home, &story).await?;
             let ignored =
                 repo.ignored(&Vec::from_iter(edits.iter().map(|it| it.path.clone()))).await?;
             let parts: (Vec<Edit>, Vec<Edit>) =

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::run::Delivery;
-use crate::clock;
+
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::flows::bugs::Milestone;
@@ -68,7 +68,7 @@ impl Delivery<'_> {
     pub async fn done_in_git(&self, files: &TreeFiles, story: &Story) -> Result<Vec<Edit>> {
         let edits = match self.tracker.is_external() {
             true => self.tracker.mark_file(files, story, Status::Done).await?,
-            false => self.tracker.mark_done(files, &story.key, clock::now()).await?,
+            false => self.tracker.mark(files, &story.key, Status::Done).await?,
         };
         self.for_git(edits).await
     }
@@ -120,11 +120,7 @@ impl Delivery<'_> {
             return Ok(());
         }
         ctx.step(format_args!("mark-{status}"), async |_| {
-            let (files, key, now) = (self.files().await?, &story.key, clock::now());
-            match status {
-                Status::InProgress => self.tracker.mark_in_progress(&files, key, now).await?,
-                _ => self.tracker.revert_to_ready(&files, key, now).await?,
-            };
+            self.tracker.report(&self.files().await?, &story.key, status).await?;
             Ok(())
         })
         .await

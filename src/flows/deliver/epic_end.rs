@@ -14,7 +14,7 @@ use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work};
 use crate::formats::{Status, names};
 use crate::journal::{ItemState, Question};
 use crate::paths::RelPath;
-use crate::tracker::{Epic, EpicKey, Kind, Story};
+use crate::tracker::{Epic, EpicKey, Holder, Kind, Story};
 use crate::workspace::{Files, TreeFiles};
 
 #[derive(Serialize, Deserialize)]
@@ -151,7 +151,7 @@ impl Delivery<'_> {
         let commit = Commit::new(ctx.run(), "Epic", epic.key.as_str(), &subject, "");
         let mark = async |files: &TreeFiles| match ending.file {
             Some(_) => {
-                self.tracker.set_retrospective(files, &epic.key, Status::Done, clock::now()).await
+                self.tracker.set(files, Holder::Retrospective(&epic.key), Status::Done).await
             }
             None => Ok(Vec::new()),
         };

@@ -2,7 +2,7 @@
 
 use super::board::Assignment;
 use super::run::Delivery;
-use crate::clock;
+
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::bugs::Milestone;
@@ -112,7 +112,7 @@ impl Delivery<'_> {
         let mut outcome = merged.outcome(outputs);
         outcome.notes.extend(builder.work.write_back(ctx).await?);
         self.edit_outside_git(ctx, async |files| {
-            self.tracker.mark_done(files, &story.key, clock::now()).await
+            self.tracker.mark(files, &story.key, Status::Done).await
         })
         .await?;
         self.bugs_outside_git(ctx, Milestone::Delivered(story)).await?;

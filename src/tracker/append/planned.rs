@@ -1,12 +1,11 @@
 //! A new story in the epics file, and on the board if there is one.
 
-use chrono::{DateTime, Utc};
-
 use super::rows::{NewRow, add_rows};
 use super::story::{Home, NewStory, next_number};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::formats::story_links::dotted;
 use crate::formats::{Status, names};
-use crate::paths::RelPath;
+
 use crate::tracker::epics_files::{EpicsFiles, Found};
 use crate::tracker::kinds::{BoardTracker, StoriesTracker};
 use crate::tracker::source::{Source, new_file};
@@ -18,7 +17,6 @@ pub async fn list(
     layout: &Layout,
     home: Home<'_>,
     story: &NewStory<'_>,
-    now: DateTime<Utc>,
 ) -> Result<StoryKey> {
     // A number is taken if the epics file, a story's file or the board has it.
     let mut known = StoriesTracker(layout.clone()).backlog(&*draft).await?;
@@ -56,7 +54,7 @@ pub async fn list(
     if layout.kind == Kind::Board {
         let (status, source) = (Status::Backlog, Some(story.source));
         let row = NewRow { key: &key, number: &number, epic: &epic, status, source };
-        draft.add(add_rows(&*draft, layout, &rows, &[row], now)?);
+        draft.add(add_rows(&*draft, layout, &rows, &[row])?);
     }
     Ok(key)
 }
@@ -81,12 +79,7 @@ fn section(
     story: &NewStory,
     (epic, number): (&str, &str),
 ) -> Result<Vec<Edit>> {
-    let last = planned.stories().last();
-    let sibling = planned.stories().filter(|it| it.section.epic_number().as_deref() == Some(epic));
-    let sibling = sibling.last();
-    let level =
-        sibling.or(last).map_or(3, |found| found.text().bytes().take_while(|b| *b == b'#').count());
-    let (level, dotted) = (level.clamp(2, 4), |number: &str| number.replace('-', "."));
+    let level = planned.story_level(epic);
     let mut text = format!(
         "{} Story {}: {}\n\n{}\n\n**Acceptance Criteria:**\n\n{}\n\nSource: {}",
         "#".repeat(level),
@@ -96,38 +89,20 @@ fn section(
         story.numbered_criteria(),
         story.source,
     );
-    let insert = |found: Found, offset: usize, text: &str| {
-        if !found.source.document.can_hold(story.title) {
-            return Err(Error::input(
-                "the file's encoding lacks some letters of the story's title",
-            )
-            .at(&found.source.path, None)
-            .hint("save it as UTF-8"));
-        }
-        Ok(found.source.insert_block(offset, text))
+    let insert = |source: &Source, offset: usize, text: &str| {
+        source.check_can_hold(story.title, "the story's title")?;
+        Ok(source.insert_block(offset, text))
     };
-    if let Some(above) = sibling.or_else(|| planned.epic_sections(epic).last()) {
-        return insert(above, above.section.span.end, &text);
+    if let Some(above) = planned.end_of(epic) {
+        return insert(above.source, above.section.span.end, &text);
     }
 
     let (title, goal) = home.texts();
     let goal = if goal.is_empty() { goal } else { format!("{goal}\n\n") };
     text = format!("{} Epic {}: {title}\n\n{goal}{text}", "#".repeat(level - 1), dotted(epic));
-    let is_shard = |path: &RelPath| layout.epics_files.len() > 1 && names::has_digit(path.name());
-    let path = match last {
-        Some(last) if !is_shard(&last.source.path) => {
-            return insert(last, last.source.text().trim_end().len(), &text);
-        }
-        Some(last) => {
-            last.source.path.parent().join(&format!("epic-{epic}-{}.md", names::slug(&title)))?
-        }
-        None => match layout.epics_files.first() {
-            Some(path) => path.clone(),
-            None => layout.places.planning.join("epics.md")?,
-        },
-    };
-    Ok(match Source::read(files, &path)? {
-        Some(source) => source.insert_block(source.text().trim_end().len(), &text),
-        None => vec![new_file(path, text + "\n")],
-    })
+    let path = planned.file_for_epic(layout, epic, &title)?;
+    match Source::read(files, &path)? {
+        Some(source) => insert(&source, source.text().trim_end().len(), &text),
+        None => Ok(vec![new_file(path, text + "\n")]),
+    }
 }

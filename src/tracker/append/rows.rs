@@ -2,13 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use chrono::{DateTime, Local, Utc};
-
 use super::planned::number_of;
 use super::story::cannot_add;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::board::{Board, Growth, Row, RowKind};
 use crate::formats::{Status, names};
+use crate::tracker::board_edits::grow_board;
 use crate::tracker::source::Source;
 use crate::tracker::{Layout, Story, StoryKey};
 use crate::workspace::{Edit, Files};
@@ -28,7 +27,6 @@ pub fn add_rows(
     layout: &Layout,
     listed: &[Story],
     rows: &[NewRow],
-    now: DateTime<Utc>,
 ) -> Result<Vec<Edit>> {
     let source = Source::require(files, &layout.board)?;
     let board = Board::parse(source.text(), &source.path)?;
@@ -60,21 +58,5 @@ pub fn add_rows(
         let word = board.spell(RowKind::Story, row.status)? + &comment;
         growth.add(above.or(board.rows.last()), row.key.as_str(), &word, false);
     }
-    let mut splices = growth.splices;
-    if !splices.iter().all(|splice| source.document.can_hold(&splice.text)) {
-        return Err(Error::input("the board's encoding lacks some letters of the new keys")
-            .at(&source.path, None)
-            .hint("save it as UTF-8"));
-    }
-    splices.extend(board.touch(source.text(), now.with_timezone(&Local).fixed_offset()));
-    let edits = source.edit(splices);
-    for edit in &edits {
-        let grown = Board::parse(&crate::text::decode(&edit.after, &edit.path)?, &edit.path)?;
-        if grown.rows.len() != board.rows.len() + rows.len() + opened.len()
-            || (grown.tree.flaw.is_some() && board.tree.flaw.is_none())
-        {
-            return Err(cannot_add(layout));
-        }
-    }
-    Ok(edits)
+    grow_board(&source, &board, growth.splices, rows.len() + opened.len())
 }

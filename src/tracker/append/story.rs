@@ -1,7 +1,5 @@
 //! What a new story is made of, and the steps that every kind of backlog has in common.
 
-use chrono::{DateTime, Utc};
-
 use super::{lists, planned};
 use crate::error::{Error, Result};
 use crate::formats::Status;
@@ -60,7 +58,6 @@ pub async fn append(
     layout: &Layout,
     home: Home<'_>,
     story: &NewStory<'_>,
-    now: DateTime<Utc>,
 ) -> Result<Appended> {
     let [title, source, intent] = [story.title, story.source, story.intent].map(one_line);
     if !title.contains(char::is_alphanumeric) {
@@ -74,7 +71,7 @@ pub async fn append(
     let mut draft = Draft::new(files);
     let key = match layout.kind {
         Kind::Board | Kind::Stories => {
-            planned::list(&mut draft, &as_now(files)?, home, story, now).await?
+            planned::list(&mut draft, &as_now(files)?, home, story).await?
         }
         Kind::EpicTree => lists::in_tree(&mut draft, layout, home, story).await?,
         Kind::Checklist => lists::in_checklist(&mut draft, layout, home, story).await?,
@@ -94,7 +91,7 @@ pub async fn append(
             let page = with_section(head.as_bytes(), &file, "Story", &story.opening())?;
             draft.add(vec![new_file(file.clone(), story.completed(page, &file)?)]);
         }
-        draft.add(tracker.mark(&draft, &key, story.status, now).await?);
+        draft.add(tracker.mark(&draft, &key, story.status).await?);
     }
     let mut edits = draft.into_changes().edits;
     edits.sort_by_key(|edit| (edit.path == file, edit.path == layout.board));

@@ -10,8 +10,7 @@ use crate::formats::epics::EpicsFile;
 use crate::formats::story_links::{covers_line, depends_on_line, dotted, story_number};
 use crate::formats::{markdown, names, requirements};
 use crate::text::{Splice, one_line};
-use crate::tracker::Layout;
-use crate::tracker::epics_files::Found;
+
 use crate::tracker::source::{Source, new_file};
 use crate::workspace::Edit;
 
@@ -64,21 +63,14 @@ impl Composer<'_> {
         // Epics are delivered in order, so a story that joins one cannot wait for a later one.
         let place = names::natural_order(&number);
         known.retain(|it| names::natural_order(it).iter().take(place.len()).le(&place));
-        let own = |found: &Found| found.section.epic_number().as_ref() == Some(&number);
         let is_there = |story: &PlannedStory| {
             let title = names::slug(&story.title);
-            self.planned.stories().filter(own).any(|it| names::slug(&it.section.title) == title)
+            self.planned.stories_of(&number).any(|it| names::slug(&it.section.title) == title)
         };
         if !stories.is_empty() && stories.iter().all(is_there) {
             return Ok(Ok(Vec::new()));
         }
-        let sibling = self.planned.stories().filter(own).last();
-        let last = self.planned.stories().last();
-        let level = sibling
-            .or(last)
-            .map_or(3, |found| found.text().bytes().take_while(|b| *b == b'#').count());
-        let level = level.clamp(2, 4);
-
+        let level = self.planned.story_level(&number);
         let (mut problems, mut sections) = (Vec::new(), Vec::new());
         for (place, story) in (self.next_story(&number)..).zip(stories) {
             let own = format!("{number}-{place}");
@@ -95,7 +87,7 @@ impl Composer<'_> {
         }
 
         let text = sections.join("\n\n");
-        Ok(Ok(match sibling.or_else(|| self.planned.epic_sections(&number).last()) {
+        Ok(Ok(match self.planned.end_of(&number) {
             Some(above) => above.source.insert_block(above.section.span.end, &text),
             None => {
                 let (title, goal) = (one_line(&epic.title), markdown::one_line(&epic.goal));
@@ -107,17 +99,10 @@ impl Composer<'_> {
     }
 
     fn new_epic(&self, number: &str, title: &str, text: &str) -> Result<Vec<Edit>> {
-        let Layout { epics_files, .. } = &self.layout;
-        let path = match self.planned.stories().last().map(|last| &last.source.path) {
-            Some(shard) if epics_files.len() > 1 && names::has_digit(shard.name()) => {
-                shard.parent().join(&format!("epic-{number}-{}.md", names::slug(title)))?
-            }
-            Some(path) => path.clone(),
-            None => self.main_file()?,
-        };
+        let path = self.planned.file_for_epic(&self.layout, number, title)?;
         Ok(match Source::read(self.files, &path)? {
             Some(source) => source.insert_block(source.text().trim_end().len(), text),
-            None if epics_files.is_empty() => {
+            None if self.layout.epics_files.is_empty() => {
                 vec![new_file(path, format!("# Epics\n\n## {INVENTORY}\n\n{text}\n"))]
             }
             None => vec![new_file(path, format!("{text}\n"))],
@@ -127,7 +112,7 @@ impl Composer<'_> {
     /// Adds those of `needs` that the plan's inventory lacks. It stands above the epics, since a
     /// code inside one would count as covered.
     pub fn list(&self, needs: &[Need]) -> Result<Vec<Edit>> {
-        let source = Source::require(self.files, &self.main_file()?)?;
+        let source = Source::require(self.files, &self.layout.main_epics_file()?)?;
         let (text, lines) = (source.text(), markdown::lines(source.text(), 0));
         let is_inventory =
             |line: &markdown::Line| line.heading().is_some_and(|it| it.text == INVENTORY);

@@ -119,7 +119,7 @@ impl<'a> Composer<'a> {
             next_story: self.next_story(number),
         };
         Ok(Overview {
-            file: self.main_file()?,
+            file: self.layout.main_epics_file()?,
             files: self.layout.epics_files.clone(),
             board: (self.layout.kind == Kind::Board).then(|| self.layout.board.clone()),
             exists: self.story_numbers().next().is_some(),
@@ -127,13 +127,6 @@ impl<'a> Composer<'a> {
             epics: self.planned.epic_numbers().iter().map(epic).collect(),
             stories: stories.collect(),
         })
-    }
-
-    pub(super) fn main_file(&self) -> Result<RelPath> {
-        match self.layout.epics_files.first() {
-            Some(path) => Ok(path.clone()),
-            None => self.layout.places.planning.join("epics.md"),
-        }
     }
 
     /// A number is taken if the epics files, a story's file or the board has it.

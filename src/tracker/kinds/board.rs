@@ -3,19 +3,20 @@
 use std::collections::{HashMap, HashSet};
 
 use async_trait::async_trait;
-use chrono::{DateTime, Local, Utc};
 
 use crate::error::{Error, Result};
 use crate::formats::board::{Board, Row, RowKind};
 use crate::formats::{Status, names};
 use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
+use crate::tracker::board_edits::edit_board;
 use crate::tracker::epics_files::EpicsFiles;
 use crate::tracker::numbers::{self, EpicIndex};
 use crate::tracker::source::{Source, flaw};
 use crate::tracker::story_files::{self, StoryFiles};
 use crate::tracker::{
-    Backlog, Brief, Code, Epic, EpicKey, Excerpt, Layout, Place, Problem, Story, StoryKey, Tracker,
+    Backlog, Brief, Code, Epic, EpicKey, Excerpt, Holder, Layout, Place, Problem, Story, StoryKey,
+    Tracker,
 };
 use crate::workspace::{Edit, Files};
 
@@ -139,56 +140,49 @@ impl BoardTracker {
         resolve_dependencies(&mut stories);
         stories
     }
+}
 
-    fn set(
-        &self,
-        files: &dyn Files,
-        kind: RowKind,
-        changes: &[(&str, Status)],
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        let (source, board) = self.read(files)?;
-        let mut by_status: Vec<(Status, HashSet<&str>)> = Vec::new();
-        for &(key, status) in changes {
-            match by_status.iter().position(|(known, _)| *known == status) {
-                Some(at) => by_status[at].1.extend([key]),
-                None => by_status.push((status, HashSet::from([key]))),
-            }
+fn set_rows(
+    source: &Source,
+    board: &Board,
+    changes: &HashMap<(RowKind, String), Status>,
+) -> Result<Vec<Edit>> {
+    let wanted = |row: &Row| changes.get(&(row.kind, row.key.clone())).copied();
+    let mut groups: Vec<(RowKind, Status, Vec<&Row>)> = Vec::new();
+    for row in &board.rows {
+        let Some(status) = wanted(row) else { continue };
+        match groups.iter_mut().find(|(kind, to, _)| (*kind, *to) == (row.kind, status)) {
+            Some((.., rows)) => rows.push(row),
+            None => groups.push((row.kind, status, vec![row])),
         }
-        let mut splices = Vec::new();
-        for (status, keys) in &by_status {
-            let own =
-                board.rows.iter().filter(|row| row.kind == kind && keys.contains(row.key.as_str()));
-            // A row that has no status is the one that cannot be set.
-            let line = own.min_by_key(|row| row.raw_status().is_some()).map(|row| row.line);
-            let at_row = |error: Error| error.at(&source.path, line);
-            splices.extend(board.set(kind, keys, *status).map_err(at_row)?);
-        }
-        if splices.is_empty() {
-            return Ok(Vec::new());
-        }
-        splices.extend(board.touch(source.text(), now.with_timezone(&Local).fixed_offset()));
-        let edits = source.edit(splices);
-
-        // An anchor, or a value written in some way that nobody foresaw, could change other rows.
-        let wanted: HashMap<&str, Status> = changes.iter().copied().collect();
-        let wanted = |row: &Row| wanted.get(row.key.as_str()).copied().filter(|_| row.kind == kind);
-        let expected = board.rows.iter().map(|row| wanted(row).unwrap_or(row.status()));
-        let after =
-            edits.first().map(|edit| crate::text::decode(&edit.after, &source.path)).transpose()?;
-        let after = Board::parse(after.as_deref().unwrap_or(source.text()), &source.path)?;
-        if !after.rows.iter().map(Row::status).eq(expected) {
-            let first = board.rows.iter().find(|row| wanted(row).is_some());
-            let what = match changes {
-                [(key, _)] => format!("the status of `{key}`"),
-                _ => "one of these statuses".into(),
-            };
-            return Err(Error::input(format!("{what} cannot be changed on its own"))
-                .at(&source.path, first.map(|row| row.line))
-                .hint("write it as a plain value, without a YAML anchor"));
-        }
-        Ok(edits)
     }
+    let mut splices = Vec::new();
+    for (kind, status, rows) in &groups {
+        let keys: HashSet<&str> = rows.iter().map(|row| row.key.as_str()).collect();
+        // A row that has no status is the one that cannot be set.
+        let line = rows.iter().min_by_key(|row| row.raw_status().is_some()).map(|row| row.line);
+        splices.extend(
+            board.set(*kind, &keys, *status).map_err(|error| error.at(&source.path, line))?,
+        );
+    }
+    if splices.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (edits, after) = edit_board(source, board, splices)?;
+
+    // An anchor, or a value written in some way that nobody foresaw, could change other rows.
+    let expected = board.rows.iter().map(|row| wanted(row).unwrap_or(row.status()));
+    if !after.rows.iter().map(Row::status).eq(expected) {
+        let first = board.rows.iter().find(|row| wanted(row).is_some());
+        let what = match first.filter(|_| changes.len() == 1) {
+            Some(row) => format!("the status of `{}`", row.key),
+            None => "one of these statuses".into(),
+        };
+        return Err(Error::input(format!("{what} cannot be changed on its own"))
+            .at(&source.path, first.map(|row| row.line))
+            .hint("write it as a plain value, without a YAML anchor"));
+    }
+    Ok(edits)
 }
 
 fn named_file(row: &Row) -> Option<RelPath> {
@@ -240,66 +234,24 @@ impl Tracker for BoardTracker {
         Ok(Brief { planning, path, initial: None })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.set(files, RowKind::Story, &[(story.key.as_str(), status)], now)
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        self.set_all(files, &[(of, status)]).await
     }
 
-    async fn set_stories(
-        &self,
-        files: &dyn Files,
-        changes: &[(&Story, Status)],
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        let changes: Vec<_> = changes.iter().map(|(story, to)| (story.key.as_str(), *to)).collect();
-        self.set(files, RowKind::Story, &changes, now)
-    }
-
-    async fn set_epic(
-        &self,
-        files: &dyn Files,
-        epic: &Epic,
-        status: Status,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        match epic.raw_status {
-            Some(_) => self.set(files, RowKind::Epic, &[(epic.key.as_str(), status)], now),
-            None => Ok(Vec::new()),
-        }
-    }
-
-    async fn set_epics(
-        &self,
-        files: &dyn Files,
-        changes: &[(&Epic, Status)],
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        let changes: Vec<_> = changes
-            .iter()
-            .filter(|(epic, _)| epic.raw_status.is_some())
-            .map(|(epic, to)| (epic.key.as_str(), *to))
-            .collect();
-        self.set(files, RowKind::Epic, &changes, now)
-    }
-
-    async fn set_retrospective(
-        &self,
-        files: &dyn Files,
-        epic: &EpicKey,
-        status: Status,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        let (_, board) = self.read(files)?;
-        match board.retrospective(&format!("{epic}-retrospective")) {
-            Some(row) => {
-                self.set(files, RowKind::Retrospective, &[(row.key.as_str(), status)], now)
-            }
-            None => Ok(Vec::new()),
-        }
+    async fn set_all(&self, files: &dyn Files, all: &[(Holder<'_>, Status)]) -> Result<Vec<Edit>> {
+        let (source, board) = self.read(files)?;
+        let row = |(holder, status): &(Holder, Status)| {
+            let (kind, key) = match holder {
+                Holder::Story(story) => (RowKind::Story, story.key.to_string()),
+                Holder::Epic(Epic { raw_status: None, .. }) => return None,
+                Holder::Epic(epic) => (RowKind::Epic, epic.key.to_string()),
+                Holder::Retrospective(epic) => {
+                    let row = board.retrospective(&format!("{epic}-retrospective"))?;
+                    (RowKind::Retrospective, row.key.clone())
+                }
+            };
+            Some(((kind, key), *status))
+        };
+        set_rows(&source, &board, &all.iter().filter_map(row).collect())
     }
 }

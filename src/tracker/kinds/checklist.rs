@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 
 use crate::error::Result;
 use crate::formats::checklist::{self, Item};
@@ -11,7 +10,9 @@ use crate::formats::{Status, names};
 use crate::tracker::backlog::check_count;
 use crate::tracker::source::Source;
 use crate::tracker::story_files::{self, StoryFiles};
-use crate::tracker::{Backlog, Brief, Epic, Excerpt, Layout, Place, Story, StoryKey, Tracker};
+use crate::tracker::{
+    Backlog, Brief, Epic, Excerpt, Holder, Layout, Place, Story, StoryKey, Tracker,
+};
 use crate::workspace::{Edit, Files};
 
 pub struct ChecklistTracker(pub Layout);
@@ -80,13 +81,8 @@ impl Tracker for ChecklistTracker {
         Ok(Brief { planning: excerpt.into_iter().collect(), path, initial: None })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        let Holder::Story(story) = of else { return Ok(Vec::new()) };
         let source = Source::require(files, &self.0.board)?;
         let items = checklist::parse(source.text());
         let splice = item_of(&items, story).map(|item| item.set(status, &items)).transpose();

@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
@@ -17,7 +16,7 @@ use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
 use crate::tracker::story_files::path_for_id;
 use crate::tracker::{
-    Backlog, Brief, Epic, EpicKey, Excerpt, Layout, Place, Story, StoryKey, Tracker,
+    Backlog, Brief, Epic, EpicKey, Excerpt, Holder, Layout, Place, Story, StoryKey, Tracker,
 };
 use crate::workspace::{Edit, Files};
 
@@ -223,24 +222,13 @@ impl Tracker for CommandsTracker {
         Ok(Brief { planning: vec![Excerpt { file: None, text }], path, initial: None })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.mark(files, &story.key, status, now).await
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        let Holder::Story(story) = of else { return Ok(Vec::new()) };
+        self.mark(files, &story.key, status).await
     }
 
     /// A listing need not have the story any more, so none is asked for.
-    async fn mark(
-        &self,
-        _files: &dyn Files,
-        key: &StoryKey,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    async fn mark(&self, _files: &dyn Files, key: &StoryKey, status: Status) -> Result<Vec<Edit>> {
         let command = match status {
             Status::InProgress => self.command("progress", &self.commands.progress),
             Status::Done => self.command("complete", &self.commands.complete),

@@ -1,17 +1,17 @@
 //! Spec folders: `stories.yaml` lists the stories in order, and each one's file holds its status.
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 
 use crate::error::{Error, Result};
 use crate::formats::yaml::{Node, Tree, quote};
 use crate::formats::{Status, Vocabulary, names};
 use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
-use crate::tracker::interface::set_or_create;
 use crate::tracker::source::{Source, flaw, markdown_files, markdown_stem, named, subfolders};
+use crate::tracker::status_files::set_or_create;
 use crate::tracker::{
-    Backlog, Brief, Checkpoints, Epic, Excerpt, Place, Story, StoryKey, Tracker, story_files,
+    Backlog, Brief, Checkpoints, Epic, Excerpt, Holder, Place, Story, StoryKey, Tracker,
+    story_files,
 };
 use crate::workspace::{Edit, Files};
 
@@ -153,13 +153,8 @@ impl Tracker for SpecsTracker {
         })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        let Holder::Story(story) = of else { return Ok(Vec::new()) };
         set_or_create(files, path_of(files, story)?, status, Vocabulary::Spec, |word| {
             front_matter(story, word)
         })

@@ -5,7 +5,6 @@
 use std::collections::{HashMap, HashSet};
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 
 use crate::error::Result;
 use crate::formats::story::StoryFile;
@@ -14,11 +13,13 @@ use crate::paths::RelPath;
 use crate::text::Splice;
 use crate::tracker::backlog::check_count;
 use crate::tracker::epics_files::{EpicsFiles, Found};
-use crate::tracker::interface::set_file_status;
 use crate::tracker::numbers::{self, EpicIndex};
 use crate::tracker::source::{Source, markdown_stem};
+use crate::tracker::status_files::set_file_status;
 use crate::tracker::story_files::{self, StoryFiles, is_companion};
-use crate::tracker::{Backlog, Brief, Epic, EpicKey, Layout, Place, Story, StoryKey, Tracker};
+use crate::tracker::{
+    Backlog, Brief, Epic, EpicKey, Holder, Layout, Place, Story, StoryKey, Tracker,
+};
 use crate::workspace::{Edit, Files};
 
 pub struct StoriesTracker(pub Layout);
@@ -161,13 +162,8 @@ impl Tracker for StoriesTracker {
         Ok(Brief { planning, path, initial: None })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        let Holder::Story(story) = of else { return Ok(Vec::new()) };
         let mut edits = Vec::new();
         if let Some(path) = &story.file {
             let is_v4 = path.name().ends_with(".story.md");

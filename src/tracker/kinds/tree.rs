@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 
 use crate::error::Result;
 use crate::formats::story::StoryFile;
@@ -11,10 +10,10 @@ use crate::formats::yaml::Node;
 use crate::formats::{Status, Vocabulary, names};
 use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
-use crate::tracker::interface::set_file_status;
 use crate::tracker::source::{Source, flaw, markdown_files, markdown_stem, subfolders};
+use crate::tracker::status_files::set_file_status;
 use crate::tracker::{
-    Backlog, Brief, Code, Epic, EpicKey, Excerpt, Place, Problem, Story, StoryKey, Tracker,
+    Backlog, Brief, Code, Epic, EpicKey, Excerpt, Holder, Place, Problem, Story, StoryKey, Tracker,
 };
 use crate::workspace::{Edit, Files};
 
@@ -185,23 +184,12 @@ impl Tracker for TreeTracker {
         Ok(Brief { planning, path, initial: None })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        set_file_status(files, &story.origin.file, status, Some(Vocabulary::Tree))
-    }
-
-    async fn set_epic(
-        &self,
-        files: &dyn Files,
-        epic: &Epic,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        set_file_status(files, &epic.origin.file, status, Some(Vocabulary::Tree))
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        let origin = match of {
+            Holder::Story(story) => &story.origin,
+            Holder::Epic(epic) => &epic.origin,
+            Holder::Retrospective(_) => return Ok(Vec::new()),
+        };
+        set_file_status(files, &origin.file, status, Some(Vocabulary::Tree))
     }
 }

@@ -7,10 +7,11 @@ use crate::config::PlanningSettings;
 use crate::error::{Error, Result};
 use crate::formats::{Status, Vocabulary, names};
 use crate::paths::RelPath;
-use crate::tracker::interface::set_file_status;
+use crate::tracker::append::next_number;
 use crate::tracker::kinds::TreeTracker;
 use crate::tracker::kinds::tree::{self, EPIC_FILE, Folder, Page, number_of};
 use crate::tracker::source::new_file;
+use crate::tracker::status_files::set_file_status;
 use crate::tracker::validate::{STORY_TYPES, cycles};
 use crate::tracker::{
     Backlog, Changes, Choice, Draft, Epic, Kind, Layout, Places, Target, Tracker,
@@ -44,14 +45,6 @@ fn checked_title(title: &str) -> Result<&str> {
         Error::input("a title must be one line of text")
             .hint("put it in quotes, such as \"Pay by card\"")
     })
-}
-
-fn next_number<'a>(names: impl Iterator<Item = &'a str>) -> usize {
-    names
-        .filter_map(|name| number_of(name).parse::<usize>().ok())
-        .max()
-        .unwrap_or(0)
-        .saturating_add(1)
 }
 
 /// Numbers the names from 1, or from 0 if the first was.
@@ -264,11 +257,7 @@ impl<'a> Reshaper<'a> {
                 Some(page)
             }
         };
-        if let Some(page) = page.filter(|page| !page.source.document.can_hold(title)) {
-            return Err(Error::input("the file's encoding lacks some letters of that title")
-                .at(&page.source.path, None)
-                .hint("save it as UTF-8"));
-        }
+        page.map(|page| page.source.check_can_hold(title, "that title")).transpose()?;
         let (draft, notes) = arrange(
             self.files,
             &self.tracker.0,

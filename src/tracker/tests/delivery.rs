@@ -1,9 +1,8 @@
 //! Choosing stories, and what it takes to write and mark them.
 
-use chrono::DateTime;
-
 use super::in_memory::{now, project};
 use crate::config::PlanningSettings;
+use crate::formats::Status;
 use crate::tracker::*;
 
 const BOARD: &[u8] = b"development_status:
@@ -88,13 +87,13 @@ fn a_brief_has_the_epics_goal_the_storys_own_text_and_a_place_beside_its_sibling
 fn marking_gives_one_edit_for_each_file_and_none_the_second_time() {
     let mut files = project(&[("sprint-status.yaml", BOARD), ("3-1-a.md", b"# A\n")]);
     let (tracker, key) = (layout(&files).tracker("".as_ref()), StoryKey::new("3-1-a"));
-    let edits = now(tracker.mark_done(&files, &key, DateTime::UNIX_EPOCH)).unwrap();
+    let edits = now(tracker.mark(&files, &key, Status::Done)).unwrap();
     assert_eq!(edits.len(), 2);
     assert_eq!(edits[0].after, b"# A\n\nStatus: done\n");
     assert_eq!(edits[1].before.as_deref(), Some(BOARD));
     assert!(edits[1].after.ends_with(b"  epic-3: done\n  3-1-a: done\n"));
     files.add(edits);
-    assert_eq!(now(tracker.mark_done(&files, &key, DateTime::UNIX_EPOCH)).unwrap(), []);
+    assert_eq!(now(tracker.mark(&files, &key, Status::Done)).unwrap(), []);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What holds for every board, and for every input.
 
-use chrono::DateTime;
+use chrono::{DateTime, Utc};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
@@ -180,9 +180,8 @@ fn jumble() -> impl Strategy<Value = Vec<u8>> {
 
 /// Runs everything that reads the project, and stops at the first refusal.
 fn exercise(files: &dyn Files) -> Result<()> {
-    let (settings, choice, time) =
-        (PlanningSettings::default(), Choice::default(), DateTime::UNIX_EPOCH);
-    let _ = now(plan(files, &settings, &choice, "p", time));
+    let (settings, choice) = (PlanningSettings::default(), Choice::default());
+    let _ = now(plan(files, &settings, &choice, "p", &[]));
     let layout = Layout::discover(files, &settings, &choice)?;
     let tracker = layout.tracker("".as_ref());
     let backlog = now(tracker.backlog(files))?;
@@ -192,7 +191,7 @@ fn exercise(files: &dyn Files) -> Result<()> {
     let _ = reshape::migrate(files, &layout, &backlog, false);
     for story in &backlog.stories {
         now(tracker.brief(files, story))?;
-        now(tracker.mark_done(files, &story.key, time))?;
+        now(tracker.mark(files, &story.key, Status::Done))?;
     }
     let tree = now(Reshaper::open(files, &settings, &choice))?;
     now(tree.rename("1.1", "New"))?;
@@ -218,7 +217,8 @@ proptest! {
         prop_assert_eq!(read, rows.iter().map(|row| row.value).collect::<Vec<_>>());
 
         let index = index.index(rows.len());
-        let edits = now(tracker.set_story(&files, &stories[index], status, DateTime::UNIX_EPOCH)).unwrap();
+        let started = crate::clock::now();
+        let edits = now(tracker.set(&files, crate::tracker::Holder::Story(&stories[index]), status)).unwrap();
         if stories[index].status == status {
             prop_assert_eq!(edits, []);
         } else {
@@ -227,7 +227,8 @@ proptest! {
             }
             rows[index].value = status.name();
             let after: Vec<_> = edits.into_iter().map(|edit| edit.after).collect();
-            prop_assert_eq!(after, [render(&style, &rows, "1970-01-01T00:00Z")]);
+            let at = |time: DateTime<Utc>| vec![render(&style, &rows, &time.format("%FT%RZ").to_string())];
+            prop_assert!(after == at(started) || after == at(crate::clock::now()), "{after:?}");
         }
     }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::draft::{Draft, packet};
 use crate::agent::Workplace;
-use crate::clock;
+
 use crate::config::Project;
 use crate::engine::{Branches, Ctx, Flow, Halt, Pool};
 use crate::error::{Error, Result};
@@ -48,9 +48,7 @@ impl BackfillJob {
             .hint("backfill one epic at a time, or ignore code that is not the project's own"));
         }
         if let Some(ghost) = ghosts.first() {
-            Draft::default()
-                .append(&Disk { root: project.root.clone() }, &layout, ghost, clock::now())
-                .await?;
+            Draft::default().append(&Disk { root: project.root.clone() }, &layout, ghost).await?;
         }
         let definitions = check(&Library::of(project)?, &[], &[BACKFILLER])?.definitions;
         Ok(Plan { job: Job::Backfill(Box::new(Self { layout, ghosts })), definitions })
@@ -149,7 +147,7 @@ impl BackfillJob {
             // Nothing waits between reading and writing, so parallel drafts never share a number.
             here.step("write", async |_| {
                 let disk = Disk { root: runner.project.root.clone() };
-                let appended = draft.append(&disk, &self.layout, ghost, clock::now()).await?;
+                let appended = draft.append(&disk, &self.layout, ghost).await?;
                 disk.apply(&appended.edits)?;
                 Ok((appended.key, appended.file))
             })

@@ -1,6 +1,5 @@
 //! The story for one ghost: what its agent is asked, and what becomes of the answer.
 
-use chrono::{DateTime, Utc};
 use serde::Deserialize;
 
 use crate::agent::Packet;
@@ -97,7 +96,6 @@ impl Draft {
         files: &dyn Files,
         layout: &Layout,
         ghost: &Feature,
-        now: DateTime<Utc>,
     ) -> Result<Appended> {
         let Feature { kind, name, file, line, .. } = ghost;
         let title = Some(headline(&self.title, TITLE_CHARS))
@@ -130,6 +128,6 @@ impl Draft {
                 ("Dev Notes", &notes),
             ],
         };
-        tracker::append(files, layout, EPIC, &story, now).await
+        tracker::append(files, layout, EPIC, &story).await
     }
 }

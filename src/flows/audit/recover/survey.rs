@@ -47,14 +47,13 @@ impl<'a> Recovery<'a> {
         disk: &'a Disk,
         (settings, choice): (&PlanningSettings, &Choice),
         since: DateTime<Utc>,
-        now: DateTime<Utc>,
     ) -> Result<Self> {
         let mut new_board = Vec::new();
         if has_lost_board(disk, settings, choice).await {
             let name = disk.root.file_name().unwrap_or_default().to_string_lossy();
             // With no epics to plan from, the project is taken as it is.
             new_board =
-                tracker::plan(disk, settings, choice, &name, now).await.unwrap_or_default().edits;
+                tracker::plan(disk, settings, choice, &name, &[]).await.unwrap_or_default().edits;
         }
         let mut files = Draft::new(disk);
         files.add(new_board.clone());
@@ -107,13 +106,13 @@ impl<'a> Recovery<'a> {
         self.tracker.is_external()
     }
 
-    pub async fn edits(&self, accepted: &[&Case], now: DateTime<Utc>) -> Result<Vec<Edit>> {
+    pub async fn edits(&self, accepted: &[&Case]) -> Result<Vec<Edit>> {
         let changes: Vec<_> =
             accepted.iter().filter_map(|it| Some((&it.story, it.proposed?))).collect();
         let mut draft = Draft::new(self.disk);
         draft.add(self.new_board.clone());
         if !changes.is_empty() {
-            draft.add(tracker::restate(&draft, &self.layout, &*self.tracker, &changes, now).await?);
+            draft.add(tracker::restate(&draft, &self.layout, &*self.tracker, &changes).await?);
         }
         Ok(draft.into_changes().edits)
     }

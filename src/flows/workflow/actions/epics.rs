@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::files::failed;
 use super::{Action, Call};
 use crate::agent::Changed;
-use crate::clock;
+
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
 use crate::flows::test_gate::Gates;
@@ -135,8 +135,7 @@ async fn sprint_plan(call: Call<'_>) -> Flow<Value> {
     let planned = call.ctx.step("board", async |here| {
         let name = call.setting().map_err(failed)?.name;
         let (choice, only) = (Choice::default(), call.list("epics")?);
-        let changes =
-            tracker::plan_epics(&disk, settings, &choice, &name, clock::now(), &only).await;
+        let changes = tracker::plan(&disk, settings, &choice, &name, &only).await;
         let edits = changes.map(|changes| changes.edits).map_err(|error| vec![error.to_string()]);
         call.conclude(here, edits, true).await
     });

@@ -6,7 +6,6 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 use tokio::sync::{Mutex, OnceCell};
 
 use super::labels::{self, Facet};
@@ -18,7 +17,9 @@ use crate::formats::Status;
 use crate::github::{Issue, IssueEdit, Number, Reason, State};
 use crate::tracker::backlog::check_count;
 use crate::tracker::story_files::path_for_id;
-use crate::tracker::{Backlog, Brief, Code, Excerpt, Layout, Place, Story, StoryKey, Tracker};
+use crate::tracker::{
+    Backlog, Brief, Code, Excerpt, Holder, Layout, Place, Story, StoryKey, Tracker,
+};
 use crate::workspace::{Edit, Files};
 
 pub struct GitHubTracker {
@@ -160,41 +161,16 @@ impl Tracker for GitHubTracker {
         Ok(Brief { planning: vec![Excerpt { file: None, text }], path, initial: None })
     }
 
-    async fn set_story(
-        &self,
-        _files: &dyn Files,
-        story: &Story,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.write(&story.key, status, Closed::Reopens).await
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        let Holder::Story(story) = of else { return Ok(Vec::new()) };
+        self.mark(files, &story.key, status).await
     }
 
-    async fn mark(
-        &self,
-        _files: &dyn Files,
-        key: &StoryKey,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
+    async fn mark(&self, _: &dyn Files, key: &StoryKey, status: Status) -> Result<Vec<Edit>> {
         self.write(key, status, Closed::Reopens).await
     }
 
-    async fn mark_in_progress(
-        &self,
-        _files: &dyn Files,
-        key: &StoryKey,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.write(key, Status::InProgress, Closed::Stays).await
-    }
-
-    async fn revert_to_ready(
-        &self,
-        _files: &dyn Files,
-        key: &StoryKey,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        self.write(key, Status::ReadyForDev, Closed::Stays).await
+    async fn report(&self, _: &dyn Files, key: &StoryKey, status: Status) -> Result<Vec<Edit>> {
+        self.write(key, status, Closed::Stays).await
     }
 }

@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 
 use async_trait::async_trait;
-use chrono::{DateTime, Utc};
 
 use super::folder::{Folder, Ticket, read_list};
 use crate::error::{Error, Result};
 use crate::formats::{Status, Vocabulary, names};
 use crate::paths::RelPath;
 use crate::tracker::backlog::check_count;
-use crate::tracker::interface::{set_file_status, set_or_create};
 use crate::tracker::source::{Source, markdown_stem};
+use crate::tracker::status_files::{set_file_status, set_or_create};
 use crate::tracker::{
-    Backlog, Brief, Checkpoints, Code, Epic, EpicKey, Excerpt, Place, Story, StoryKey, Tracker,
+    Backlog, Brief, Checkpoints, Code, Epic, EpicKey, Excerpt, Holder, Place, Story, StoryKey,
+    Tracker,
 };
 use crate::workspace::{Edit, Files};
 
@@ -224,32 +224,23 @@ impl Tracker for TicketsTracker {
         })
     }
 
-    async fn set_story(
-        &self,
-        files: &dyn Files,
-        story: &Story,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        let all = self.read(files)?;
-        let (folder, ticket) = find(&all, story)?;
-        set_or_create(files, folder.plan_path(ticket)?, status, Vocabulary::Ticket, |word| {
-            ticket.plan_front_matter(word)
-        })
-    }
-
-    async fn set_epic(
-        &self,
-        files: &dyn Files,
-        epic: &Epic,
-        status: Status,
-        _now: DateTime<Utc>,
-    ) -> Result<Vec<Edit>> {
-        match markdown_stem(&epic.origin.file) {
-            Some(_) => {
+    async fn set(&self, files: &dyn Files, of: Holder<'_>, status: Status) -> Result<Vec<Edit>> {
+        match of {
+            Holder::Story(story) => {
+                let all = self.read(files)?;
+                let (folder, ticket) = find(&all, story)?;
+                set_or_create(
+                    files,
+                    folder.plan_path(ticket)?,
+                    status,
+                    Vocabulary::Ticket,
+                    |word| ticket.plan_front_matter(word),
+                )
+            }
+            Holder::Epic(epic) if markdown_stem(&epic.origin.file).is_some() => {
                 set_file_status(files, &epic.origin.file, status, Some(Vocabulary::TicketEpic))
             }
-            None => Ok(Vec::new()),
+            Holder::Epic(_) | Holder::Retrospective(_) => Ok(Vec::new()),
         }
     }
 }
