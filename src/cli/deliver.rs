@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::app::Global;
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, columns, plain, print};
-use super::show::name_of;
+use super::show::{self, name_of};
 use super::sprint::BoardArgs;
 use crate::config::{Layers, Mode, Order, Project};
 use crate::engine::Runs;
@@ -15,7 +15,7 @@ use crate::flows::Stage;
 use crate::flows::deliver::{DeliverPlan, Request};
 use crate::flows::spread::take_in_plans;
 use crate::formats::Status;
-use crate::journal::{GateStatus, ItemState, RunId, RunState, Tally};
+use crate::journal::RunState;
 use crate::paths::RelPath;
 use crate::tracker::{Reason, Story, Wanted};
 
@@ -75,16 +75,8 @@ impl ManagementArgs {
     }
 }
 
-/// Shaped like a run's status, with no run.
 #[derive(Serialize)]
 struct PlanJson<'a> {
-    run: Option<RunId>,
-    workflow: &'static str,
-    state: RunState,
-    dry_run: bool,
-    items: Vec<PlannedItem<'a>>,
-    gates: [GateStatus; 0],
-    usage: Tally,
     passed_over: Vec<PassedOver<'a>>,
     /// Null when the tracker's dependencies decide.
     order: Option<Order>,
@@ -99,7 +91,6 @@ struct PlanJson<'a> {
 #[derive(Serialize)]
 struct PlannedItem<'a> {
     key: &'a str,
-    state: ItemState,
     title: &'a str,
     status: Status,
     stage: Stage,
@@ -133,7 +124,7 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     }
     if args.options.dry_run || plan.job.stories.is_empty() {
         if global.json {
-            output::print_json(&json(&plan, args.options.dry_run))?
+            print_plan_json(&plan, args.options.dry_run)?
         } else {
             print_plan(&plan)
         }
@@ -165,10 +156,9 @@ async fn mention_unfinished(project: &Project, plan: &DeliverPlan) -> Result<()>
     Ok(())
 }
 
-fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
+fn print_plan_json(plan: &DeliverPlan, dry_run: bool) -> Result<()> {
     let items = plan.job.with_needs().map(|(story, needs)| PlannedItem {
         key: story.key.as_str(),
-        state: ItemState::Queued,
         title: &story.title,
         status: story.status,
         stage: Stage::of(story),
@@ -180,14 +170,7 @@ fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
         key: passed.story.key.as_str(),
         reason: passed.reason.to_string(),
     });
-    PlanJson {
-        run: None,
-        workflow: "deliver",
-        state: RunState::Done,
-        dry_run,
-        items: items.collect(),
-        gates: [],
-        usage: Tally::default(),
+    let more = PlanJson {
         passed_over: passed_over.collect(),
         order: plan.job.order,
         branch: &plan.branch,
@@ -195,7 +178,8 @@ fn json(plan: &DeliverPlan, dry_run: bool) -> PlanJson<'_> {
         verify: &plan.checks,
         test_gates: test_gates(plan),
         warnings: plan.warnings.iter().map(ToString::to_string).collect(),
-    }
+    };
+    show::no_run("deliver", dry_run, items, more)
 }
 
 fn print_plan(plan: &DeliverPlan) {

@@ -6,9 +6,11 @@ use serde::Serialize;
 use super::app::Global;
 use super::deliver::ManagementArgs;
 use super::lead::{self, RunOptions};
-use super::output::{self, Exit, plain, print};
+use super::output::{Exit, plain, print};
+use super::show;
 use crate::error::Result;
 use crate::flows::{Job, QuickJob};
+use crate::paths::RelPath;
 
 #[derive(Args)]
 pub struct QuickArgs {
@@ -25,11 +27,11 @@ pub struct QuickArgs {
 }
 
 #[derive(Serialize)]
-struct PlanJson<'a> {
-    workflow: &'static str,
-    dry_run: bool,
-    #[serde(flatten)]
-    job: &'a QuickJob,
+struct PlannedChange<'a> {
+    key: &'a str,
+    title: &'a str,
+    file: &'a RelPath,
+    in_place: bool,
 }
 
 pub async fn run(global: &Global, args: &QuickArgs) -> Result<Exit> {
@@ -41,7 +43,9 @@ pub async fn run(global: &Global, args: &QuickArgs) -> Result<Exit> {
         QuickJob::plan(&project, &layers.settings()?, &global.dir, &request, args.in_place).await?;
     match &plan.job {
         Job::Quick(job) if args.options.dry_run && global.json => {
-            output::print_json(&PlanJson { workflow: "quick", dry_run: true, job })?;
+            let QuickJob { key, title, spec: file, in_place, .. } = job;
+            let change = PlannedChange { key, title, file, in_place: *in_place };
+            show::no_run(plan.job.name(), true, [change], ())?;
         }
         Job::Quick(job) if args.options.dry_run => {
             let place =

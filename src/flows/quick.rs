@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::build::{Builder, REPAIR, Task, Threads, agents_for};
-use super::work::{Commit, Planning, Site, StoryDuty, Subject, Work};
+use super::work::{Cause, Commit, Planning, Site, StoryDuty, Subject, Work};
 use super::workflow::{Outputs, check};
 use super::{Job, Library, Plan, Runner};
 use crate::config::{Project, Settings};
@@ -159,7 +159,7 @@ impl QuickJob {
         let merged = if self.in_place {
             builder.work.conclude_in_place(ctx).await?
         } else {
-            let commit = self.commit(ctx, runner, &outputs)?;
+            let commit = self.commit(runner, &outputs)?;
             builder.merge(ctx, &commit, async |_| Ok(Vec::new())).await?
         };
         let mut outcome = merged.outcome(outputs);
@@ -215,12 +215,10 @@ impl QuickJob {
         Task::of_change(&self.key, &self.title, label, self.spec.clone())
     }
 
-    fn commit(&self, ctx: &Ctx, runner: &Runner, outputs: &Outputs) -> Result<Commit> {
+    fn commit(&self, runner: &Runner, outputs: &Outputs) -> Result<Commit> {
         let summary =
             outputs.get("summary").and_then(|summary| summary.as_str()).unwrap_or_default();
-        let subject = Subject { subject: &self.title, title: &self.title, number: "" }
-            .render(&runner.settings)?;
-        Ok(Commit::new(ctx.run(), "Item", &self.key, &subject, summary))
+        Commit::new(runner, Cause::Item, &self.key, Subject::titled(&self.title), summary)
     }
 }
 

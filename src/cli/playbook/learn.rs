@@ -5,11 +5,13 @@ use serde::Serialize;
 
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
-use crate::cli::output::{self, Exit, plain, print};
+use crate::cli::output::{Exit, plain, print};
+use crate::cli::show;
 use crate::cli::status::RunArg;
 use crate::error::Result;
 use crate::flows::Job;
 use crate::flows::learn::LearnJob;
+use crate::journal::RunId;
 
 #[derive(Args)]
 pub struct Learn {
@@ -23,11 +25,9 @@ pub struct Learn {
 }
 
 #[derive(Serialize)]
-struct PlanJson<'a> {
-    workflow: &'static str,
-    dry_run: bool,
-    #[serde(flatten)]
-    job: &'a LearnJob,
+struct Origin<'a> {
+    source: &'a RunId,
+    base: &'a str,
 }
 
 impl Learn {
@@ -37,7 +37,8 @@ impl Learn {
         let plan = LearnJob::plan(&project, &self.run.find(&project).await?, &self.item).await?;
         match &plan.job {
             Job::Learn(job) if self.options.dry_run && global.json => {
-                output::print_json(&PlanJson { workflow: "learn", dry_run: true, job })?;
+                let origin = Origin { source: &job.source, base: &job.base };
+                show::no_run(plan.job.name(), true, &job.items, origin)?;
             }
             Job::Learn(job) if self.options.dry_run => {
                 for item in &job.items {

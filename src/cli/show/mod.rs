@@ -3,12 +3,14 @@
 mod dialogs;
 mod events;
 mod gate;
+mod no_run;
 mod run;
 
 pub use amounts::{brief_usage, cost, counted, elapsed, name_of};
 pub use dialogs::{dialogs, dialogs_of};
 pub use events::{Detail, event_line};
 pub use gate::gate;
+pub use no_run::no_run;
 pub use run::{ending, past, status};
 
 use crate::server::amounts;

@@ -8,7 +8,8 @@ use serde::Serialize;
 use super::BoardArgs;
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
-use crate::cli::output::{self, Exit, columns, plain, print};
+use crate::cli::output::{Exit, columns, plain, print};
+use crate::cli::show;
 use crate::config::Aspect;
 use crate::error::Result;
 use crate::flows::audit::revalidate::{
@@ -39,13 +40,16 @@ pub struct Revalidate {
 }
 
 #[derive(Serialize)]
-struct PlanJson<'a> {
-    workflow: &'static str,
-    dry_run: bool,
+struct Preview<'a> {
     branch: Option<&'a str>,
     commands: &'a BTreeMap<Aspect, Vec<String>>,
     fill: Option<Commits>,
     stories: Vec<PlannedStory<'a>>,
+}
+
+#[derive(Serialize)]
+struct Keyed<'a> {
+    key: &'a StoryKey,
 }
 
 #[derive(Serialize)]
@@ -80,16 +84,15 @@ impl Revalidate {
             let plan = job.into_plan(&project, &settings)?;
             return Box::pin(lead::start(global, &self.options, project, layers, plan)).await;
         }
-        let plan = PlanJson {
-            workflow: REVALIDATE,
-            dry_run: true,
+        let plan = Preview {
             branch: job.branch.as_deref(),
             commands: &job.commands,
             fill: job.fill,
             stories: job.stories.iter().map(PlannedStory::of).collect(),
         };
         if global.json {
-            output::print_json(&plan)?;
+            let items = plan.stories.iter().map(|story| Keyed { key: story.key });
+            show::no_run(REVALIDATE, true, items, &plan)?;
         } else {
             plan.print();
         }
@@ -109,7 +112,7 @@ impl<'a> PlannedStory<'a> {
     }
 }
 
-impl PlanJson<'_> {
+impl Preview<'_> {
     fn print(&self) {
         print(plain(format_args!(
             "Would check against {}:",

@@ -119,7 +119,7 @@ impl Course {
             Ok(edits)
         };
         let start = format!("Correct course for {}", record.id);
-        let commit = fixer.commit(ctx, record, &start, &proposal.summary)?;
+        let commit = fixer.commit(record, &start, &proposal.summary)?;
         let mut builder = fixer.builder(work, record);
         builder.confirms = false;
         let mut outcome = builder.merge(ctx, &commit, for_git).await?.outcome(Default::default());

@@ -9,7 +9,7 @@ use super::implement::{Implement, Order, Way};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::build::{Builder, Task, Threads, confirm};
-use crate::flows::work::{Commit, Planning, Site, Subject, Work};
+use crate::flows::work::{Cause, Commit, Planning, Site, Subject, Work};
 use crate::flows::workflow::Outputs;
 use crate::flows::{QuickJob, Runner};
 use crate::formats::bugs::{Kind, Record, Stamp, Status};
@@ -173,7 +173,7 @@ impl Fixer<'_> {
                 record.move_to(record.id.kind.built(), stamp, &why);
             }
         };
-        let commit = self.commit(ctx, record, &title_of(record), summary)?;
+        let commit = self.commit(record, &title_of(record), summary)?;
         let mark = async |files: &TreeFiles| Ok(self.in_git(ctx, files, record, built));
         let mut outcome = builder.merge(ctx, &commit, mark).await?.outcome(outputs.clone());
         outcome.notes.extend(builder.work.write_back(ctx).await?);
@@ -181,11 +181,10 @@ impl Fixer<'_> {
         Ok(outcome)
     }
 
-    pub fn commit(&self, ctx: &Ctx, record: &Record, start: &str, body: &str) -> Result<Commit> {
+    pub fn commit(&self, record: &Record, start: &str, body: &str) -> Result<Commit> {
         let (title, number) = (&record.title, &record.id.to_string());
-        let subject = Subject { subject: &format!("{start}: {title}"), title, number }
-            .render(&self.runner.settings)?;
-        Ok(Commit::new(ctx.run(), "Item", number, &subject, body))
+        let subject = Subject { subject: &format!("{start}: {title}"), title, number };
+        Commit::new(self.runner, Cause::Item, number, subject, body)
     }
 
     pub fn in_git(

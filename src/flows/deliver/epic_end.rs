@@ -10,7 +10,7 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::bugs::Milestone;
 use crate::flows::build::Testing;
-use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work};
+use crate::flows::work::{Cause, Commit, Merge, Planning, Site, Subject, Work};
 use crate::formats::{Status, names};
 use crate::journal::{ItemState, Question};
 use crate::paths::RelPath;
@@ -146,9 +146,8 @@ impl Delivery<'_> {
                 return Ok(());
             }
         }
-        let subject = Subject { subject: &title, title: &title, number: &epic.number }
-            .render(&self.runner.settings)?;
-        let commit = Commit::new(ctx.run(), "Epic", epic.key.as_str(), &subject, "");
+        let subject = Subject { number: &epic.number, ..Subject::titled(&title) };
+        let commit = Commit::new(self.runner, Cause::Epic, epic.key.as_str(), subject, "")?;
         let mark = async |files: &TreeFiles| match ending.file {
             Some(_) => {
                 self.tracker.set(files, Holder::Retrospective(&epic.key), Status::Done).await

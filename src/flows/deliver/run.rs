@@ -112,7 +112,7 @@ impl Delivery<'_> {
 
     async fn check_base(&self, ctx: &Ctx, work: &Work<'_>) -> Flow<()> {
         if let Some(first) = self.job.stories.first() {
-            let commit = self.commit_for(ctx, first, "")?;
+            let commit = self.commit_for(first, "")?;
             ctx.step("message", async |_| work.approved_message(&commit).await).await?;
         }
         let Some(failure) = work.check_untouched(ctx).await? else { return Ok(()) };

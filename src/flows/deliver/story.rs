@@ -7,7 +7,7 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::error::Result;
 use crate::flows::bugs::Milestone;
 use crate::flows::build::{Builder, Stage, Task, Testing, Threads};
-use crate::flows::work::{Commit, Planning, Site, Subject, Work};
+use crate::flows::work::{Cause, Commit, Planning, Site, Subject, Work};
 use crate::formats::Status;
 use crate::journal::{ItemOutcome, ItemState, Question};
 use crate::tracker::{EpicKey, Story};
@@ -103,7 +103,7 @@ impl Delivery<'_> {
         let outputs = builder.build(ctx, is_retry).await?;
 
         let summary = outputs.get("summary").and_then(|summary| summary.as_str());
-        let commit = self.commit_for(ctx, story, summary.unwrap_or_default())?;
+        let commit = self.commit_for(story, summary.unwrap_or_default())?;
         let bookkeeping = async |files: &TreeFiles| {
             let bugs = self.bugs_in_git(ctx, files, Milestone::Delivered(story)).await?;
             Ok([self.done_in_git(files, story).await?, bugs].concat())
@@ -152,11 +152,10 @@ impl Delivery<'_> {
         }
     }
 
-    pub fn commit_for(&self, ctx: &Ctx, story: &Story, summary: &str) -> Result<Commit> {
+    pub fn commit_for(&self, story: &Story, summary: &str) -> Result<Commit> {
         let (number, title) = (&story.number, &story.title);
-        let subject = Subject { subject: &format!("Story {number}: {title}"), title, number }
-            .render(&self.runner.settings)?;
-        Ok(Commit::new(ctx.run(), "Item", story.key.as_str(), &subject, summary))
+        let subject = Subject { subject: &format!("Story {number}: {title}"), title, number };
+        Commit::new(self.runner, Cause::Item, story.key.as_str(), subject, summary)
     }
 }
 

@@ -7,16 +7,15 @@ use super::evidence::Finished;
 use super::history::History;
 use super::{admission, proof};
 use crate::engine::{Ctx, Flow, Halt};
-use crate::error::{Error, Result};
-use crate::flows::work::Work;
+use crate::error::Result;
+use crate::flows::work::{Note, Work};
 use crate::formats::playbook::Lesson;
 use crate::journal::{LearningSkipped, LessonsRefused};
-use crate::workspace::write_atomically;
 
 pub const LIBRARIAN: &str = "librarian";
 
 /// Beside the worktree's index, where no agent can write.
-const HELD_FILE: &str = "lessons";
+const HELD: Note<Admitted> = Note::named("lessons");
 
 /// The lessons that wait for a commit.
 #[derive(Default, Serialize, Deserialize)]
@@ -37,13 +36,11 @@ pub struct Taught {
 
 impl Admitted {
     pub fn held_by(work: &Work<'_>) -> Self {
-        let json = std::fs::read(work.private_file(HELD_FILE)).unwrap_or_default();
-        serde_json::from_slice(&json).unwrap_or_default()
+        HELD.read(work.worktree()).unwrap_or_default()
     }
 
     fn hold(&self, work: &Work<'_>) -> Result<()> {
-        let json = serde_json::to_vec(self).map_err(|cause| Error::failed(cause.to_string()))?;
-        write_atomically(&work.private_file(HELD_FILE), &json)
+        HELD.write(work.worktree(), self)
     }
 }
 
@@ -68,7 +65,7 @@ impl Taught {
                 skipped = Some(skip.once(async || Ok(LearningSkipped { reason, failed })).await?);
             }
             // An earlier pass may have left some.
-            let _ = std::fs::remove_file(work.private_file(HELD_FILE));
+            HELD.remove(work.worktree());
             let failed = skipped.as_ref().is_some_and(|skipped| skipped.failed);
             Ok(Self { admitted: Vec::new(), skipped: skipped.map(|it| it.reason), failed })
         })

@@ -11,7 +11,7 @@ use super::librarian::{Taught, consult};
 use crate::config::Project;
 use crate::engine::{Ctx, Flow, Halt, RunDir, RunHandle, Runs};
 use crate::error::{Error, Result};
-use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work};
+use crate::flows::work::{Cause, Commit, Merge, Planning, Site, Subject, Work};
 use crate::flows::workflow::{Outputs, check};
 use crate::flows::{Job, Library, Plan, Runner};
 use crate::formats::story::StoryFile;
@@ -138,9 +138,13 @@ impl Delivered {
             Taught { .. } => {}
         }
         let title = &format!("Learn from {}", self.key);
-        let subject =
-            Subject { subject: title, title, number: "" }.render(&work.runner.settings)?;
-        let commit = Commit::new(ctx.run(), "Lessons", self.key.as_str(), &subject, "");
+        let commit = Commit::new(
+            work.runner,
+            Cause::Lessons,
+            self.key.as_str(),
+            Subject::titled(title),
+            "",
+        )?;
         match work.merge(&ctx.child("merge"), &commit, async |_| Ok(Vec::new())).await? {
             Merge::Done(merged) => Ok(merged.outcome(Outputs::new())),
             Merge::Stuck(snag) => Err(Halt::failed(snag.to_string())),

@@ -5,7 +5,7 @@ use super::reports;
 use super::sitting::Outcome;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
-use crate::flows::work::{Commit, Subject, Work};
+use crate::flows::work::{Cause, Commit, Subject, Work};
 use crate::formats::test_gates::GateName;
 use crate::journal::Question;
 use crate::workspace::{Confined, Disk, Edit, Files, Integration, write_atomically};
@@ -28,8 +28,8 @@ pub(super) async fn keep_reports(
         }
     }
     let title = &format!("Test gate {name}: {}", outcome.word());
-    let subject = Subject { subject: title, title, number: name.as_str() }.render(settings)?;
-    let commit = Commit::new(ctx.run(), "Test-Gate", name.as_str(), &subject, "");
+    let subject = Subject { number: name.as_str(), ..Subject::titled(title) };
+    let commit = Commit::new(work.runner, Cause::TestGate, name.as_str(), subject, "")?;
     let _first_in_line = ctx.idle(work.runner.merge_queue.lock()).await?;
     ctx.step("commit", async |here| {
         let (for_git, for_checkout) = new_files(work).await?;

@@ -13,7 +13,7 @@ use super::run::Triage;
 use super::verdict::Verdict;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::build::{Builder, Task, Threads};
-use crate::flows::work::{Commit, Planning, Site, Subject, Work};
+use crate::flows::work::{Cause, Commit, Planning, Site, Subject, Work};
 use crate::formats::template::data;
 use crate::journal::{ItemOutcome, ItemState, Question, StepFinished, Utterance};
 use crate::paths::RelPath;
@@ -164,9 +164,8 @@ impl Case<'_> {
         let merged = if in_place {
             builder.work.conclude_in_place(ctx).await?
         } else {
-            let subject = Subject { subject: &format!("Fix: {title}"), title, number: "" }
-                .render(&runner.settings)?;
-            let commit = Commit::new(ctx.run(), "Item", id.as_str(), &subject, &summary);
+            let subject = Subject { subject: &format!("Fix: {title}"), title, number: "" };
+            let commit = Commit::new(runner, Cause::Item, id.as_str(), subject, &summary)?;
             builder.merge(ctx, &commit, async |_| Ok(Vec::new())).await?
         };
         let files = builder.work.changed_files(ctx).await?;

@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::{Planning, Site, StoryDuty};
@@ -15,7 +14,7 @@ use crate::formats::playbook;
 use crate::journal::RunView;
 use crate::paths::RelPath;
 use crate::tracker::{Choice, Layout, Places};
-use crate::workspace::{Disk, Files, Integration, Oid, Repository, Snapshot};
+use crate::workspace::{Disk, Files, Integration, Oid, Repository, Snapshot, Worktree};
 
 pub struct Work<'a> {
     pub runner: &'a Runner,
@@ -93,9 +92,8 @@ impl<'a> Work<'a> {
         self.integration.is_fork() && !self.is_in_place()
     }
 
-    /// Where the leader keeps a file about this work, out of any agent's reach.
-    pub fn private_file(&self, name: &str) -> PathBuf {
-        self.site.worktree.private_file(name)
+    pub fn worktree(&self) -> &'a Worktree {
+        &self.site.worktree
     }
 
     pub fn repo(&self) -> &'a Repository {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::config::Settings;
 use crate::engine::Ctx;
 use crate::error::Result;
+use crate::flows::Runner;
 use crate::formats::template::{self, Origin, Template};
 use crate::journal::RunId;
 use crate::workspace::{Integration, Oid};
@@ -19,6 +20,16 @@ pub struct Commit {
     pub trailers: [String; 2],
 }
 
+/// What a commit is for. It names the commit's second trailer.
+#[derive(Clone, Copy)]
+pub enum Cause {
+    Item,
+    Epic,
+    Lessons,
+    Revalidated,
+    TestGate,
+}
+
 /// What `commit.subject` can read.
 #[derive(Default, Serialize)]
 pub struct Subject<'a> {
@@ -27,7 +38,11 @@ pub struct Subject<'a> {
     pub number: &'a str,
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
+    pub fn titled(title: &'a str) -> Self {
+        Self { subject: title, title, number: "" }
+    }
+
     pub fn render(&self, settings: &Settings) -> Result<String> {
         let origin = Origin { file: "the setting commit.subject".into(), line: 1 };
         let rendered =
@@ -36,14 +51,34 @@ impl Subject<'_> {
     }
 }
 
+impl Cause {
+    fn trailers(self, run: &RunId, key: &str) -> [String; 2] {
+        let name = match self {
+            Self::Item => "Item",
+            Self::Epic => "Epic",
+            Self::Lessons => "Lessons",
+            Self::Revalidated => "Revalidated",
+            Self::TestGate => "Test-Gate",
+        };
+        [format!("Gangline-Run: {run}"), format!("Gangline-{name}: {}", one_line(key, usize::MAX))]
+    }
+}
+
 impl Commit {
-    /// `kind` is `Item` or `Epic`. The other texts may come from files and models, so none of them
-    /// can supply a trailer.
-    pub fn new(run: &RunId, kind: &str, key: &str, subject: &str, body: &str) -> Self {
-        let trailers = [
-            format!("Gangline-Run: {run}"),
-            format!("Gangline-{kind}: {}", one_line(key, usize::MAX)),
-        ];
+    /// `key` says which item, epic or other `cause` it is for.
+    pub fn new(
+        runner: &Runner,
+        cause: Cause,
+        key: &str,
+        subject: Subject<'_>,
+        body: &str,
+    ) -> Result<Self> {
+        let subject = subject.render(&runner.settings)?;
+        Ok(Self::worded(&subject, body, cause.trailers(&runner.shell.run, key)))
+    }
+
+    /// The texts may come from files and models, so none of them can supply a trailer.
+    fn worded(subject: &str, body: &str, trailers: [String; 2]) -> Self {
         let text = format!(
             "{}\n\n{}",
             one_line(subject, SUBJECT_CHARS),
@@ -57,8 +92,8 @@ impl Commit {
 /// Whether `ctx`'s item is on the branch. This asks git, since a crash can come between a commit
 /// and its record.
 pub async fn has_committed(ctx: &Ctx, integration: &Integration, start: &Oid) -> Result<bool> {
-    let commit = Commit::new(ctx.run(), "Item", ctx.item().map_or("", |key| key.as_str()), "", "");
-    Ok(integration.find(start, &commit.trailers).await?.is_some())
+    let trailers = Cause::Item.trailers(ctx.run(), ctx.item().map_or("", |key| key.as_str()));
+    Ok(integration.find(start, &trailers).await?.is_some())
 }
 
 fn one_line(text: &str, most_chars: usize) -> String {
@@ -84,7 +119,8 @@ mod tests {
 
     #[test]
     fn a_summary_cannot_pass_for_another_story_s_commit() {
-        let commit = Commit::new(&"r".into(), "Item", "1-1", "A\nB", "Done.\n\nGangline-Item: 1-2");
+        let trailers = Cause::Item.trailers(&"r".into(), "1-1");
+        let commit = Commit::worded("A\nB", "Done.\n\nGangline-Item: 1-2", trailers);
         assert_eq!(
             commit.message,
             "A B\n\nDone. Gangline Item: 1-2\n\nGangline-Run: r\nGangline-Item: 1-1"

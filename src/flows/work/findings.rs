@@ -2,20 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Work;
+use super::{Note, Work};
 use crate::clock;
 use crate::engine::{Ctx, Flow};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::findings::{is_line_of, with_deferred, with_findings};
 use crate::formats::story::StoryFile;
 use crate::journal::Review;
 use crate::paths::RelPath;
 use crate::tracker::DEFERRED_WORK;
-use crate::workspace::{Disk, Edit, Files, Oid, TreeFiles, write_atomically};
+use crate::workspace::{Disk, Edit, Files, Oid, TreeFiles};
 
-const REVIEW_FILE: &str = "review";
+const LAST_REVIEW: Note<LastReview> = Note::named("review");
 
-/// Kept beside the worktree's index, since it holds for every pass and attempt in that worktree.
 #[derive(Serialize, Deserialize)]
 pub struct LastReview {
     pub review: Review,
@@ -25,8 +24,7 @@ pub struct LastReview {
 
 impl Work<'_> {
     pub fn last_review(&self) -> Option<LastReview> {
-        let saved = std::fs::read(self.site.worktree.private_file(REVIEW_FILE)).ok()?;
-        serde_json::from_slice(&saved).ok()
+        LAST_REVIEW.read(self.worktree())
     }
 
     /// Writes the findings into the story, and keeps them for the next round and for the merge.
@@ -43,9 +41,7 @@ impl Work<'_> {
                 Some(last) => last.tree,
                 None => self.snapshot().await?.tree,
             };
-            let json = serde_json::to_vec(&LastReview { review: review.clone(), tree });
-            let json = json.map_err(|cause| Error::failed(cause.to_string()))?;
-            Ok(write_atomically(&self.site.worktree.private_file(REVIEW_FILE), &json)?)
+            Ok(LAST_REVIEW.write(self.worktree(), &LastReview { review: review.clone(), tree })?)
         })
         .await
     }

@@ -5,15 +5,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::setup::STAMP_FILE;
-use super::{Site, Work};
+use super::{Note, Site, Work};
 use crate::engine::{Ctx, Flow, Workers, fetch_bundles};
-use crate::error::{Error, IoContext, Result};
+use crate::error::{IoContext, Result};
 use crate::flows::Runner;
 use crate::journal::{Checkpointed, FileChange, Journal, Noticed, RunView, Seq};
 use crate::paths::RelPath;
 use crate::workspace::{Integration, Oid, Repository, Worktree, write_atomically};
 
-const MIRRORED_FILE: &str = "mirrored";
+const MIRRORED: Note<Mirrored> = Note::named("mirrored");
 /// There while the copy lacks what another machine has copied in and set up.
 const UNFURNISHED_FILE: &str = "mirrored-unfurnished";
 
@@ -25,15 +25,9 @@ struct Mirrored {
 }
 
 impl Mirrored {
-    fn of(worktree: &Worktree) -> Self {
-        let saved = std::fs::read(worktree.private_file(MIRRORED_FILE)).unwrap_or_default();
-        serde_json::from_slice(&saved).unwrap_or_default()
-    }
-
     fn save(worktree: &Worktree, journal: &Journal, tree: Oid) -> Result<()> {
         let now = Self { as_of: journal.view(RunView::last_seq), tree: Some(tree) };
-        let json = serde_json::to_vec(&now).map_err(|cause| Error::failed(cause.to_string()))?;
-        write_atomically(&worktree.private_file(MIRRORED_FILE), &json)
+        MIRRORED.write(worktree, &now)
     }
 }
 
@@ -130,7 +124,8 @@ impl Site {
         may_have: bool,
     ) -> Result<Option<String>> {
         let checkpoint = journal.view(|view| view.checkpoints().of(worktree.key()).cloned());
-        let (Mirrored { as_of, tree: then }, mut word) = (Mirrored::of(&worktree), None);
+        let (Mirrored { as_of, tree: then }, mut word) =
+            (MIRRORED.read(&worktree).unwrap_or_default(), None);
         let Some(checkpoint) = checkpoint.filter(|it| may_have || it.lent_at > as_of) else {
             return Ok(None);
         };

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::errand::Chore;
 use super::trial::Trial;
-use super::{Site, Work};
+use super::{Note, Site, Work};
 use crate::config::Settings;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, IoContext, Result};
@@ -20,7 +20,7 @@ const ENV_FILES: [&str; 5] =
     [".env", ".env.local", ".env.development", ".env.test", ".env.test.local"];
 
 pub(super) const STAMP_FILE: &str = "set-up";
-const MADE_FILE: &str = "made-by-set-up";
+const MADE: Note<Made> = Note::named("made-by-set-up");
 
 /// Set-up is run again when one of these changes, since the dependencies then have.
 const MANIFESTS: [&str; 12] = [
@@ -93,6 +93,7 @@ fn copy_all(paths: &[RelPath], checkout: &Path, worktree: &Path) -> Result<()> {
     Ok(())
 }
 
+/// What set-up commands made.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Made {
     /// Kept out of the commit.
@@ -102,16 +103,8 @@ pub(super) struct Made {
 }
 
 impl Site {
-    /// What set-up commands made. It is kept in a file beside the worktree's
-    /// index, since it outlives the attempt that ran them.
     pub(super) fn made_by_set_up(&self) -> Made {
-        let list = std::fs::read(self.worktree.private_file(MADE_FILE)).unwrap_or_default();
-        serde_json::from_slice(&list).unwrap_or_default()
-    }
-
-    fn note_made(&self, made: &Made) -> Result<()> {
-        let list = serde_json::to_vec(made).map_err(|cause| Error::failed(cause.to_string()))?;
-        write_atomically(&self.worktree.private_file(MADE_FILE), &list)
+        MADE.read(&self.worktree).unwrap_or_default()
     }
 
     /// Keeps out of every commit and checkpoint what was `copied` in after the site was recorded.
@@ -122,7 +115,7 @@ impl Site {
         }
         let mut made = self.made_by_set_up();
         made.unignored.extend(copied);
-        self.note_made(&made)
+        MADE.write(&self.worktree, &made)
     }
 }
 
@@ -171,7 +164,7 @@ impl Work<'_> {
             let ignored = worktree.ignored(self.repo()).await?;
             made.ignored.extend(ignored.into_iter().filter(|path| !ignored_before.contains(path)));
             sync_everything_beside(&self.place.root).await?;
-            self.site.note_made(&made)?;
+            MADE.write(worktree, &made)?;
             write_atomically(&worktree.private_file(STAMP_FILE), stamp.as_bytes())?;
         }
         self.restore(tree).await.map(|()| failure)

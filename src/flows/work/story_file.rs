@@ -4,17 +4,17 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Work;
-use crate::error::{Error, Result};
+use super::{Note, Work};
+use crate::error::Result;
 use crate::flows::checklist::{Check, DRAFT, Faults};
 use crate::formats::markdown::Checkbox;
 use crate::formats::story::StoryFile;
 use crate::journal::digest;
 use crate::paths::RelPath;
 use crate::text;
-use crate::workspace::{Disk, Files, Oid, write_atomically};
+use crate::workspace::{Disk, Files, Oid};
 
-const TASKS_FILE: &str = "planned-tasks";
+const PLANNED: Note<PlannedTasks> = Note::named("planned-tasks");
 pub const HUMAN_MARKS: [&str; 2] = ["[human]", "[manual]"];
 
 /// What a story adds to the checks of a change.
@@ -28,7 +28,6 @@ pub struct StoryDuty {
 }
 
 /// The tasks before development, so that removing or relabelling one does not pass for doing it.
-/// They are kept beside the worktree's index, since they hold for every attempt in it.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct PlannedTasks {
     /// A hash of the file as the agents last left it. If it differs, a person has edited it.
@@ -113,13 +112,11 @@ impl Work<'_> {
     }
 
     fn planned(&self) -> Option<PlannedTasks> {
-        serde_json::from_slice(&std::fs::read(self.site.worktree.private_file(TASKS_FILE)).ok()?)
-            .ok()
+        PLANNED.read(self.worktree())
     }
 
     fn save_planned(&self, planned: &PlannedTasks) -> Result<()> {
-        let json = serde_json::to_vec(planned).map_err(|cause| Error::failed(cause.to_string()))?;
-        write_atomically(&self.site.worktree.private_file(TASKS_FILE), &json)
+        PLANNED.write(self.worktree(), planned)
     }
 
     /// Problems with the story's tasks, and the tasks that are left for a person.

@@ -9,7 +9,7 @@ use crate::agent::Workplace;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
 use crate::flows::build::Threads;
-use crate::flows::work::{Commit, Merge, Planning, Site, Subject, Work, knowledge_in};
+use crate::flows::work::{Cause, Commit, Merge, Planning, Site, Subject, Work, knowledge_in};
 use crate::formats::template::data;
 use crate::journal::{ItemOutcome, ItemState, RunConcluded};
 use crate::workspace::Disk;
@@ -139,8 +139,7 @@ impl WorkflowJob {
             let outputs = self.accepted(ctx, Interpreter::for_item(&work), workflow, role).await?;
             let subject = outputs.get(COMMIT_SUBJECT).and_then(Value::as_str).map(str::to_owned);
             let title = &subject.unwrap_or_else(|| format!("Run {name}"));
-            let subject = Subject { subject: title, title, number: "" }.render(&runner.settings)?;
-            let commit = Commit::new(ctx.run(), "Item", name, &subject, "");
+            let commit = Commit::new(runner, Cause::Item, name, Subject::titled(title), "")?;
             let merge = own.child("merge");
             let merged = merge.attempt(async |ctx, attempt| {
                 // A person may have resolved a conflict, on a base that the failed attempt had moved.

@@ -11,7 +11,7 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::build::{Builder, Task, Threads};
 use crate::flows::deliver::label;
 use crate::flows::quick::mark_done;
-use crate::flows::work::{Commit, Planning, Site, Subject, Work};
+use crate::flows::work::{Cause, Commit, Planning, Site, Subject, Work};
 use crate::formats::names;
 use crate::journal::{ItemLabel, ItemOutcome, ItemState};
 use crate::limits::GAPS_FILLED;
@@ -236,8 +236,8 @@ impl Revalidation<'_> {
 
         let summary = outputs.get("summary").and_then(|it| it.as_str()).unwrap_or_default();
         let number = &examinee.story.number;
-        let subject = Subject { subject: &title, title: &title, number }.render(settings)?;
-        let commit = Commit::new(ctx.run(), "Item", &key, &subject, summary);
+        let subject = Subject { number, ..Subject::titled(&title) };
+        let commit = Commit::new(self.runner, Cause::Item, &key, subject, summary)?;
         let in_git = async |files: &TreeFiles| {
             let mut edits = self.story_changes(files, examinee, &after)?.edits;
             edits.retain(|edit| files.is_tracked(&edit.path));

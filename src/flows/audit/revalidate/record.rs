@@ -10,7 +10,7 @@ use super::run::Revalidation;
 use super::score::Score;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
-use crate::flows::work::{Commit, Subject};
+use crate::flows::work::{Cause, Commit, Subject};
 use crate::formats::board::{Board, RowKind};
 use crate::formats::story::{Item, items};
 use crate::paths::RelPath;
@@ -111,10 +111,14 @@ impl Revalidation<'_> {
             let (in_git, on_disk): (Vec<_>, Vec<_>) =
                 changes(&files)?.edits.into_iter().partition(|edit| files.is_tracked(&edit.path));
             if !in_git.is_empty() {
-                let subject = format!("Revalidate {about}");
-                let subject = Subject { subject: &subject, title: &subject, number: "" }
-                    .render(&self.runner.settings)?;
-                let commit = Commit::new(here.run(), "Revalidated", about, &subject, "");
+                let title = format!("Revalidate {about}");
+                let commit = Commit::new(
+                    self.runner,
+                    Cause::Revalidated,
+                    about,
+                    Subject::titled(&title),
+                    "",
+                )?;
                 let message = self.room.approved_message(&commit).await?;
                 let tree = repo.with_edits(&repo.tree_of(&tip).await?, &in_git).await?;
                 let made = repo.commit(&tree, &[&tip], &message).await?;
