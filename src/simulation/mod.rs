@@ -1,7 +1,7 @@
 //! Runs the real flows with a clock, a store, a provider and a person that a seed decides, crashes
 //! them again and again, and compares the end with a run that nothing interrupted.
 //!
-//! git, files and commands are real. Start at `trial.rs`; `docs/durability.md` has the method.
+//! git, files and commands are real. Start at `trial.rs`; `docs/testing.md` has the method.
 
 mod check;
 mod disk;

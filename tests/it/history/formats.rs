@@ -70,7 +70,7 @@ fn the_logs_of_each_format_open_and_the_one_in_mid_run_resumes() {
     }
     assert!(
         fixtures().join(current).join(EXPORTS[0]).exists(),
-        "docs/compatibility.md says how to add this format"
+        "docs/testing.md says how to add this format"
     );
 }
 

@@ -4,7 +4,7 @@ use super::rig::night;
 use crate::support::team::*;
 use crate::support::{Answer, Fault, Outcome, World};
 
-const MANUAL: &str = include_str!("../../../docs/schedules.md");
+const MANUAL: &str = include_str!("../../../docs/ci.md");
 
 /// The `run: |` blocks of the example.
 fn scripts() -> Vec<String> {
