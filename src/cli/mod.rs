@@ -10,6 +10,8 @@ mod deliver;
 mod demo;
 mod doctor;
 mod doctor_cluster;
+#[cfg(test)]
+mod documented_commands;
 mod export;
 mod fork;
 mod gates;
