@@ -7,8 +7,8 @@ use serde::Deserialize;
 use super::Pull;
 use crate::config::{Project, Settings};
 use crate::error::{Error, Result};
-use crate::github::markdown::{self, Marker};
-use crate::github::{Called, Client, NewPull, Origin, PullRequest, Server, State};
+use crate::formats::escape;
+use crate::github::{Called, Client, Marker, NewPull, Origin, PullRequest, Server, State};
 use crate::paths::RelPath;
 use crate::workspace::{Oid, Repository};
 
@@ -66,8 +66,8 @@ impl Offer {
         if tip.as_ref() != Some(&commit) {
             repo.push(&remote, &commit, &self.branch).await?;
         }
-        let title = &markdown::title(&self.title);
-        let body = &format!("{}\n\n{}", markdown::prose(&self.body), marker.as_str());
+        let title = &escape::title(&self.title);
+        let body = &format!("{}\n\n{}", escape::prose(&self.body), marker.as_str());
         let new = NewPull { title, body, head: &head, base: &base, draft: false };
         let made = github.open_pull(&target, &new).await?;
         Ok(Some(named(&made.it, is_ours(&made.it))))

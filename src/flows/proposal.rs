@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::github::markdown::{self, Marker};
-use crate::github::{Client, NewPull, Number, Origin, PullEdit, PullRequest, RepoName, State};
+use crate::formats::escape;
+use crate::github::{
+    Client, Marker, NewPull, Number, Origin, PullEdit, PullRequest, RepoName, State,
+};
 use crate::workspace::{Delivered, Integration, Oid};
 
 const TITLE_CHARS: usize = 120;
@@ -114,7 +116,7 @@ fn markers() -> [Marker; 2] {
 
 fn section(commits: &[Delivered]) -> String {
     let row = |Delivered { commit, subject, .. }: &Delivered| {
-        let subject = markdown::line(&console::truncate_str(subject, SUBJECT_CHARS, "…"));
+        let subject = escape::line(&console::truncate_str(subject, SUBJECT_CHARS, "…"));
         format!("- {} {subject}\n", commit.short())
     };
     let mut rows: String = commits.iter().take(COMMITS_LISTED).map(row).collect();

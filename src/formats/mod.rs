@@ -8,6 +8,7 @@ pub mod commit_message;
 pub mod dialog;
 pub mod document;
 pub mod epics;
+pub mod escape;
 pub mod excerpts;
 mod filters;
 pub mod findings;

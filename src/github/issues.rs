@@ -6,8 +6,8 @@
 use reqwest::Method;
 use serde::{Deserialize, Serialize};
 
+use super::Marker;
 use super::client::{Called, Request};
-use super::markdown::Marker;
 use super::{Client, Issue, IssueEdit, Made, NewIssue, Number, RepoName, Standing};
 use crate::limits::GITHUB_UNLISTED;
 

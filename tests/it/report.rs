@@ -97,7 +97,7 @@ fn a_night_s_delivery_is_told_in_order_with_its_evidence_in_every_format() {
     assert!(html.contains("&lt;script&gt;alert(1)") && html.contains("default-src 'none'"));
     assert!(["<script", "<img", "<link", "src=", "url("].iter().all(|it| !html.contains(it)));
     assert!(
-        text(&world, &["--format", "markdown"]).contains(r"\<script\>alert(1)\</script\> !\[a\]")
+        text(&world, &["--format", "markdown"]).contains(r"\<script\>alert(1)\</script\> `![a]")
     );
 
     world.run(&["land"]).exits(0);

@@ -2,7 +2,8 @@
 
 use super::text::{abridgement, route_in_words};
 use crate::flows::review::Conclusion;
-use crate::formats::findings::{Finding, inert};
+use crate::formats::escape::inert;
+use crate::formats::findings::Finding;
 use crate::journal::Remark;
 
 pub fn markdown(conclusion: &Conclusion) -> String {

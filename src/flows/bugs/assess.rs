@@ -9,7 +9,7 @@ use crate::agent::{Packet, Workplace};
 use crate::engine::{Ctx, Flow, Pool};
 use crate::flows::Runner;
 use crate::formats::bugs::{Assessment, Complexity, DocImpact, Kind, Severity};
-use crate::github::markdown::{block, line};
+use crate::formats::escape::{block, line};
 use crate::journal::{ItemOutcome, ItemState, Question};
 use crate::limits::TOOL_OUTPUT_BYTES;
 use crate::text::headline;

@@ -8,7 +8,7 @@ use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::flows::{Plan, Runner};
 use crate::formats::bugs::{Id, Record, Stamp, Status};
-use crate::github::markdown::block;
+use crate::formats::escape::block;
 use crate::journal::{Definitions, ItemOutcome, ItemState, Question};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

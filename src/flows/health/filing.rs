@@ -2,7 +2,7 @@
 
 use super::{Improvement, Queue};
 use crate::error::Result;
-use crate::github::markdown;
+use crate::formats::escape;
 use crate::github::{Client, Issue, Made, NewIssue, RepoName};
 
 const STEP_CHARS: usize = 160;
@@ -20,17 +20,17 @@ impl Draft {
         let place = format!("{} at {}", spot.workflow, spot.step);
         let facts = [
             format!("- Severity: {severity}"),
-            format!("- Workflow: {}", markdown::code(&spot.workflow)),
-            format!("- Step: {}", markdown::code(&spot.step)),
+            format!("- Workflow: {}", escape::code(&spot.workflow)),
+            format!("- Step: {}", escape::code(&spot.step)),
             format!("- Times seen: {count}"),
             format!("- Runs affected: {}", runs.len()),
-            format!("- Fingerprint: {}", markdown::code(fingerprint)),
+            format!("- Fingerprint: {}", escape::code(fingerprint)),
         ];
         let body = format!(
             "The health check of gangline {version} found this in the logs of its runs.\n\n{}\n\n\
              The latest examples:\n\n{}\n",
             facts.join("\n"),
-            markdown::block(&examples.join("\n")),
+            escape::block(&examples.join("\n")),
         );
         let place = console::truncate_str(&place, STEP_CHARS, "…");
         let title = format!("Workflow {severity} in {place} ({fingerprint})");

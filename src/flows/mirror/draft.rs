@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::survey::Found;
+use crate::formats::escape;
 use crate::formats::{Status, names};
-use crate::github::{IssueEdit, Standing, markdown};
+use crate::github::{IssueEdit, Standing};
 use crate::journal::RunId;
 use crate::limits::{COMMENT_CHARS, ISSUE_TITLE_CHARS};
 use crate::tracker::github::Stamp;
@@ -68,20 +69,20 @@ pub fn title_for(stamp: &Stamp, title: &str) -> String {
     let title = if title.trim().is_empty() { stamp.key.as_str() } else { title };
     let is_numbered = names::is_numbered(&stamp.number);
     let whole = if is_numbered { format!("Story {}: {title}", stamp.number) } else { title.into() };
-    fitted(&whole, ISSUE_TITLE_CHARS, "…", markdown::title)
+    fitted(&whole, ISSUE_TITLE_CHARS, "…", escape::title)
 }
 
 /// The text of a story's issue.
 pub fn text_for(stamp: &Stamp, story: &str) -> String {
     let epic = stamp.epic.as_ref().map(|epic| match &epic.title {
-        Some(title) => format!("- Epic: {}", markdown::line(title)),
-        None => format!("- Epic: {}", markdown::code(epic.key.as_str())),
+        Some(title) => format!("- Epic: {}", escape::line(title)),
+        None => format!("- Epic: {}", escape::code(epic.key.as_str())),
     });
-    let needs: Vec<_> = stamp.depends_on.iter().map(|key| markdown::code(key.as_str())).collect();
+    let needs: Vec<_> = stamp.depends_on.iter().map(|key| escape::code(key.as_str())).collect();
     let facts = [
-        Some(format!("- Story: {}", markdown::code(stamp.key.as_str()))),
+        Some(format!("- Story: {}", escape::code(stamp.key.as_str()))),
         epic,
-        stamp.file.as_ref().map(|file| format!("- File: {}", markdown::code(file.as_str()))),
+        stamp.file.as_ref().map(|file| format!("- File: {}", escape::code(file.as_str()))),
         (!needs.is_empty()).then(|| format!("- Depends on: {}", needs.join(", "))),
     ];
     let head = facts.into_iter().flatten().collect::<Vec<_>>().join("\n");
@@ -90,7 +91,7 @@ pub fn text_for(stamp: &Stamp, story: &str) -> String {
     }
     let head = format!("{head}\n\n***\n\n");
     let room = COMMENT_CHARS.saturating_sub(stamp.above(&head).chars().count() + STAMP_SLACK);
-    head + &fitted(story, room, CUT, markdown::document)
+    head + &fitted(story, room, CUT, escape::document)
 }
 
 /// The source is cut and not the result, where a cut could leave a mention outside its code span.

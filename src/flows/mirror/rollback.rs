@@ -11,8 +11,8 @@ use crate::config::Project;
 use crate::engine::{Ctx, Flow, Runs};
 use crate::error::Result;
 use crate::flows::Runner;
-use crate::github::markdown::{self, Marker};
-use crate::github::{Called, IssueEdit, Number, Standing};
+use crate::formats::escape;
+use crate::github::{Called, IssueEdit, Marker, Number, Standing};
 use crate::journal::{ItemOutcome, ItemState, RunId, digest};
 use crate::tracker::StoryKey;
 use crate::tracker::github::{Address, Remote, Stamp};
@@ -88,7 +88,7 @@ impl Opened {
         let comment = format!(
             "Closed as not planned by `gangline sprint github rollback`, which undoes the push (run \
              {}) that opened this issue. Pushing the story again reopens it.",
-            markdown::code(self.push.as_str())
+            escape::code(self.push.as_str())
         );
         client.comment(repo, self.issue, &marker, &comment).await?;
         let body = Some(Stamp { rolled_back: true, ..stamp }.above(&text));

@@ -13,8 +13,8 @@ use crate::engine::{Branches, Ctx, Flow, Halt};
 use crate::error::{Error, IoContext, Result};
 use crate::flows::Runner;
 use crate::flows::workflow::Outputs;
+use crate::formats::escape;
 use crate::formats::test_gates::{Answer, Answers, Assessment, Check, Verdict, checks_in};
-use crate::github::markdown;
 use crate::journal::{ItemOutcome, Question};
 use crate::limits::{CHECK_OUTPUT_BYTES, INPUT_BYTES, TEST_GATE_CHECKS, TOOL_OUTPUT_BYTES};
 use crate::paths::RelPath;
@@ -160,7 +160,7 @@ impl Sitting<'_> {
         let after = dated.filter_map(|time| time.checked_add_signed(TimeDelta::seconds(1)));
         let stamp = after.fold(now.naive_local().trunc_subsecs(0), Ord::max);
         let replaced = earlier.iter().filter_map(|report| {
-            let (mark, path) = (report.mark.as_ref()?, markdown::code(report.path.as_str()));
+            let (mark, path) = (report.mark.as_ref()?, escape::code(report.path.as_str()));
             Some(format!("- Newer than: {path} ({mark})\n"))
         });
         let path = self.own_file(&format!("{}_report.md", stamp.format("%Y-%m-%d_%H%M%S")))?;
@@ -169,12 +169,12 @@ impl Sitting<'_> {
 
     /// Text from the script and from people is in code, where no verdict is looked for.
     fn report(&self, outcome: &Outcome, command: &str, facts: &str, answers: &[Answer]) -> String {
-        let title = markdown::line(&self.gate.title);
+        let title = escape::line(&self.gate.title);
         let mut text = format!(
             "{}\n\nVerdict: {}\n\n{facts}\n{}\n",
             format!("# {}: {title}", self.gate.name).trim_end_matches([':', ' ']),
             outcome.verdict.map_or("none".to_owned(), |verdict| verdict.to_string()),
-            markdown::block(&format!(
+            escape::block(&format!(
                 "$ {command}\n{}\nIt {}.",
                 outcome.output.trim_end(),
                 outcome.ending
@@ -191,7 +191,7 @@ impl Sitting<'_> {
         };
         if !answers.is_empty() {
             let lines: Vec<_> = answers.iter().map(line).collect();
-            text += &format!("\n## Answers\n\n{}\n", markdown::block(&lines.join("\n")));
+            text += &format!("\n## Answers\n\n{}\n", escape::block(&lines.join("\n")));
         }
         text
     }

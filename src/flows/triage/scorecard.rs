@@ -9,9 +9,9 @@ use super::fix::Fix;
 use super::run::Triage;
 use super::verdict::Verdict;
 use crate::engine::{Ctx, Flow};
+use crate::formats::escape::line;
 use crate::formats::findings::Finding;
 use crate::formats::template::{self, Origin, Template};
-use crate::github::markdown::line;
 use crate::journal::{ItemKey, ItemState, RunConcluded};
 use crate::workspace::write_atomically;
 

@@ -1,8 +1,9 @@
 //! The reports under `# manual input`: headings, bullets and numbered items, as people mix them.
 
-use super::report::{field, is_signature, unescaped, without_label};
+use super::report::{field, is_signature, without_label};
 use super::sections::{Extent, is_after_gap, is_rule};
 use super::{Kind, Report};
+use crate::formats::escape::from_inert;
 use crate::formats::markdown::{Line, after_bullet};
 use crate::text;
 
@@ -147,7 +148,7 @@ impl Open<'_> {
         if ["", "none", "none yet", "empty"].contains(&bare.as_str()) && below.is_empty() {
             return None;
         }
-        let title = text::headline(&unescaped(whole), TITLE_CHARS);
+        let title = text::headline(&from_inert(whole), TITLE_CHARS);
         let rest = if whole.chars().count() > TITLE_CHARS { lead } else { rest };
         let body = format!("{rest}\n{}", dedented(below));
         Some(Report {

@@ -6,7 +6,7 @@ use super::report::{field, quoted, verbatim};
 use super::sections::{Extent, Section, is_rule};
 use super::{Id, Incoming, Kind, Record, Report, Status, inbox};
 use crate::error::{Error, Result};
-use crate::formats::findings::inert;
+use crate::formats::escape::inert;
 use crate::formats::markdown::{self, Line, after_bullet};
 use crate::paths::RelPath;
 use crate::text::{Document, Splice};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{Assessment, Id, Kind, Record, Stamp};
-use crate::formats::findings::inert;
+use crate::formats::escape::{from_inert, inert};
 use crate::formats::markdown::{self, after_bullet};
 use crate::text;
 
@@ -46,7 +46,7 @@ impl Report {
     }
 
     fn signature(&self, wanted: &str) -> Option<String> {
-        self.signed(wanted).map(|(_, value)| unescaped(value)).filter(|value| !value.is_empty())
+        self.signed(wanted).map(|(_, value)| from_inert(value)).filter(|value| !value.is_empty())
     }
 
     /// This report as it is now. A person may have changed its text, or else its title.
@@ -143,15 +143,6 @@ pub(super) fn without_label(title: &str) -> (Option<Kind>, &str) {
         Some((Kind::read(label)?, rest)).filter(|_| !rest.is_empty())
     });
     labelled.map_or((None, title), |(kind, rest)| (Some(kind), rest))
-}
-
-/// Undoes [`inert`].
-pub(super) fn unescaped(title: &str) -> String {
-    let (mut plain, mut chars) = (String::new(), title.chars().peekable());
-    while let Some(c) = chars.next() {
-        plain.push(chars.next_if(|next| c == '\\' && "\\`<(".contains(*next)).unwrap_or(c));
-    }
-    plain
 }
 
 /// As a quotation, in which no line can start a section, an entry or a block that stays open.

@@ -6,4 +6,4 @@ mod written;
 
 pub use finding::{Finding, Location, Route, Severity};
 pub use read::{Report, read};
-pub use written::{Entry, inert, is_line_of, with_deferred, with_findings};
+pub use written::{Entry, is_line_of, with_deferred, with_findings};

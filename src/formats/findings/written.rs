@@ -5,6 +5,7 @@ use std::fmt::Display;
 
 use super::{Finding, Route};
 use crate::error::Result;
+use crate::formats::escape::inert;
 use crate::formats::markdown::{self, Line};
 use crate::formats::{front_matter, story};
 use crate::text::{Document, Splice};
@@ -165,43 +166,4 @@ impl Entry<'_> {
 /// A long dash is what ends a title in BMAD's lines.
 fn title_of(finding: &Finding) -> String {
     inert(&finding.title).replace(" — ", " - ")
-}
-
-/// One line of Markdown that holds no HTML, link or image, and leaves no code span open.
-pub fn inert(text: &str) -> String {
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    let line = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-    let (mut safe, mut rest) = (String::new(), line.as_str());
-    while let Some(c) = rest.chars().next() {
-        if let Some(span) = code_span(rest) {
-            safe += span;
-            rest = &rest[span.len()..];
-            continue;
-        }
-        rest = &rest[c.len_utf8()..];
-        let is_active = match c {
-            '`' => true,
-            '\\' => rest.chars().next().is_none_or(|next| next.is_ascii_punctuation()),
-            '<' => rest.starts_with(|next: char| next != ' ' && next != '='),
-            '(' => safe.ends_with(']'),
-            _ => false,
-        };
-        safe.extend(is_active.then_some('\\').into_iter().chain([c]));
-    }
-    safe
-}
-
-/// The code span that `text` starts with, backticks included.
-fn code_span(text: &str) -> Option<&str> {
-    let ticks = |text: &str| text.len() - text.trim_start_matches('`').len();
-    let opening = Some(ticks(text)).filter(|count| *count > 0)?;
-    let mut end = opening;
-    loop {
-        end += text[end..].find('`')?;
-        let run = ticks(&text[end..]);
-        end += run;
-        if run == opening {
-            return Some(&text[..end]);
-        }
-    }
 }

@@ -98,7 +98,7 @@ fn short_values_are_sound(text: &str) {
         assert!(Moment::ahead(line, &now()).ok().is_none_or(|time| time >= now()));
         assert!(Moment::behind(line, &now()).ok().is_none_or(|time| time <= now()));
         assert!(!names::slug(line).contains(['/', '\\', '.']));
-        assert!(!findings::inert(line).contains('\n'));
+        assert!(!crate::formats::escape::inert(line).contains('\n'));
         names::natural_order(line);
         let quoted = yaml::Tree::parse(&format!("a: {}\n", yaml::quote(line)), "f").unwrap();
         assert_eq!(quoted.root.text_of(&["a"]).unwrap_or_default(), line.trim());

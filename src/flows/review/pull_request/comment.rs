@@ -1,7 +1,7 @@
 //! A review as the text of one comment.
 
+use crate::formats::escape::{code, line, prose};
 use crate::formats::findings::{Route, Severity};
-use crate::github::markdown::{code, line, prose};
 use crate::journal::{Checked, Lens, Remark, Review};
 use crate::limits::COMMENT_CHARS;
 

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::flows::Runner;
 use crate::flows::review::diff::below;
 use crate::flows::review::{Conclusion, Diff, Panel, Round, lenses_for};
-use crate::github::markdown::block;
+use crate::formats::escape::block;
 use crate::github::{PullRequest, RepoName};
 use crate::journal::{Checked, ItemLabel, ItemOutcome, ItemState, Question, RunConcluded};
 use crate::workspace::{Repository, clip};

@@ -8,7 +8,7 @@ use crate::flows::mirror::stop;
 use crate::flows::offer::Offer;
 use crate::flows::wiki::{Difference, Folders, Sides};
 use crate::formats::template::{Value, data};
-use crate::github::markdown::Marker;
+use crate::github::Marker;
 use crate::journal::digest;
 
 pub const ACTIONS: &[Action] = &[

@@ -1,90 +1,54 @@
 //! A page as Markdown, in which no text from a model or a repository is markup.
 
-use super::parts::{Entry, Page, Table, spans};
+use super::parts::{Entry, Page, Table};
+use crate::formats::escape::{code, line};
+use crate::formats::markdown::fenced;
 use crate::text::plain;
 
 pub fn render(page: &Page) -> String {
-    let title = format!("# {}: {}", inline(&page.project), inline(&page.headline));
-    let mut blocks = vec![title, inline(&page.scope)];
+    let title = format!("# {}: {}", line(&page.project), line(&page.headline));
+    let mut blocks = vec![title, line(&page.scope)];
     for section in &page.sections {
         let count = section.count.map(|count| format!(" ({count})")).unwrap_or_default();
         blocks.push(format!("## {}{count}", section.title));
-        blocks.extend(section.lead.as_deref().map(inline));
+        blocks.extend(section.lead.as_deref().map(line));
         let entries: Vec<_> = section.entries.iter().map(entry).collect();
         blocks.extend((!entries.is_empty()).then(|| entries.join("\n")));
         blocks.extend(section.tables.iter().map(table));
     }
     let next = page.next.iter().map(|next| plain(format_args!("{}  # {}", next.command, next.why)));
-    blocks.extend(["## Next".to_owned(), fenced("sh", &next.collect::<Vec<_>>().join("\n"), "")]);
+    blocks.extend(["## Next".to_owned(), fenced(&next.collect::<Vec<_>>().join("\n"), "sh")]);
     blocks.join("\n\n")
 }
 
 fn entry(entry: &Entry) -> String {
-    let badge = (!entry.badge.is_empty()).then(|| format!("**{}**", inline(&entry.badge)));
+    let badge = (!entry.badge.is_empty()).then(|| format!("**{}**", line(&entry.badge)));
     let key = entry.key.as_ref().map(|key| code(key));
-    let aside = (!entry.aside.is_empty()).then(|| format!("({})", inline(&entry.aside.join(", "))));
-    let title = Some(inline(&entry.title)).filter(|title| !title.is_empty());
+    let aside = (!entry.aside.is_empty()).then(|| format!("({})", line(&entry.aside.join(", "))));
+    let title = Some(line(&entry.title)).filter(|title| !title.is_empty());
     let head: Vec<_> = [badge, key, title, aside].into_iter().flatten().collect();
     let mut lines = vec![format!("- {}", head.join(" "))];
     lines.extend(entry.facts.iter().map(|fact| match fact.label.as_str() {
-        "" => format!("  - {}", inline(&fact.text)),
-        label => format!("  - {}: {}", inline(label), inline(&fact.text)),
+        "" => format!("  - {}", line(&fact.text)),
+        label => format!("  - {}: {}", line(label), line(&fact.text)),
     }));
     lines.extend(entry.command.iter().map(|command| format!("  - {}", code(command))));
     let open = entry.quotes.iter().filter(|quote| quote.label.is_none());
-    lines.extend(open.map(|quote| fenced("text", &quote.text, "  ")));
+    for quote in open {
+        lines.extend(fenced(&quote.text, "text").lines().map(|line| format!("  {line}")));
+    }
     lines.join("\n")
 }
 
 fn table(table: &Table) -> String {
-    let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
+    let row = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
     let rule = (0..table.head.len()).map(|at| if at < table.amounts_from { "---" } else { "--:" });
     let head = [table.head.clone(), rule.collect()]
         .map(|cells| cells.iter().map(ToString::to_string).collect());
-    let rows = table.rows.iter().map(|row| row.cells.iter().map(|cell| escaped(cell)).collect());
-    head.into_iter().chain(rows).map(line).collect::<Vec<_>>().join("\n")
-}
-
-fn fenced(language: &str, text: &str, indent: &str) -> String {
-    let fence = "`".repeat(longest_run_of_backticks(text).max(2) + 1);
-    let block = format!("{fence}{language}\n{text}\n{fence}");
-    block.lines().map(|line| format!("{indent}{line}")).collect::<Vec<_>>().join("\n")
-}
-
-fn code(text: &str) -> String {
-    match longest_run_of_backticks(text) {
-        0 => format!("`{text}`"),
-        run => format!("{0} {text} {0}", "`".repeat(run + 1)),
-    }
-}
-
-fn longest_run_of_backticks(text: &str) -> usize {
-    text.split(|c| c != '`').map(str::len).max().unwrap_or_default()
-}
-
-fn inline(text: &str) -> String {
-    let mut written = String::new();
-    for (is_code, part) in spans(text) {
-        // Backticks that touch would make one delimiter of two.
-        written.extend((is_code && written.ends_with('`')).then_some(' '));
-        written += &if is_code { code(part) } else { escaped(part) };
-    }
-    written
-}
-
-/// A joiner after `@` keeps a report that is posted to GitHub from mentioning anyone.
-fn escaped(text: &str) -> String {
-    let marker_at = text.find(|c: char| !c.is_ascii_digit() && !c.is_whitespace());
-    let mut written = String::new();
-    for (place, c) in text.char_indices() {
-        let ends_a_word =
-            text[place + c.len_utf8()..].starts_with([' ', '-', '#']) || place + 1 == text.len();
-        let starts_a_block = Some(place) == marker_at && "-+#.)=".contains(c) && ends_a_word;
-        written.extend((starts_a_block || "\\`*_[]<>|~&".contains(c)).then_some('\\'));
-        written.push(c);
-        written.extend((c == '@').then_some('\u{2060}'));
-    }
-    written
+    // A bar ends a cell even inside code.
+    let cell = |text: &String| text.split('|').map(line).collect::<Vec<_>>().join("\\|");
+    let rows = table.rows.iter().map(|row| row.cells.iter().map(cell).collect());
+    head.into_iter().chain(rows).map(row).collect::<Vec<_>>().join("\n")
 }
 
 #[cfg(test)]

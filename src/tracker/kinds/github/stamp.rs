@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::formats::names;
-use crate::github::markdown::Marker;
+use crate::github::Marker;
 use crate::journal::RunId;
 use crate::paths::RelPath;
 use crate::tracker::{Checkpoints, Epic, EpicKey, Story, StoryKey};

@@ -1,35 +1,11 @@
-//! Puts text from models and repositories into GitHub's Markdown, where it stays text: it makes no
-//! heading, link, image or HTML, mentions nobody and refers to no issue. Code stays code.
+//! Puts text from models and repositories into Markdown, where it stays text: it makes no heading,
+//! link, image or HTML, and on GitHub mentions nobody and refers to no issue. Code stays code.
 
-use std::fmt;
-
-use crate::formats::markdown::after_bullet;
+use super::markdown::{self, after_bullet};
+use crate::text::one_line;
 
 /// Characters that mean something anywhere in a line.
 const SPECIAL: &str = "*\\`_[]<>&|~$#";
-
-/// An HTML comment, which GitHub keeps and does not show.
-pub struct Marker(String);
-
-impl Marker {
-    /// `name` is the caller's own, or an id or a hash.
-    pub fn new(name: impl fmt::Display) -> Self {
-        Self(format!("<!-- gangline:{name} -->"))
-    }
-
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-
-    /// At the start, no unclosed code block in `text` can make it show.
-    pub(super) fn before(&self, text: &str) -> String {
-        format!("{}\n{text}", self.0)
-    }
-
-    pub fn is_in(&self, body: &Option<String>) -> bool {
-        body.as_ref().is_some_and(|body| body.lines().any(|line| line.trim_end() == self.0))
-    }
-}
 
 /// Paragraphs and fenced code, to stand at the top level of a page.
 pub fn prose(text: &str) -> String {
@@ -109,6 +85,39 @@ pub fn line(text: &str) -> String {
     escaped(text, SPECIAL)
 }
 
+/// For a planning file, which people edit and programs read back, so as little is escaped as can
+/// be: one line with no HTML, link or image, that leaves no code span open.
+pub fn inert(text: &str) -> String {
+    let line = one_line(text);
+    let (mut safe, mut rest) = (String::new(), line.as_str());
+    while let Some(c) = rest.chars().next() {
+        if let Some(span) = code_span(rest) {
+            safe += span;
+            rest = &rest[span.len()..];
+            continue;
+        }
+        rest = &rest[c.len_utf8()..];
+        let is_active = match c {
+            '`' => true,
+            '\\' => rest.chars().next().is_none_or(|next| next.is_ascii_punctuation()),
+            '<' => rest.starts_with(|next: char| next != ' ' && next != '='),
+            '(' => safe.ends_with(']'),
+            _ => false,
+        };
+        safe.extend(is_active.then_some('\\').into_iter().chain([c]));
+    }
+    safe
+}
+
+/// Undoes [`inert`].
+pub fn from_inert(title: &str) -> String {
+    let (mut plain, mut chars) = (String::new(), title.chars().peekable());
+    while let Some(c) = chars.next() {
+        plain.push(chars.next_if(|next| c == '\\' && "\\`<(".contains(*next)).unwrap_or(c));
+    }
+    plain
+}
+
 fn emphasised(text: &str) -> String {
     escaped(text, SPECIAL.trim_start_matches('*'))
 }
@@ -142,7 +151,7 @@ pub fn code(text: &str) -> String {
 
 /// A code block.
 pub fn block(text: &str) -> String {
-    fenced(visible(text).trim_end(), "")
+    fenced(&visible(text), "")
 }
 
 fn fenced(code: &str, language: &str) -> String {
@@ -150,8 +159,7 @@ fn fenced(code: &str, language: &str) -> String {
     const ACTIVE: [&str; 6] = ["mermaid", "math", "geojson", "topojson", "stl", "suggestion"];
     let is_plain =
         language.bytes().all(|byte| byte.is_ascii_lowercase()) && !ACTIVE.contains(&language);
-    let fence = "`".repeat((longest_ticks(code) + 1).max(3));
-    format!("{fence}{}\n{code}\n{fence}", if is_plain { language } else { "" })
+    markdown::fenced(code, if is_plain { language } else { "" })
 }
 
 fn longest_ticks(text: &str) -> usize {
@@ -168,12 +176,26 @@ fn visible(text: &str) -> String {
     console::strip_ansi_codes(text).chars().filter(|c| !is_hidden(*c)).collect()
 }
 
+/// The code span that `text` starts with, backticks included.
+fn code_span(text: &str) -> Option<&str> {
+    let ticks = |text: &str| text.len() - text.trim_start_matches('`').len();
+    let opening = Some(ticks(text)).filter(|count| *count > 0)?;
+    let mut end = opening;
+    loop {
+        end += text[end..].find('`')?;
+        let run = ticks(&text[end..]);
+        end += run;
+        if run == opening {
+            return Some(&text[..end]);
+        }
+    }
+}
+
 /// What comes before the first `` `span` ``, the span's content, and the rest.
 fn next_span(text: &str) -> Option<(&str, &str, &str)> {
     let (before, opened) = text.split_at(text.find('`')?);
-    let inside = opened.trim_start_matches('`');
-    let (span, after) = inside.split_once(&opened[..opened.len() - inside.len()])?;
-    Some((before, span, after))
+    let span = code_span(opened)?;
+    Some((before, span.trim_matches('`'), &opened[span.len()..]))
 }
 
 fn push_code(written: &mut String, text: &str) {
