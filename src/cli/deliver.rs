@@ -17,11 +17,10 @@ use crate::flows::spread::take_in_plans;
 use crate::formats::Status;
 use crate::journal::RunState;
 use crate::paths::RelPath;
-use crate::tracker::{Reason, Story, Wanted};
+use crate::tracker::{Problem, Reason, Story, Wanted};
 
 /// How far back to look for a run that has begun the same stories.
 const RECENT_RUNS: usize = 10;
-const MOST_WARNINGS: usize = 5;
 
 #[derive(Args, Default)]
 pub struct DeliverArgs {
@@ -118,10 +117,7 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     take_in_plans(&project, args.options.dry_run).await?.iter().for_each(output::warn);
     let plan = DeliverPlan::make(&project, &layers.settings()?, &request).await?;
 
-    plan.warnings.iter().take(MOST_WARNINGS).for_each(output::warn);
-    if let Some(more @ 1..) = plan.warnings.len().checked_sub(MOST_WARNINGS) {
-        output::warn(format_args!("and {more} more; `gangline sprint validate` lists them all"));
-    }
+    Problem::in_brief(&plan.warnings).iter().for_each(output::warn);
     if args.options.dry_run || plan.job.stories.is_empty() {
         if global.json {
             print_plan_json(&plan, args.options.dry_run)?

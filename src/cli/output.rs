@@ -80,6 +80,10 @@ pub fn warn(warning: impl Display) {
     note(format_args!("{} {}", style("warning:").for_stderr().yellow().bold(), plain(warning)));
 }
 
+pub fn hint(hint: impl Display) {
+    note(format_args!("{} {}", style("hint:").for_stderr().cyan().bold(), plain(hint)));
+}
+
 /// Asks at the terminal. Anything but a yes is a no.
 pub fn agrees(question: impl Display) -> bool {
     let _ = write!(std::io::stderr(), "{question} [y/N] ");
@@ -89,9 +93,7 @@ pub fn agrees(question: impl Display) -> bool {
 
 pub fn report(error: &Error) -> Exit {
     note(format_args!("{} {}", style("error:").for_stderr().red().bold(), plain(error)));
-    if let Some(hint) = &error.hint {
-        note(format_args!("{} {}", style("hint:").for_stderr().cyan().bold(), plain(hint)));
-    }
+    error.hint.iter().for_each(hint);
     match error.kind {
         ErrorKind::Input => Exit::BadInput,
         ErrorKind::Failed => Exit::Failed,

@@ -21,6 +21,8 @@ pub struct Line<'a> {
     /// Where the next line starts.
     pub end: usize,
     pub number: usize,
+    /// The level of a heading that a line of `=` or `-` makes. Only [`underlined`] sets it.
+    pub underline: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +50,30 @@ impl Checkbox {
 /// The lines from the byte `from` on that are neither blank, fenced code nor a comment.
 pub fn lines(text: &str, from: usize) -> Vec<Line<'_>> {
     scan(text, from).0
+}
+
+/// [`lines`], in which an underlined heading and its underline are one. People also end a paragraph
+/// with a rule, so dashes count only if they are about as long as the text, or that `is_title`.
+pub fn underlined(text: &str, is_title: impl Fn(&str) -> bool) -> Vec<Line<'_>> {
+    let mut joined: Vec<Line> = Vec::new();
+    for line in lines(text, 0) {
+        let is_all = |mark: char| line.text.len() >= 2 && line.text.chars().all(|c| c == mark);
+        if let [earlier @ .., above] = joined.as_mut_slice()
+            && above.end == line.start
+            && earlier.last().is_none_or(|it| it.end < above.start || it.heading().is_some())
+            && !above.text.starts_with(char::is_whitespace)
+            && above.heading().is_none()
+            && after_bullet(above.text).is_none()
+            && let is_as_long = line.text.len() > 3
+            && line.text.len().abs_diff(above.text.chars().count()) <= 2
+            && (is_all('=') || is_all('-') && (is_as_long || is_title(above.text)))
+        {
+            (above.end, above.underline) = (line.end, Some(if is_all('=') { 1 } else { 2 }));
+        } else {
+            joined.push(line);
+        }
+    }
+    joined
 }
 
 /// A file to add to. Fenced code that it leaves open is closed, or it would swallow what is added.
@@ -111,7 +137,7 @@ fn scan(text: &str, from: usize) -> (Vec<Line<'_>>, Option<&str>) {
         } else if let Some(open) = fence_of(after_bullet(trimmed).unwrap_or(trimmed)) {
             fence = Some(open);
         } else if !trimmed.is_empty() {
-            visible.push(Line { text: whole.trim_end(), start, end, number });
+            visible.push(Line { text: whole.trim_end(), start, end, number, underline: None });
         }
     }
     (visible, fence)
@@ -152,6 +178,9 @@ pub fn after_bullet(line: &str) -> Option<&str> {
 
 impl<'a> Line<'a> {
     pub fn heading(&self) -> Option<Heading<'a>> {
+        if let Some(level) = self.underline {
+            return Some(Heading { level, text: self.text.trim() });
+        }
         let line = self.text.trim_start_matches(' ');
         let rest = line.trim_start_matches('#');
         let level = line.len() - rest.len();

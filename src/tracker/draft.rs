@@ -14,6 +14,15 @@ pub struct Changes {
     pub notes: Vec<String>,
 }
 
+/// For a note that would be too long with all of them.
+pub(super) fn some_of(names: &[String]) -> String {
+    const MOST_NAMED: usize = 3;
+    match names.len().checked_sub(MOST_NAMED) {
+        Some(more @ 2..) => format!("{} and {more} more", names[..MOST_NAMED].join(", ")),
+        _ => names.join(", "),
+    }
+}
+
 /// Files as they would be after some changes, so that one can build on another or be checked.
 pub struct Draft<'a> {
     base: &'a dyn Files,

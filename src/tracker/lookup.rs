@@ -6,6 +6,8 @@ use super::{Backlog, EpicKey, Story};
 use crate::error::{Error, Result};
 use crate::formats::{Status, names};
 
+const SEE_THE_BOARD: &str = "`gangline sprint show` says what the board has";
+
 #[derive(Clone, Copy, Debug)]
 pub enum Target<'a> {
     Epic(&'a EpicKey),
@@ -64,13 +66,17 @@ impl Backlog {
             {
                 let mut seen = HashSet::new();
                 let keys = epic_keys().map(EpicKey::as_str).filter(|key| seen.insert(*key));
-                Err(Error::input(format!("there is no epic `{word}`")).suggest("", keys))
+                Err(Error::input(format!("there is no epic `{word}`"))
+                    .hint(SEE_THE_BOARD)
+                    .suggest("", keys))
             }
             (None, None) => {
                 let epic = normal.split('-').next();
                 let near = matching(&|story| story.number.split('-').next() == epic);
                 let keys = near.as_ref().unwrap_or(&stories).iter().map(|story| story.key.as_str());
-                Err(Error::input(format!("there is no story or epic `{word}`")).suggest(word, keys))
+                Err(Error::input(format!("there is no story or epic `{word}`"))
+                    .hint(SEE_THE_BOARD)
+                    .suggest(word, keys))
             }
         }
     }

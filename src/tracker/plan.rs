@@ -16,6 +16,8 @@ use crate::formats::board::{self, Board, Growth};
 use crate::formats::names;
 use crate::workspace::{Edit, Files};
 
+const NEW_BOARD: &str = "sprint-status.yaml";
+
 /// `name` is the project's, for a new board's header. With any epics' numbers in `only`, the rows
 /// of all others stay as they are.
 pub async fn plan(
@@ -43,7 +45,7 @@ pub async fn plan(
     let keys: HashSet<String> = epics.stories().map(|found| found.section.key()).collect();
     planned.stories.retain(|story| keys.contains(story.key.as_str()));
     if planned.stories.is_empty() {
-        return Err(no_epics(&layout));
+        return Err(no_epics(files, &layout));
     }
 
     let growth = Growth::new(&board, source.text()).ok_or_else(|| cannot_grow(&source))?;
@@ -60,7 +62,8 @@ pub async fn plan(
         }
         refresh.epic(&number, groups.get(&Some(number.clone())).map_or(&[], Vec::as_slice))?;
     }
-    let Refresh { growth, notes, added, .. } = refresh;
+    let notes = refresh.notes();
+    let Refresh { growth, added, .. } = refresh;
     draft.add(grow_board(&source, &board, growth.splices, added)?);
     Ok(Changes { notes, ..draft.into_changes() })
 }
@@ -75,17 +78,40 @@ fn locate(files: &dyn Files, settings: &PlanningSettings, choice: &Choice) -> Re
             ))
             .hint("pass a path such as docs/sprint-status.yaml to --board"));
         }
-        (None, []) => places.implementation.join("sprint-status.yaml")?,
+        (None, []) => {
+            check_none_displaced(files, &places)?;
+            places.implementation.join(NEW_BOARD)?
+        }
         (None, [only]) => only.clone(),
         (None, several) => return Err(several_boards(several)),
     };
     Layout::around(files, Kind::Board, board, places)
 }
 
-pub(super) fn no_epics(layout: &Layout) -> Error {
+pub(super) fn no_epics(files: &dyn Files, layout: &Layout) -> Error {
     let error = match layout.epics_files.first() {
         Some(path) => Error::input("there are no stories in this file").at(path, None),
         None => Error::input(format!("there is no epics.md in {} or docs", layout.places.planning)),
     };
-    error.hint("write one with headings such as `## Epic 1: Title` and `### Story 1.1: Title`")
+    error.hint(format!(
+"do one of these:\n  - {}\n  - write epics.md with headings such as `## Epic 1: Title` and `### Story 1.1: Title`",
+layout.places.how_to_plan(files)
+))
+}
+
+/// A new board would win over these, and know nothing of the statuses that they keep.
+fn check_none_displaced(files: &dyn Files, places: &Places) -> Result<()> {
+    let keeps_statuses = |kind: &Kind| matches!(kind, Kind::EpicTree | Kind::Specs | Kind::Tickets);
+    let Some((_, kept)) =
+        places.candidates(files)?.into_iter().find(|(kind, _)| keeps_statuses(kind))
+    else {
+        return Ok(());
+    };
+    Err(Error::input(format!(
+        "the backlog is kept in {kept}, and a new board would take its place"
+    ))
+    .hint(format!(
+        "if that is what you want, add --board {}",
+        places.implementation.join(NEW_BOARD)?
+    )))
 }

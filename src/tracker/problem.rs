@@ -1,5 +1,6 @@
 //! What is wrong with a plan, and where.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -9,7 +10,7 @@ use crate::paths::RelPath;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Place {
-    /// The root, for what a command printed.
+    /// The root, for what an external tracker said.
     pub file: RelPath,
     pub line: usize,
 }
@@ -17,6 +18,11 @@ pub struct Place {
 impl Place {
     pub fn new(file: &RelPath, line: usize) -> Self {
         Self { file: file.clone(), line }
+    }
+
+    /// What a message about this place starts with. Nothing, if it is in no file.
+    pub fn prefix(&self) -> String {
+        if self.file.is_root() { String::new() } else { format!("{}:{}: ", self.file, self.line) }
     }
 
     pub fn problem(&self, code: Code, message: impl Into<String>) -> Problem {
@@ -52,6 +58,19 @@ pub enum Code {
 }
 
 impl Code {
+    /// What to do about it, where the message leaves that open.
+    pub fn remedy(self) -> Option<&'static str> {
+        Some(match self {
+            Self::UncoveredRequirement => "name each requirement's code in the story that meets it",
+            Self::UnknownStatus => "`gangline sprint set KEY STATUS` writes a status that is known",
+            Self::StatusMismatch => {
+                "`gangline sprint set KEY STATUS --sync` sets the board and the file alike"
+            }
+            Self::NumberingGap => "add what is missing, or renumber; a gap does not stop `deliver`",
+            _ => return None,
+        })
+    }
+
     pub fn is_error(self) -> bool {
         !matches!(
             self,
@@ -67,6 +86,21 @@ impl fmt::Display for Code {
 }
 
 impl Problem {
+    /// For commands that have another job. Many of one kind become the first of them, and a count.
+    pub fn in_brief(all: &[Self]) -> Vec<String> {
+        const MOST_OF_A_KIND: usize = 3;
+        let mut kinds: BTreeMap<Code, Vec<&Self>> = BTreeMap::new();
+        all.iter().for_each(|problem| kinds.entry(problem.code).or_default().push(problem));
+        let lines = |kind: Vec<&Self>| match kind.as_slice() {
+            [first, rest @ ..] if kind.len() > MOST_OF_A_KIND => vec![format!(
+                "{first}; and {} more like it, which `gangline sprint validate` lists",
+                rest.len()
+            )],
+            few => few.iter().map(ToString::to_string).collect(),
+        };
+        kinds.into_values().flat_map(lines).collect()
+    }
+
     pub(super) fn unreadable(file: &RelPath, error: &Error) -> Self {
         let line = error.location.as_ref().and_then(|location| location.line).unwrap_or(1);
         Place::new(file, line).problem(Code::UnreadableFile, error.message.clone())
@@ -75,9 +109,6 @@ impl Problem {
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.place.file.is_root() {
-            write!(f, "{}:{}: ", self.place.file, self.place.line)?;
-        }
-        f.write_str(&self.message)
+        write!(f, "{}{}", self.place.prefix(), self.message)
     }
 }

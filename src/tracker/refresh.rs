@@ -1,8 +1,9 @@
 //! Works out, epic by epic, which rows a board lacks and where they go.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::backlog::epic_status;
+use super::draft::some_of;
 use super::pairing::{Name, pair};
 use super::{Backlog, Story};
 use crate::error::Result;
@@ -21,8 +22,21 @@ pub struct Refresh<'a> {
     words: HashMap<Status, String>,
     /// The row that a new epic goes below.
     last: Option<&'a Row>,
-    pub notes: Vec<String>,
+    /// The numbers of the epics in which other stories' rows have the numbers that are planned.
+    contested: HashSet<&'a str>,
+    notes: BTreeMap<Note, Vec<String>>,
     pub added: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Note {
+    Added,
+    Renamed,
+    Lifted,
+    Unplanned,
+    KeptKey,
+    Archived,
+    LeftOut,
 }
 
 impl<'a> Refresh<'a> {
@@ -41,10 +55,12 @@ impl<'a> Refresh<'a> {
         let matches: HashMap<_, _> =
             wanted.iter().zip(pair(&wanted, &present)).filter_map(paired).collect();
         let kept: HashSet<_> = matches.values().map(|(story, _)| &story.key).collect();
-        let orphans = listed.stories.iter().filter(|story| !kept.contains(&story.key));
-        let notes = orphans
-            .map(|story| format!("Kept {}, which the epics no longer have", story.key))
-            .collect();
+        let orphans = || listed.stories.iter().filter(|story| !kept.contains(&story.key));
+        let notes = [(Note::Unplanned, orphans().map(|story| story.key.to_string()).collect())];
+        let numbers: HashSet<_> = wanted.iter().map(|name| name.number).collect();
+        let contested = orphans().filter(|story| numbers.contains(story.number.as_str()));
+        let contested = contested.map(|story| story.name().epic()).collect();
+
         let blocks = board
             .rows
             .chunk_by(|_, next| next.kind != RowKind::Epic)
@@ -61,7 +77,40 @@ impl<'a> Refresh<'a> {
             .into_iter()
             .filter_map(|status| Some((status, board.spell(RowKind::Story, status).ok()?)))
             .collect();
-        Self { board, growth, matches, blocks, retrospectives, words, last: None, notes, added: 0 }
+        let (last, notes, added) = (None, notes.into(), 0);
+        Self {
+            board,
+            growth,
+            matches,
+            blocks,
+            retrospectives,
+            words,
+            last,
+            contested,
+            notes,
+            added,
+        }
+    }
+
+    /// One sentence for each kind of thing that was done.
+    pub fn notes(&self) -> Vec<String> {
+        let sentence = |(note, all): (&Note, &Vec<String>)| {
+            let some = some_of(all);
+            match note {
+                Note::Added => format!("Added {some}"),
+                Note::Renamed => format!("Renamed {some}"),
+                Note::Lifted => format!("Lifted {some} to ready-for-dev, for having a file"),
+                Note::Unplanned => format!("Kept {some}, which the epics do not have"),
+                Note::KeptKey => format!("Kept the key of {some}"),
+                Note::Archived => format!("Added no stories to {some}"),
+                Note::LeftOut => format!("Left out {some}: a board has no such status"),
+            }
+        };
+        self.notes.iter().filter(|(_, all)| !all.is_empty()).map(sentence).collect()
+    }
+
+    fn note(&mut self, note: Note, about: impl Into<String>) {
+        self.notes.entry(note).or_default().push(about.into());
     }
 
     pub fn pass_over(&mut self, number: &str) {
@@ -84,11 +133,10 @@ impl<'a> Refresh<'a> {
             Some((row, last)) if !has_rows && !row.status().is_pending() => {
                 self.last = Some(last);
                 if !stories.is_empty() {
-                    self.notes.push(format!(
-                        "Added no stories to {}, which is `{}`",
-                        row.key,
-                        row.raw_status().unwrap_or_default()
-                    ));
+                    self.note(
+                        Note::Archived,
+                        format!("{} ({})", row.key, row.raw_status().unwrap_or_default()),
+                    );
                 }
                 return Ok(());
             }
@@ -128,7 +176,7 @@ impl<'a> Refresh<'a> {
         self.growth.add(after, key, word, opens_epic);
         self.added += 1;
         if !self.board.rows.is_empty() {
-            self.notes.push(format!("Added {key}: {word}"));
+            self.note(Note::Added, key);
         }
     }
 
@@ -136,10 +184,7 @@ impl<'a> Refresh<'a> {
         let is_written = story.file.is_some() && matches!(story.status, Status::Backlog);
         match self.word(if is_written { Status::ReadyForDev } else { story.status }) {
             Some(word) => self.add(after, story.key.as_str(), &word, false),
-            None => self.notes.push(format!(
-                "Left out {}: it is {}, which a board cannot say",
-                story.key, story.status
-            )),
+            None => self.note(Note::LeftOut, format!("{} ({})", story.key, story.status)),
         }
     }
 
@@ -149,18 +194,20 @@ impl<'a> Refresh<'a> {
         let is_renumbered = planned.number != listed.number;
         let is_shifted = is_renumbered && planned.name().epic() == listed.name().epic();
         let is_new = is_renumbered || planned.name().slug() != listed.name().slug();
-        if listed.file.is_none() && (is_shifted || (is_new && listed.status == Status::Backlog)) {
+        let would_clash = is_renumbered && self.contested.contains(planned.name().epic());
+        let can_follow = is_new && listed.status == Status::Backlog && !would_clash;
+        if listed.file.is_none() && (is_shifted || can_follow) {
             self.growth.rename(row, planned.key.as_str());
-            self.notes.push(format!("Renamed {} to {}", listed.key, planned.key));
+            self.note(Note::Renamed, format!("{} to {}", listed.key, planned.key));
         } else if is_renumbered {
-            self.notes.push(format!("Kept {}, which the epics call {}", listed.key, planned.key));
+            self.note(Note::KeptKey, format!("{} ({} in the epics)", listed.key, planned.number));
         }
         if listed.status == Status::Backlog
             && listed.file.is_some()
             && let Some(word) = self.word(Status::ReadyForDev)
         {
             self.growth.splices.push(row.set(&word)?);
-            self.notes.push(format!("Lifted {} to {word}, since it has a file", listed.key));
+            self.note(Note::Lifted, listed.key.as_str());
         }
         Ok(())
     }

@@ -16,6 +16,8 @@ use crate::journal::{RunId, digest};
 
 const PREFIX: &str = "gangline/";
 pub(super) const FORK_PREFIX: &str = "gangline-fork/";
+/// The base of a checkout that is on no branch. No branch can have this name.
+const DETACHED: &str = "HEAD";
 /// git holds a ref's lock file for milliseconds, so one this old was left by a crash.
 const ABANDONED_AFTER: Duration = Duration::from_secs(2);
 
@@ -72,6 +74,14 @@ impl Integration {
         Ok(Self::new(repo, &base))
     }
 
+    /// For work that commits nothing, and so needs no branch to be checked out.
+    pub async fn to_read_checkout(repo: Repository) -> Result<Self> {
+        match repo.current_branch().await? {
+            Some(_) => Self::of_checkout(repo).await,
+            None => Ok(Self::new(repo, DETACHED)),
+        }
+    }
+
     pub async fn lock(&self) -> Result<Held> {
         self.repo.lock(&self.branch).take().await
     }
@@ -83,7 +93,11 @@ impl Integration {
     }
 
     pub async fn base_tip(&self) -> Result<Oid> {
-        self.repo.tip(&self.base).await?.ok_or_else(|| {
+        let tip = match self.base.as_str() {
+            DETACHED => self.repo.resolve(DETACHED).await?,
+            branch => self.repo.tip(branch).await?,
+        };
+        tip.ok_or_else(|| {
             Error::input(format!("the branch {} has no commits", self.base))
                 .hint("commit the project first")
         })

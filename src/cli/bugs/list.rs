@@ -79,6 +79,11 @@ impl Listing<'_> {
         if !self.untriaged.is_empty() {
             let (count, page) = (counted(self.untriaged.len(), "new report"), &self.files.page);
             print(plain(format_args!("\n{count} in {page}, for `gangline bugs triage`.")));
+        } else if rows.len() == 1 {
+            let page = &self.files.page;
+            print(plain(format_args!(
+                "Report a bug under `# manual input` in {page}; `gangline bugs triage` takes it from there."
+            )));
         }
     }
 }

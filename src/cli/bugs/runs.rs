@@ -1,6 +1,6 @@
 //! `gangline bugs triage`, `implement` and `verify`
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 use serde::Serialize;
 
 use super::command::Site;
@@ -24,12 +24,13 @@ pub struct TriageArgs {
 }
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("which").required(true).args(["ids", "all"])))]
 pub struct ImplementArgs {
     /// Such as bug-001 or feature-002
-    #[arg(value_name = "ID", required_unless_present = "all")]
+    #[arg(value_name = "ID")]
     ids: Vec<Id>,
     /// All that are triaged
-    #[arg(long, conflicts_with = "ids")]
+    #[arg(long)]
     all: bool,
     /// Take another route: direct-fix, tech-spec, correct-course or backlog
     #[arg(long, value_name = "ROUTE", conflicts_with = "all")]
@@ -150,7 +151,14 @@ impl<'a> Outlook<'a> {
         if global.json {
             output::print_json(&self)?;
         } else if is_idle {
-            print(format_args!("Nothing to {verb}."));
+            let source = match self.workflow {
+                TRIAGE => "It takes the reports under `# manual input`",
+                IMPLEMENT => "--all takes what is triaged",
+                _ => "It asks about what is fixed or implemented",
+            };
+            print(format_args!(
+                "Nothing to {verb}. {source}; `gangline bugs list` shows how things stand."
+            ));
         } else {
             self.pulls_from
                 .iter()
@@ -166,6 +174,7 @@ impl<'a> Outlook<'a> {
                 print(format_args!("Would {verb}:"));
             }
             columns(&self.items.iter().map(row).collect::<Vec<_>>()).iter().for_each(print);
+            print("This was a dry run: nothing was written.");
         }
         Ok(Some(if self.dry_run || self.held.is_empty() { Exit::Done } else { Exit::Waiting }))
     }

@@ -2,12 +2,19 @@
 
 use clap::Subcommand;
 
-use super::{plan, project, set, show, story, tree, validate};
+use super::{
+    ghosts, github, plan, project, recover, revalidate, set, show, story, test_gate, tree, validate,
+};
 use crate::cli::app::Global;
 use crate::cli::output::Exit;
 use crate::error::Result;
 
+const WHAT_WRITES: &str = "\
+set, plan, migrate, add, move, rename and project write at once; --dry-run shows the diff instead.
+recover and github only preview, until they are given --apply or --execute.";
+
 #[derive(Subcommand)]
+#[command(after_help = WHAT_WRITES)]
 pub enum Sprint {
     /// Show each epic's progress, and what is next
     Show(show::Show),
@@ -19,14 +26,14 @@ pub enum Sprint {
     Plan(plan::Plan),
     /// Check the plan; exits with 1 if it has errors
     Validate(validate::Validate),
-    /// Check a story's or an epic's criteria and tasks against the code, and correct the ticks
-    Revalidate(super::revalidate::Revalidate),
+    /// Have an agent check stories against the code, and correct their ticks
+    Revalidate(revalidate::Revalidate),
     /// Show which test gates have passed, and run the next
-    TestGate(super::test_gate::TestGate),
+    TestGate(test_gate::TestGate),
     /// Rebuild statuses from story files, reports and commits
-    Recover(super::recover::Recover),
+    Recover(recover::Recover),
     /// Find endpoints, components, tables and services that no story mentions
-    Ghosts(super::ghosts::Ghosts),
+    Ghosts(ghosts::Ghosts),
     /// Make an epic folder tree from epics.md
     Migrate(tree::Migrate),
     /// Add a story or an epic to the epic folder tree
@@ -37,7 +44,7 @@ pub enum Sprint {
     Rename(tree::Rename),
     /// Keep the stories as issues on GitHub
     #[command(subcommand)]
-    Github(super::github::GitHub),
+    Github(github::GitHub),
     /// Keep several projects in one repository
     #[command(subcommand)]
     Project(project::ProjectCommand),
@@ -47,7 +54,7 @@ impl Sprint {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         match self {
             Self::Show(command) => command.run(global).await,
-            Self::Story(command) => command.run(global),
+            Self::Story(command) => command.run(global).await,
             Self::Set(command) => command.run(global).await,
             Self::Plan(command) => command.run(global).await,
             Self::Validate(command) => command.run(global).await,

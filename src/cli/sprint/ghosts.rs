@@ -58,8 +58,7 @@ impl Ghosts {
             .hint("add --backfill, or run it in the foreground"));
         }
         let site = Site::open(global, &self.board)?;
-        let (layout, tracker) = site.tracker()?;
-        let backlog = tracker.backlog(&site.disk).await?;
+        let (layout, _, backlog) = site.read().await?;
         let (scope, name) = match &self.epic {
             Some(word) => (Scope::Named(backlog.find(word)?), word.as_str()),
             None if self.sprint => (Scope::Sprint, "sprint"),
@@ -104,16 +103,16 @@ impl Ghosts {
             })?;
             return Ok(Exit::Done);
         }
+        warnings.iter().for_each(output::warn);
         print_census(&census);
         match census.ghosts.len() {
             0 => {}
             count if self.backfill => print(format_args!(
-                "Would ask about {}, and draft stories into the epic Backfill. Nothing was written.",
+                "Would ask about {}, and draft stories into the epic Backfill.\nThis was a dry run: nothing was written.",
                 counted(count, "ghost")
             )),
             _ => print("Add --backfill to draft a story for each ghost."),
         }
-        warnings.iter().for_each(output::warn);
         Ok(Exit::Done)
     }
 }

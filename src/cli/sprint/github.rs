@@ -4,14 +4,15 @@ use clap::{Args, Subcommand};
 use serde::Serialize;
 
 use super::BoardArgs;
+use super::github_output::{print_push, print_rollback, print_verdict};
 use super::site::Site;
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
-use crate::cli::output::{self, Exit, columns, plain, print};
-use crate::cli::show::{counted, name_of};
+use crate::cli::output::{self, Exit};
+use crate::cli::show::counted;
 use crate::config::{Layers, Project, Settings};
 use crate::error::{Error, Result};
-use crate::flows::mirror::{Action, Aspect, Board, Comparison, Opened, PushJob, RollbackJob, Row};
+use crate::flows::mirror::{Board, Comparison, Opened, PushJob, RollbackJob};
 use crate::flows::{Job, Plan};
 use crate::github::RepoName;
 use crate::journal::Definitions;
@@ -176,50 +177,15 @@ impl Push {
             return place.start(global, &self.options, job).await;
         }
         let remote =
-            place.remote_if_any("this preview takes it that no story has an issue yet").await;
+            place.remote_if_any("this preview assumes that no story has an issue yet").await;
         let plan = board.compare(remote.as_ref(), update).await?;
         let repo = remote.as_ref().map(Remote::repo);
         if global.json {
             return output::print_json(&Preview { dry_run: true, repo, plan }).map(|()| Exit::Done);
         }
-        let cells = |row: &Row| {
-            let remark = if row.issue.is_none() { Some(row.labels.join(" ")) } else { drift(row) };
-            let number = row.issue.map(|number| format!("#{number}"));
-            let title = crate::text::headline(&row.title, 48);
-            [
-                name_of(row.action),
-                number.unwrap_or_default(),
-                title,
-                plain(remark.unwrap_or_default()),
-            ]
-        };
-        columns(&plan.stories.iter().map(cells).collect::<Vec<_>>()).iter().for_each(print);
-        let count = |action| plan.stories.iter().filter(|row| row.action == action).count();
-        let (new, kept) = (count(Action::Create), count(Action::Keep));
-        print(format_args!(
-            "\nWould create {}{}, update {} and leave {kept}. Nothing was changed; --execute does it.",
-            counted(new, "issue"),
-            repo.map(|repo| format!(" in {repo}")).unwrap_or_default(),
-            plan.stories.len() - new - kept,
-        ));
-        if plan.stories.iter().any(|row| row.action == Action::Keep && !row.differences.is_empty())
-        {
-            print("--update also refreshes those that differ.");
-        }
+        print_push(&plan, repo);
         Ok(Exit::Done)
     }
-}
-
-/// What is wrong with a story's issue, if anything.
-fn drift(row: &Row) -> Option<String> {
-    let others: Vec<_> = row.duplicates.iter().map(|number| format!("#{number}")).collect();
-    let flaws = [
-        row.issue.is_none().then(|| "has no issue".to_owned()),
-        (!row.differences.is_empty())
-            .then(|| format!("differs in: {}", Aspect::listed(&row.differences))),
-        (!others.is_empty()).then(|| format!("also has {}", others.join(", "))),
-    ];
-    flaws.into_iter().flatten().reduce(|all, next| format!("{all}; {next}"))
 }
 
 impl Verify {
@@ -227,42 +193,12 @@ impl Verify {
         let place = Place::open(global, &self.place)?;
         let (board, remote) = (place.board(&self.only).await?, place.remote().await?);
         let (comparison, repo) = (&board.compare(Some(&remote), true).await?, remote.repo());
-        let stories = comparison.stories.iter().filter_map(|row| {
-            Some([plain(&row.key), drift(row)?, plain(row.url.as_deref().unwrap_or_default())])
-        });
-        let strays = comparison.strays.iter().map(|stray| {
-            [
-                format!("#{}", stray.issue),
-                "is open, and its story is not on the board".into(),
-                plain(&stray.url),
-            ]
-        });
-        let flaws: Vec<_> = stories.chain(strays).collect();
-        if global.json {
-            output::print_json(&Verdict { repo, in_step: flaws.is_empty(), comparison })?;
-        } else if flaws.is_empty() {
-            print(format_args!(
-                "{repo} is in step with the board: {}.",
-                counted(comparison.stories.len(), "issue")
-            ));
-        } else {
-            columns(&flaws).iter().for_each(print);
-            print(format_args!(
-                "\n{repo} differs from the board in {}.",
-                counted(flaws.len(), "place")
-            ));
-            if comparison.stories.iter().any(|row| row.action != Action::Keep) {
-                print("`gangline sprint github push --update` shows what a push would mend.");
-            }
-            if !comparison.strays.is_empty()
-                || comparison.stories.iter().any(|row| !row.duplicates.is_empty())
-            {
-                print(
-                    "Close an issue that is one too many yourself; a story's second, as a duplicate.",
-                );
-            }
+        let in_step = comparison.is_in_step();
+        match global.json {
+            true => output::print_json(&Verdict { repo, in_step, comparison })?,
+            false => print_verdict(comparison, repo),
         }
-        Ok(if flaws.is_empty() { Exit::Done } else { Exit::Failed })
+        Ok(if in_step { Exit::Done } else { Exit::Failed })
     }
 }
 
@@ -278,10 +214,13 @@ impl Rollback {
                     .await
             }
         };
-        let issues = self.chosen(match &remote {
+        let mut issues = match &remote {
             Some(remote) => Opened::on(remote).await?,
             None => Opened::in_logs(&place.project).await?,
-        })?;
+        };
+        if let Some(typed) = &self.run {
+            issues = Opened::by_push(issues, typed)?;
+        }
         if let Some(remote) = remote.as_ref().filter(|_| executes) {
             let job =
                 Job::Rollback(Box::new(RollbackJob { address: remote.address.clone(), issues }));
@@ -291,34 +230,7 @@ impl Rollback {
             let (repo, plan) = (remote.as_ref().map(Remote::repo), ToClose { issues: &issues });
             return output::print_json(&Preview { dry_run: true, repo, plan }).map(|()| Exit::Done);
         }
-        let cells = |it: &Opened| {
-            [format!("#{}", it.issue), plain(&it.title), plain(format_args!("run {}", it.push))]
-        };
-        columns(&issues.iter().map(cells).collect::<Vec<_>>()).iter().for_each(print);
-        print(match issues.len() {
-            0 => "No issue that a push opened is still open.".to_owned(),
-            count => format!(
-                "\nWould close {} as not planned, with a comment. Nothing was changed; --execute does it.",
-                counted(count, "issue")
-            ),
-        });
+        print_rollback(&issues);
         Ok(Exit::Done)
-    }
-
-    fn chosen(&self, all: Vec<Opened>) -> Result<Vec<Opened>> {
-        let Some(typed) = &self.run else { return Ok(all) };
-        let pushes: std::collections::BTreeSet<_> = all.iter().map(|it| it.push.as_str()).collect();
-        let fitting: Vec<_> =
-            pushes.iter().filter(|push| push.starts_with(typed.as_str())).collect();
-        let problem = match fitting.as_slice() {
-            [push] => {
-                return Ok(all.iter().filter(|it| it.push.as_str() == **push).cloned().collect());
-            }
-            [] => format!("no open issue is from a push whose run's id starts with `{typed}`"),
-            several => {
-                format!("{} pushes have a run whose id starts with `{typed}`", several.len())
-            }
-        };
-        Err(Error::input(problem).suggest("", pushes.iter().copied()))
     }
 }

@@ -23,7 +23,12 @@ impl Plan {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let Site { disk, settings, choice, .. } = Site::open(global, &self.board)?;
         let name = disk.root.file_name().unwrap_or_default().to_string_lossy();
-        let changes = tracker::plan(&disk, &settings, &choice, &name, &[]).await?;
+        let mut changes = tracker::plan(&disk, &settings, &choice, &name, &[]).await?;
+        if !self.write.dry_run && changes.edits.iter().any(|edit| edit.before.is_none()) {
+            changes.notes.push(
+                "Commit it; then `gangline deliver --dry-run` shows what comes first.".into(),
+            );
+        }
         self.write.finish(global, &disk, &changes)
     }
 }

@@ -58,11 +58,11 @@ impl ProjectCommand {
                 (name.clone(), ProjectName::activate(name.as_ref(), &site.disk)?, write)
             }
         };
-        changes.notes.push(
-            name.map_or("No project is active".into(), |name| {
-                format!("The active project is {name}")
-            }),
-        );
+        changes.notes.push(name.map_or("No project is active".into(), |name| {
+            format!(
+                "The active project is {name}; `gangline sprint project switch --none` leaves it"
+            )
+        }));
         if let Some(set) = &site.settings.project {
             output::warn(format_args!(
                 "the setting planning.project = \"{set}\" wins over the active project"

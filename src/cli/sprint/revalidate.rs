@@ -17,7 +17,7 @@ use crate::flows::audit::revalidate::{
 };
 use crate::formats::story::Item;
 use crate::paths::RelPath;
-use crate::text::headline;
+
 use crate::tracker::StoryKey;
 
 const TEXT_CHARS: usize = 80;
@@ -118,9 +118,9 @@ impl Preview<'_> {
             "Would check against {}:",
             self.branch.unwrap_or("this checkout")
         )));
-        for PlannedStory { key, reason, items, .. } in &self.stories {
-            let reason = reason.map(|why| format!(" is left out: {why}")).unwrap_or_default();
-            print(format_args!("\n{}", plain(format_args!("{key}{reason}"))));
+        for PlannedStory { key, items, .. } in self.stories.iter().filter(|it| it.reason.is_none())
+        {
+            print(format_args!("\n{}", plain(key)));
             let row = |PlannedItem { item, judge }: &PlannedItem| {
                 let judge = match judge {
                     Judge::Auditor(_) => "auditor",
@@ -128,12 +128,15 @@ impl Preview<'_> {
                     Judge::Nobody => "left alone",
                 };
                 let mark = item.mark.map(|mark| format!("[{mark}]")).unwrap_or_default();
-                [item.id.clone(), mark, judge.to_owned(), plain(headline(&item.text, TEXT_CHARS))]
+                [item.id.clone(), mark, judge.to_owned(), plain(item.headline(TEXT_CHARS))]
             };
             let rows: Vec<_> = items.iter().map(row).collect();
             columns(&rows).iter().for_each(|line| print(format_args!("  {line}")));
         }
         print("");
+        for PlannedStory { key, reason, .. } in &self.stories {
+            reason.iter().for_each(|why| print(plain(format_args!("{key} is left out: {why}"))));
+        }
         for (aspect, commands) in self.commands {
             let aspect = aspect.name();
             print(plain(match commands.as_slice() {

@@ -31,11 +31,18 @@ pub struct Set {
 impl Set {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let site = Site::open(global, &self.board)?;
-        let (_, tracker) = site.tracker()?;
-        let backlog = tracker.backlog(&site.disk).await?;
+        let (_, tracker, backlog) = site.read().await?;
         let changes = match backlog.find(&self.key) {
             Ok(Target::Story(story)) => self.story(&*tracker, &site.disk, story).await?,
             Ok(Target::Epic(key)) => self.epic(&*tracker, &site.disk, &backlog, key).await?,
+            Err(_)
+                if Status::read(&self.key) != Status::Unknown
+                    && backlog.find(&self.status).is_ok() =>
+            {
+                let Self { key, status, .. } = &self;
+                return Err(Error::input("the story or epic comes first, and then the status")
+                    .hint(format!("gangline sprint set {status} {key}")));
+            }
             Err(unknown) => {
                 let key = self.key.to_lowercase();
                 let Some((subject, _)) = key.rsplit_once("-retro") else { return Err(unknown) };

@@ -1,27 +1,30 @@
 //! `gangline sprint show`
 
-use std::collections::HashMap;
-
 use clap::Args;
 use console::{StyledObject, style};
 use serde::Serialize;
 
 use super::BoardArgs;
+use super::show_tables::{epic_rows, story_rows};
 use super::site::Site;
 use crate::cli::app::Global;
-use crate::cli::output::{self, Exit, columns, plain};
+use crate::cli::output::{self, Exit, plain};
 use crate::error::Result;
 use crate::flows::deliver::Unlanded;
 use crate::formats::Status;
 use crate::paths::RelPath;
 use crate::tracker::{
-    Backlog, Epic, EpicKey, PassedOver, Reason, Story, StoryKey, Target, Tracker, Wanted,
+    Backlog, Epic, EpicKey, Kind, Layout, PassedOver, Problem, Story, StoryKey, Target, Tracker,
+    Unlisted, Wanted,
 };
 
 #[derive(Args)]
 pub struct Show {
     /// List every story of this epic
     epic: Option<String>,
+    /// On a long board, also list the epics that have no work left
+    #[arg(long, conflicts_with = "epic")]
+    all: bool,
     #[command(flatten)]
     board: BoardArgs,
 }
@@ -47,12 +50,12 @@ struct Listed<'a> {
 }
 
 /// The backlog as `deliver` sees it, in which unlanded stories are done.
-struct Outlook {
-    backlog: Backlog,
-    unlanded: Unlanded,
+pub(super) struct Outlook {
+    pub backlog: Backlog,
+    pub unlanded: Unlanded,
     pending: Vec<Story>,
-    next: Option<Story>,
-    held: Vec<PassedOver>,
+    pub next: Option<Story>,
+    pub held: Vec<PassedOver>,
 }
 
 impl Outlook {
@@ -68,7 +71,7 @@ impl Outlook {
         Ok(Self { backlog, unlanded, pending, next: first.stories.into_iter().next(), held })
     }
 
-    fn is_unlanded(&self, story: &Story) -> bool {
+    pub fn is_unlanded(&self, story: &Story) -> bool {
         self.unlanded.stories.contains(&story.key)
     }
 }
@@ -82,8 +85,7 @@ struct Next<'a> {
 impl Show {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let site = Site::open(global, &self.board)?;
-        let (layout, tracker) = site.tracker()?;
-        let backlog = tracker.backlog(&site.disk).await?;
+        let (layout, tracker, backlog) = site.read().await?;
         let outlook = Outlook::of(&site, &*tracker, &backlog).await?;
         let only =
             self.epic.map(|word| backlog.find(&word)).transpose()?.map(|target| match target {
@@ -109,27 +111,39 @@ impl Show {
             return Ok(Exit::Done);
         }
 
-        const MOST_WARNINGS: usize = 8;
-        report.warnings.iter().take(MOST_WARNINGS).for_each(output::warn);
-        if report.warnings.len() > MOST_WARNINGS {
-            output::warn(format_args!(
-                "and {} more; `gangline sprint validate` lists them all",
-                report.warnings.len() - MOST_WARNINGS
-            ));
-        }
+        Problem::in_brief(&backlog.warnings).iter().for_each(output::warn);
+        warn_of_missing_rows(&site, &layout, &backlog).await;
         let elsewhere = match layout.kind {
-            crate::tracker::Kind::GitHub(_) => "GitHub Issues",
+            Kind::GitHub(_) => "GitHub Issues",
             _ => "from [planning.commands]",
         };
         let board = backlog.board.as_ref().map_or(elsewhere.into(), plain);
         output::print(format_args!("{} {board}\n", style("Board:").bold()));
         let table = match only {
             Some(epic) => story_rows(&outlook, epic),
-            None => epic_rows(&outlook),
+            None => epic_rows(&outlook, self.all),
         };
         table.iter().for_each(output::print);
-        print_outlook(&outlook, report.next);
+        print_outlook(&outlook, only, report.next);
         Ok(Exit::Done)
+    }
+}
+
+/// Stories that were added to the epics are not delivered until they have a row.
+async fn warn_of_missing_rows(site: &Site, layout: &Layout, backlog: &Backlog) {
+    let Ok(unlisted) = Unlisted::find(&site.disk, layout, backlog).await else { return };
+    let mut planned =
+        unlisted.stories.iter().filter(|it| layout.epics_files.contains(&it.origin.file));
+    if let Some(first) = planned.next().filter(|_| unlisted.can_be_added) {
+        let more = match planned.count() {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        output::warn(format_args!(
+            "{}the board lacks {}{more}; `gangline sprint plan` adds what the epics have",
+            first.origin.prefix(),
+            first.key
+        ));
     }
 }
 
@@ -146,83 +160,10 @@ fn why(story: &Story, tracker: &dyn Tracker) -> &'static str {
     }
 }
 
-fn styled(status: Status) -> String {
-    let name = style(status);
-    match status {
-        Status::Done => name.green(),
-        Status::InProgress | Status::Review => name.cyan(),
-        Status::Blocked | Status::Unknown => name.yellow(),
-        Status::Dropped => name.dim(),
-        Status::Backlog | Status::ReadyForDev => name,
-    }
-    .to_string()
-}
-
-fn short(text: &str) -> String {
-    console::truncate_str(&plain(text).replace(['\n', '\t'], " "), 48, "…").into_owned()
-}
-
 /// How many are done, out of those that are not dropped.
-fn progress(stories: &[&Story]) -> (usize, usize) {
+pub(super) fn progress(stories: &[&Story]) -> (usize, usize) {
     let count = |status| stories.iter().filter(|story| story.status == status).count();
     (count(Status::Done), stories.len() - count(Status::Dropped))
-}
-
-fn epic_rows(outlook: &Outlook) -> Vec<String> {
-    const BAR_WIDTH: usize = 10;
-    let backlog = &outlook.backlog;
-    let row = |key: &str, epic: Option<&Epic>, stories: &[&Story]| {
-        let (done, total) = progress(stories);
-        let filled = (done * BAR_WIDTH).checked_div(total);
-        let bar = filled.map(|filled| {
-            format!(
-                "{}{}",
-                style("█".repeat(filled)).green(),
-                style("░".repeat(BAR_WIDTH - filled)).dim()
-            )
-        });
-        let title = epic.and_then(|epic| epic.title.as_deref()).unwrap_or_default();
-        let unlanded = stories.iter().filter(|story| outlook.is_unlanded(story)).count();
-        [
-            short(key),
-            bar.unwrap_or_default(),
-            format!("{done}/{total}"),
-            epic.map(|epic| styled(epic.status)).unwrap_or_default(),
-            short(title),
-            if unlanded > 0 { format!("{unlanded} not landed") } else { String::new() },
-        ]
-    };
-    let groups = backlog.by_epic();
-    let mut unlisted: HashMap<_, _> =
-        groups.iter().map(|(key, stories)| (*key, &stories[..])).collect();
-    let listed = |epic: &'_ Epic, stories: Option<&[&Story]>| {
-        row(epic.key.as_str(), Some(epic), stories.unwrap_or_default())
-    };
-    let mut rows: Vec<_> =
-        backlog.epics.iter().map(|epic| listed(epic, unlisted.remove(&Some(&epic.key)))).collect();
-    let rest = groups.iter().filter(|(key, _)| unlisted.contains_key(key));
-    rows.extend(
-        rest.map(|(key, stories)| row(key.map_or("(no epic)", EpicKey::as_str), None, stories)),
-    );
-    columns(&rows)
-}
-
-fn story_rows(outlook: &Outlook, epic: Option<&EpicKey>) -> Vec<String> {
-    let waits = outlook.held.iter().filter(|passed| matches!(passed.reason, Reason::WaitsFor(_)));
-    let mut notes: HashMap<_, _> =
-        waits.map(|passed| (&passed.story.key, plain(&passed.reason))).collect();
-    notes.extend(outlook.unlanded.stories.iter().map(|key| (key, "not landed".to_owned())));
-    let row = |story: &Story| {
-        [
-            short(story.key.as_str()),
-            styled(story.status),
-            short(&story.title),
-            notes.get(&story.key).cloned().unwrap_or_default(),
-        ]
-    };
-    let stories =
-        outlook.backlog.in_order().into_iter().filter(|story| story.epic.as_ref() == epic);
-    columns(&stories.map(row).collect::<Vec<_>>())
 }
 
 /// The first few lines, under one label.
@@ -237,11 +178,20 @@ fn print_some(label: StyledObject<&str>, lines: impl Iterator<Item = String>) {
     }
 }
 
-fn print_outlook(outlook: &Outlook, next: Option<Next>) {
+/// `only` is the one epic that was asked about.
+fn print_outlook(outlook: &Outlook, only: Option<Option<&EpicKey>>, next: Option<Next>) {
     let Outlook { backlog, unlanded, pending, held, .. } = outlook;
     let stories = backlog.in_order();
     let (done, total) = progress(&stories);
-    output::print(format_args!("\n{done} of {total} stories done."));
+    output::print(match only {
+        Some(epic) => {
+            let own: Vec<_> =
+                stories.iter().copied().filter(|it| it.epic.as_ref() == epic).collect();
+            let (own_done, own_total) = progress(&own);
+            format!("\n{own_done} of {own_total} stories done here, and {done} of {total} in all.")
+        }
+        None => format!("\n{done} of {total} stories done."),
+    });
     if let Some(branch) = &unlanded.branch {
         let delivered = stories.iter().filter(|story| outlook.is_unlanded(story));
         print_some(style("Not landed:").yellow(), delivered.map(|story| story.key.to_string()));
@@ -261,11 +211,12 @@ fn print_outlook(outlook: &Outlook, next: Option<Next>) {
     );
     output::print(match next {
         Some(Next { key, why }) => {
-            format!("{} {}, because {why}.", style("Next:").bold(), plain(key))
+            let (label, key) = (style("Next:").bold(), plain(key));
+format!("{label} {key}, because {why}.\n`gangline deliver` starts there; --dry-run shows its plan.")
         }
         None if backlog.stories.is_empty() => "The board lists no stories.".into(),
         None if !held.is_empty() => {
-            "Nothing can be delivered until one of those is released.".into()
+            "Nothing can be delivered until one of those is released, as with `gangline sprint set`.".into()
         }
         None if !pending.is_empty() => "Your tracker names no next story.".into(),
         None => "Nothing is left to deliver.".into(),

@@ -7,7 +7,7 @@ use super::board_args::absolute;
 use crate::cli::app::Global;
 use crate::config::{PlanningSettings, Project};
 use crate::error::Result;
-use crate::tracker::{Choice, Layout, Tracker};
+use crate::tracker::{Backlog, Choice, Layout, Tracker};
 use crate::workspace::Disk;
 
 pub struct Site {
@@ -44,5 +44,12 @@ impl Site {
         let layout = Layout::discover(&self.disk, &self.settings, &self.choice)?;
         let tracker = layout.tracker(&self.disk.root);
         Ok((layout, tracker))
+    }
+
+    /// With the backlog as the checkout has it.
+    pub async fn read(&self) -> Result<(Layout, Arc<dyn Tracker>, Backlog)> {
+        let (layout, tracker) = self.tracker()?;
+        let backlog = tracker.backlog(&self.disk).await?;
+        Ok((layout, tracker, backlog))
     }
 }

@@ -5,17 +5,23 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::Serialize;
 
+use super::BoardArgs;
+use super::site::Site;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, columns, plain};
 use crate::error::{Error, Result};
 use crate::formats::Status;
 use crate::formats::story::StoryFile;
 use crate::text;
+use crate::tracker::{Story, Target};
 
 #[derive(Args)]
 pub struct ShowStory {
-    /// A story file or a spec
+    /// A story file or a spec, or a story on the board (1-2)
+    #[arg(value_name = "FILE|STORY")]
     file: PathBuf,
+    #[command(flatten)]
+    board: BoardArgs,
 }
 
 #[derive(Serialize)]
@@ -30,11 +36,29 @@ struct Report<'a> {
 }
 
 impl ShowStory {
-    pub fn run(self, global: &Global) -> Result<Exit> {
-        let path = global.dir.join(&self.file);
-        let text = text::read_text(path.strip_prefix(".").unwrap_or(&path))?.ok_or_else(|| {
+    /// A word that could be a story is looked up on the board, unless a file has that name.
+    async fn path(&self, global: &Global) -> Result<PathBuf> {
+        let (path, word) = (global.dir.join(&self.file), self.file.to_string_lossy());
+        if path.is_file() || word.to_lowercase().ends_with(".md") {
+            return Ok(path.strip_prefix(".").unwrap_or(&path).to_owned());
+        }
+        let site = Site::open(global, &self.board)?;
+        let (_, _, backlog) = site.read().await?;
+        match backlog.find(&word)? {
+            Target::Story(Story { file: Some(file), .. }) => Ok(file.under(&site.disk.root)),
+            Target::Story(Story { key, status, .. }) => {
+                Err(Error::input(format!("{key} is {status}, and has no file"))
+                    .hint("`gangline deliver` writes a story's file before it builds the story"))
+            }
+            Target::Epic(key) => Err(Error::input(format!("{key} is an epic, not a story"))
+                .hint(format!("`gangline sprint show {key}` lists its stories"))),
+        }
+    }
+
+    pub async fn run(self, global: &Global) -> Result<Exit> {
+        let text = text::read_text(&self.path(global).await?)?.ok_or_else(|| {
             Error::input(format!("{} does not exist", self.file.display()))
-                .hint("pass a story's Markdown file; `gangline sprint show --json` lists them")
+                .hint("pass a story's Markdown file, or its number, such as 1-2")
         })?;
         let story = StoryFile::parse(&text, self.file.display())?;
         let report = Report {

@@ -65,8 +65,7 @@ struct ShownGate<'a> {
 impl TestGate {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let site = Site::open(global, &self.board)?;
-        let (layout, tracker) = site.tracker()?;
-        let backlog = tracker.backlog(&site.disk).await?;
+        let (layout, tracker, backlog) = site.read().await?;
         // One that cannot be read must not pass for one with no gates.
         for file in &layout.epics_files {
             text::decode(&site.disk.read(file)?.unwrap_or_default(), file)?;

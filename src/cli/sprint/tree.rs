@@ -14,7 +14,7 @@ use crate::tracker::reshape::{self, Addition, Reshaper};
 
 #[derive(Args)]
 pub struct Migrate {
-    /// Give the stories no dependencies [default: each depends on the one before it in its epic]
+    /// Add no dependencies to those in epics.md [default: a story with none needs the one before it]
     #[arg(long)]
     independent: bool,
     #[command(flatten)]
@@ -80,8 +80,7 @@ impl Site {
 impl Migrate {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         let site = Site::open(global, &self.board)?;
-        let (layout, tracker) = site.tracker()?;
-        let backlog = tracker.backlog(&site.disk).await?;
+        let (layout, _, backlog) = site.read().await?;
         let changes = reshape::migrate(&site.disk, &layout, &backlog, self.independent)?;
         self.write.finish(global, &site.disk, &changes)
     }

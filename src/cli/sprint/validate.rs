@@ -1,5 +1,6 @@
 //! `gangline sprint validate`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -13,7 +14,7 @@ use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, plain};
 use crate::error::Result;
 use crate::flows::test_gate::Gates;
-use crate::tracker::{self, Problem};
+use crate::tracker::{self, Code, Problem};
 
 #[derive(Args)]
 pub struct Validate {
@@ -38,8 +39,7 @@ impl Validate {
             .iter()
             .map(|path| inside(&site.disk.root, global, path))
             .collect::<Result<Vec<_>>>()?;
-        let (layout, tracker) = site.tracker()?;
-        let backlog = tracker.backlog(&site.disk).await?;
+        let (layout, _, backlog) = site.read().await?;
         let mut problems = tracker::validate(&site.disk, &layout, &backlog, &catalogues)?;
         problems.extend(Gates::of(&site.disk, &layout, &backlog)?.problems().cloned());
         let (errors, warnings) = problems.iter().partition(|problem| problem.code.is_error());
@@ -53,9 +53,8 @@ impl Validate {
                     false => style(format!("warning[{code}]:")).yellow(),
                 };
                 output::print(format_args!(
-                    "{}:{}: {} {}",
-                    plain(&place.file),
-                    place.line,
+                    "{}{} {}",
+                    plain(place.prefix()),
                     label.bold(),
                     plain(message)
                 ));
@@ -69,6 +68,8 @@ impl Validate {
                 count(report.errors.len(), "error", "errors"),
                 count(report.warnings.len(), "warning", "warnings"),
             ));
+            let codes: BTreeSet<_> = problems.iter().map(|problem| problem.code).collect();
+            codes.into_iter().filter_map(Code::remedy).for_each(output::hint);
         }
         Ok(if report.errors.is_empty() { Exit::Done } else { Exit::Failed })
     }

@@ -14,6 +14,9 @@ use crate::text;
 use crate::tracker::Changes;
 use crate::workspace::Disk;
 
+/// With more than this, a dry run only names the new files.
+const MOST_NEW_FILES_SHOWN: usize = 3;
+
 #[derive(Args)]
 pub struct WriteArgs {
     /// Show the changes, and write nothing
@@ -82,6 +85,8 @@ impl WriteArgs {
 
 impl Report<'_> {
     pub fn print(&self) {
+        let is_new = |change: &&FileChange| matches!(change.action, Action::Created);
+        let is_brief = self.changes.iter().filter(is_new).count() > MOST_NEW_FILES_SHOWN;
         for FileChange { file, action, diff } in &self.changes {
             let (done, planned) = match action {
                 Action::Created => ("Created", "Would create"),
@@ -93,11 +98,12 @@ impl Report<'_> {
                 style(if self.dry_run { planned } else { done }).bold(),
                 plain(file)
             ));
-            for line in diff
-                .iter()
-                .filter(|_| !matches!(action, Action::Removed))
-                .flat_map(|diff| diff.lines())
-                .map(plain)
+            let shows_diff = match action {
+                Action::Created => !is_brief,
+                Action::Changed => true,
+                Action::Removed => false,
+            };
+            for line in diff.iter().filter(|_| shows_diff).flat_map(|diff| diff.lines()).map(plain)
             {
                 output::print(match line.chars().next() {
                     Some('+') => style(line).green(),
@@ -107,10 +113,11 @@ impl Report<'_> {
             }
         }
         self.notes.iter().for_each(|note| output::print(plain(note)));
-        if self.dry_run {
-            output::print("This was a dry run: nothing was written.");
-        } else if self.changes.is_empty() && self.notes.is_empty() {
+        if self.changes.is_empty() && self.notes.is_empty() {
             output::print("Nothing to change.");
+        } else if self.dry_run {
+            let more = if is_brief { " --json has the new files' text." } else { "" };
+            output::print(format_args!("This was a dry run: nothing was written.{more}"));
         }
     }
 }

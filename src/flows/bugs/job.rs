@@ -88,9 +88,11 @@ pub(super) fn named<'a>(
     let mut records = Vec::new();
     for id in ids {
         let record = register.record(*id).ok_or_else(|| {
-            Error::input(format!("there is no {id}"))
-                .at(&files.ledger, None)
-                .hint("`gangline bugs list` shows what is tracked")
+            let hint = match register.reports().is_ok_and(|new| !new.is_empty()) {
+                true => "a new report gets its id from `gangline bugs triage`",
+                false => "`gangline bugs list` shows what is tracked",
+            };
+            Error::input(format!("there is no {id}")).at(&files.ledger, None).hint(hint)
         })?;
         records.extend((!records.contains(&record)).then_some(record));
     }

@@ -22,7 +22,7 @@ use crate::journal::{ItemOutcome, ItemState};
 use crate::limits::BUG_REPORTS;
 use crate::paths::RelPath;
 use crate::tracker::{Choice, Layout, Story};
-use crate::workspace::Disk;
+use crate::workspace::{Disk, Files};
 
 const USUAL_JOBS: NonZeroUsize = NonZeroUsize::MIN.saturating_add(3);
 
@@ -64,11 +64,13 @@ impl Triage {
         let checkout = Disk { root: project.root.clone() };
         let register = self.files.read(&checkout)?;
         if !register.has_inbox() && !self.pulls {
-            return Err(Error::input("there is no `# manual input` section to triage")
-                .at(&self.files.page, None)
-                .hint(
-                    "write that heading there, with each report below it as a heading or a bullet",
-                ));
+            let lack = match checkout.read(&self.files.page)? {
+                Some(_) => "there is no `# manual input` section to triage",
+                None => "there is no such file, and so nothing to triage",
+            };
+            return Err(Error::input(lack).at(&self.files.page, None).hint(
+"write a heading there, and below it each report as a bullet or a heading:\n  # manual input\n  - The Save button does nothing",
+));
         }
         let mut reports = register.reports()?;
         for held in &self.held {

@@ -50,6 +50,18 @@ pub struct Stray {
     pub title: String,
 }
 
+impl Comparison {
+    pub fn is_in_step(&self) -> bool {
+        self.strays.is_empty() && self.stories.iter().all(Row::is_in_step)
+    }
+}
+
+impl Row {
+    pub fn is_in_step(&self) -> bool {
+        self.issue.is_some() && self.differences.is_empty() && self.duplicates.is_empty()
+    }
+}
+
 impl Board {
     /// The files' own board, also where `deliver` takes its backlog from GitHub.
     pub fn layout(project: &Project, settings: &Settings, choice: &Choice) -> Result<Layout> {

@@ -11,7 +11,7 @@ mod push;
 mod rollback;
 mod survey;
 
-pub use board::{Board, Comparison, Row};
+pub use board::{Board, Comparison, Row, Stray};
 pub use draft::{Action, Aspect};
 pub use items::stop;
 pub use push::{PUSH, PushJob};

@@ -1,6 +1,6 @@
 //! The run that closes the issues that pushes opened.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +9,7 @@ use super::survey::{Found, Survey};
 use super::{Action, PUSH};
 use crate::config::Project;
 use crate::engine::{Ctx, Flow, Runs};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::flows::Runner;
 use crate::formats::escape;
 use crate::github::{Called, IssueEdit, Marker, Number, Standing};
@@ -66,6 +66,20 @@ impl Opened {
             }
         }
         Ok(all.into_values().collect())
+    }
+
+    /// Those of the one push whose run's id starts with `typed`.
+    pub fn by_push(mut all: Vec<Self>, typed: &str) -> Result<Vec<Self>> {
+        let pushes: BTreeSet<_> = all.iter().map(|it| it.push.as_str()).collect();
+        let problem = match pushes.iter().filter(|push| push.starts_with(typed)).count() {
+            0 => format!("no open issue is from a push whose run's id starts with `{typed}`"),
+            1 => {
+                all.retain(|it| it.push.as_str().starts_with(typed));
+                return Ok(all);
+            }
+            several => format!("{several} pushes have a run whose id starts with `{typed}`"),
+        };
+        Err(Error::input(problem).suggest("", pushes))
     }
 
     /// The comment comes first, so that an issue that is still open is all that a repeat looks for.

@@ -78,6 +78,7 @@ impl Survey {
         let found = self.0.iter().find(|standing| Some(&standing.gate.name) == name.as_ref());
         let standing @ Standing { gate, waits_for, program, .. } = found.ok_or_else(|| {
             Error::input(format!("the epics declare no test gate `{word}`"))
+                .hint("declare it with a heading such as `### TG-1.1: Title`, and a `Script:` line")
                 .suggest("", self.0.iter().map(|standing| standing.gate.name.as_str()))
         })?;
         if let Some(problem) = gate.problems.first() {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::report::{field, quoted, verbatim};
-use super::sections::{Extent, Section, is_rule};
+use super::sections::{Extent, Section, is_rule, lines_of};
 use super::{Id, Incoming, Kind, Record, Report, Status, inbox};
 use crate::error::{Error, Result};
 use crate::formats::escape::inert;
@@ -38,7 +38,7 @@ impl Page {
     }
 
     fn section(&self, section: Section) -> Option<Extent> {
-        section.find(&markdown::lines(self.text(), 0), self.text())
+        section.find(&lines_of(self.text()), self.text())
     }
 
     pub fn has_inbox(&self) -> bool {
@@ -46,7 +46,7 @@ impl Page {
     }
 
     pub fn reports(&self) -> Result<Vec<Report>> {
-        let (text, lines) = (self.text(), markdown::lines(self.text(), 0));
+        let (text, lines) = (self.text(), lines_of(self.text()));
         let with_more = format!("{text}\nmore");
         if markdown::lines(&with_more, 0).last().is_none_or(|last| last.end < with_more.len()) {
             return Err(Error::input("a code block is never closed, so it hides all that follows")
@@ -71,7 +71,7 @@ impl Page {
     }
 
     fn entries(&self) -> Vec<Entry> {
-        let (text, lines) = (self.text(), markdown::lines(self.text(), 0));
+        let (text, lines) = (self.text(), lines_of(self.text()));
         let manual = Section::Manual.find(&lines, text).map(|it| it.bytes).unwrap_or_default();
         let (mut entries, mut open) = (Vec::new(), None::<Entry>);
         for line in &lines {
@@ -161,7 +161,8 @@ impl Page {
                 .hint("close it with the backticks that open it")
         })?;
         let mut kept = self.text()[..extent.bytes.end].trim_end();
-        while let Some((above, _)) = kept.rsplit_once('\n').filter(|(_, last)| is_rule(last)) {
+        let closes = |(above, last): &(&str, &str)| is_rule(last) && above.len() + 1 >= extent.body;
+        while let Some((above, _)) = kept.rsplit_once('\n').filter(closes) {
             kept = above.trim_end();
         }
         let after = &self.text()[kept.len()..];
@@ -239,4 +240,26 @@ fn updated(entry: &str, has_heading: bool, record: &Record) -> String {
     let missing = record.history().filter(|note| !entry.contains(note));
     lines.extend(missing.map(|note| format!("{bullet} {note}")));
     lines.join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn page(text: &str) -> Page {
+        Page::parse(text.into(), &RelPath::new("bugs.md").unwrap()).unwrap()
+    }
+
+    #[test]
+    fn underlined_headings_count_and_a_rule_below_a_sentence_does_not() {
+        let text = "Manual input\n====\n\nSlow start\n----------\n\nIt takes a minute.\n---\n\n\
+- Typo\n\nTracked Bugs\n---\n\n- Not a report\n";
+        let reports = page(text).reports().unwrap();
+        let read: Vec<_> = reports.iter().map(|it| (&*it.title, &*it.body)).collect();
+        assert_eq!(read, [("Slow start", "It takes a minute."), ("Typo", "")]);
+
+        let mut empty = page("Manual input\n---\n");
+        empty.append(Section::Manual, "- New").unwrap();
+        assert_eq!(empty.text(), "Manual input\n---\n\n- New\n");
+    }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Kind;
 use super::report::without_label;
-use crate::formats::markdown::{Heading, Line};
+use crate::formats::markdown::{self, Line};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
@@ -19,6 +19,8 @@ pub struct Extent {
     pub lines: Range<usize>,
     /// From the heading to the next section.
     pub bytes: Range<usize>,
+    /// The byte at which the line below the heading starts.
+    pub body: usize,
 }
 
 impl Section {
@@ -33,8 +35,8 @@ impl Section {
     }
 
     /// Letter case, emoji and a remark in brackets make no difference.
-    fn named(heading: &Heading) -> Option<Self> {
-        let name = heading.text.split('(').next()?.to_lowercase();
+    fn named(title: &str) -> Option<Self> {
+        let name = title.split('(').next()?.to_lowercase();
         let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
         Some(match words.collect::<Vec<_>>()[..] {
             ["manual", "input" | "inputs"] => Self::Manual,
@@ -49,19 +51,24 @@ impl Section {
     }
 
     pub fn find(self, lines: &[Line], text: &str) -> Option<Extent> {
-        let is_own = |line: &Line| line.heading().is_some_and(|it| Self::named(&it) == Some(self));
+        let is_own =
+            |line: &Line| line.heading().is_some_and(|it| Self::named(it.text) == Some(self));
         let at = lines.iter().position(is_own)?;
         let level = lines[at].heading()?.level;
         let ends = |line: &Line| {
             line.heading().is_some_and(|heading| {
                 let is_report = self == Self::Manual && without_label(heading.text).0.is_some();
-                Self::named(&heading).is_some() || heading.level <= level && !is_report
+                Self::named(heading.text).is_some() || heading.level <= level && !is_report
             })
         };
         let end = lines[at + 1..].iter().position(ends).map_or(lines.len(), |it| at + 1 + it);
         let bytes = lines[at].start..lines.get(end).map_or(text.len(), |next| next.start);
-        Some(Extent { level, lines: at + 1..end, bytes })
+        Some(Extent { level, lines: at + 1..end, bytes, body: lines[at].end })
     }
+}
+
+pub fn lines_of(page: &str) -> Vec<Line<'_>> {
+    markdown::underlined(page, |title| Section::named(title).is_some())
 }
 
 /// A line such as `---`.

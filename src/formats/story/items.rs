@@ -8,6 +8,7 @@ use super::headings::{is_checklist, is_criteria, is_definition_of_done, is_tasks
 use crate::formats::front_matter;
 use crate::formats::markdown::{self, Checkbox, Line, after_bullet};
 use crate::formats::names::is_numbered;
+use crate::text::headline;
 
 /// A longer line that mentions criteria is a sentence, and labels nothing.
 const LONGEST_LABEL: usize = 48;
@@ -41,6 +42,12 @@ pub struct Item {
 }
 
 impl Item {
+    /// Its first line of words, which for an item that is a block of code is inside that.
+    pub fn headline(&self, most_chars: usize) -> String {
+        let is_words = |line: &&str| !line.is_empty() && !line.starts_with("```");
+        headline(self.text.lines().map(str::trim).find(is_words).unwrap_or_default(), most_chars)
+    }
+
     pub fn is_ticked(&self) -> bool {
         matches!(self.mark, Some('x' | 'X'))
     }

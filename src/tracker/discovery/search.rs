@@ -117,9 +117,33 @@ impl Places {
              tickets or TODO.md\n  looked in: {}",
             looked.join(", ")
         ));
-        match names.is_empty() {
-            true => error.hint("name it with --board FILE; or plan the work with BMAD, or list it as `- [ ] Title` lines in TODO.md"),
-            false => error.hint(format!("choose a project with --project NAME: {}", names.join(", "))),
+        if !names.is_empty() {
+            return error
+                .hint(format!("choose a project with --project NAME: {}", names.join(", ")));
+        }
+        let ways = [
+            Some(self.how_to_plan(files)),
+            self.project
+                .is_none()
+                .then(|| "list the work as `- [ ] Title` lines in TODO.md".into()),
+            Some("make one change without a plan: gangline quick \"WHAT TO DO\"".into()),
+            Some("name a plan that is elsewhere with --board FILE".into()),
+            self.project
+                .as_ref()
+                .map(|_| "leave this project: gangline sprint project switch --none".into()),
+        ];
+        let ways: String = ways.into_iter().flatten().map(|way| format!("\n  - {way}")).collect();
+        error.hint(format!("do one of these:{ways}"))
+    }
+
+    /// The next step towards stories, for a project that has none.
+    pub(in crate::tracker) fn how_to_plan(&self, files: &dyn Files) -> String {
+        match self.documents(files).unwrap_or_default().prd.first() {
+            Some(prd) => format!("turn {prd} into stories: gangline run plan-epics"),
+            None => {
+                "write a PRD, with BMAD or `gangline run document`; then: gangline run plan-epics"
+                    .into()
+            }
         }
     }
 }

@@ -192,7 +192,10 @@ impl Tracker for StoriesTracker {
                     edits.extend(source.edit(vec![old.set(&word()?)]))
                 }
                 None if story.file.is_none() && story.status != status => {
-                    let line = format!("\n\nStatus: {}", word()?);
+                    let below = source.text()[section.heading_end..].lines().nth(1);
+                    let gap =
+                        if below.is_some_and(|line| !line.trim().is_empty()) { "\n" } else { "" };
+                    let line = format!("\n\nStatus: {}{gap}", word()?);
                     edits.extend(source.edit(vec![Splice::insert(section.heading_end, line)]));
                 }
                 _ => {}

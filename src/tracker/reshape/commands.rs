@@ -1,6 +1,7 @@
 //! Adding, moving and renaming in an epic folder tree.
 
 use super::arrange::{Arranged, arrange};
+use super::migrate::still_the_board;
 use super::pages::{NewPage, SEQUENCE, digits_of, numbered_name};
 use super::references::reference;
 use crate::config::PlanningSettings;
@@ -23,6 +24,8 @@ pub struct Reshaper<'a> {
     tracker: TreeTracker,
     folders: Vec<Folder>,
     backlog: Backlog,
+    /// The board that `deliver` works from, where that is not this tree.
+    other_board: Option<RelPath>,
 }
 
 pub struct Addition<'a> {
@@ -55,16 +58,23 @@ fn renumber<'a>(names: impl Iterator<Item = &'a mut String>, from_zero: bool) {
 }
 
 /// The tree's folder: the board, a tree beside the board, or the place for a project's first epic.
-fn locate(files: &dyn Files, settings: &PlanningSettings, choice: &Choice) -> Result<RelPath> {
+/// The second path is the board that the tree is beside.
+fn locate(
+    files: &dyn Files,
+    settings: &PlanningSettings,
+    choice: &Choice,
+) -> Result<(RelPath, Option<RelPath>)> {
     let places = Places::discover(files, settings, choice)?;
     let usual = places.tree()?;
     let is_named = choice.named_board(settings)?.is_some();
     match Layout::discover(files, settings, choice) {
-        Ok(layout) if layout.kind == Kind::EpicTree => Ok(layout.board),
-        _ if !is_named && !tree::read(files, &usual)?.is_empty() => Ok(usual),
+        Ok(layout) if layout.kind == Kind::EpicTree => Ok((layout.board, None)),
+        found if !is_named && !tree::read(files, &usual)?.is_empty() => {
+Ok((usual, found.ok().map(|layout| layout.board).filter(|board| !board.is_root())))
+}
         Ok(layout) => Err(Error::input(format!("this command edits an epic folder tree, and the board is {}", layout.board))
-            .hint("make a tree with `gangline sprint migrate`, or edit epics.md and run `gangline sprint plan`")),
-        Err(_) if !is_named && places.candidates(files)?.is_empty() => Ok(usual),
+            .hint("edit epics.md and run `gangline sprint plan`, or make a tree with `gangline sprint migrate`")),
+        Err(_) if !is_named && places.candidates(files)?.is_empty() => Ok((usual, None)),
         Err(error) => Err(error),
     }
 }
@@ -75,10 +85,10 @@ impl<'a> Reshaper<'a> {
         settings: &PlanningSettings,
         choice: &Choice,
     ) -> Result<Self> {
-        let root = locate(files, settings, choice)?;
+        let (root, other_board) = locate(files, settings, choice)?;
         let folders = tree::read(files, &root)?;
         let tracker = TreeTracker(root);
-        Ok(Self { files, folders, backlog: tracker.backlog(files).await?, tracker })
+        Ok(Self { files, folders, backlog: tracker.backlog(files).await?, tracker, other_board })
     }
 
     fn find(&self, word: &str) -> Result<Named<'_>> {
@@ -169,11 +179,16 @@ impl<'a> Reshaper<'a> {
             sections: &sections,
         };
         let edit = new_file(self.tracker.0.join(&name)?.join(EPIC_FILE)?, page.text());
-        Ok(Changes {
-            edits: vec![edit],
-            removals: Vec::new(),
-            notes: vec![format!("Added the epic {name}")],
-        })
+        let note = format!(
+            "Added the epic {name}; `gangline sprint add TITLE --epic {}` adds its stories",
+            number_of(&name)
+        );
+        Ok(self.with_notes(Changes { edits: vec![edit], ..Changes::default() }, vec![note]))
+    }
+
+    fn with_notes(&self, changes: Changes, mut notes: Vec<String>) -> Changes {
+        notes.extend(self.other_board.iter().map(|board| still_the_board(board, &self.tracker.0)));
+        Changes { notes, ..changes }
     }
 
     /// Moves stories into the epic `to`, at `position` or else last. An epic among `words` is
@@ -297,6 +312,6 @@ impl<'a> Reshaper<'a> {
                 Some(Vocabulary::Tree),
             )?);
         }
-        Ok(Changes { notes, ..draft.into_changes() })
+        Ok(self.with_notes(draft.into_changes(), notes))
     }
 }

@@ -182,7 +182,9 @@ fn a_note_is_added_whatever_form_the_others_have() {
 fn what_cannot_be_done_is_refused_with_the_next_step() {
     let world = World::repo(&[("docs/bugs.md", "# How to report\n"), ("bugs.yaml", "- other\n")]);
     world.run(&["bugs", "list"]).exits(0).says("Nothing to list");
-    world.run(&TRIAGE).exits(2).says("_bmad-output/bugs.md: there is no `# manual input`");
+    world.run(&TRIAGE).exits(2).says("_bmad-output/bugs.md: there is no such file");
+    world.write(PAGE, "# Bugs\n");
+    world.run(&TRIAGE).exits(2).says("there is no `# manual input`");
     world.write(PAGE, page_with("- Broken\n```\nlog"));
     world.run(&TRIAGE).exits(2).says("bugs.md:6: a code block is never closed");
     world.write(PAGE, page_with(&"- One more\n".repeat(1001)));

@@ -71,7 +71,7 @@ fn each_threshold_decides_and_each_mode_writes_only_its_own_changes_after_a_back
     sprint(&world, "recover")
         .exits(0)
         .says("3 commits, 90/100 ticked")
-        .says("makes 4 changes, `aggressive` 9");
+        .says("makes 4 changes, and `--apply aggressive` 9");
     sprint(&world, "recover --apply aggressive --dry-run")
         .exits(0)
         .says("+  1-2-case: in-progress");

@@ -41,7 +41,11 @@ fn ticks_follow_the_code_and_nothing_else_changes() {
     world.revalidate(&[&args[..], &["--dry-run"]].concat()).exits(0).says("sh test.sh");
     assert!(world.git(&["status", "--porcelain"]).is_empty() && server.requests().is_empty());
 
+    // As in CI. Nothing is committed, so no branch is needed.
+    world.git(&["switch", "-q", "--detach"]);
+    world.revalidate(&["1", "--fill-gaps"]).exits(2).says("no branch is checked out");
     let ended = world.revalidate(&args).exits(0);
+    world.git(&["switch", "-q", "main"]);
     assert_eq!(ended.states(), ["done", "done", "skipped"]);
     assert_eq!(world.read(story_path("1-1-sums")), boxed("~X x~~ x xx xx"));
     assert_eq!(world.read(story_path("1-2-fine")), second);

@@ -14,7 +14,8 @@ fn show_gives_each_epics_progress_and_what_is_next() {
          epic-1  █████░░░░░  1/2  in-progress  Basket\n\
          epic-2  ░░░░░░░░░░  0/1  backlog      Payment\n\n\
          1 of 3 stories done.\n\
-         Next: 1-2-remove-an-item, because it is the first open story; its file has yet to be written.\n"
+         Next: 1-2-remove-an-item, because it is the first open story; its file has yet to be written.\n\
+         `gangline deliver` starts there; --dry-run shows its plan.\n"
     );
     assert_eq!((shown.stdout, shown.stderr), (expected, String::new()));
 }
@@ -185,4 +186,30 @@ fn a_stale_epics_file_never_lends_one_story_the_text_of_another() {
         table(&shown["stories"], &["title"]),
         ["new thing", "Remove an item", "Add an item"]
     );
+}
+
+#[test]
+fn a_long_board_is_shown_by_what_is_left() {
+    let archived: String = (3..16).map(|n| format!("  epic-{n}: see the archive\n")).collect();
+    let board = format!(
+        "development_status:\n  epic-1: in-progress\n  1-1-add-an-item: backlog\n{archived}"
+    );
+    let world = folder(&[(BOARD, &board), (EPICS, EPICS_TEXT)]);
+    let brief = sprint(&world, "show")
+        .exits(0)
+        .says("No work is left in 13 of the 14 epics")
+        .says("and 12 more like it")
+        .says("the board lacks 1-2-remove-an-item and 1 more; `gangline sprint plan`");
+    assert!(!brief.stdout.contains("epic-15") && brief.stderr.lines().count() == 2);
+    assert!(sprint(&world, "show --all").stdout.contains("epic-15"));
+}
+
+#[test]
+fn a_story_can_be_named_by_its_number_and_a_mistake_gets_the_right_command() {
+    let world = folder(STANDARD);
+    sprint(&world, "story 1.2").exits(2).says("has no file");
+    world.write(STORY, "# Remove\n\n- [x] One\n- [ ] Two\n");
+    sprint(&world, "story 1.2").exits(0).says("1 of 2");
+    sprint(&world, "story 1").exits(2).says("gangline sprint show epic-1");
+    sprint(&world, "set done 1.2").exits(2).says("gangline sprint set 1.2 done");
 }

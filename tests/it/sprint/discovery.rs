@@ -71,7 +71,14 @@ fn no_board_says_where_it_was_looked_for() {
         .exits(2)
         .says("has no board")
         .says("looked in: _bmad-output/implementation-artifacts")
-        .says("--board FILE");
+        .says("--board FILE")
+        .says("write a PRD");
+    let world = folder(&[("docs/prd.md", "# Shop\n")]);
+    for command in ["show", "plan"] {
+        sprint(&world, command)
+            .exits(2)
+            .says("turn docs/prd.md into stories: gangline run plan-epics");
+    }
 }
 
 #[test]

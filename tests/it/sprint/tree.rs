@@ -36,6 +36,24 @@ fn migrating_keeps_the_criteria_the_statuses_and_the_original() {
     assert!(story.ends_with(body), "{story}");
     assert!(page(&world, "01-basket/epic").contains("Shoppers collect what they want."));
     sprint(&world, "migrate").exits(2).says("tree already");
+    sprint(&world, "add Gifts").exits(0).says("is still the board");
+}
+
+#[test]
+fn migrating_keeps_what_stories_depend_on_and_the_tree_stays_the_board() {
+    let epics = "## Epic 1: A\n### Story 1.1: B\nText.\n### Story 1.2: C\n**Depends on:** none\n\
+## Epic 2: D\n### Story 2.1: E\n**Depends on:** Story 1.2\n### Story 2.2: F\n";
+    let world = folder(&[(EPICS, epics)]);
+    sprint(&world, "set 1.1 done").exits(0);
+    assert!(world.read(EPICS).contains("B\n\nStatus: done\n\nText."));
+    assert!(!sprint(&world, "migrate --dry-run").says("Would create").stdout.contains("title:"));
+    sprint(&world, "migrate").exits(0);
+    assert_eq!(
+        graph(&world),
+        ["01-a/01-b []", "01-a/02-c []", "02-d/01-e [01-a/02-c]", "02-d/02-f [02-d/01-e]"]
+    );
+    assert!(page(&world, "01-a/01-b").contains("# B\n\nText."));
+    sprint(&world, "plan").exits(2).says("a new board would take its place");
 }
 
 #[test]

@@ -1,8 +1,7 @@
 //! Copies of the files that a recovery is about to change.
 
-use chrono::{DateTime, Utc};
-
 use super::Case;
+use crate::clock;
 use crate::error::{Error, Result};
 use crate::paths::RelPath;
 use crate::workspace::{Disk, Edit, Files};
@@ -11,13 +10,8 @@ const BACKUPS: &str = ".gangline/backups";
 
 /// Returns a new folder, which holds each file as it was, at its own path. `statuses.json` lists
 /// the old statuses, since a tracker may keep them in no file.
-pub fn back_up(
-    disk: &Disk,
-    edits: &[Edit],
-    cases: &[&Case],
-    now: DateTime<Utc>,
-) -> Result<RelPath> {
-    let (top, stamp) = (RelPath::new(BACKUPS)?, now.format("%Y%m%dT%H%M%SZ"));
+pub fn back_up(disk: &Disk, edits: &[Edit], cases: &[&Case]) -> Result<RelPath> {
+    let (top, stamp) = (RelPath::new(BACKUPS)?, clock::now().format("%Y%m%dT%H%M%SZ"));
     let mut folder = top.join(&stamp.to_string())?;
     for attempt in 2.. {
         if disk.list(&folder)?.is_empty() {

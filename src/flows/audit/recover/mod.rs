@@ -6,7 +6,6 @@ mod reports;
 mod survey;
 mod verdict;
 
-pub use backup::back_up;
 pub use evidence::Evidence;
 pub use survey::{Case, Recovery};
 pub use verdict::{Confidence, Remark};

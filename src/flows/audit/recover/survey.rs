@@ -5,6 +5,7 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 
+use super::backup::back_up;
 use super::evidence::count_commits;
 use super::reports::find_reports;
 use super::verdict::Verdict;
@@ -14,6 +15,7 @@ use crate::error::Result;
 use crate::flows::audit::roster::roster;
 use crate::flows::deliver::Unlanded;
 use crate::formats::Status;
+use crate::paths::RelPath;
 use crate::tracker::{self, Choice, Code, Draft, Kind, Layout, Story, StoryKey, Tracker, Unlisted};
 use crate::workspace::{Disk, Edit, Files, Repository};
 
@@ -38,6 +40,12 @@ pub struct Case {
     pub remark: Option<Remark>,
     #[serde(skip)]
     story: Story,
+}
+
+impl Case {
+    pub fn is_sure(&self) -> bool {
+        self.confidence >= Confidence::High
+    }
 }
 
 impl<'a> Recovery<'a> {
@@ -97,16 +105,33 @@ impl<'a> Recovery<'a> {
         Ok(Self { disk, layout, tracker, new_board, cases, warnings })
     }
 
+    pub fn proposals(&self) -> impl Iterator<Item = &Case> {
+        self.cases.iter().filter(|case| case.proposed.is_some())
+    }
+
     pub fn rebuilds_board(&self) -> bool {
         !self.new_board.is_empty()
     }
 
-    /// Whether [`Recovery::edits`] changes the statuses at once.
-    pub fn acts_at_once(&self) -> bool {
-        self.tracker.is_external()
+    /// What [`Recovery::apply`] would write. An external tracker is left alone, and has no edits.
+    pub async fn preview(&self, accepted: &[&Case]) -> Result<Vec<Edit>> {
+        if self.tracker.is_external() { Ok(Vec::new()) } else { self.edits(accepted).await }
     }
 
-    pub async fn edits(&self, accepted: &[&Case]) -> Result<Vec<Edit>> {
+    /// Gives what was written, and the folder of the backup that came first.
+    pub async fn apply(&self, accepted: &[&Case]) -> Result<(Vec<Edit>, Option<RelPath>)> {
+        let mut edits = self.preview(accepted).await?;
+        let replaces = !accepted.is_empty() || edits.iter().any(|edit| edit.before.is_some());
+        let backup = replaces.then(|| back_up(self.disk, &edits, accepted)).transpose()?;
+        if self.tracker.is_external() {
+            edits = self.edits(accepted).await?;
+        }
+        self.disk.apply(&edits)?;
+        Ok((edits, backup))
+    }
+
+    /// An external tracker changes its statuses at once.
+    async fn edits(&self, accepted: &[&Case]) -> Result<Vec<Edit>> {
         let changes: Vec<_> =
             accepted.iter().filter_map(|it| Some((&it.story, it.proposed?))).collect();
         let mut draft = Draft::new(self.disk);

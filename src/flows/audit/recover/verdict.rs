@@ -38,7 +38,9 @@ impl fmt::Display for Remark {
             Self::Conflicting => "The status line is behind the other evidence",
             Self::SetAside => "Blocked or dropped, though the evidence says otherwise",
             Self::Unwritable => "The board has no way to say what the evidence does",
-            Self::Unsupported => "Done, with a thin file or none and no evidence",
+            Self::Unsupported => {
+                "Done, with no report, recent commit or full story file to show for it"
+            }
             Self::Unlisted => "Not on the board; `gangline sprint plan` adds what the epics have",
             Self::Unlanded => "Delivered but not landed; `gangline land` brings the status too",
         })

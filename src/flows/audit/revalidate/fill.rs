@@ -39,7 +39,8 @@ impl Batch<'_> {
         let Examinee { story, items, .. } = self.examinee;
         match self.gaps[..] {
             [only] => {
-                let words = headline(&items[only].text.replace("**", ""), TITLE_CHARS);
+                let words =
+                    headline(&items[only].headline(usize::MAX).replace("**", ""), TITLE_CHARS);
                 format!("Story {}, {}: {words}", story.number, items[only].id)
             }
             _ => format!("Story {}: fill {} gaps", story.number, self.gaps.len()),

@@ -65,7 +65,11 @@ pub struct Examinee {
 
 impl RevalidateJob {
     pub async fn plan(project: &Project, settings: &Settings, wish: &Wish<'_>) -> Result<Self> {
-        let integration = Integration::of_checkout(Repository::of(project)?).await?;
+        let repo = Repository::of(project)?;
+        let integration = match wish.fill {
+            Some(_) => Integration::of_checkout(repo).await?,
+            None => Integration::to_read_checkout(repo).await?,
+        };
         // Gaps are filled on the branch. And with delivered work there, the checkout would seem to
         // lack it, and edits to its planning files would be in the way of `land`.
         let on_branch = wish.fill.is_some() || !integration.unlanded().await?.is_empty();

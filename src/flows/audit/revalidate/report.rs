@@ -142,8 +142,8 @@ impl<'a> StoryReport<'a> {
         let open: Vec<_> =
             self.items.iter().filter(|it| it.finding.verdict != Verdict::Verified).collect();
         let width = open.iter().map(|it| it.id.len()).max().unwrap_or(0);
-        for ItemReport { id, text, finding, .. } in open.iter().take(ITEMS_SHOWN) {
-            let (verdict, text) = (finding.verdict.words(), headline(text, LINE_CHARS));
+        for ItemReport { id, item, finding, .. } in open.iter().take(ITEMS_SHOWN) {
+            let (verdict, text) = (finding.verdict.words(), item.headline(LINE_CHARS));
             lines.push(format!("  {verdict:11}  {id:width$}  {text}"));
             if !finding.note.is_empty() {
                 lines.push(format!(

@@ -72,7 +72,7 @@ impl<'a> Block<'a> {
 /// The text from the byte `from` on, as a section of level 0.
 pub fn outline(text: &str, from: usize) -> Block<'_> {
     let lines = markdown::lines(text, from);
-    let top = Line { text: "", start: from, end: from, number: 0 };
+    let top = Line { text: "", start: from, end: from, number: 0, underline: None };
     let mut open =
         Open { root: Block::new(Kind::Section { level: 0 }, "", &top), path: Vec::new() };
     let mut lines = lines.iter().peekable();
