@@ -9,15 +9,16 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{Layers, Override, Project, Span, UserPath};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::text;
 
 const SHORTEST_LEASE: Duration = Duration::from_millis(500);
+const URL_VARIABLE: &str = "NATS_URL";
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClusterSettings {
-    /// The servers' URLs. None means no cluster.
+    /// The servers' URLs. None means no cluster. A project's must also be in `NATS_URL`.
     pub url: Addresses,
     /// Starts every name on the cluster.
     pub namespace: String,
@@ -100,13 +101,40 @@ impl ClusterSettings {
     /// This machine's settings, or `None` if it uses no cluster.
     pub fn of(project: &Project) -> Result<Option<Arc<Self>>> {
         let mut settings = match &project.cluster {
-            ClusterSource::Files(overrides) => Layers::only_cluster(project, overrides)?,
+            ClusterSource::Files(overrides) => {
+                Layers::only_cluster(&project.config_files(), overrides)?
+                    .trusted(project, overrides)?
+            }
             ClusterSource::Fixed(settings) => Self::clone(settings),
         };
         if settings.root.as_os_str().is_empty() {
             settings.root.clone_from(&project.root);
         }
         Ok(settings.is_on().then(|| Arc::new(settings)))
+    }
+
+    /// Even `status` signs in to the servers, so a repository alone cannot say which they are.
+    pub fn trusted(self, project: &Project, overrides: &[Override]) -> Result<Self> {
+        if !self.is_on() {
+            return Ok(self);
+        }
+        let mut users_files = project.config_files();
+        let projects_file = users_files.pop().unwrap_or_default();
+        let own = Layers::only_cluster(&users_files, overrides)?.url.0;
+        let exported = std::env::var(URL_VARIABLE).unwrap_or_default();
+        let is_trusted =
+            |url: &String| own.contains(url) || exported.split(',').any(|it| it.trim() == url);
+        if self.url.0.iter().all(is_trusted) {
+            return Ok(self);
+        }
+        let urls = self.url.0.join(",");
+        let quoted = shlex::try_quote(&urls).unwrap_or_default();
+        Err(Error::input(format!("the project names a cluster that you have not: {urls}"))
+            .at(projects_file.display(), None)
+            .hint(format!(
+                "if you trust it with your credentials and code, `export {URL_VARIABLE}={quoted}`; \
+                 `--set cluster.url=` does without it"
+            )))
     }
 
     pub fn is_on(&self) -> bool {

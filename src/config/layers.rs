@@ -1,6 +1,6 @@
 //! Lays the sources of settings over one another: defaults, user, project, command line.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -44,18 +44,18 @@ impl Layers {
 
     /// Commands that only look at runs need no other section, and a mistake in one does not stop them.
     pub(super) fn only_cluster(
-        project: &Project,
+        files: &[PathBuf],
         overrides: &[Override],
     ) -> Result<ClusterSettings> {
         let mut layers = Self::default();
-        for path in project.config_files() {
-            let source = text::read_text(&path).ok().flatten().filter(|it| it.contains(CLUSTER));
+        for path in files {
+            let source = text::read_text(path).ok().flatten().filter(|it| it.contains(CLUSTER));
             let Some(source) = source else { continue };
-            let mut table = source.parse::<Table>().or_else(|_| parse_file(&source, &path))?;
+            let mut table = source.parse::<Table>().or_else(|_| parse_file(&source, path))?;
             table.retain(|key, _| key == CLUSTER);
             // The whole file is parsed only to find the line.
             typed(table.clone())
-                .map_err(|error| parse_file(&source, &path).err().unwrap_or(error))?;
+                .map_err(|error| parse_file(&source, path).err().unwrap_or(error))?;
             merge(&mut layers.0, table);
         }
         layers.apply(

@@ -70,7 +70,8 @@ fn a_creds_file_and_a_client_certificate_sign_in_over_tls_and_no_agent_can_read_
     ));
     let as_saved_on_windows = format!("\u{feff}{}", vault.read("user.creds").replace('\n', "\r\n"));
     vault.write("user.creds", as_saved_on_windows);
-    let here = machine(&nats, "", ONE_HELPER);
+    let mut here = machine(&nats, "", ONE_HELPER);
+    here.set_env("NATS_URL", &nats.url().replace("nats://", "tls://"));
     let use_files = |files: [&str; 4]| {
         let named = ["creds_file", "ca_file", "cert_file", "key_file"].into_iter().zip(files);
         let lines = named.filter(|(_, name)| !name.is_empty());
@@ -129,6 +130,28 @@ fn a_pull_request_that_is_checked_out_cannot_say_where_its_review_is_logged() {
     assert!(!bystander.was_called() && rig.world.latest_run_dir().join("log").exists());
 }
 
+#[test]
+fn a_repository_alone_cannot_say_where_the_credentials_go() {
+    let (mut world, bystander) = (World::with_workflow(NO_MODEL), Bystander::new());
+    world.set_env("NATS_TOKEN", SECRET);
+    world.set_env("NATS_URL", "nats://127.0.0.1:1");
+    world.configure("[cluster]\nurl = '127.0.0.1:1'\ntoken_env = 'NATS_TOKEN'\n");
+    let theirs = format!("127.0.0.1:1,{}", bystander.place());
+    world.write(CONFIG, format!("[cluster]\nurl = '{theirs}'\nproject = 'p'\n"));
+
+    for command in [&["status"][..], &["schedule", "list"], &["worker"], &["run", "flow"]] {
+        world.run(command).exits(2).says("names a cluster that you have not").says("NATS_URL=");
+    }
+    world.run(&["doctor"]).says("names a cluster that you have not");
+    world.run(&["runs", "--set", "cluster.url="]).exits(0);
+    assert!(!bystander.was_called());
+
+    let own = greeter(r#""version": "2.9.10""#);
+    world.configure(&format!("[cluster]\n{own}\n"));
+    world.write(CONFIG, format!("[cluster]\n{own}\n"));
+    world.run(&["status"]).says("is version 2.9.10");
+}
+
 /// Greets as a NATS server would, and does nothing more.
 fn greeter(info: &'static str) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -147,7 +170,7 @@ fn greeter(info: &'static str) -> String {
 
 #[test]
 fn mistaken_settings_and_unfit_servers_are_refused_with_the_next_step() {
-    let world = World::with_workflow(NO_MODEL);
+    let mut world = World::with_workflow(NO_MODEL);
     let bystander = Bystander::new();
     let with = |more: &str| format!("url = 'PLACE'\nproject = 'p'\n{more}");
     for (cluster, error) in [
@@ -162,10 +185,9 @@ fn mistaken_settings_and_unfit_servers_are_refused_with_the_next_step() {
         (with("lease = 0"), "500ms or longer"),
         (with("replica = 3"), "did you mean `replicas`?"),
     ] {
-        world.write(
-            CONFIG,
-            format!("[cluster]\n{}\n", cluster.replace("PLACE", &bystander.place())),
-        );
+        let cluster = cluster.replace("PLACE", &bystander.place());
+        world.set_env("NATS_URL", cluster.split('\'').nth(1).unwrap());
+        world.write(CONFIG, format!("[cluster]\n{cluster}\n"));
         let refused = world.run(&["runs"]).says(error).exits(2);
         assert!(refused.stderr.contains("hint") && !refused.stderr.contains(SECRET), "{refused:?}");
     }

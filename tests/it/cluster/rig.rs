@@ -10,7 +10,8 @@ pub const TWO_CALLS: &str = "steps: [{agent: helper, task: first}, {agent: helpe
 
 /// `more` goes on with the `[cluster]` table.
 pub fn machine(nats: &Nats, more: &str, workflow: &str) -> World {
-    let world = World::with_workflow(workflow);
+    let mut world = World::with_workflow(workflow);
+    world.set_env("NATS_URL", &nats.url());
     world.write(CONFIG, nats.settings() + more);
     world
 }
