@@ -195,10 +195,11 @@ impl Conversation<'_> {
         let mut order: Vec<_> = calls.iter().enumerate().collect();
         order.sort_by_key(|(_, call)| is_finish(call));
         let (mut results, mut ended, mut conduct) = (Vec::<(usize, ToolResult)>::new(), None, None);
-        let together = order.chunk_by(|(_, a), (_, b)| self.is_request(a) && self.is_request(b));
+        let together =
+            order.chunk_by(|(_, a), (_, b)| self.is_request(&a.name) && self.is_request(&b.name));
         for group in together.collect::<Vec<_>>() {
             let &[(index, call), ..] = group else { continue };
-            if self.is_request(call) {
+            if self.is_request(&call.name) {
                 results.extend(self.serve(turn, group, said).await?);
                 continue;
             }

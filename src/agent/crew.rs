@@ -129,7 +129,7 @@ impl Crew {
             roles,
             threads: Threads::default(),
             helpers: Pool::new(settings.limits.jobs.unwrap_or(HELPERS_AT_ONCE)),
-            project_name: project.root.file_name().unwrap_or_default().to_string_lossy().into(),
+            project_name: project.name(),
             toolbox: Toolbox {
                 servers,
                 shell,

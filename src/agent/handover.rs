@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::conversation::{Conversation, Past};
 use super::models::{Asked, Wish};
 use super::tools::describe_call;
+use super::wording::render;
 use crate::engine::{Ctx, Flow, Halt};
-use crate::formats::template::{self, Origin, Template};
 use crate::journal::{AgentPrompted, Message, Reply};
 
 const REQUEST: &str = include_str!("../../config/templates/handover-request.md");
@@ -52,9 +52,8 @@ impl Conversation<'_> {
     async fn start_afresh(&mut self, turn: &Ctx, packet: &str, request: String) -> Flow<()> {
         let calls = last_calls(self.past.messages.iter().filter_map(Message::reply));
         let handover = self.handover_notes(&turn.child("handover"), request).await?;
-        let origin = Origin { file: "templates/handover.md".into(), line: 1 };
-        let scope = template::data(Scope { packet, handover: &handover, calls: &calls });
-        let text = Template::new(FRESH_START, origin).render(&scope)?;
+        let scope = Scope { packet, handover: &handover, calls: &calls };
+        let text = render(FRESH_START, "templates/handover.md", scope)?;
         self.forget();
         self.say(&turn.child("fresh"), text).await.map(drop)
     }

@@ -19,6 +19,7 @@ mod throttle;
 mod tools;
 mod watch;
 mod whereabouts;
+mod wording;
 mod workers;
 
 pub use checkpoints::{Changed, Checkpoints};

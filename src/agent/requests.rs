@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::conversation::Conversation;
-use super::tools::{self, Tool};
+use super::tools::{self, Told, Tool};
 use super::{Crew, Packet, Thread, Workplace};
 use crate::engine::{Branches, Ctx, Flow, Halt, Pool};
 use crate::journal::{Question, ToolCall, ToolFinished, ToolResult};
@@ -40,12 +40,9 @@ pub struct Delegate {
     agent: Option<String>,
 }
 
-/// What the model is told: an answer, or an error that it can act on.
-type Told = Result<String, String>;
-
 impl Conversation<'_> {
-    pub(super) fn is_request(&self, call: &ToolCall) -> bool {
-        self.agent.tools.iter().any(|tool| tool.is_request() && tool.name() == call.name)
+    pub(super) fn is_request(&self, name: &str) -> bool {
+        self.agent.tools.iter().any(|tool| tool.is_request() && tool.name() == name)
     }
 
     /// Serves `calls` at once. Each comes with its place in the reply, whose text was `said`.

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::conversation::{Conversation, Past};
+use super::wording::render;
 use super::{Crew, Packet, Workplace};
 use crate::engine::{Ctx, Flow};
-use crate::formats::template::{self, Origin, Template};
 use crate::journal::{ITEM_THREADS, StepKey, ThreadAdvanced, ThreadJoined};
 
 const TEMPLATE: &str = include_str!("../../config/templates/thread.md");
@@ -70,7 +70,6 @@ impl Crew {
                 agent: agent.into(),
                 host: host.into(),
                 after,
-
                 is_chat: packet.is_chat,
             })
         };
@@ -136,8 +135,6 @@ impl Crew {
             tools: own.tools.iter().map(|tool| tool.name.as_str()).collect(),
             schema: agent.result.as_ref().map(|result| result.schema.to_string()),
         });
-        let origin = Origin { file: "templates/thread.md".into(), line: 1 };
-        let scope = template::data(Scope { packet, continues, role });
-        Ok(Template::new(TEMPLATE, origin).render(&scope)?.trim().to_owned())
+        Ok(render(TEMPLATE, "templates/thread.md", Scope { packet, continues, role })?)
     }
 }

@@ -14,6 +14,7 @@ use super::wire::{Dialect, RESERVED_FIELDS};
 use crate::config::{Api, Cache};
 use crate::error::Result;
 use crate::http;
+use crate::journal::Secrets;
 
 const IDLE_TIMEOUT: Duration = Duration::from_secs(300);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -131,7 +132,7 @@ impl Endpoint {
     /// Servers quote a rejected key back.
     pub fn redact(&self, text: &str) -> String {
         match self.key.as_ref().map(|key| key.secret.expose_secret()) {
-            Some(key) if key.len() >= SHORTEST_KEY => text.replace(key, "[redacted]"),
+            Some(key) if key.len() >= SHORTEST_KEY => text.replace(key, Secrets::MASK),
             _ => text.to_owned(),
         }
     }

@@ -71,10 +71,10 @@ impl Provider for Scripted {
         request: &Request<'_>,
         on_text: &(dyn for<'t> Fn(&'t str) + Sync),
     ) -> Result<Reply, ProviderError> {
-        let (played, turn) = self.turn_for(request).ok_or_else(|| ProviderError {
-            kind: Trouble::Rejected,
-            message: format!("the script has no further reply for the {}", request.caller.agent),
-            maybe_billed: false,
+        let (played, turn) = self.turn_for(request).ok_or_else(|| {
+            let message =
+                format!("the script has no further reply for the {}", request.caller.agent);
+            ProviderError::unbilled(Trouble::Rejected, message)
         })?;
         on_text(&turn.say);
         tokio::time::sleep(self.delay.0).await;

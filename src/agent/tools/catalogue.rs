@@ -33,6 +33,9 @@ pub enum Tool {
     Finish,
 }
 
+/// What the model is told: a result, or an error that it can act on.
+pub type Told = Result<String, String>;
+
 pub enum Call {
     ReadFile(ReadFile),
     WriteFile(WriteFile),
@@ -140,7 +143,7 @@ pub fn arguments<T: DeserializeOwned>(call: &ToolCall) -> Result<T, String> {
         .map_err(|cause| format!("The arguments of `{}` are not valid: {cause}", call.name))
 }
 
-pub fn result_of(call: &ToolCall, outcome: Result<String, String>) -> ToolResult {
+pub fn result_of(call: &ToolCall, outcome: Told) -> ToolResult {
     let is_error = outcome.is_err();
     let output = outcome.unwrap_or_else(|error| error);
     ToolResult::new(call, output, is_error)

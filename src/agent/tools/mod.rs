@@ -8,7 +8,7 @@ mod toolbox;
 mod writers;
 
 pub use catalogue::{
-    Call, NO_SUCH_TOOL, Tool, arguments, describe_call, finish_spec, parse, result_of, specs,
+    Call, NO_SUCH_TOOL, Told, Tool, arguments, describe_call, finish_spec, parse, result_of, specs,
 };
 pub use mcp::{Connections, Servers};
 pub use toolbox::{INTERRUPTED, Toolbox};

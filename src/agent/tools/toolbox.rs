@@ -7,7 +7,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::catalogue::{Call, result_of};
+use super::catalogue::{Call, Told, result_of};
 use super::files::{self, EditFile, ReadFile};
 use super::mcp::{Connections, Servers};
 use super::writers::Writers;
@@ -40,9 +40,6 @@ pub struct Toolbox {
     pub playbooks: RelPath,
     pub writers: Writers,
 }
-
-/// What the model is told: a result, or an error that it can act on.
-type Told = Result<String, String>;
 
 impl Toolbox {
     pub async fn run(

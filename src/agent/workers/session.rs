@@ -11,10 +11,10 @@ use super::signs::Used;
 use crate::agent::conversation::{Conversation, EMPTY, NOT_ACCEPTED, Turn};
 use crate::agent::handover::last_calls;
 use crate::agent::watch::{Conduct, LOOPING, WARNING};
+use crate::agent::wording::render;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::formats::markdown::fenced;
-use crate::formats::template::{self, Origin, Template};
 use crate::journal::{CliOutcome, CliStarted, Message, Reply, StopReason, ToolCall, Usage};
 
 const PROMPT: &str = include_str!("../../../config/templates/worker.md");
@@ -64,9 +64,7 @@ impl Conversation<'_> {
             Message::User(text) => Some(text.as_str()),
             _ => None,
         });
-        let is_request =
-            |name: &str| self.agent.tools.iter().any(|it| it.is_request() && it.name() == name);
-        let requests = self.opening.tools.iter().filter(|tool| is_request(&tool.name));
+        let requests = self.opening.tools.iter().filter(|tool| self.is_request(&tool.name));
         let requests =
             requests.map(|it| format!("`{}`: {} {}", it.name, it.description, it.parameters));
         let scope = PromptScope {
@@ -118,7 +116,7 @@ impl Conversation<'_> {
         }));
         self.adopt(stint);
         let mut calls = requests_in(text);
-        calls.retain(|call| self.is_request(call));
+        calls.retain(|call| self.is_request(&call.name));
         if !calls.is_empty() {
             return self.pass_on(turn, &calls).await;
         }
@@ -158,9 +156,4 @@ impl Conversation<'_> {
         let id = id.filter(|_| stint.outcome != CliOutcome::Full);
         self.past.session = id.map(|id| Session { provider, id, folder, counted, heard });
     }
-}
-
-fn render(text: &str, file: &str, scope: impl Serialize) -> Result<String> {
-    let template = Template::new(text, Origin { file: file.into(), line: 1 });
-    Ok(template.render(&template::data(scope))?.trim().to_owned())
 }
