@@ -142,6 +142,9 @@ pub const GITHUB_UNLISTED: usize = 100;
 /// Tries at merging one item, with a repair after each, before a person is asked.
 pub const MERGE_ROUNDS: u32 = 3;
 
+/// Workers that may die on one piece of work before it fails.
+pub const WORKERS_LOST: usize = 3;
+
 /// Tries that a planner gets before the stories go as listed.
 pub const PLANNER_TRIES: u32 = 3;
 

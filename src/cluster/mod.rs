@@ -21,4 +21,4 @@ pub use lease::{Holder, Lease, machine_name, release_leases};
 pub use names::Key;
 pub use patience::{ATTEMPT, Fault, is_full};
 pub use stream::Stream;
-pub use work::{Heard, Line, Offer, Offers, OpenCall, Post, Responder, WorkQueue};
+pub use work::{Heard, Line, Offer, Offers, OpenCall, Parting, Post, Responder, WorkQueue};

@@ -110,6 +110,9 @@ mod tests {
             assert_eq!(key.last_part().as_deref(), short.contains(&text).then_some(text));
             assert!(seen.insert(key));
         }
+        // Clusters hold runs under these.
+        assert_eq!(name(&["gangline", "my shop", "logs"]), "gangline__my_20shop__logs");
+        assert_eq!(Key::new("branch").child("fix/a").as_str(), "branch.fix_2fa");
         assert_ne!(name(&["a__b", "c"]), name(&["a", "b__c"]));
         assert!(name(&[&long[0], &long[1], &long[2]]).len() < 250);
     }

@@ -20,7 +20,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{Response, RunDir, RunLog, SharedRun};
 use crate::error::{Error, IoContext, Result};
-use crate::journal::{Notified, Record, RunState, RunView, Seq, Status, digest};
+use crate::journal::{Notified, Record, ResponseId, RunState, RunView, Seq, Status, digest};
 
 const ADDRESS_FILE: &str = "leader.json";
 /// How long a request for records waits for new ones before it answers that there are none.
@@ -46,7 +46,7 @@ pub enum Call {
     Ping,
     Status,
     Records { after: Seq, wait: bool },
-    Respond(Response),
+    Respond(ResponseId, Response),
     Cancel,
     RecordNotices(Vec<Notified>),
 }
@@ -169,7 +169,12 @@ impl Served {
                 }
                 return Ok(Returned::Records(journal.page(after).await?));
             }
-            Call::Respond(response) => self.log.respond(response).await?,
+            Call::Respond(id, response) => {
+                // A request is dropped with its connection, which must not end this half way.
+                let log = Arc::clone(&self.log);
+                let recorded = tokio::spawn(async move { log.respond_once(id, response).await });
+                recorded.await.map_err(|cause| Error::failed(cause.to_string()))??;
+            }
             Call::RecordNotices(notices) => self.log.record_notices(notices).await?,
             Call::Cancel => {
                 self.cancel.cancel();

@@ -47,7 +47,7 @@ impl RunDir {
     /// Shows `take` each event up to `last`, in order. Those before a damaged one are all shown.
     pub async fn each_record(&self, last: Option<Seq>, mut take: impl FnMut(Record)) -> Result<()> {
         let (mut handle, mut after) = (RunHandle::open(self).await?, Seq::default());
-        let last = last.unwrap_or(Seq(u64::MAX));
+        let last = last.unwrap_or(Seq::END);
         while after < last {
             let page = handle.records(after, false).await?;
             let Some(end) = page.last() else { break };

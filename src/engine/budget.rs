@@ -76,7 +76,8 @@ impl Cap {
             .filter(|(owner, _)| item.is_none() || owner.as_ref() == item);
         #[cfg(test)]
         let flying = flying.filter(|_| !crate::seams::Sabotage::IgnoreCallsInFlight.is_on());
-        let used = flying.fold(ctx.view(|view| view.charged(item)), |sum, (_, spend)| sum + *spend);
+        let used = flying
+            .fold(ctx.view(|view| view.accounts().charged(item)), |sum, (_, spend)| sum + *spend);
         match self {
             Self::RunCost(cap) | Self::ItemCost(cap) => {
                 Allowance { cost: Some(cap.saturating_sub(used.cost)), tokens: None }
@@ -190,7 +191,7 @@ impl Drop for Reservation {
         let Some((ctx, number)) = &self.held else { return };
         let in_flight = &ctx.leader.in_flight;
         let call = in_flight.calls.borrow_mut().remove(number);
-        let lost = call.filter(|_| ctx.view(|view| view.is_reserved(&ctx.key)));
+        let lost = call.filter(|_| ctx.view(|view| view.accounts().is_reserved(&ctx.key)));
         in_flight.abandoned.borrow_mut().extend(lost.map(|call| (ctx.key.clone(), call)));
         in_flight.settled.notify_waiters();
     }

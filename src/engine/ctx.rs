@@ -17,9 +17,8 @@ use super::{Flow, Halt};
 use crate::clock;
 use crate::error::Error;
 use crate::journal::{
-    Event, Failure, GaveUp, ItemChanged, ItemKey, ItemLabel, ItemOutcome, ItemState, ItemsQueued,
-    Journal, Noticed, Payload, Record, RunId, RunView, Seq, StepFailed, StepFinished, StepKey,
-    StepStarted,
+    Event, Failure, GaveUp, ItemKey, Journal, Noticed, Payload, Record, RunId, RunView, Seq,
+    StepFailed, StepFinished, StepKey, StepStarted,
 };
 
 #[derive(Clone)]
@@ -107,7 +106,7 @@ impl Ctx {
             Ok(StepFinished { value })
         });
         let StepFinished { value } = finished.await?;
-        serde_json::from_value(value).map_err(|cause| Halt::diverged(&here.key, cause))
+        serde_json::from_value(value).map_err(|cause| here.diverged(cause))
     }
 
     /// Like [`Ctx::step`], but a failure is recorded as a result, for the flow to act on.
@@ -159,14 +158,9 @@ impl Ctx {
         if let Some(uplink) = &self.leader.uplink {
             return Box::pin(uplink.recall(step.clone(), events)).await;
         }
-        let (mut after, mut found) = (Seq(events.start.0.saturating_sub(1)), Vec::new());
-        while after.next() < events.end {
-            let page = self.leader.log.journal.page(after).await?;
-            after = page.last().map_or(events.end, |record| record.seq);
-            found.extend(
-                page.into_iter().filter(|it| events.contains(&it.seq) && it.step.is_within(step)),
-            );
-        }
+        let mut found = Vec::new();
+        let keep = |record: Record| found.extend(Some(record).filter(|it| it.step.is_within(step)));
+        self.journal().each(events, keep).await?;
         Ok(found)
     }
 
@@ -175,17 +169,13 @@ impl Ctx {
         if let Some(uplink) = &self.leader.uplink {
             return Box::pin(uplink.history()).await.map(|events| events.iter().for_each(take));
         }
-        let (start, end) =
-            self.view(|view| (self.item().and_then(|key| view.start_of(key)), view.last_seq()));
-        let mut after = start.unwrap_or_default();
-        while after < end {
-            let page = self.leader.log.journal.page(after).await?;
-            after = page.last().map_or(end, |record| record.seq);
-            page.iter()
-                .filter(|record| record.item == self.item)
-                .for_each(|record| take(&record.event));
-        }
-        Ok(())
+        let start = self.view(|view| view.items().start_of(self.item()?)).unwrap_or_default();
+        let show = |record: Record| {
+            if record.item == self.item {
+                take(&record.event);
+            }
+        };
+        Ok(self.journal().each(start.next()..Seq::END, show).await?)
     }
 
     /// Appends an event whatever was recorded before, and returns it once it is durable.
@@ -221,7 +211,17 @@ impl Ctx {
 
     fn payload_of<P: Payload>(&self, record: Option<&Record>) -> Flow<P> {
         let payload = record.and_then(|record| P::of(&record.event));
-        payload.cloned().ok_or_else(|| Halt::diverged(&self.key, "wrong event"))
+        payload.cloned().ok_or_else(|| self.diverged("wrong event"))
+    }
+
+    /// The log says something here that this code would not have written.
+    fn diverged(&self, why: impl Display) -> Halt {
+        let (step, version) = (&self.key, &self.leader.started.version);
+        Error::failed(format!("this version of gangline cannot follow the log at `{step}`: {why}"))
+            .hint(format!(
+                "resume with {version}, the version that started the run, or start a new run"
+            ))
+            .into()
     }
 
     /// Announces work. Returns true if an earlier leader had already begun it.
@@ -266,26 +266,6 @@ impl Ctx {
             }
             result => result,
         }
-    }
-
-    pub async fn queue(&self, items: Vec<ItemLabel>) -> Flow<()> {
-        self.once(async || Ok(ItemsQueued { items })).await.map(drop)
-    }
-
-    pub fn item_state(&self) -> ItemState {
-        self.view(|view| Some(view.item(self.item()?)?.state)).unwrap_or_default()
-    }
-
-    /// Records the state of this place's item, unless the log says so already.
-    pub async fn mark(&self, state: ItemState, outcome: ItemOutcome) -> Flow<()> {
-        let Some(key) = &self.item else { return Ok(()) };
-        let known = |view: &RunView| {
-            view.item(key).is_some_and(|item| item.state == state && item.outcome == outcome)
-        };
-        if !self.view(known) {
-            self.record(ItemChanged { state, outcome }).await?;
-        }
-        Ok(())
     }
 
     /// The caller takes `time` from the log, which is what makes the wait survive a restart.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{DISK_FULL_HINT, Error};
-use crate::journal::{Failure, RunId, RunState, StepKey, Stop};
+use crate::journal::{Failure, RunId, RunState, Stop};
 
 pub type Flow<T> = Result<T, Halt>;
 
@@ -23,13 +23,6 @@ impl Halt {
     pub fn paused(reason: impl Into<String>, hint: impl Into<String>) -> Self {
         let (reason, hint) = (Some(reason.into()), Some(hint.into()));
         Stop { state: RunState::Paused, reason, hint, resume_at: None }.into()
-    }
-
-    /// The log says something that this code would not have written.
-    pub(super) fn diverged(step: &StepKey, why: impl std::fmt::Display) -> Self {
-        Error::failed(format!("this version of gangline cannot follow the log at `{step}`: {why}"))
-            .hint("resume with the version that started the run, or start a new run")
-            .into()
     }
 
     pub fn is_disk_full(&self) -> bool {

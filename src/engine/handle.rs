@@ -10,9 +10,9 @@ use super::shared_run::Age;
 use super::{Response, RunDir, RunLog};
 use crate::error::{Error, Result};
 use crate::journal::{
-    Journal, Notified, Record, RunState, RunView, Seq, Status, Stop, Store, read_page,
+    Journal, Notified, Record, ResponseId, RunState, RunView, Seq, Status, Stop, Store, read_page,
 };
-use crate::{llm, workspace};
+use crate::{http, workspace};
 
 /// Another command may have the log open for a moment, or a leader may be starting or ending.
 pub(super) const PATIENCE: Duration = Duration::from_secs(15);
@@ -47,9 +47,8 @@ impl RunHandle {
                 return Ok(Self::holding(dir, Arc::new(store)));
             }
             if let Some(address) = Address::of(dir) {
-                let remote = Remote { client: llm::loopback_client()?, address };
-                if remote.call(&Call::Records { after: Seq(u64::MAX), wait: false }).await.is_some()
-                {
+                let remote = Remote { client: http::loopback_client()?, address };
+                if remote.call(&Call::Records { after: Seq::END, wait: false }).await.is_some() {
                     return Ok(Self { dir: dir.clone(), link: Link::Leader(remote) });
                 }
             }
@@ -103,7 +102,7 @@ impl RunHandle {
     }
 
     pub async fn respond(self, response: Response) -> Result<Status> {
-        self.act(Call::Respond(response)).await
+        self.act(Call::Respond(ResponseId::random(), response)).await
     }
 
     pub async fn cancel(self) -> Result<Status> {
@@ -149,9 +148,9 @@ pub(super) async fn act_alone(dir: &RunDir, store: Arc<dyn Store>, call: Call) -
     let log = RunLog::new(Journal::open(store, drop).await?);
     match call {
         Call::Ping | Call::Status | Call::Records { .. } => {}
-        Call::Respond(response) => {
+        Call::Respond(id, response) => {
             dir.drop_summary()?;
-            log.respond(response).await?;
+            log.respond_once(id, response).await?;
         }
         Call::RecordNotices(notices) => log.record_notices(notices).await?,
         Call::Cancel if log.journal.view(RunView::state).is_final() => {}

@@ -1,24 +1,22 @@
 //! The process that holds a run's log open and drives its flow.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::HashMap;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Wake, Waker};
 
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use super::budget::InFlight;
-use super::log::{OpenRun, RunLog};
 use super::memo::Memo;
 use super::spread::{Courier, Entry, Uplink, Workers};
-use super::{Ctx, Flow, Halt, api};
+use super::{Ctx, Flow, Halt, OpenRun, Previews, RunLog, api};
 use crate::clock;
 use crate::config::LimitSettings;
 use crate::error::Result;
-use crate::journal::{ItemKey, Journal, Record, RunStarted, RunState, Status, Stop};
+use crate::journal::{Journal, Record, RunStarted, RunState, Status, Stop};
 use crate::workspace;
 
 /// Who is there to answer gates.
@@ -200,33 +198,5 @@ impl Wake for Witness {
     fn wake(self: Arc<Self>) {
         self.woken.store(true, Ordering::SeqCst);
         self.waker.wake_by_ref();
-    }
-}
-
-/// The last line of each reply that is arriving now, by item.
-#[derive(Clone, Default)]
-pub struct Previews(Arc<Mutex<HashMap<Option<ItemKey>, String>>>);
-
-impl Previews {
-    const KEPT_BYTES: usize = 400;
-
-    pub fn get(&self, item: &Option<ItemKey>) -> Option<String> {
-        let lines = self.lock();
-        Some(lines.get(item)?.trim_end().lines().next_back()?.to_owned())
-    }
-
-    pub(super) fn clear(&self, item: &Option<ItemKey>) {
-        self.lock().remove(item);
-    }
-
-    pub(super) fn extend(&self, item: &Option<ItemKey>, text: &str) {
-        let mut lines = self.lock();
-        let line = lines.entry(item.clone()).or_default();
-        line.push_str(text);
-        line.drain(..line.ceil_char_boundary(line.len().saturating_sub(Self::KEPT_BYTES)));
-    }
-
-    fn lock(&self) -> MutexGuard<'_, HashMap<Option<ItemKey>, String>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,5 +1,6 @@
 //! The leader: durable steps, gates, pools and budgets, and the handle to a run.
 
+mod answers;
 mod api;
 mod archive;
 mod branches;
@@ -8,29 +9,38 @@ mod ctx;
 mod gates;
 mod halt;
 mod handle;
+mod items;
 mod leader;
 mod local_log;
 mod log;
 mod memo;
+mod open_run;
 mod pool;
+mod previews;
+mod run_dir;
 mod runs;
 mod shared_branch;
 mod shared_handle;
 mod shared_run;
 mod spread;
 mod standing;
+mod summary;
 
+pub use answers::Response;
 pub use branches::Branches;
 pub use budget::{Estimate, Reservation};
 pub use ctx::Ctx;
-pub use gates::{Decision, Response};
+pub use gates::Decision;
 pub use halt::{Flow, Halt};
 pub use handle::RunHandle;
-pub use leader::{Attendance, Previews, Terms};
-pub use log::{OpenRun, RunLog};
+pub use leader::{Attendance, Terms};
+pub use log::RunLog;
+pub use open_run::OpenRun;
 pub use pool::Pool;
-pub use runs::{RunDir, Runs};
-pub use shared_branch::{SharedBranch, Tenure};
+pub use previews::Previews;
+pub use run_dir::RunDir;
+pub use runs::Runs;
+pub use shared_branch::{Mandate, SharedBranch};
 pub use shared_run::SharedRun;
 pub use spread::{
     Briefing, Courier, Engagement, Errand, Outcome, Seat, Turn, Workers, fetch_bundles,

@@ -44,7 +44,7 @@ struct Source {
 }
 
 /// A leader's right to commit to the branch.
-pub struct Tenure {
+pub struct Mandate {
     branch: SharedBranch,
     run: RunId,
     clone: String,
@@ -124,7 +124,7 @@ impl SharedBranch {
     }
 
     /// Waits until no run in another clone is committing, and takes in what they have left.
-    pub async fn enter(self, ctx: &Ctx, is_delivery: bool) -> Flow<Tenure> {
+    pub async fn enter(self, ctx: &Ctx, is_delivery: bool) -> Flow<Mandate> {
         let (run, clone) = (ctx.run().clone(), self.integration.repo.clone_id()?);
         let mut awaited = None;
         while let Some((other, holder)) = self.try_enter(&run, &clone).await? {
@@ -143,7 +143,7 @@ impl SharedBranch {
             self.take(Handed::Plans).await?;
         }
         self.take(Handed::Tip).await?;
-        Ok(Tenure { branch: self, run, clone, is_delivery, announced: Default::default() })
+        Ok(Mandate { branch: self, run, clone, is_delivery, announced: Default::default() })
     }
 
     /// Gives the leader that is in the way, if there is one.
@@ -223,7 +223,7 @@ impl SharedBranch {
     }
 }
 
-impl Tenure {
+impl Mandate {
     /// Tells other clones of the tip and the planning files, once the run's bundles hold them.
     pub(super) async fn announce(
         &self,

@@ -13,6 +13,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
+use super::summary::Summary;
 use crate::cluster::{ATTEMPT, Bucket, Connection, Entry, Holder, Key, Lease};
 use crate::error::{Error, Result};
 use crate::journal::{NatsStore, RunId, Seq, Status, is_plain_name};
@@ -56,13 +57,6 @@ struct Card {
     began: DateTime<Utc>,
     /// Equals the [`HOME_FILE`] of the clone that led the run last, and of no other.
     home: Option<String>,
-}
-
-/// Holds for as long as the log ends at `last` and nobody leads the run.
-#[derive(Serialize, Deserialize)]
-struct Summary {
-    last: Seq,
-    status: Status,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -221,13 +215,13 @@ impl SharedRun {
     pub(super) async fn summary(&self, log: &NatsStore) -> Result<Option<Status>> {
         let key = self.belongings().child("summary");
         let (entry, last) = futures::try_join!(self.bucket.get(&key), log.last_seq())?;
-        let summary = entry.value.and_then(|json| serde_json::from_slice::<Summary>(&json).ok());
+        let summary = entry.value.and_then(|json| Summary::read(&json));
         Ok(summary.filter(|summary| summary.last == last).map(|summary| summary.status))
     }
 
     /// It only spares the next reader a replay, so failing to is no error.
     pub(super) async fn save_summary(&self, last: Seq, status: Status) {
-        let Ok(json) = serde_json::to_vec(&Summary { last, status }) else { return };
+        let Ok(json) = Summary::json(last, status) else { return };
         let key = self.belongings().child("summary");
         let _ = tokio::time::timeout(ATTEMPT, self.bucket.put(&key, Some(json.into()))).await;
     }

@@ -2,7 +2,19 @@
 
 use std::collections::HashMap;
 
-use super::{StepKey, ToolIntent};
+use serde::{Deserialize, Serialize};
+
+use super::StepKey;
+
+/// What a tool is about to do, so that a later leader can tell what became of it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ToolIntent {
+    /// Takes a file from one content hash to another.
+    Write { file: String, before: String, after: String },
+    /// Has effects that cannot be looked for.
+    Opaque,
+}
 
 #[derive(Default)]
 pub struct EditsView(HashMap<StepKey, OpenEdit>);

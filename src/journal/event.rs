@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{
-    Answer, CheckRun, CheckSubject, GateId, ItemKey, Question, Reply, RunId, Starter, StepKey,
-    ToolResult, ToolSpec, Usage, Usd,
+    Answer, CheckRun, CheckSubject, CliOutcome, Definitions, Failure, GateId, ItemLabel,
+    ItemOutcome, ItemState, Question, Reply, ResponseId, RunId, Spend, Starter, StepKey, Stop,
+    ToolIntent, ToolResult, ToolSpec, Usage, Usd,
 };
 use crate::config::Layers;
 
@@ -56,6 +57,8 @@ events! {
     /// The first event. It holds all that the run depends on, so later edits cannot change it.
     RunStarted {
         run: RunId,
+        /// Of the gangline that started it.
+        version: String,
         workflow: String,
         root: PathBuf,
         /// What to do, typed by the flow that does it.
@@ -63,9 +66,7 @@ events! {
         settings: Layers,
         deadline: Option<DateTime<Utc>>,
         definitions: Definitions,
-        #[serde(default)]
         headless: bool,
-        #[serde(default)]
         by: Starter,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         fork: Option<super::Fork>,
@@ -74,9 +75,7 @@ events! {
         /// Present when the limits or the provider were changed.
         settings: Option<Layers>,
         deadline: Option<DateTime<Utc>>,
-        #[serde(default)]
         headless: bool,
-        #[serde(default)]
         by: Starter,
     }
     /// What the workflow produced.
@@ -177,7 +176,6 @@ events! {
         error: Option<String>,
     }
 
-
     /// What every conversation of one agent starts with.
     RoleDefined { system: String, tools: Vec<ToolSpec> }
     /// A message from the leader to an agent: a packet, or a word about its last reply.
@@ -190,7 +188,6 @@ events! {
         agent: String,
         host: String,
         after: Option<StepKey>,
-        #[serde(default)]
         is_chat: bool,
     }
     /// The ask was completed, so the thread's next one continues it.
@@ -243,14 +240,30 @@ events! {
     /// A standing gate is going to open. Until then it accepts the choices of this question.
     GateAnnounced { id: GateId, topic: String, question: Question }
     GateOpened { id: GateId, question: Question }
-    GateMessaged { id: GateId, text: String }
+    GateMessaged {
+        id: GateId,
+        text: String,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        response: Option<ResponseId>,
+    }
     /// An agent answers the person's message number `to`, and may change what is asked.
     GateReplied { id: GateId, to: usize, text: String, revised: Option<Question> }
-    GateAnswered { id: GateId, answer: Answer }
-    GateReopened { id: GateId }
+    GateAnswered {
+        id: GateId,
+        answer: Answer,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        response: Option<ResponseId>,
+    }
+    GateReopened {
+        id: GateId,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        response: Option<ResponseId>,
+    }
 }
 
 impl RunStarted {
+    pub const THIS_VERSION: &str = env!("CARGO_PKG_VERSION");
+
     /// Given each event in order, leaves in `started` the settings and deadline now in force.
     pub fn follow(started: &mut Option<Self>, event: &Event) {
         match (event, started) {
@@ -270,157 +283,4 @@ impl Notified {
     pub fn failure(&self) -> Option<String> {
         self.error.as_ref().map(|error| format!("could not notify {}: {error}", self.target))
     }
-}
-
-/// The agent, workflow and checklist files that a run uses, by name.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Definitions {
-    pub agents: BTreeMap<String, Source>,
-    pub workflows: BTreeMap<String, Source>,
-    #[serde(default)]
-    pub checklists: BTreeMap<String, Source>,
-    /// Each skill's `SKILL.md`.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub skills: BTreeMap<String, Source>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Source {
-    /// Where it came from, for messages.
-    pub file: String,
-    pub text: String,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum RunState {
-    #[default]
-    Running,
-    Interrupted,
-    Waiting,
-    Paused,
-    Done,
-    Failed,
-    Cancelled,
-}
-
-impl RunState {
-    pub fn is_final(self) -> bool {
-        matches!(self, Self::Done | Self::Cancelled)
-    }
-}
-
-/// Why a leader stopped.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Stop {
-    pub state: RunState,
-    pub reason: Option<String>,
-    pub hint: Option<String>,
-    /// When a pause ends by itself, where that is known.
-    pub resume_at: Option<DateTime<Utc>>,
-}
-
-/// Work that was done and found wanting. A broken disk or provider is never one of these.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Failure {
-    pub reason: String,
-    /// A person said no, so nobody need be asked what to do about it.
-    #[serde(default)]
-    pub is_decided: bool,
-    /// A person asked for the whole run to stop on it.
-    #[serde(default)]
-    pub stops_run: bool,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct ItemLabel {
-    pub key: ItemKey,
-    pub title: Option<String>,
-    /// The items that must be done first.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub needs: Vec<ItemKey>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ItemState {
-    #[default]
-    Queued,
-    Running,
-    Waiting,
-    Done,
-    Failed,
-    Blocked,
-    Skipped,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct ItemOutcome {
-    /// Why the item failed, is blocked or was skipped.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub worktree: Option<PathBuf>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub commit: Option<String>,
-    /// False when the work was merged with no command to check it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub verified: Option<bool>,
-    /// What a person should look at, although the work passed.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub notes: Vec<String>,
-    /// Those of the workflow that did the work.
-    #[serde(skip_serializing_if = "Map::is_empty")]
-    pub outputs: Map<String, Value>,
-}
-
-impl ItemOutcome {
-    pub fn because(reason: impl Into<String>) -> Self {
-        Self { reason: Some(reason.into()), ..Self::default() }
-    }
-}
-
-/// An amount of what budgets limit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Spend {
-    pub tokens: u64,
-    pub cost: Usd,
-}
-
-impl std::ops::Add for Spend {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { tokens: self.tokens.saturating_add(other.tokens), cost: self.cost + other.cost }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum CliOutcome {
-    Answered,
-    /// It reported an error, or exited without a result.
-    Failed,
-    /// Its conversation no longer fits in the model's context.
-    Full,
-    /// It was stopped for repeating itself.
-    Looping,
-    Interrupted,
-}
-
-/// What a tool is about to do, so that a later leader can tell what became of it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ToolIntent {
-    /// Takes a file from one content hash to another.
-    Write {
-        #[serde(default)]
-        file: String,
-        #[serde(default)]
-        before: String,
-        after: String,
-    },
-    /// Has effects that cannot be looked for.
-    Opaque,
 }

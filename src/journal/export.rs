@@ -2,9 +2,11 @@
 //!
 //! An exported log may come from anywhere. Reading one checks all that is later used as a name.
 
+use std::num::NonZeroU64;
+
 use serde::{Deserialize, Serialize};
 
-use super::record::FORMAT_VERSION;
+use super::record::{FORMAT_VERSION, check_format};
 use super::{Event, FileChange, Record, RunId, Seq};
 use crate::error::{Error, Result};
 use crate::limits::RUN_ID_BYTES;
@@ -21,7 +23,7 @@ pub struct ExportHeader {
 /// All that every format's header is sure to have.
 #[derive(Deserialize)]
 struct Versioned {
-    format: u64,
+    format: NonZeroU64,
 }
 
 impl ExportHeader {
@@ -39,12 +41,7 @@ impl ExportHeader {
                 .hint("`gangline export` writes one; the output of `log --json` will not do")
         };
         let Versioned { format } = serde_json::from_str(line).map_err(foreign)?;
-        if format > FORMAT_VERSION.into() {
-            let message = format!(
-                "the log has format {format}, and this gangline reads up to {FORMAT_VERSION}"
-            );
-            return Err(Error::input(message).hint("upgrade gangline"));
-        }
+        check_format(format.get())?;
         let header: Self = serde_json::from_str(line).map_err(foreign)?;
         check_run_id(&header.run).map(|()| header)
     }
@@ -69,10 +66,7 @@ impl Record {
         if given != checksum(fields) {
             return Err(spoiled("was changed or damaged: its checksum is wrong"));
         }
-        let record: Self = serde_json::from_str(line).map_err(|cause| {
-            Error::input(format!("this gangline cannot read event {seq}: {cause}"))
-                .hint("if a newer one exported it, upgrade gangline")
-        })?;
+        let record = Self::from_json(seq, line.as_bytes())?;
         if record.seq != seq {
             return Err(spoiled(&format!("is missing: event {} is in its place", record.seq)));
         }

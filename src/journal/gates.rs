@@ -8,8 +8,9 @@ use std::collections::{BTreeMap, HashMap};
 use chrono::{DateTime, Utc};
 
 use super::{
-    Answer, Choice, GateAnnounced, GateId, GateOpened, GateReplied, GateStatus, Offer, Question,
-    Record, RunId, Seq, Speaker, StepKey, Utterance,
+    Answer, Choice, GateAnnounced, GateAnswered, GateId, GateMessaged, GateOpened, GateReopened,
+    GateReplied, GateStatus, Offer, Question, Record, ResponseId, RunId, Seq, Speaker, StepKey,
+    Utterance,
 };
 
 /// What a decided standing gate accepts.
@@ -35,11 +36,29 @@ pub struct Gate {
     pub moves: usize,
     /// How many of the person's messages have had a reply, or went with a decision.
     heard: usize,
+    made_by_responses: Vec<(ResponseId, Move)>,
     topic: String,
     place: Seq,
 }
 
+/// What a person does at a gate. One response can make two.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Move {
+    Reopen,
+    Speak,
+    Decide,
+}
+
 impl Gate {
+    pub fn has_had(&self, response: ResponseId, made: Move) -> bool {
+        self.made_by_responses.contains(&(response, made))
+    }
+
+    fn count(&mut self, response: Option<ResponseId>, made: Move) {
+        self.moves += 1;
+        self.made_by_responses.extend(response.map(|response| (response, made)));
+    }
+
     /// The oldest message that awaits a reply, and its place among the messages.
     pub fn unheard(&self) -> Option<(usize, &str)> {
         Some((self.heard, self.status.said.get(self.heard)?))
@@ -65,11 +84,11 @@ impl GatesView {
         self.list_if_open(&opened.id);
     }
 
-    pub(super) fn messaged(&mut self, id: &GateId, text: &str) {
+    pub(super) fn messaged(&mut self, GateMessaged { id, text, response }: &GateMessaged) {
         let Some(gate) = self.gates.get_mut(id) else { return };
         gate.status.said.push(text.to_owned());
         gate.status.conversation.push(Utterance { from: Speaker::Person, text: text.to_owned() });
-        gate.moves += 1;
+        gate.count(*response, Move::Speak);
         gate.hear(0);
     }
 
@@ -84,20 +103,20 @@ impl GatesView {
         gate.hear(replied.to + 1);
     }
 
-    pub(super) fn answered(&mut self, id: &GateId, answer: &Answer) {
+    pub(super) fn answered(&mut self, GateAnswered { id, answer, response }: &GateAnswered) {
         let Some(gate) = self.gates.get_mut(id) else { return };
         let note = gate.status.said.get(gate.heard..).unwrap_or_default().join("\n");
         gate.choices_made.extend(answer.choice.clone().map(|choice| Choice { choice, note }));
         gate.answer = Some(answer.clone());
-        gate.moves += 1;
+        gate.count(*response, Move::Decide);
         gate.hear(gate.status.said.len());
         self.open.remove(&gate.place);
     }
 
-    pub(super) fn reopened(&mut self, id: &GateId) {
+    pub(super) fn reopened(&mut self, GateReopened { id, response }: &GateReopened) {
         let Some(gate) = self.gates.get_mut(id) else { return };
         gate.answer = None;
-        gate.moves += 1;
+        gate.count(*response, Move::Reopen);
         self.list_if_open(id);
     }
 
@@ -121,6 +140,7 @@ impl GatesView {
             choices_made: Vec::new(),
             moves: 0,
             heard: 0,
+            made_by_responses: Vec::new(),
             topic: String::new(),
             place: record.seq,
         });

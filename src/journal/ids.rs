@@ -13,6 +13,10 @@ use sha2::{Digest, Sha256};
 pub struct Seq(pub u64);
 
 impl Seq {
+    /// After every event.
+    pub const END: Self = Self(u64::MAX);
+    pub const ALL: Range<Self> = Self(1)..Self::END;
+
     pub fn next(self) -> Self {
         Self(self.0 + 1)
     }
@@ -66,6 +70,17 @@ names! {
 impl RunId {
     pub fn random() -> Self {
         Self::from(&uuid::Uuid::new_v4().simple().to_string()[..10])
+    }
+}
+
+/// One response to a gate, which is the same however often it has to be sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct ResponseId(uuid::Uuid);
+
+impl ResponseId {
+    pub fn random() -> Self {
+        Self(uuid::Uuid::new_v4())
     }
 }
 

@@ -108,3 +108,17 @@ impl std::ops::AddAssign for Usage {
         self.output_tokens = self.output_tokens.saturating_add(other.output_tokens);
     }
 }
+
+/// How one run of a coding CLI ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CliOutcome {
+    Answered,
+    /// It reported an error, or exited without a result.
+    Failed,
+    /// Its conversation no longer fits in the model's context.
+    Full,
+    /// It was stopped for repeating itself.
+    Looping,
+    Interrupted,
+}

@@ -71,6 +71,21 @@ impl fmt::Display for Usd {
     }
 }
 
+/// An amount of what budgets limit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Spend {
+    pub tokens: u64,
+    pub cost: Usd,
+}
+
+impl Add for Spend {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { tokens: self.tokens.saturating_add(other.tokens), cost: self.cost + other.cost }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -26,6 +26,14 @@ impl Record {
             .map_err(|cause| Error::failed(format!("cannot record step `{}`: {cause}", self.step)))
     }
 
+    /// For JSON whose checksum is right. It is as it was written, so a failure here is no damage.
+    pub(super) fn from_json(seq: Seq, json: &[u8]) -> Result<Self> {
+        serde_json::from_slice(json).map_err(|cause| {
+            Error::input(format!("event {seq} is one that this gangline cannot read: {cause}"))
+                .hint("if a newer one wrote it, upgrade gangline")
+        })
+    }
+
     pub(super) fn seal(json: &str) -> Vec<u8> {
         let checksum = crc32fast::hash(json.as_bytes()).to_be_bytes();
         [&[FORMAT_VERSION], checksum.as_slice(), json.as_bytes()].concat()
@@ -35,16 +43,14 @@ impl Record {
         let damaged = |why: &str| super::damaged(seq, why);
         let ([version, checksum @ ..], json) =
             bytes.split_first_chunk::<HEADER_BYTES>().ok_or_else(|| damaged("it is cut short"))?;
-        if *version > FORMAT_VERSION {
-            return Err(Error::input(format!(
-                "the run's log has format {version}, and this gangline reads up to {FORMAT_VERSION}"
-            ))
-            .hint("upgrade gangline"));
+        if *version == 0 {
+            return Err(damaged("it has no format"));
         }
+        check_format((*version).into())?;
         if crc32fast::hash(json).to_be_bytes() != *checksum {
             return Err(damaged("its checksum is wrong"));
         }
-        let record: Self = serde_json::from_slice(json).map_err(|e| damaged(&e.to_string()))?;
+        let record = Self::from_json(seq, json)?;
         if record.seq != seq {
             return Err(damaged("it is missing"));
         }
@@ -73,6 +79,16 @@ impl Record {
         }
         Value::Object(fields)
     }
+}
+
+pub(super) fn check_format(format: u64) -> Result<()> {
+    if format <= FORMAT_VERSION.into() {
+        return Ok(());
+    }
+    let message = format!(
+        "the run's log has format {format}, and this gangline reads up to {FORMAT_VERSION}"
+    );
+    Err(Error::input(message).hint("upgrade gangline"))
 }
 
 #[cfg(test)]
@@ -105,6 +121,15 @@ mod tests {
             let error = Record::unseal(Seq(7), &bytes).unwrap_err();
             assert!(error.message.starts_with("event 7 of the run's log is damaged"), "{error}");
         }
+    }
+
+    #[test]
+    fn a_newer_kind_of_event_is_not_taken_for_damage() {
+        let json = String::from_utf8(sealed().split_off(HEADER_BYTES)).unwrap();
+        let newer = Record::seal(&json.replace("noticed", "foreseen"));
+        let error = Record::unseal(Seq(7), &newer).unwrap_err();
+        assert_eq!(error.kind, crate::error::ErrorKind::Input);
+        assert!(error.hint.unwrap().contains("upgrade"));
     }
 
     #[test]

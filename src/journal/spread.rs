@@ -45,10 +45,8 @@ struct Shipped {
 }
 
 impl SpreadView {
-    /// A fork ships its own code, since its original's may be removed.
-    pub(super) fn apply(&mut self, record: &Record, is_inherited: bool) {
+    pub(super) fn apply(&mut self, record: &Record) {
         match &record.event {
-            _ if is_inherited => {}
             Event::Assigned(assigned) => {
                 let worker = match &assigned.to {
                     Assignee::Leader => return drop(self.placements.remove(&record.step)),

@@ -26,10 +26,8 @@ pub struct Status {
     /// The open ones.
     pub gates: Vec<GateStatus>,
     /// Gates that wait for nobody, and accept a choice all the same.
-    #[serde(default)]
     pub offers: Vec<Offer>,
     /// Whether a person has acted at a gate since the last leader stopped.
-    #[serde(default)]
     pub has_news: bool,
     pub usage: Tally,
     pub usage_by_agent: BTreeMap<String, Tally>,
@@ -78,11 +76,8 @@ pub struct GateStatus {
     /// What a person has said at this gate so far.
     pub said: Vec<String>,
     /// Whether an agent replies to that.
-    #[serde(default)]
     pub talks: bool,
-    #[serde(default)]
     pub conversation: Vec<Utterance>,
-    #[serde(default)]
     pub awaits_reply: bool,
 }
 

@@ -4,34 +4,34 @@ use std::collections::{HashMap, HashSet};
 
 use chrono::{DateTime, Utc};
 
+use super::accounts::AccountsView;
 use super::checkpoints::CheckpointsView;
 use super::edits::EditsView;
 use super::gates::GatesView;
+use super::items::ItemsView;
 use super::spread::SpreadView;
 use super::threads::ThreadsView;
 use super::{
-    Checkpoint, CliEnded, Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelFailed,
-    ModelReplied, Offer, Placement, Record, RunState, RunStopped, Seq, Spend, Starter, Status,
-    StepKey, Stop, Tally,
+    Checkpoint, CliEnded, Decider, Event, Fork, Gate, ItemKey, ItemState, ItemStatus, ModelReplied,
+    Offer, Placement, Record, RunState, RunStopped, Seq, Status, StepKey, Stop, Tally,
 };
+
+const CUT_OFF: &str = "the run stopped in the middle of it";
 
 #[derive(Default)]
 pub struct RunView {
-    /// All but the gates, and the item states that follow from them.
+    /// All but the items and the gates.
     status: Status,
     last_seq: Seq,
     last_failed_stop: Seq,
-    item_places: HashMap<ItemKey, usize>,
-    item_starts: HashMap<ItemKey, Seq>,
+    items: ItemsView,
     gates: GatesView,
     /// Items whose gate was reopened, which the flow has yet to take up again.
     reopened: HashSet<ItemKey>,
     providers_heard: HashSet<String>,
     /// The item, agent and model of replies whose cost is still to be reported.
     costs_owed: HashSet<(Option<ItemKey>, String, String)>,
-    reservations: HashMap<StepKey, (Option<ItemKey>, Spend)>,
-    /// By item; `None` is the whole run.
-    charged: HashMap<Option<ItemKey>, Spend>,
+    accounts: AccountsView,
     threads: ThreadsView,
     edits: EditsView,
     checkpoints: CheckpointsView,
@@ -50,9 +50,13 @@ impl RunView {
         }
         self.status.tenure.apply(record);
         self.checkpoints.apply(record);
-        self.spread.apply(record, self.is_inherited(record.seq));
-        let is_own_hitch = record.may_tell_of_a_hitch() && !self.is_inherited(record.seq);
-        self.hitches.extend(is_own_hitch.then_some(record.seq));
+        // A fork's original has paid for what the two share, and its bundles may be removed.
+        let is_inherited = self.is_inherited(record.seq);
+        if !is_inherited {
+            self.accounts.apply(record);
+            self.spread.apply(record);
+            self.hitches.extend(record.may_tell_of_a_hitch().then_some(record.seq));
+        }
         // The last notification comes after the stop, and is no part of the run's time.
         if !matches!(record.event, Event::Notified(_)) {
             self.status.updated_at = record.at;
@@ -64,52 +68,29 @@ impl RunView {
                 self.status.started_at = record.at;
                 self.status.fork = started.fork.as_ref().map(Fork::in_brief);
             }
-            // The original has paid for these.
-            Event::ModelCalled(_) | Event::ModelReplied(_) | Event::CliEnded(_)
-                if self.is_inherited(record.seq) => {}
+            Event::ModelReplied(_) | Event::CliEnded(_) if is_inherited => {}
             Event::RunResumed(resumed) => {
                 (self.status.stop, self.status.has_news) = (Stop::default(), false);
                 self.reopened.clear();
                 if resumed.settings.is_some() {
                     self.status.quota_resets.clear();
                 }
-                // Calls that were in flight when the last leader ended may have been billed in full.
-                for (item, reserved) in std::mem::take(&mut self.reservations).into_values() {
-                    self.charge(item, reserved);
-                }
-                // A firing renews each item's allowance. The run's own caps are raised instead.
-                if matches!(resumed.by, Starter::Firing { .. }) {
-                    self.charged.retain(|account, _| account.is_none());
-                }
             }
             Event::RunConcluded(concluded) => self.status.outputs.clone_from(&concluded.outputs),
             Event::RunStopped(stopped) => self.stop(record.seq, stopped),
-            Event::ItemsQueued(queued) => {
-                for label in &queued.items {
-                    let item = self.item_mut(&label.key);
-                    (item.title, item.needs) = (label.title.clone(), label.needs.clone());
-                }
-            }
+            Event::ItemsQueued(queued) => self.items.queued(&queued.items),
             Event::ItemChanged(changed) => {
-                let Some(key) = &record.item else { return };
-                self.item_starts.entry(key.clone()).or_insert(record.seq);
-                self.reopened.remove(key);
-                let is_finished = matches!(changed.state, ItemState::Done | ItemState::Skipped);
-                let inherited = is_finished && self.is_inherited(record.seq);
-                let item = self.item_mut(key);
-                item.inherited = inherited;
-                let running = changed.state == ItemState::Running;
-                item.started_at = item.started_at.or(running.then_some(record.at));
-                item.ended_at = item.started_at.and((!running).then_some(record.at));
-                item.state = changed.state;
-                item.outcome = changed.outcome.clone();
-                item.activity = None;
+                self.items.changed(record, changed, is_inherited);
+                if let Some(key) = &record.item {
+                    self.reopened.remove(key);
+                }
             }
             Event::StepStarted(started) => self.set_activity(record, &started.label),
             Event::AgentPrompted(prompted) => {
                 self.set_activity(record, &prompted.agent);
                 if let Some(key) = record.item.as_ref().filter(|_| !record.step.is_in_a_turn()) {
-                    *self.item_mut(key).briefings.entry(prompted.agent.clone()).or_default() += 1;
+                    *self.items.entry(key).briefings.entry(prompted.agent.clone()).or_default() +=
+                        1;
                 }
             }
             Event::ThreadJoined(joined) => self.threads.joined(record, joined),
@@ -117,31 +98,26 @@ impl RunView {
             Event::ToolStarted(started) => self.edits.started(&record.step, &started.intent),
             Event::ToolFinished(_) => self.edits.finished(&record.step),
             Event::StepFailed(_) => self.gates.abandon_within(&record.step),
-            Event::ModelCalled(called) => {
-                let reservation = (record.item.clone(), called.reserved);
-                // A worker was lost with the same call in flight, which may have been billed in full.
-                if let Some((item, lost)) =
-                    self.reservations.insert(record.step.clone(), reservation)
-                {
-                    self.charge(item, lost);
+            Event::ModelFailed(failed) => {
+                if let Some(reset) = failed.retry_at.filter(|_| failed.out_of_quota) {
+                    self.status.quota_resets.insert(failed.provider.clone(), reset);
                 }
             }
-            Event::ModelFailed(failed) => self.model_failed(record, failed),
             Event::ModelReplied(replied) => self.model_replied(record, replied),
             Event::CliEnded(ended) => self.cli_ended(record, ended),
             Event::GateAnnounced(gate) => self.gates.announced(&self.status.run, record, gate),
             Event::GateOpened(opened) => self.gates.opened(&self.status.run, record, opened),
             Event::GateMessaged(messaged) => {
-                self.gates.messaged(&messaged.id, &messaged.text);
+                self.gates.messaged(messaged);
                 self.note_news(self.gates.get(&messaged.id).is_some_and(|it| it.status.talks));
             }
             Event::GateReplied(replied) => self.gates.replied(replied),
             Event::GateAnswered(answered) => {
-                self.gates.answered(&answered.id, &answered.answer);
+                self.gates.answered(answered);
                 self.note_news(answered.answer.by == Decider::Person);
             }
             Event::GateReopened(reopened) => {
-                self.gates.reopened(&reopened.id);
+                self.gates.reopened(reopened);
                 self.reopened.extend(record.item.clone());
                 self.note_news(true);
                 self.wait_again();
@@ -167,6 +143,7 @@ impl RunView {
             | Event::MistakesRecurred(_)
             | Event::RoleDefined(_)
             | Event::AgentFinished(_)
+            | Event::ModelCalled(_)
             | Event::CliStarted(_) => {}
         }
     }
@@ -192,22 +169,7 @@ impl RunView {
         if self.state().is_final() {
             self.status.has_news = false;
             self.gates.abandon_within(&StepKey::default());
-            let unfinished = |state| matches!(state, ItemState::Queued | ItemState::Running);
-            for item in self.status.items.iter_mut().filter(|item| unfinished(item.state)) {
-                item.state = ItemState::Skipped;
-                item.activity = None;
-            }
-        }
-    }
-
-    fn model_failed(&mut self, record: &Record, failed: &ModelFailed) {
-        if let Some((item, reserved)) = self.reservations.remove(&record.step)
-            && failed.maybe_billed
-        {
-            self.charge(item, reserved);
-        }
-        if let Some(reset) = failed.retry_at.filter(|_| failed.out_of_quota) {
-            self.status.quota_resets.insert(failed.provider.clone(), reset);
+            self.items.skip_unfinished();
         }
     }
 
@@ -223,21 +185,12 @@ impl RunView {
         self.providers_heard.insert(replied.provider.clone());
         self.status.quota_resets.retain(|_, reset| *reset > record.at);
         self.tally(record, &replied.agent, &replied.model, Tally { turns: 1, tokens, cost });
-        let reserved = self.reservations.remove(&record.step).map(|(_, reserved)| reserved);
-        let reported = Spend { tokens: tokens.total(), cost: cost.unwrap_or_default() };
-        // A server that reports no usage must not make a budget endless.
-        self.charge(
-            record.item.clone(),
-            reserved.filter(|_| reported.tokens == 0).unwrap_or(reported),
-        );
     }
 
     fn cli_ended(&mut self, record: &Record, ended: &CliEnded) {
         let (tokens, cost) = (ended.usage, ended.cost);
         self.costs_owed.retain(|(item, agent, _)| (item, agent) != (&record.item, &ended.agent));
         self.tally(record, &ended.agent, &ended.model, Tally { turns: 0, tokens, cost });
-        let spend = Spend { tokens: tokens.total(), cost: cost.unwrap_or_default() };
-        self.charge(record.item.clone(), spend);
     }
 
     fn tally(&mut self, record: &Record, agent: &str, model: &str, used: Tally) {
@@ -246,62 +199,51 @@ impl RunView {
         status.usage_by_agent.entry(agent.to_owned()).or_default().add(used);
         status.usage_by_model.entry(model.to_owned()).or_default().add(used);
         if let Some(key) = &record.item {
-            self.item_mut(key).usage.add(used);
-        }
-    }
-
-    fn charge(&mut self, item: Option<ItemKey>, spend: Spend) {
-        for account in item.map(Some).into_iter().chain([None]) {
-            let charged = self.charged.entry(account).or_default();
-            *charged = *charged + spend;
+            self.items.entry(key).usage.add(used);
         }
     }
 
     fn set_activity(&mut self, record: &Record, activity: &str) {
         match &record.item {
-            Some(key) => self.item_mut(key).activity = Some(activity.to_owned()),
+            Some(key) => self.items.entry(key).activity = Some(activity.to_owned()),
             None => self.status.activity = Some(activity.to_owned()),
         }
     }
 
-    fn item_mut(&mut self, key: &ItemKey) -> &mut ItemStatus {
-        let items = &mut self.status.items;
-        let place = self.item_places.entry(key.clone()).or_insert_with(|| {
-            items.push(ItemStatus { key: key.clone(), ..ItemStatus::default() });
-            items.len() - 1
-        });
-        &mut items[*place]
-    }
-
     /// `led` says whether a leader is at work, which no event can: one that is killed writes none.
     pub fn status(&self, led: bool) -> Status {
-        let mut status = self.status.clone();
+        let mut status = Status { items: self.items.all().to_vec(), ..self.status.clone() };
         if status.stop.state == RunState::Running && !led {
             status.stop.state = RunState::Interrupted;
             status.tenure.crashed = true;
         }
         for (item, agent, model) in &self.costs_owed {
-            let place = item.as_ref().and_then(|key| self.item_places.get(key));
+            let place = self.items.place(item.as_ref());
             let tallies = [
                 Some(&mut status.usage),
                 status.usage_by_agent.get_mut(agent),
                 status.usage_by_model.get_mut(model),
-                place.map(|place| &mut status.items[*place].usage),
+                place.map(|place| &mut status.items[place].usage),
             ];
             tallies.into_iter().flatten().for_each(|tally| tally.cost = None);
         }
         status.workers = self.spread.placements().filter(|_| led).cloned().collect();
         for Placement { worker, item, .. } in &status.workers {
-            if let Some(place) = item.as_ref().and_then(|key| self.item_places.get(key)) {
-                status.items[*place].worker.clone_from(worker);
+            if let Some(place) = self.items.place(item.as_ref()) {
+                status.items[place].worker.clone_from(worker);
             }
         }
         status.has_news &= !led;
         status.gates = self.gates.open().cloned().collect();
         status.offers = self.gates.standing().filter_map(|gate| self.offer(gate)).collect();
-        for key in status.gates.iter().filter_map(|gate| gate.item.as_ref()) {
-            if let Some(place) = self.item_places.get(key) {
-                status.items[*place].state = ItemState::Waiting;
+        for place in status.gates.iter().filter_map(|gate| self.items.place(gate.item.as_ref())) {
+            status.items[place].state = ItemState::Waiting;
+        }
+        // Not in the fold itself, where a resumed flow must find the item as it left it.
+        if status.stop.state == RunState::Failed {
+            for item in status.items.iter_mut().filter(|item| item.state == ItemState::Running) {
+                (item.state, item.activity) = (ItemState::Queued, None);
+                item.outcome.reason = Some(CUT_OFF.to_owned());
             }
         }
         status
@@ -335,12 +277,11 @@ impl RunView {
     }
 
     pub fn item(&self, key: &ItemKey) -> Option<&ItemStatus> {
-        self.status.items.get(*self.item_places.get(key)?)
+        self.items.get(key)
     }
 
-    /// When the item first changed its state, which comes before any work on it.
-    pub fn start_of(&self, key: &ItemKey) -> Option<Seq> {
-        self.item_starts.get(key).copied()
+    pub fn items(&self) -> &ItemsView {
+        &self.items
     }
 
     pub fn gates(&self) -> &GatesView {
@@ -352,15 +293,8 @@ impl RunView {
         offer.filter(|_| self.state() != RunState::Cancelled)
     }
 
-    /// What counts against the budget of an item, or of the run: replies, and lost calls at their
-    /// worst case.
-    pub fn charged(&self, item: Option<&ItemKey>) -> Spend {
-        self.charged.get(&item.cloned()).copied().unwrap_or_default()
-    }
-
-    /// What the next leader will count against the run's budget.
-    pub fn committed(&self) -> Spend {
-        self.reservations.values().fold(self.charged(None), |sum, (_, reserved)| sum + *reserved)
+    pub fn accounts(&self) -> &AccountsView {
+        &self.accounts
     }
 
     pub fn told(&self, target: &str) -> HashSet<String> {
@@ -407,11 +341,6 @@ impl RunView {
         &self.threads
     }
 
-    /// Whether a call was sent at `step` and nothing is recorded of its outcome.
-    pub fn is_reserved(&self, step: &StepKey) -> bool {
-        self.reservations.contains_key(step)
-    }
-
     pub fn has_replied(&self, provider: &str) -> bool {
         self.providers_heard.contains(provider)
     }
@@ -422,39 +351,4 @@ impl RunView {
 }
 
 #[cfg(test)]
-mod tests {
-    use serde_json::{Value, json};
-
-    use super::*;
-    use crate::journal::Usd;
-
-    fn cost_after(view: &mut RunView, event: Value) -> Option<Usd> {
-        let record = json!({"seq": 1, "at": "2026-01-01T00:00:00Z", "step": "a", "event": event});
-        view.apply(&serde_json::from_str(&record.to_string()).unwrap());
-        view.status(false).usage.cost
-    }
-
-    #[test]
-    fn a_call_that_was_lost_with_its_worker_is_charged_when_it_is_made_again() {
-        let mut view = RunView::default();
-        for tokens in [700, 50] {
-            cost_after(
-                &mut view,
-                json!({"model_called": {"reserved": {"tokens": tokens, "cost": 0}}}),
-            );
-        }
-        assert_eq!((view.charged(None).tokens, view.committed().tokens), (700, 750));
-    }
-
-    #[test]
-    fn a_cost_that_is_still_to_be_reported_is_unknown_and_not_zero() {
-        let usage = json!({"input_tokens": 9, "cached_tokens": 0, "cache_write_tokens": 0, "output_tokens": 1});
-        let reply = json!({"text": "", "calls": [], "stop": "complete", "usage": usage});
-        let replied = json!({"agent": "a", "provider": "p", "model": "m", "reply": reply, "cost": 0, "cost_to_follow": true});
-        let ended =
-            json!({"agent": "a", "model": "m", "outcome": "failed", "usage": usage, "cost": 7});
-        let mut view = RunView::default();
-        assert_eq!(cost_after(&mut view, json!({"model_replied": replied})), None);
-        assert_eq!(cost_after(&mut view, json!({"cli_ended": ended})), Some(Usd::from_nanos(7)));
-    }
-}
+mod tests;

@@ -1,6 +1,7 @@
 //! The one writer of a log. It commits in groups, and tells no one of an event before it is durable.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::{mpsc, oneshot};
@@ -103,6 +104,19 @@ impl Journal {
         let mut page = read_page(self.store()?, after).await?;
         page.retain(|record| record.seq <= durable);
         Ok(page)
+    }
+
+    /// Hands over those of `events` that are durable now, in order.
+    pub async fn each(&self, events: Range<Seq>, mut take: impl FnMut(Record)) -> Result<()> {
+        let end = events.end.min(self.view(RunView::last_seq).next());
+        let mut after = Seq(events.start.0.saturating_sub(1));
+        while after.next() < end {
+            let page = self.page(after).await?;
+            let Some(last) = page.last() else { break };
+            after = last.seq;
+            page.into_iter().filter(|record| record.seq < end).for_each(&mut take);
+        }
+        Ok(())
     }
 }
 

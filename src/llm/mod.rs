@@ -16,7 +16,6 @@ mod scripted;
 mod tests;
 mod wire;
 
-pub use crate::http::loopback_client;
 pub use failure::from_response;
 pub use price::Price;
 pub use profile::key_variables;

@@ -81,6 +81,7 @@ impl Trial {
         Ok(RunStarted {
             // Not from the seed: a leader ends all processes with its run's id, on the whole machine.
             run: RunId::random(),
+            version: RunStarted::THIS_VERSION.to_owned(),
             workflow: job.name().to_owned(),
             root: self.project.root.clone(),
             job: serde_json::to_value(job).unwrap(),

@@ -1,8 +1,11 @@
 //! Looking at a run, and steering it, from another process.
 
 use std::io::{Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use serde_json::Value;
 
@@ -120,15 +123,76 @@ fn a_detached_run_goes_on_in_the_background() {
     assert_eq!(world.run(&["status", "--json"]).states(), ["waiting", "done"]);
 }
 
+/// Stands between the leader and other commands, and loses the reply to the first response. Gives
+/// how many responses it has passed on.
+fn lose_one_reply(world: &World) -> Arc<AtomicUsize> {
+    let file = run_dir(world).join("leader.json");
+    let mut address: Value = serde_json::from_str(&world.read(&file)).unwrap();
+    let (listener, leader) = (TcpListener::bind("127.0.0.1:0").unwrap(), address["port"].take());
+    address["port"] = listener.local_addr().unwrap().port().into();
+    world.write(file, address.to_string());
+    let responses = Arc::new(AtomicUsize::new(0));
+    let counted = Arc::clone(&responses);
+    let relay = |mut from: &TcpStream, mut to: &TcpStream, passes: &dyn Fn(&str) -> bool| {
+        let mut bytes = [0; 65536];
+        while let Ok(read @ 1..) = from.read(&mut bytes)
+            && passes(&String::from_utf8_lossy(&bytes[..read]))
+            && to.write_all(&bytes[..read]).is_ok()
+        {}
+        let _ = to.shutdown(Shutdown::Both);
+    };
+    std::thread::spawn(move || {
+        for near in listener.incoming().flatten() {
+            let far = TcpStream::connect(format!("127.0.0.1:{leader}")).unwrap();
+            let is_lost = AtomicBool::new(false);
+            let watch = |request: &str| {
+                let is_first = request.contains("Respond") && counted.fetch_add(1, SeqCst) == 0;
+                is_lost.fetch_or(is_first, SeqCst);
+                true
+            };
+            std::thread::scope(|scope| {
+                scope.spawn(|| relay(&near, &far, &watch));
+                relay(&far, &near, &|_| !is_lost.load(SeqCst));
+            });
+        }
+    });
+    responses
+}
+
+#[test]
+fn an_answer_whose_reply_is_lost_is_sent_again_and_recorded_once() {
+    let (world, _server, hold) = busy();
+    let mut leader = world.spawn(&["run", "flow"]);
+    leader.wait_for("asks: Go on?");
+
+    let address = world.read(run_dir(&world).join("leader.json"));
+    for answer in [&["--say", "Why?"][..], &["yes", "--say", "Fine."]] {
+        let responses = lose_one_reply(&world);
+        world.run(&[&["answer", "ask"], answer].concat()).exits(0);
+        assert_eq!(responses.load(SeqCst), 2);
+        world.write(run_dir(&world).join("leader.json"), &address);
+    }
+    hold.release();
+    leader.finish().exits(0);
+
+    let at_gate = world.events().into_iter().filter(|event| event["response"].is_string());
+    let kinds: Vec<_> = at_gate.map(|event| event["type"].clone()).collect();
+    assert_eq!(kinds, ["gate_messaged", "gate_messaged", "gate_answered"]);
+}
+
 #[test]
 fn all_state_comes_from_the_log() {
     let (world, _server, hold) = busy();
     hold.release();
     let printed = world.headless(&["run", "flow"]).exits(3).json();
 
-    world.write(run_dir(&world).join("summary.json"), "{\"torn");
+    let summary = run_dir(&world).join("summary.json");
+    let foreign = world.read(&summary).replace(env!("CARGO_PKG_VERSION"), "99.0.0");
 
-    assert_eq!(world.run(&["status", "--json"]).json(), printed);
+    for text in ["{\"torn", &foreign.replace("waiting", "done")] {
+        world.write(&summary, text);
+        assert_eq!(world.run(&["status", "--json"]).json(), printed);
+    }
 }
 
 #[test]

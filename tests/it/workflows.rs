@@ -143,6 +143,16 @@ fn every_kind_of_step_has_a_time_limit() {
 }
 
 #[test]
+fn the_items_that_a_time_limit_cuts_off_have_failed() {
+    let world = World::with_workflow(
+        "steps: [{id: all, timeout: 1s, for_each: [a, b], steps: [{run: sleep 60}]}]",
+    );
+    let ended = world.headless(&["run", "flow"]).exits(1);
+    assert_eq!(ended.states(), ["failed", "queued"]);
+    assert_eq!(ended.json()["items"][0]["reason"], "step `all` passed its time limit of 1s");
+}
+
+#[test]
 fn an_interrupted_command_is_repeated_only_if_that_is_safe_or_a_person_says_so() {
     for idempotent in [true, false] {
         let world = World::with_workflow("");

@@ -34,7 +34,7 @@ pub fn renewed(
         started.settings.take_limits(&Layers::load(project, &[])?);
         started.settings.apply(&may_change.cloned().collect::<Vec<_>>())?;
         options.apply(&mut started.settings);
-        add_to_caps(&mut started.settings, view.committed())?;
+        add_to_caps(&mut started.settings, view.accounts().committed())?;
     } else {
         global.set.iter().try_for_each(|set| set.check_for_resume())?;
         started.settings.apply(&global.set)?;

@@ -31,6 +31,7 @@ pub async fn start(
     let orders = global.orders.as_ref();
     let mut started = RunStarted {
         run: orders.map_or_else(RunId::random, |orders| orders.id.clone()),
+        version: RunStarted::THIS_VERSION.to_owned(),
         workflow: job.name().to_owned(),
         root: project.root.clone(),
         job: serde_json::to_value(job).map_err(|cause| Error::failed(cause.to_string()))?,
@@ -45,7 +46,8 @@ pub async fn start(
         fork: None,
     };
     // A pull request's checkout has a config of its own, which must not say where the log goes.
-    let cluster = ClusterSource::Fixed(started.settings.settings()?.cluster.into());
+    let cluster = started.settings.settings()?.cluster.trusted(&project, &global.set)?;
+    let cluster = ClusterSource::Fixed(cluster.into());
     let runner = Runner::new(&started, Project { cluster, ..project })?;
     Notifier::check(&runner.settings)?;
     runner.check_mcp().await?;

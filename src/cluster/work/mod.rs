@@ -10,5 +10,5 @@ mod queue;
 mod wire;
 
 pub use line::{Line, OpenCall};
-pub use post::{Heard, Post, Responder};
+pub use post::{Heard, Parting, Post, Responder};
 pub use queue::{Offer, Offers, WorkQueue};

@@ -28,11 +28,19 @@ pub struct Occupant {
 
 pub enum Heard {
     Call(String, Responder),
-    /// None of its calls follows this. `refusal` is why it cannot do the work.
+    /// None of its calls follows this.
     Gone {
         worker: String,
-        refusal: Option<String>,
+        how: Parting,
     },
+}
+
+pub enum Parting {
+    /// It has died, or cannot be reached.
+    Silent,
+    HandedBack,
+    /// With why it cannot do the work.
+    Refused(String),
 }
 
 pub struct Responder {
@@ -140,16 +148,16 @@ impl Keeper {
 
     async fn tick(&mut self) {
         if self.seated.as_ref().is_some_and(|it| it.heard_at.elapsed() > self.ticket.lease) {
-            self.unseat(None);
+            self.unseat(Parting::Silent);
         }
         if self.seated.is_none() {
             self.queue.put(&self.id, &self.ticket).await;
         }
     }
 
-    fn unseat(&mut self, refusal: Option<String>) {
+    fn unseat(&mut self, how: Parting) {
         if let Some(Seated { occupant: Occupant { worker, .. }, .. }) = self.seated.take() {
-            let _ = self.heard.send(Heard::Gone { worker, refusal });
+            let _ = self.heard.send(Heard::Gone { worker, how });
         }
     }
 
@@ -170,7 +178,9 @@ impl Keeper {
         seated.heard_at = Instant::now();
         match said {
             FromWorker::Take { .. } => {}
-            FromWorker::Leave { refusal, .. } => self.unseat(refusal),
+            FromWorker::Leave { refusal, .. } => {
+                self.unseat(refusal.map_or(Parting::HandedBack, Parting::Refused))
+            }
             FromWorker::Beat { beat, .. } => {
                 for reply in seated.account_for(&beat) {
                     self.send(&inbox, &reply).await;
@@ -198,7 +208,7 @@ impl Keeper {
             Some(it) if it.heard_at.elapsed() < self.ticket.lease * 3 / 4 => {
                 return FromLeader::Dismissed;
             }
-            _ => self.unseat(None),
+            _ => self.unseat(Parting::Silent),
         }
         self.last_fence += 1;
         self.seated = Some(Seated {
@@ -218,7 +228,7 @@ impl Keeper {
         };
         let Some(Call::Made { answer, .. }) = seated.calls.get_mut(&number) else { return };
         let Ok(body) = self.queue.pack(&self.ticket.run, text).await else {
-            return self.unseat(None);
+            return self.unseat(Parting::Silent);
         };
         *answer = Some(body.clone());
         let inbox = seated.inbox.clone();

@@ -5,7 +5,7 @@
 use tokio::sync::Mutex;
 
 use crate::cluster::Blobs;
-use crate::engine::{Ctx, Flow, Tenure};
+use crate::engine::{Ctx, Flow, Mandate};
 use crate::error::Result;
 use crate::journal::{Bundled, Event, ItemKey, Journal, Published};
 use crate::paths::RelPath;
@@ -20,7 +20,7 @@ pub struct Courier {
     /// Keeps two branches from sending the same objects.
     sending: Mutex<()>,
     home: Option<Home>,
-    tenure: Option<Tenure>,
+    mandate: Option<Mandate>,
 }
 
 /// What only the leader's clone has.
@@ -32,7 +32,7 @@ struct Home {
 
 impl Courier {
     pub fn of_worker(repo: Repository, blobs: Blobs) -> Self {
-        Self { repo, blobs, sending: Mutex::new(()), home: None, tenure: None }
+        Self { repo, blobs, sending: Mutex::new(()), home: None, mandate: None }
     }
 
     /// `places` are where the checkout may have planning files that git ignores.
@@ -44,8 +44,8 @@ impl Courier {
     }
 
     /// What it publishes then also goes to the runs of other clones.
-    pub fn with(self, tenure: Option<Tenure>) -> Self {
-        Self { tenure, ..self }
+    pub fn with(self, mandate: Option<Mandate>) -> Self {
+        Self { mandate, ..self }
     }
 
     pub(in crate::engine) async fn precede(&self, ctx: &Ctx, event: &Event) -> Flow<()> {
@@ -71,8 +71,8 @@ impl Courier {
             self.send(&run, tip.iter().chain(&plans).cloned().collect()).await?;
             note(&run, Published { clone: clone.clone(), tip, plans }.into()).await?;
         }
-        let Some(tenure) = &self.tenure else { return Ok(()) };
-        Ok(Box::pin(tenure.announce([tip.as_deref(), plans.as_deref()], &mut watched)).await?)
+        let Some(mandate) = &self.mandate else { return Ok(()) };
+        Ok(Box::pin(mandate.announce([tip.as_deref(), plans.as_deref()], &mut watched)).await?)
     }
 
     /// Those of `ids` that are commits or trees. Commits are the run's, and trees the item's.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::error::Result;
-use crate::journal::{Event, ITEM_THREADS, ItemKey, Journal, Record, RunView, Seq, StepKey};
+use crate::journal::{Event, ITEM_THREADS, ItemKey, Journal, Record, Seq, StepKey};
 
 pub struct Dossier {
     news: UnboundedReceiver<Arc<Record>>,
@@ -23,21 +23,16 @@ impl Dossier {
         let (by_step, standing, roles, providers_heard) = Default::default();
         let (news, last) = (journal.listen(), Seq::default());
         let mut dossier = Self { news, last, by_step, standing, roles, providers_heard };
-        while dossier.last < journal.view(RunView::last_seq) {
-            let page = journal.page(dossier.last).await?;
-            if page.is_empty() {
-                break;
+        let file = |record: Record| {
+            // A fork ships its own code.
+            let is_foreign = matches!(record.event, Event::Bundled(_))
+                && journal.view(|view| view.is_inherited(record.seq));
+            dossier.last = record.seq;
+            if !is_foreign {
+                dossier.file(Arc::new(record));
             }
-            for record in page {
-                // A fork ships its own code.
-                let is_foreign = matches!(record.event, Event::Bundled(_))
-                    && journal.view(|view| view.is_inherited(record.seq));
-                dossier.last = record.seq;
-                if !is_foreign {
-                    dossier.file(Arc::new(record));
-                }
-            }
-        }
+        };
+        journal.each(Seq::ALL, file).await?;
         Ok(dossier)
     }
 

@@ -15,8 +15,6 @@ use crate::journal::{
 };
 use crate::llm::Price;
 
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
-
 /// Each is answered with a [`Flow`] of the type that it names.
 #[derive(Serialize, Deserialize)]
 pub enum Call {

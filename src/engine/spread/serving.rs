@@ -12,7 +12,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::Workers;
 use super::protocol::{Appended, Call, Entry, Outcome, Turn, decode, encode};
 use crate::clock;
-use crate::cluster::{Heard, Post, Responder};
+use crate::cluster::{Heard, Parting, Post, Responder};
 use crate::engine::branches::Active;
 use crate::engine::{Ctx, Estimate, Flow};
 use crate::journal::{Event, Seq};
@@ -56,13 +56,13 @@ impl Turns {
 }
 
 impl Workers {
-    /// Until the errand's outcome, which comes with the call for the next. `None` if the worker is
-    /// lost first: all that it held is then given back.
+    /// Until the errand's outcome, which comes with the call for the next, or until the worker is
+    /// gone: all that it held is then given back.
     pub(super) async fn serve(
         &self,
         ctx: &Ctx,
         post: &mut Post,
-    ) -> Flow<Option<(Outcome, Responder)>> {
+    ) -> Flow<Result<(Outcome, Responder), Parting>> {
         let mut open = FuturesUnordered::new();
         loop {
             let heard = tokio::select! {
@@ -73,9 +73,12 @@ impl Workers {
                 }
                 heard = post.hear() => heard?,
             };
-            let Heard::Call(call, responder) = heard else { return Ok(None) };
+            let (call, responder) = match heard {
+                Heard::Call(call, responder) => (call, responder),
+                Heard::Gone { how, .. } => return Ok(Err(how)),
+            };
             match decode(&call)? {
-                Call::Next(Some(outcome)) => return Ok(Some((outcome, responder))),
+                Call::Next(Some(outcome)) => return Ok(Ok((outcome, responder))),
                 call => open.push(async move {
                     let _active = Active::change(ctx, 1);
                     let answered =

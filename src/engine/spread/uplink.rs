@@ -10,9 +10,7 @@ use serde_json::Value;
 use tokio::sync::Mutex;
 
 use super::Courier;
-use super::protocol::{
-    Appended, Briefing, Call, Entry, Outcome, Terms, Turn, VERSION, decode, encode,
-};
+use super::protocol::{Appended, Briefing, Call, Entry, Outcome, Terms, Turn, decode, encode};
 use crate::cluster::{Line, OpenCall};
 use crate::engine::budget::Allowance;
 use crate::engine::leader::Leader;
@@ -47,8 +45,9 @@ impl Engagement {
     /// worker's project is in its repository.
     pub async fn terms(&self, own_folder: &str) -> Flow<RunStarted> {
         let Terms { version, folder, started } = self.ask(&Call::Terms).await?;
-        if version != VERSION {
-            let message = format!("its leader is gangline {version}, and this is {VERSION}");
+        let own = RunStarted::THIS_VERSION;
+        if version != own {
+            let message = format!("its leader is gangline {version}, and this is {own}");
             return Err(Error::input(message).hint("run the same version on every machine").into());
         }
         if folder != own_folder {

@@ -9,12 +9,15 @@ use serde_json::Value;
 use tokio::time::Instant;
 
 use super::dossier::Dossier;
-use super::protocol::{Briefing, Call, Outcome, Terms, VERSION, decode, encode};
+use super::protocol::{Briefing, Call, Outcome, Terms, decode, encode};
 use super::serving::Turns;
-use crate::cluster::{Heard, Post, Responder, WorkQueue};
+use crate::cluster::{Heard, Parting, Post, Responder, WorkQueue};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
-use crate::journal::{Assigned, Assignee, ItemKey, Noticed, RunState, Secrets, Seq, object_ids_in};
+use crate::journal::{
+    Assigned, Assignee, ItemKey, Noticed, RunStarted, RunState, Secrets, Seq, object_ids_in,
+};
+use crate::limits::WORKERS_LOST;
 
 /// Where the assignments of an errand are recorded. No step of a workflow has such a name.
 const ASSIGNMENTS: &str = "@worker";
@@ -76,7 +79,7 @@ impl Workers {
             dossier: RefCell::new(Dossier::of(&ctx.leader.log.journal).await?),
             turns: Turns::new(lanes),
             terms: Terms {
-                version: VERSION.to_owned(),
+                version: RunStarted::THIS_VERSION.to_owned(),
                 folder,
                 started: (*ctx.leader.started).clone(),
             },
@@ -96,7 +99,8 @@ impl Workers {
         ctx.child(ASSIGNMENTS)
     }
 
-    /// Has workers do `errand` at `ctx`, one after another until one is not lost.
+    /// Has workers do `errand` at `ctx`, one after another until one is not lost. It fails once so
+    /// many have died of it that it is the likely cause.
     pub async fn send(&self, ctx: &Ctx, seat: &Seat, errand: &Errand) -> Flow<Outcome> {
         ctx.leader.may_go_on()?;
         self.ship_for(ctx, errand).await?;
@@ -109,6 +113,7 @@ impl Workers {
                 (self.queue.post(ctx.run().as_str(), label).await?, None)
             }
         };
+        let mut dead = Vec::new();
         loop {
             let responder = match ready.take() {
                 Some(responder) => responder,
@@ -121,12 +126,20 @@ impl Workers {
             assign(ctx, errand, Assignee::Worker { name: name.clone(), fence }).await?;
             responder.answer(encode(&self.briefing(ctx, errand), &self.secrets)?);
 
-            let Some((outcome, ready)) = self.serve(ctx, &mut post).await? else {
-                let text =
-                    format!("Worker {name} is gone. Another goes on from the last checkpoint.");
-                Self::handover(ctx).child("lost").record(Noticed { text }).await?;
-                assign(ctx, errand, Assignee::Nobody).await?;
-                continue;
+            let (outcome, ready) = match self.serve(ctx, &mut post).await? {
+                Ok(served) => served,
+                Err(how) => {
+                    dead.extend(matches!(how, Parting::Silent).then(|| name.clone()));
+                    if dead.len() == WORKERS_LOST {
+                        assign(ctx, errand, Assignee::Leader).await?;
+                        return Ok(Outcome::Halted(too_many_lost(&dead)));
+                    }
+                    let text =
+                        format!("Worker {name} is gone. Another goes on from the last checkpoint.");
+                    Self::handover(ctx).child("lost").record(Noticed { text }).await?;
+                    assign(ctx, errand, Assignee::Nobody).await?;
+                    continue;
+                }
             };
             assign(ctx, errand, Assignee::Leader).await?;
             let idle = Idle { post, ready, item: ctx.item.clone(), since: Instant::now() };
@@ -182,13 +195,13 @@ impl Workers {
                     }
                     _ => {}
                 },
-                Heard::Gone { worker, refusal: Some(why) } => {
+                Heard::Gone { worker, how: Parting::Refused(why) } => {
                     let text = format!("Worker {worker} cannot work on this run: {why}");
                     if self.refusals.borrow_mut().insert(text.clone()) {
                         ctx.shared().child(ASSIGNMENTS).record(Noticed { text }).await?;
                     }
                 }
-                Heard::Gone { refusal: None, .. } => {}
+                Heard::Gone { .. } => {}
             }
         }
     }
@@ -274,6 +287,14 @@ impl Ctx {
 async fn assign(ctx: &Ctx, errand: &Errand, to: Assignee) -> Flow<()> {
     let worktree = errand.changes_files.then(|| errand.worktree.clone());
     Workers::handover(ctx).record(Assigned { to, worktree }).await.map(drop)
+}
+
+fn too_many_lost(workers: &[String]) -> Halt {
+    Halt::failed(format!(
+        "{WORKERS_LOST} workers died or fell silent on this work ({}), so no other is given it; \
+         see whether it uses up their memory",
+        workers.join(", ")
+    ))
 }
 
 /// Says on which machine the trouble is, unless it is the run's own reason to stop.

@@ -42,7 +42,6 @@ pub struct DeliverJob {
     /// What is known before any planner is asked.
     pub graph: Graph,
     /// Absent in a project that tracks no bugs.
-    #[serde(default)]
     pub bugs: Option<BugFiles>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub test_gates: Vec<Due>,

@@ -34,7 +34,6 @@ pub struct Conclusion {
     /// Binary files, which no reviewer has read.
     pub skipped: Vec<String>,
     /// Long or generated files, whose changes were cut from the reviewers' diff.
-    #[serde(default)]
     pub abridged: Vec<String>,
     /// Where the project is in the repository.
     pub prefix: RelPath,

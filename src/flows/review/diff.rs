@@ -27,7 +27,6 @@ pub struct ChangedFile {
     /// Whether it is deleted or outside the project, so that only the diff shows it.
     pub is_unreadable: bool,
     /// Whether reviewers are shown only part of its changes, or none, for being long or generated.
-    #[serde(default)]
     pub is_abridged: bool,
     /// Its name before the change, if that was another.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -62,7 +62,7 @@ impl Runner {
     /// Before the flow's first step.
     pub(in crate::flows) async fn reach_out(&self, ctx: &Ctx, reach: &Reach) -> Flow<()> {
         let (integration, queue) = (self.integration(&reach.base)?, reach.queue().await?);
-        let tenure = self.tenure(ctx, &integration).await?;
+        let mandate = self.mandate(ctx, &integration).await?;
         for text in self.gather(ctx.journal(), &integration, &queue).await? {
             ctx.child("@gathered").record(Noticed { text }).await?;
         }
@@ -74,7 +74,7 @@ impl Runner {
             true => Some(Workers::new(ctx, queue, secrets, lanes, folder).await?),
             false => None,
         };
-        ctx.spread(courier.with(tenure), workers).await
+        ctx.spread(courier.with(mandate), workers).await
     }
 
     /// For a run that has stopped: its worktrees here get what its workers had done.

@@ -1,7 +1,7 @@
 //! A run on a cluster builds on what runs in other clones have delivered.
 
 use crate::config::{ClusterSettings, Project};
-use crate::engine::{Ctx, Flow, SharedBranch, Tenure};
+use crate::engine::{Ctx, Flow, Mandate, SharedBranch};
 use crate::error::Result;
 use crate::flows::{Job, Runner};
 use crate::workspace::{Handed, Integration, Repository};
@@ -22,7 +22,7 @@ pub async fn take_in_plans(project: &Project, is_dry_run: bool) -> Result<Option
 
 impl Runner {
     /// `None` for a fork, which has a branch of its own.
-    pub(super) async fn tenure(&self, ctx: &Ctx, of: &Integration) -> Flow<Option<Tenure>> {
+    pub(super) async fn mandate(&self, ctx: &Ctx, of: &Integration) -> Flow<Option<Mandate>> {
         let Some(branch) = SharedBranch::of(&self.project, of).await? else { return Ok(None) };
         Box::pin(branch.enter(ctx, matches!(self.job, Job::Deliver(_)))).await.map(Some)
     }

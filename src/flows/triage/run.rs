@@ -50,7 +50,6 @@ pub struct Survey {
     knowledge: Vec<Reference>,
     uncommitted: Vec<RelPath>,
     has_unlanded_work: bool,
-    #[serde(default)]
     has_workers: bool,
 }
 

@@ -23,7 +23,6 @@ pub struct Carried {
     /// The files that are the item's own to write.
     written: Vec<RelPath>,
     /// Where the work may add documents that git ignores.
-    #[serde(default)]
     places: Vec<RelPath>,
 }
 

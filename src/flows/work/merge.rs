@@ -43,6 +43,7 @@ struct Rebase {
 }
 
 #[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 enum Advance {
     Committed(Oid),
     NothingToCommit,

@@ -30,7 +30,6 @@ pub struct Verdict {
     pub notes: Vec<String>,
     pub commands: Vec<String>,
     /// What each built-in check found, for checklists.
-    #[serde(default)]
     pub faults: Faults,
 }
 

@@ -128,8 +128,12 @@ impl<'a> Interpreter<'a> {
             }
         };
         let Some(limit) = step.timeout else { return work.await };
-        let late = |_| Halt::failed(format!("step `{}` passed its time limit of {limit}", step.id));
-        tokio::time::timeout(limit.0, work).await.map_err(late)?
+        if let Ok(result) = tokio::time::timeout(limit.0, work).await {
+            return result;
+        }
+        let reason = format!("step `{}` passed its time limit of {limit}", step.id);
+        ctx.fail_items_within(&reason).await?;
+        Err(Halt::failed(reason))
     }
 
     async fn agent(&self, ctx: &Ctx, step: &AgentStep, scope: &Scope) -> Flow<Value> {

@@ -81,7 +81,7 @@ impl Trace {
         self.advance_clock(record);
         self.view.apply(record);
         self.evidence.apply(record);
-        let charged = self.view.charged(None);
+        let charged = self.view.accounts().charged(None);
         if charged != self.spending.last().map_or_else(Spend::default, |(_, spend)| *spend) {
             self.spending.push((self.worked_ms, charged));
         }

@@ -19,7 +19,6 @@ pub struct Orders {
     pub id: RunId,
     pub purpose: Purpose,
     /// The launcher's `--set cluster.…` options, without which the two would see different runs.
-    #[serde(default)]
     pub cluster: Vec<String>,
 }
 

@@ -29,7 +29,6 @@ pub(super) struct Setting {
     pub planning: RelPath,
     pub implementation: RelPath,
     /// The commands that a change must pass.
-    #[serde(default)]
     checks: Vec<String>,
     #[serde(flatten)]
     documents: Documents,

@@ -88,3 +88,24 @@ fn an_epic_is_delivered_through_the_loss_of_two_workers_a_node_and_the_leader() 
     assert_eq!(fleet.askers(at(STORIES[3], "developer", 1)).len(), 1);
     assert!(fleet.askers(|seen| ["leader", "heir"].contains(&seen.model.as_str())).is_empty());
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_story_that_kills_every_worker_fails_and_the_others_go_on() {
+    let deadly = at(STORIES[0], "developer", 0);
+    let fleet = Fleet::new(Nats::single(), World::planned(&STORIES[..2]), move |seen| {
+        if deadly(seen) { Answer::silence() } else { good(seen) }
+    });
+    let leader = fleet.leader.spawn(&[&AT_ONCE[..], &["--jobs", "1", "--headless"]].concat());
+    for name in ["w1", "w2", "w3"] {
+        let worker = fleet.worker(name, "1");
+        fleet.who_asks(|seen| deadly(seen) && seen.model == name);
+        worker.process.kill();
+    }
+    let _survivor = fleet.worker("w4", "1");
+
+    let ended = leader.finish().says("3 workers died or fell silent on this work (w1, w2, w3)");
+
+    assert_eq!(ended.exits(1).states(), ["failed", "done"]);
+    assert_eq!(fleet.askers(deadly), ["w1", "w2", "w3"]);
+}
