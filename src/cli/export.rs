@@ -8,16 +8,17 @@ use clap::Args;
 use super::app::Global;
 use super::output::{self, Exit, print};
 use super::show::counted;
-use super::status::RunArg;
-use crate::error::{IoContext, Result};
+use crate::engine::Runs;
+use crate::error::{Error, IoContext, Result};
 use crate::flows::history::Pins;
 use crate::journal::ExportHeader;
 use crate::workspace::write_atomically;
 
 #[derive(Args)]
 pub struct ExportArgs {
-    #[command(flatten)]
-    run: RunArg,
+    /// A run's id, or the start of one [default: the latest run]
+    #[arg(value_parser = run_id)]
+    run: Option<String>,
     /// Write to this file instead of stdout
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -25,7 +26,14 @@ pub struct ExportArgs {
 
 pub async fn run(global: &Global, args: &ExportArgs) -> Result<Exit> {
     let project = global.project()?;
-    let (dir, mut lines, mut pins) = (args.run.find(&project).await?, Vec::new(), Pins::default());
+    let file = args.output.as_ref().filter(|file| file.as_os_str() != "-");
+    if let Some(folder) = file.filter(|file| global.dir.join(file).is_dir()) {
+        let example = folder.join("run.jsonl");
+        return Err(Error::input(format!("{} is a folder", folder.display()))
+            .hint(format!("name a file, such as {}", example.display())));
+    }
+    let dir = Runs::of(&project)?.find(args.run.as_deref()).await?;
+    let (mut lines, mut pins) = (Vec::new(), Pins::default());
     let read = dir.each_record(None, |record| {
         pins.take(&record);
         lines.push(record.exported());
@@ -42,7 +50,7 @@ pub async fn run(global: &Global, args: &ExportArgs) -> Result<Exit> {
     let header = ExportHeader::of(dir.id.clone(), lines.len());
     let text = format!("{}\n{}\n", header.line(), lines.join("\n"));
     let events = counted(lines.len(), "event");
-    match args.output.as_ref().filter(|file| file.as_os_str() != "-") {
+    match file {
         Some(file) => {
             write_atomically(&global.dir.join(file), text.as_bytes())?;
             if global.json {
@@ -58,4 +66,11 @@ pub async fn run(global: &Global, args: &ExportArgs) -> Result<Exit> {
     }
     read.map(|()| Exit::Done)
         .map_err(|damage| damage.hint(format!("the {events} before it were exported")))
+}
+
+fn run_id(text: &str) -> Result<String, &'static str> {
+    if text.contains(['.', '/']) {
+        return Err("expected a run's id; a file to write goes after -o");
+    }
+    Ok(text.to_owned())
 }

@@ -41,6 +41,7 @@ pub async fn run(global: &Global, args: &ForkArgs) -> Result<Exit> {
     if args.options.dry_run {
         return print_plan(global, &plan).map(|()| Exit::Done);
     }
+    output::note(format_args!("Forking run {} after event {}.", plan.fork.of, args.at));
     if plan.fork.base.is_none() {
         output::note("This run has no worktree, so the fork finds your checkout as it is now.");
     }

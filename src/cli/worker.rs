@@ -19,7 +19,7 @@ const LONGEST_NAME: usize = 64;
 #[derive(Args)]
 pub struct WorkerArgs {
     /// How many stories or findings to work on at once
-    #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(long, value_name = "N", default_value = "1", value_parser = jobs)]
     jobs: NonZeroUsize,
     /// What `status` calls it [default: the machine's name and the process id]
     #[arg(long, value_parser = name)]
@@ -30,21 +30,23 @@ pub async fn run(global: &Global, args: &WorkerArgs) -> Result<Exit> {
     let project = global.project()?;
     let settings = global.layers(&project)?;
     let cluster = ClusterSettings::of(&project)?.ok_or_else(|| {
-        Error::input("a worker needs a cluster, and `cluster.url` is not set")
-            .hint("add `url` and `project` under [cluster], as the leader has them")
+        Error::input("a worker needs a cluster, and `cluster.url` is not set").hint(
+            "add `url` and `project` under [cluster], as the leader has them; on one machine, \
+                   a run's own `--jobs N` works on several stories at once",
+        )
     })?;
     project
         .require_git()
         .map_err(|error| error.hint("start the worker in a clone of the project"))?;
     let own = || format!("{}-{}", machine_name(), std::process::id());
-    let (name, jobs) = (args.name.clone().unwrap_or_else(own), args.jobs.get());
+    let (name, at_once) = (args.name.clone().unwrap_or_else(own), args.jobs.get());
     let connection = Connection::shared(&cluster).await?;
     let worker = Worker::join(name.clone(), project, settings, &connection).await?;
 
     let mut signals = Signals::catch()?;
-    let shift = Shift { jobs, drain: Default::default(), quit: Default::default() };
+    let shift = Shift { jobs: at_once, drain: Default::default(), quit: Default::default() };
     output::note(format_args!(
-        "Worker {name} is ready for {jobs} at a time, at {}.",
+        "Worker {name} is ready at {}, and takes {at_once} at a time. Ctrl-C lets it finish and stop.",
         connection.place()
     ));
     let mut work =
@@ -81,6 +83,10 @@ fn tell(global: &Global, run: &str, item: &str, news: WorkerNews) {
     }
     let (time, words) = (clock::local().format("%H:%M:%S"), words.map(|it| format!(": {it}")));
     output::note(plain(format!("{time}  {run}  {item}  {what}{}", words.unwrap_or_default())));
+}
+
+fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.trim().parse().map_err(|_| "expected a whole number, 1 or more")
 }
 
 fn name(text: &str) -> Result<String, String> {

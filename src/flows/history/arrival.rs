@@ -1,10 +1,11 @@
 //! Before the first leader of a run that was forked or imported, and so has no worktrees here.
 
+use super::pins::fetch_command;
 use crate::engine::OpenRun;
 use crate::error::{Error, IoContext, Result};
 use crate::flows::work::Site;
 use crate::flows::{Job, Runner};
-use crate::workspace::{Integration, Logs, Oid, Worktree, pin_of};
+use crate::workspace::{Integration, Logs, Oid, Worktree};
 
 /// Makes the worktrees again. It fails, and can be repeated, while git lacks the run's work.
 pub async fn settle_in(run: &OpenRun, runner: &Runner) -> Result<()> {
@@ -24,11 +25,9 @@ pub async fn settle_in(run: &OpenRun, runner: &Runner) -> Result<()> {
     if needed.iter().any(|id| !found.contains_key(*id))
         || !holds(&integration, delivered.as_deref()).await?
     {
-        let (branch, pin) = (&integration.branch, pin_of(&run.dir.id));
-        let fetch = format!("{branch}:{branch} {pin}*:{pin}*");
-        let fetch = shlex::try_join(fetch.split(' ')).unwrap_or_default();
+        let fetch = fetch_command(&run.dir.id, Some(&integration.branch));
         return Err(Error::input(format!("this repository lacks the work of run {}", run.dir.id))
-            .hint(format!("get it from the clone that ran it: `git fetch CLONE {fetch}`")));
+            .hint(format!("get it from the clone that ran it: {fetch}")));
     }
 
     Logs::announce(&runner.project);

@@ -6,7 +6,7 @@ use crate::config::Project;
 use crate::engine::RunLog;
 use crate::error::Result;
 use crate::journal::{Record, RunId, Seq};
-use crate::workspace::Repository;
+use crate::workspace::{Repository, pin_of};
 
 /// The ids of git objects in some events.
 #[derive(Default)]
@@ -14,15 +14,20 @@ pub struct Pins(BTreeSet<String>);
 
 /// Once for each leader is enough, since git spares new objects for two weeks.
 pub async fn pin_checkpoints(project: &Project, run: &RunId, log: &RunLog) -> Result<()> {
-    let (mut pins, mut after) = (Pins::default(), Seq::default());
-    let (end, has_worktrees) =
-        log.journal.view(|view| (view.last_seq(), view.checkpoints().tips().next().is_some()));
-    while has_worktrees && after < end {
-        let page = log.journal.page(after).await?;
-        after = page.last().map_or(end, |record| record.seq);
-        page.iter().for_each(|record| pins.take(record));
+    let mut pins = Pins::default();
+    if log.journal.view(|view| view.checkpoints().tips().next().is_some()) {
+        log.journal.each(Seq::ALL, |record| pins.take(&record)).await?;
     }
     pins.save(project, run).await
+}
+
+/// What brings a run's pins, and its `branch`, from another clone. An export holds neither.
+pub(super) fn fetch_command(run: &RunId, branch: Option<&str>) -> String {
+    let pins = format!("{}*", pin_of(run));
+    let refs = branch.into_iter().chain([pins.as_str()]).map(|name| format!("{name}:{name}"));
+    let refs = Vec::from_iter(refs);
+    let refs = shlex::try_join(refs.iter().map(String::as_str)).unwrap_or_default();
+    format!("`git fetch CLONE {refs}`")
 }
 
 impl Pins {

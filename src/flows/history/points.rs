@@ -4,11 +4,14 @@ use std::collections::HashSet;
 
 use serde::Deserialize;
 
+use super::pins::fetch_command;
 use crate::error::{Error, Result};
 use crate::flows::Job;
 use crate::flows::review::POST;
 use crate::journal::{Event, FileChange, Record, RunId, RunView, Seq};
 use crate::workspace::{Repository, Worktree};
+
+const LACKING: &str = "this repository does not have";
 
 /// Looks at one run's events in order.
 struct Points<'a> {
@@ -48,6 +51,10 @@ pub async fn check(
         [only] => format!("the nearest that works is --at {only}"),
         [nearer, other] => format!("the nearest that works is --at {nearer}; so does --at {other}"),
         _ => "start a new run".to_owned(),
+    };
+    let hint = match why.contains(LACKING) {
+        true => format!("{hint}; if another clone ran it, {} first", fetch_command(run, None)),
+        false => hint,
     };
     Err(Error::input(format!("cannot fork run {run} at event {at}: {why}")).hint(hint))
 }
@@ -107,11 +114,11 @@ impl Points<'_> {
                 {
                     continue;
                 }
-                Some(_) => "this repository does not have them",
+                Some(_) => &format!("{LACKING} them"),
             };
             return Some(format!("the files of {key} cannot be made again, as {why}"));
         }
         let lost = checkpoints.tips().find(|tip| !self.objects.contains(*tip));
-        lost.map(|commit| format!("this repository does not have the commit {commit:.8}"))
+        lost.map(|commit| format!("{LACKING} the commit {commit:.8}"))
     }
 }

@@ -27,6 +27,7 @@ fn landed_runs_go_with_their_refs_and_a_forks_branch_stays_until_it_is_discarded
 
     world.run(&["land"]).exits(0);
     world.run(&["gc", "--yes"]).exits(0).says("Nothing to remove");
+    world.run(&["gc", "--older-than", "7", "--yes"]).exits(2).says("such as 7d");
     world.run(&["gc", "--older-than", "0s"]).exits(0).says("Would remove").says(&original);
     let mut asked = Pty::start(&world, &["gc", "--older-than", "0s"]);
     asked.wait_for(&[&original, "Remove these?"]);

@@ -14,6 +14,8 @@ fn a_run_comes_back_exactly_however_its_file_was_saved_and_a_spoiled_file_leaves
     let export = source.run(&["export"]).exits(0).stdout;
     source.run(&["export", &run, "-o", "out.jsonl"]).exits(0).says("Wrote");
     assert_eq!(source.read("out.jsonl"), export);
+    source.run(&["export", "out.jsonl"]).exits(2).says("goes after -o");
+    source.run(&["export", "-o", "."]).exits(2).says("is a folder");
     import(&source, &export).exits(2).says(&format!("has a run {run} already"));
     assert_eq!(source.project.join(".git/gangline/runs").read_dir().unwrap().count(), 1);
 
@@ -52,7 +54,7 @@ fn a_run_comes_back_exactly_however_its_file_was_saved_and_a_spoiled_file_leaves
 }
 
 /// The second story's developer has run a command when its provider refuses to go on.
-pub fn halting(seen: &Seen) -> Answer {
+fn halting(seen: &Seen) -> Answer {
     match (seen.agent.as_str(), seen.item == THREE[1], seen.turn) {
         ("developer", true, 0) => shell("echo early > src/made.txt"),
         ("developer", true, 1) => Answer::fault(crate::support::Fault::BadKey),
@@ -60,7 +62,7 @@ pub fn halting(seen: &Seen) -> Answer {
     }
 }
 
-pub fn finishing(seen: &Seen) -> Answer {
+fn finishing(seen: &Seen) -> Answer {
     match (seen.agent.as_str(), seen.turn) {
         ("developer", 1) => develop(seen, "src/beta.txt", "works\n"),
         _ => good(seen),
@@ -87,6 +89,8 @@ fn an_imported_delivery_goes_on_in_another_clone_and_touches_no_path_that_it_nam
     import(&world, format!("{header}\n{events}")).exits(0).says("interrupted").says("same source");
     assert_eq!(world.tick_now().did(), NOTHING);
 
+    let late = seq_of(&events_of(&world, &run), "tool_finished", &[THREE[1]]);
+    world.run(&["fork", &run, "--at", &late]).exits(2).says("`git fetch CLONE");
     let resume = ["resume", &run, "--provider", "mock"];
     let refused = world.headless(&resume).exits(2).says("lacks the work");
     let hint = refused.stderr.split("`git ").nth(1).unwrap().split('`').next().unwrap();

@@ -140,7 +140,7 @@ fn an_item_that_waits_for_the_branch_gives_back_its_worker() {
 fn a_worker_says_what_it_lacks() {
     let world = World::repo(&[]);
     world.run(&["worker"]).exits(2).says("a worker needs a cluster");
-    world.run(&["worker", "--jobs", "0"]).exits(2);
+    world.run(&["worker", "--jobs", "0"]).exits(2).says("1 or more");
     world.run(&["worker", "--name", "a b"]).exits(2).says("letters, digits");
     let url = "cluster.url=nats://127.0.0.1:1";
     World::new().run(&["worker", "--set", url]).exits(2).says("in a clone of the project");
