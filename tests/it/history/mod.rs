@@ -6,4 +6,5 @@ mod fork;
 mod formats;
 mod gc;
 pub mod rig;
+mod stored;
 mod transfer;

@@ -6,5 +6,5 @@ mod files;
 mod learning;
 mod loading;
 mod own;
-mod rig;
+pub mod rig;
 mod upkeep;
