@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use tokio::io::{AsyncRead, AsyncReadExt};
+
 use crate::journal::Secrets;
 
 /// Kept beyond the limit until secrets are masked, so that no cut falls inside one.
@@ -27,6 +29,13 @@ impl Capture {
         let excess = self.tail.len().saturating_sub(half);
         self.tail.drain(..excess);
         self.dropped += excess;
+    }
+
+    pub async fn read_all(&mut self, mut pipe: impl AsyncRead + Unpin) {
+        let mut buffer = vec![0; 16 * 1024];
+        while let Ok(read @ 1..) = pipe.read(&mut buffer).await {
+            self.push(&buffer[..read]);
+        }
     }
 
     pub fn is_cut(&self) -> bool {

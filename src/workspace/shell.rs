@@ -1,23 +1,23 @@
 //! Runs shell commands for agents, checks and workflows: supervised, sandboxed, timed, without keys.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use tokio::io::{AsyncRead, AsyncReadExt, BufReader};
+use tokio::io::BufReader;
 use tokio::net::unix::pipe::Receiver;
 use tokio::process::Command;
 
 use super::capture::Capture;
 use super::check_space;
+use super::executable::supervisor;
 use super::git::LOCATION_VARIABLES;
 use super::process_table::{RUN_VARIABLE, end_orphans_of};
 use super::sandbox::{Receipt, SANDBOXED, Sandbox};
-use super::supervisor::SUPERVISE;
 use crate::config::Span;
-use crate::error::{Error, IoContext, Result};
+use crate::error::{IoContext, Result};
 use crate::journal::{RunId, Secrets};
 use crate::limits::{ARGUMENT_BYTES, TOOL_OUTPUT_BYTES};
 
@@ -117,8 +117,8 @@ impl Shell {
     }
 
     fn supervisor(&self, script: &Script<'_>, sandbox: Option<&Sandbox>) -> Result<Command> {
-        let mut command = Command::new(own_executable()?);
-        command.arg0("gangline").arg(SUPERVISE).args(sandbox.map(|_| SANDBOXED));
+        let mut command = Command::from(supervisor()?);
+        command.args(sandbox.map(|_| SANDBOXED));
         command.args(["sh", "-c", script.text]).current_dir(script.dir);
         for name in self.hidden.iter().map(String::as_str).chain(LOCATION_VARIABLES) {
             command.env_remove(name);
@@ -170,9 +170,9 @@ impl Shell {
                 if expects_receipt {
                     receipt = Some(Receipt::receive(&mut output_pipe).await);
                 }
-                drain(output_pipe, &mut output).await;
+                output.read_all(output_pipe).await;
             };
-            let reading = futures::future::join(read_output, drain(data_pipe, &mut data));
+            let reading = futures::future::join(read_output, data.read_all(data_pipe));
             let reading = futures::future::maybe_done(reading);
             tokio::pin!(reading, ending);
             let ending = tokio::select! {
@@ -190,25 +190,4 @@ impl Shell {
         };
         Ok((ran, receipt))
     }
-}
-
-async fn drain(mut pipe: impl AsyncRead + Unpin, into: &mut Capture) {
-    let mut buffer = vec![0; 16 * 1024];
-    while let Ok(read @ 1..) = pipe.read(&mut buffer).await {
-        into.push(&buffer[..read]);
-    }
-}
-
-/// On Linux this path keeps working when the file is replaced by an upgrade in mid-run.
-pub fn own_executable() -> Result<PathBuf> {
-    #[cfg(test)]
-    if let Some(simulation) = crate::seams::current() {
-        return Ok(simulation.supervisor());
-    }
-    let running = Path::new("/proc/self/exe");
-    if running.exists() {
-        return Ok(running.to_owned());
-    }
-    std::env::current_exe()
-        .map_err(|cause| Error::failed(format!("cannot find gangline's own executable: {cause}")))
 }

@@ -7,18 +7,15 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use tokio::io::AsyncReadExt;
-use tokio::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command};
+use tokio::process::{Child, ChildStderr, ChildStdin, ChildStdout};
 
 use super::capture::Capture;
 use super::git::LOCATION_VARIABLES;
 use super::process_table::{RUN_VARIABLE, end_orphans_of};
-use super::supervisor::SUPERVISE;
-use super::{Shell, own_executable};
+use super::{Shell, supervisor_reading};
 use crate::error::{IoContext, Result};
 use crate::limits::{ERROR_BODY_BYTES, REPLY_BYTES};
 
-/// The supervisor's own stdin is its lifeline, so the program reads a file. This text is fixed.
-const WITH_INPUT: &str = r#"input=$1; shift; exec "$@" <"$input""#;
 const READ_BYTES: usize = 64 * 1024;
 
 pub struct Program<'a> {
@@ -54,9 +51,8 @@ pub enum Heard {
 impl Shell {
     /// Starts `program` outside the sandbox.
     pub fn stream(&self, program: &Program<'_>) -> Result<Streamed> {
-        let mut command = Command::new(own_executable()?);
-        command.arg0("gangline").args([SUPERVISE, "sh", "-c", WITH_INPUT, "sh"]);
-        command.args([program.input, program.path]).args(program.args).current_dir(program.dir);
+        let mut command = supervisor_reading(program.input)?;
+        command.arg(program.path).args(program.args).current_dir(program.dir);
         let foreign = self.hidden.iter().filter(|name| !program.keys.contains(name));
         for name in foreign.map(String::as_str).chain(LOCATION_VARIABLES) {
             command.env_remove(name);

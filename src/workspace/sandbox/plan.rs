@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::formats::playbook;
 use crate::journal::RunId;
 use crate::workspace::check_space;
-use crate::workspace::{SUPERVISE, own_executable};
+use crate::workspace::executable::supervisor;
 
 /// Wins over the setting `sandbox`, for a container or a run that has started.
 const SWITCH_VARIABLE: &str = "GANGLINE_SANDBOX";
@@ -95,8 +95,8 @@ impl Sandbox {
 
     /// Runs an empty command in the checkout, to see whether the rules hold on this machine.
     pub fn probe(&self) -> Result<Receipt> {
-        let mut command = Command::new(own_executable()?);
-        command.args([SUPERVISE, SANDBOXED, "sh", "-c", ":"]).current_dir(&self.checkout);
+        let mut command = supervisor()?;
+        command.args([SANDBOXED, "sh", "-c", ":"]).current_dir(&self.checkout);
         hand_over(&self.policy(&self.checkout), &mut command)?;
         command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
         let mut supervisor = command.spawn().map_err(not_enforced)?;

@@ -7,22 +7,19 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use rustix::io::{FdFlags, fcntl_setfd};
-use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe::Sender;
-use tokio::process::{Child, ChildStderr, ChildStdout, Command};
+use tokio::process::{Child, ChildStderr, ChildStdout};
 use tokio::task::JoinHandle;
 
 use crate::config::McpServer;
 use crate::journal::Secrets;
-use crate::workspace::{Capture, RUN_VARIABLE, SUPERVISE, Shell, own_executable};
+use crate::workspace::{Capture, RUN_VARIABLE, Shell, supervisor_reading};
 
 /// What a program needs to be found, to find its caches and to reach the network.
 const INHERITED: &str = "PATH HOME USER LOGNAME SHELL TMPDIR TZ LANG LC_ALL LC_CTYPE \
                          XDG_CACHE_HOME XDG_CONFIG_HOME XDG_DATA_HOME XDG_RUNTIME_DIR \
                          HTTP_PROXY HTTPS_PROXY NO_PROXY http_proxy https_proxy no_proxy \
                          SSL_CERT_FILE SSL_CERT_DIR NODE_EXTRA_CA_CERTS";
-/// The supervisor's own stdin is its lifeline, so the server's comes from another descriptor.
-const WITH_INPUT: &str = r#"input=$1; shift; exec "$@" <"$input""#;
 /// For a server to exit by itself once its input has closed.
 const GRACE: Duration = Duration::from_secs(2);
 const STDERR_BYTES: usize = 2048;
@@ -60,9 +57,8 @@ impl Launch<'_> {
     /// Returns the process with its output and its input.
     pub fn spawn(&self) -> std::io::Result<(Process, ChildStdout, Sender)> {
         let (inherited, input) = std::io::pipe()?;
-        let mut command = Command::new(own_executable().map_err(std::io::Error::other)?);
-        command.arg0("gangline").args([SUPERVISE, "/bin/sh", "-c", WITH_INPUT, "sh"]);
-        command.arg(format!("/dev/fd/{}", inherited.as_raw_fd()));
+        let by_name = PathBuf::from(format!("/dev/fd/{}", inherited.as_raw_fd()));
+        let mut command = supervisor_reading(&by_name).map_err(std::io::Error::other)?;
         command.arg(self.program()).args(&self.server.args).current_dir(self.dir);
         command.env_clear().envs(self.environment());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -91,10 +87,8 @@ impl Process {
     }
 }
 
-async fn drain(mut stderr: ChildStderr) -> Capture {
-    let (mut capture, mut buffer) = (Capture::new(STDERR_BYTES), [0; 4096]);
-    while let Ok(read @ 1..) = stderr.read(&mut buffer).await {
-        capture.push(&buffer[..read]);
-    }
+async fn drain(stderr: ChildStderr) -> Capture {
+    let mut capture = Capture::new(STDERR_BYTES);
+    capture.read_all(stderr).await;
     capture
 }

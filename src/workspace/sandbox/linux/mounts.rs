@@ -5,22 +5,21 @@
 use std::collections::BTreeSet;
 use std::io::Result;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use rustix::fs::StatVfsMountFlags;
 use rustix::mount::{self, MountFlags, MountPropagationFlags};
 use rustix::process::{getegid, geteuid};
 use rustix::thread::UnshareFlags;
 
+use crate::workspace::executable::supervisor;
 use crate::workspace::sandbox::CONFINE;
-use crate::workspace::{SUPERVISE, own_executable};
 
 /// Asks another process: some systems let one into a namespace, refuse it everything there, and
 /// there is no way back.
 pub fn are_possible() -> bool {
-    own_executable().is_ok_and(|executable| {
-        let mut trial = Command::new(executable);
-        let status = trial.args([SUPERVISE, CONFINE]).stderr(Stdio::null()).status();
+    supervisor().is_ok_and(|mut trial| {
+        let status = trial.arg(CONFINE).stderr(Stdio::null()).status();
         status.is_ok_and(|status| status.success())
     })
 }
