@@ -56,15 +56,14 @@ impl Worktree {
         let mut paths = git.fields(&args).await?;
         let is_left_out = |path: RelPath| left_out.iter().any(|out| path.starts_with(out));
         paths.retain(|path| !repo.in_project(path).is_some_and(is_left_out));
-        // Repositories of their own, and names that are not UTF-8.
-        paths.retain(|path| !path.ends_with('/') && !path.contains(char::REPLACEMENT_CHARACTER));
+        paths.retain(|path| git::is_committable(path));
         paths.extend(forced.iter().map(|path| repo.full(path)));
         if let Some(last) = last.filter(|_| paths.is_empty()) {
             return Ok(last);
         }
         // A file that has become a folder must go before what is in that folder comes.
         paths.sort();
-        super::snapshot::tree_with(&git, &paths).await
+        git.tree_with(&paths).await
     }
 
     /// What the leader has put in its private files about the work, by name.
@@ -105,18 +104,6 @@ impl Repository {
             self.git.text(&["update-ref", &pin_of(run), all.as_str()]).await?;
         }
         Ok(())
-    }
-
-    /// Each is a folder named by its id. `git mktree` reads no settings, so it would not sync this.
-    pub(super) async fn tree_of_trees(&self, ids: &BTreeSet<&str>) -> Result<Oid> {
-        let mut entries = Vec::new();
-        for id in ids {
-            let byte = |at| u8::from_str_radix(id.get(at..at + 2)?, 16).ok();
-            entries.extend(format!("40000 {id}\0").bytes());
-            entries.extend((0..id.len()).step_by(2).filter_map(byte));
-        }
-        let args = ["hash-object", "-w", "-t", "tree", "--stdin"];
-        Ok(Oid(git::trimmed(&self.git.bytes(&args, &entries).await?)))
     }
 }
 

@@ -101,6 +101,10 @@ impl Files for Disk {
     }
 }
 
+pub(super) fn temporary_folder() -> Result<tempfile::TempDir> {
+    tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())
+}
+
 /// After a crash the file holds either its old content or all of `bytes`. Its permissions are
 /// kept, and so is a symbolic link to it.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -168,6 +168,15 @@ impl Git {
         Ok(fields(&self.bytes(args, &[]).await?))
     }
 
+    /// The index's tree, once it has `paths` as they are on disk.
+    pub(super) async fn tree_with(&self, paths: &[String]) -> Result<Oid> {
+        if !paths.is_empty() {
+            let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
+            self.bytes(&args, format!("{}\0", paths.join("\0")).as_bytes()).await?;
+        }
+        self.oid(&["write-tree"]).await
+    }
+
     pub(super) fn cannot_start(&self, cause: &std::io::Error) -> Error {
         if !self.work_tree.is_dir() {
             return Error::failed(format!("the folder {} is gone", self.work_tree.display()));
@@ -184,6 +193,11 @@ pub(super) fn copy_index(from: &Path, to: &Path) -> Result<()> {
         std::fs::File::options().write(true).open(to)?.set_modified(written_at)
     };
     copy().cannot("write", to)
+}
+
+/// Of a path from `ls-files --others`: it is not a repository of its own, and its name is UTF-8.
+pub(super) fn is_committable(path: &str) -> bool {
+    !path.ends_with('/') && !path.contains(char::REPLACEMENT_CHARACTER)
 }
 
 pub(super) fn trimmed(bytes: &[u8]) -> String {

@@ -1,4 +1,4 @@
-//! The commits of the user's branch, read in one call.
+//! Lists and finds commits, each time in one call.
 
 use chrono::{DateTime, Utc};
 
@@ -23,6 +23,25 @@ impl Repository {
     /// Every commit, newest first, with the files that it changed.
     pub async fn commits_with_files(&self) -> Result<Vec<Logged>> {
         self.logged("--name-only", i64::MIN).await
+    }
+
+    /// The newest commit that any of `tips` holds whose message has `line`.
+    pub async fn last_saying(&self, tips: &[Oid], line: &str) -> Result<Option<Oid>> {
+        if tips.is_empty() {
+            return Ok(None);
+        }
+        let grep = format!("--grep={line}");
+        let mut args = vec!["-F", &grep];
+        args.extend(tips.iter().map(Oid::as_str));
+        self.newest_with(&args, &[line.to_owned()]).await
+    }
+
+    /// Of the commits that `git log` lists for `args`, the newest whose message has each of `lines`.
+    pub(super) async fn newest_with(&self, args: &[&str], lines: &[String]) -> Result<Option<Oid>> {
+        let args = [&["log", "-z", "--no-show-signature", "--format=%H%n%B"], args].concat();
+        let log = self.git.fields(&args).await?;
+        let has_all = |entry: &&String| lines.iter().all(|line| entry.lines().any(|it| it == line));
+        Ok(log.iter().find(has_all).and_then(|entry| entry.lines().next()).map(Oid::recorded))
     }
 
     async fn logged(&self, option: &str, written_from: i64) -> Result<Vec<Logged>> {

@@ -5,13 +5,11 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
-
-use super::git::{self, Oid};
+use super::files::temporary_folder;
+use super::git::Oid;
 use super::lock::Held;
-use super::{Repository, TreeFiles, Unsynced};
-use crate::config::GitDirs;
-use crate::error::{Error, IoContext, Result};
+use super::{Repository, TreeFiles};
+use crate::error::{Error, Result};
 use crate::journal::{RunId, digest};
 
 const PREFIX: &str = "gangline/";
@@ -26,14 +24,6 @@ pub struct Integration {
     pub repo: Repository,
     pub base: String,
     pub branch: String,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Delivered {
-    pub commit: Oid,
-    pub subject: String,
-    /// The key of the story or other item that the commit delivers.
-    pub item: Option<String>,
 }
 
 pub struct Preview {
@@ -154,7 +144,7 @@ impl Integration {
         }
     }
 
-    async fn note_base(&self, tip: &Oid) -> Result<()> {
+    pub(super) async fn note_base(&self, tip: &Oid) -> Result<()> {
         self.repo.git.text(&["update-ref", &self.last_base_ref(), tip.as_str()]).await.map(drop)
     }
 
@@ -193,7 +183,7 @@ impl Integration {
     /// The same if the branch were at `tip`.
     pub async fn preview_from(&self, tip: &Oid) -> Result<Preview> {
         self.check_not_checked_out().await?;
-        let scratch = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
+        let scratch = temporary_folder()?;
         let trial = Self::new(self.repo.writing_to(scratch.path()), &self.base);
         let joined = trial.join(self.base_tip().await?, tip.clone(), "Preview").await?;
         let files = trial.repo.files_at(&joined).await?;
@@ -282,79 +272,6 @@ impl Integration {
             return Ok(None);
         }
         let range = format!("{since}..{}", self.tip().await?);
-        let log = self
-            .repo
-            .git
-            .fields(&["log", "-z", "--no-show-signature", "--format=%H%n%B", &range])
-            .await?;
-        let matches =
-            |entry: &&String| lines.iter().all(|line| entry.lines().any(|own| own == line));
-        Ok(log.iter().find(matches).and_then(|entry| entry.lines().next()).map(|id| Oid(id.into())))
-    }
-
-    /// What is delivered but not landed, oldest first.
-    pub async fn unlanded(&self) -> Result<Vec<Delivered>> {
-        self.unlanded_at(&self.tip().await?).await
-    }
-
-    /// The same if the branch were at `tip`.
-    pub async fn unlanded_at(&self, tip: &Oid) -> Result<Vec<Delivered>> {
-        if self.is_spent(tip).await? {
-            return Ok(Vec::new());
-        }
-        let range = format!("{}..{tip}", self.base_tip().await?);
-        let args = [
-            "log",
-            "-z",
-            "--reverse",
-            "--no-merges",
-            "--no-show-signature",
-            "--format=%H %s%n%(trailers:key=Gangline-Item,valueonly)",
-            &range,
-        ];
-        let delivered = |entry: &String| {
-            let mut lines = entry.lines();
-            let (commit, subject) = lines.next()?.split_once(' ')?;
-            let item = lines.next().map(str::to_owned);
-            Some(Delivered { commit: Oid(commit.to_owned()), subject: subject.to_owned(), item })
-        };
-        Ok(self.repo.git.fields(&args).await?.iter().filter_map(delivered).collect())
-    }
-
-    /// Merges the branch into the base, or changes nothing. Returns the base's new tip.
-    pub async fn land(&self) -> Result<Oid> {
-        let _held = self.lock().await?;
-        let from = self.base_tip().await?;
-        let joined = self.joined(&format!("Merge {}", self.branch)).await?;
-        let checkout = self.repo.checkout_of(&self.base).await?;
-        let Some(dirs) = checkout.as_deref().and_then(GitDirs::at) else {
-            let name = format!("refs/heads/{}", self.base);
-            self.repo.git.text(&["update-ref", &name, joined.as_str(), from.as_str()]).await?;
-            return self.note_base(&joined).await.map(|()| joined);
-        };
-        let git = self.repo.git.at(&dirs.git_dir, &dirs.checkout);
-        let args =
-            ["merge", "--ff-only", "--no-overwrite-ignore", "--no-autostash", joined.as_str()];
-        let mut written = Unsynced::from_now(&[&dirs.checkout]);
-        let output = git.attempt(&args, &[]).await?;
-        if output.status.success() {
-            written.sync().await?;
-            return self.note_base(&joined).await.map(|()| joined);
-        }
-        let complaint = git::trimmed(&output.stderr);
-        let files: Vec<_> = complaint.lines().filter_map(|line| line.strip_prefix('\t')).collect();
-        if files.is_empty() {
-            return Err(git::failure(&args, &output).hint("nothing was changed"));
-        }
-        let place = (&git, dirs.checkout.as_path());
-        if self.repo.forward_over_bug_edits(place, &args, &files, [&from, &joined]).await? {
-            written.sync().await?;
-            return self.note_base(&joined).await.map(|()| joined);
-        }
-        Err(Error::failed(format!(
-            "landing would overwrite uncommitted work in {}",
-            files.join(", ")
-        ))
-        .hint("nothing was changed; commit, stash or move that work, then land again"))
+        self.repo.newest_with(&[&range], lines).await
     }
 }

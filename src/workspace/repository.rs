@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::answers::Answers;
+use super::files::temporary_folder;
 use super::git::{self, Git, Oid};
 use super::lock::Lock;
 use super::objects::Objects;
@@ -12,7 +13,7 @@ use super::process_table::RUN_VARIABLE;
 use super::snapshot::Indexes;
 use crate::config::{GitDirs, Project};
 use crate::error::{Error, IoContext, Result};
-use crate::journal::RunId;
+use crate::journal::{RunId, is_object_id};
 use crate::paths::RelPath;
 
 /// The first version that can merge without a worktree.
@@ -122,9 +123,7 @@ impl Repository {
         let name = format!("refs/heads/{branch}");
         let loose = std::fs::read_to_string(self.dirs.common_dir.join(&name)).unwrap_or_default();
         match loose.trim_end() {
-            id if [40, 64].contains(&id.len()) && id.bytes().all(|b| b.is_ascii_hexdigit()) => {
-                Ok(Some(Oid(id.to_owned())))
-            }
+            id if is_object_id(id) => Ok(Some(Oid(id.to_owned()))),
             _ => self.resolve(&name).await,
         }
     }
@@ -219,8 +218,7 @@ impl Repository {
         let args = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all"];
         let entries = self.git.fields(&args).await?;
         let changed = entries.iter().filter_map(|entry| self.in_project(entry.get(3..)?));
-        let wanted = |path: &RelPath| paths.contains(path);
-        Ok(changed.filter(wanted).collect())
+        Ok(changed.filter(|path| paths.contains(path)).collect())
     }
 
     /// Those of `paths` that git ignores in the user's checkout. They need not exist.
@@ -242,7 +240,7 @@ impl Repository {
     }
 
     pub(super) fn scratch_index(&self) -> Result<(tempfile::TempDir, Git)> {
-        let dir = tempfile::tempdir().cannot("create a folder in", std::env::temp_dir())?;
+        let dir = temporary_folder()?;
         let git = self.git.with_env("GIT_INDEX_FILE", dir.path().join("index"));
         Ok((dir, git))
     }

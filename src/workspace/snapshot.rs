@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::git::Git;
+use super::git::is_committable;
 use super::strays::cache_around;
 use super::{ChangeKind, Oid, Repository, Unsynced, Worktree};
 use crate::error::{IoContext, Result};
@@ -116,7 +116,7 @@ impl Worktree {
         }
         let tree = match changed.is_empty() {
             true => last.tree.clone(),
-            false => tree_with(&self.git(repo), &changed).await.ok()?,
+            false => self.git(repo).tree_with(&changed).await.ok()?,
         };
         Some((tree, uncommittable))
     }
@@ -132,7 +132,7 @@ impl Worktree {
         git.text(&["read-tree", "--reset", base.as_str()]).await?;
         git.text(&["add", "--update"]).await?;
         let Differences { new, uncommittable, .. } = self.differences(repo, left_out).await?;
-        Ok((tree_with(&git, &new).await?, uncommittable))
+        Ok((git.tree_with(&new).await?, uncommittable))
     }
 
     async fn differences(&self, repo: &Repository, left_out: &[RelPath]) -> Result<Differences> {
@@ -144,10 +144,9 @@ impl Worktree {
         let mut found = Differences::default();
         for entry in self.git(repo).fields(&args).await? {
             let Some((tag, path)) = entry.split_once(' ') else { continue };
-            let is_odd = path.ends_with('/') || path.contains(char::REPLACEMENT_CHARACTER);
             match tag {
                 "?" if repo.in_project(path).is_some_and(is_left_out) => {}
-                "?" if is_odd => found.uncommittable.push(path.to_owned()),
+                "?" if !is_committable(path) => found.uncommittable.push(path.to_owned()),
                 "?" => found.new.push(path.to_owned()),
                 _ => found.edited.push(path.to_owned()),
             }
@@ -209,15 +208,6 @@ impl Indexes {
     fn lock(&self) -> MutexGuard<'_, HashMap<PathBuf, (Stamp, Indexed)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
-
-/// The tree of `git`'s index, once that has `paths` as they are on disk.
-pub(super) async fn tree_with(git: &Git, paths: &[String]) -> Result<Oid> {
-    if !paths.is_empty() {
-        let args = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
-        git.bytes(&args, format!("{}\0", paths.join("\0")).as_bytes()).await?;
-    }
-    git.oid(&["write-tree"]).await
 }
 
 fn stamp_of(file: &Path) -> Option<Stamp> {
