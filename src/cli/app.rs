@@ -142,6 +142,7 @@ pub fn main() -> ExitCode {
         [_, first, command @ ..] if first == SUPERVISE => runtime.block_on(supervise(command)),
         args => {
             start_tracing();
+            crate::workspace::allow_more_open_files();
             let exit = match args {
                 [_, first, orders, command @ ..] if first == LAUNCHED => {
                     runtime.block_on(Box::pin(super::lead::launched(orders, command)))

@@ -4,6 +4,7 @@ use std::io::{IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use rustix::fs::{Mode, OFlags};
 use serde::Serialize;
 
 use super::app::Global;
@@ -150,9 +151,12 @@ fn read_stdin() -> Result<String> {
     stdin.lock().take(INPUT_BYTES + 1).read_to_end(&mut bytes).cannot("read", STDIN)?;
     text::check_size(bytes.len() as u64, STDIN)?;
     // The pipe is spent, and the person who set it up may still be there to decide.
-    if std::io::stderr().is_terminal()
-        && let Ok(terminal) = std::fs::File::open("/dev/tty")
+    // macOS can wait for keys only on a terminal that was opened by its own name.
+    if let Ok(name) = rustix::termios::ttyname(std::io::stderr(), Vec::new())
+        && let Ok(any) = std::fs::File::open("/dev/tty")
     {
+        let own = rustix::fs::open(name, OFlags::RDONLY | OFlags::NOCTTY, Mode::empty());
+        let terminal = own.unwrap_or_else(|_| any.into());
         let _ = rustix::stdio::dup2_stdin(terminal);
     }
     text::decode(&bytes, STDIN)

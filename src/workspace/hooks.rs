@@ -10,7 +10,7 @@ use crate::error::Result;
 /// Hooks expect a staged change, and many write to the repository. So each gets a throw-away git
 /// directory that borrows the real one's objects. The message, as the hook leaves it, is printed.
 pub const HOOK_SCRIPT: &str = r#"set -e
-GIT_DIR=$(mktemp -d)
+GIT_DIR=$(mktemp -d "${TMPDIR:-/tmp}/hook.XXXXXX")
 trap 'rm -rf "$GIT_DIR"' EXIT
 export GIT_DIR GIT_WORK_TREE="$PWD"
 git init -q --template= -b "$HOOK_BRANCH"

@@ -92,8 +92,9 @@ fn marked(mark: &str) -> Vec<Pid> {
 
 #[cfg(not(target_os = "linux"))]
 fn marked(mark: &str) -> Vec<Pid> {
-    let mut ps = std::process::Command::new("ps");
-    let listing = ps.args(["-axEww", "-o", "pid=,command="]).env_remove(RUN_VARIABLE).output();
+    let mut ps = std::process::Command::new("/bin/ps");
+    let listing =
+        ps.args(["-axEww", "-o", "pid=", "-o", "command="]).env_remove(RUN_VARIABLE).output();
     let listing = listing.map(|output| output.stdout).unwrap_or_default();
     String::from_utf8_lossy(&listing)
         .lines()

@@ -28,7 +28,9 @@ pub fn confined_command(argv: &[OsString], scratch: &Scratch) -> Result<Command>
 
     let executable = own_executable().map_err(Error::other)?;
     let mut command = if cfg!(target_os = "macos") {
-        seatbelt::command(&policy, &executable)
+        let mut command = seatbelt::command(&policy, &executable);
+        command.env("PATH", seatbelt::path_with_mktemp(&scratch.programs())?);
+        command
     } else {
         Command::new(executable)
     };

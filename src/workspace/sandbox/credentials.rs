@@ -25,7 +25,9 @@ const CREDENTIALS: &str = "
     ~/.claude ~/.claude.json $CLAUDE_CONFIG_DIR ~/.codex $CODEX_HOME ~/.gemini
     $XDG_DATA_HOME/opencode $XDG_CONFIG_HOME/github-copilot
     ~/.bash_history ~/.zsh_history $XDG_DATA_HOME/fish/fish_history
-    ~/.mozilla $XDG_CONFIG_HOME/google-chrome $XDG_CONFIG_HOME/chromium ~/Library/Cookies";
+    ~/.mozilla $XDG_CONFIG_HOME/google-chrome $XDG_CONFIG_HOME/chromium
+    ~/Library/Cookies ~/Library/Safari ~/.zsh_sessions
+    %support/Firefox %support/Google/Chrome %support/Chromium";
 
 /// It also names the registry, so it is hidden only if it holds a credential.
 const NPM_SETTINGS: &str = "$npm_config_userconfig|$NPM_CONFIG_USERCONFIG|~/.npmrc";

@@ -39,7 +39,8 @@ impl Places {
         paths.filter(|path| path.is_absolute()).collect()
     }
 
-    /// `pattern` starts with `/`, `~`, `$VARIABLE` or `%cache`, the system's folder for caches.
+    /// `pattern` starts with `/`, `~`, `$VARIABLE`, `%cache` for the system's folder of caches, or
+    /// `%support` for macOS's of applications' data.
     /// Of alternatives, joined by `|`, the first whose variable is set counts.
     pub fn find(&self, pattern: &str) -> Option<PathBuf> {
         pattern.split('|').find_map(|pattern| {
@@ -49,6 +50,7 @@ impl Places {
                 "~" => self.find("$HOME")?,
                 "%cache" if cfg!(target_os = "macos") => self.find("~/Library/Caches")?,
                 "%cache" => self.find("$XDG_CACHE_HOME")?,
+                "%support" => self.find("~/Library/Application Support")?,
                 _ => self.variable(start.strip_prefix('$')?)?,
             };
             Some(base.join(rest).components().collect())

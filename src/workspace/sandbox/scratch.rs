@@ -11,7 +11,8 @@ pub struct Scratch(PathBuf);
 impl Scratch {
     pub fn create(run: &str) -> std::io::Result<Self> {
         let (prefix, private) = (prefix(run), Permissions::from_mode(0o700));
-        let folder = tempfile::Builder::new().prefix(&prefix).permissions(private).tempdir()?;
+        let folder =
+            tempfile::Builder::new().prefix(&prefix).permissions(private).tempdir_in(parent())?;
         let scratch = Self(resolved(&folder.keep()));
         std::fs::create_dir(scratch.writable())?;
         std::fs::write(scratch.canary(), "")?;
@@ -20,6 +21,11 @@ impl Scratch {
 
     pub fn writable(&self) -> PathBuf {
         self.0.join("tmp")
+    }
+
+    /// For stand-ins, which the command can run and not change.
+    pub(super) fn programs(&self) -> PathBuf {
+        self.0.join("bin")
     }
 
     /// A file that only the sandbox keeps the command from writing.
@@ -33,7 +39,7 @@ impl Scratch {
         let is_left = |path: &PathBuf| {
             path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&prefix))
         };
-        entries(&std::env::temp_dir()).filter(is_left).for_each(|path| drop(Self(path)));
+        entries(&parent()).filter(is_left).for_each(|path| drop(Self(path)));
     }
 }
 
@@ -44,6 +50,11 @@ impl Drop for Scratch {
             let _ = std::fs::remove_dir_all(&self.0);
         }
     }
+}
+
+/// On macOS the user's own is so deep that a socket in it would pass the limit of 104 bytes.
+fn parent() -> PathBuf {
+    if cfg!(target_os = "macos") { "/private/tmp".into() } else { std::env::temp_dir() }
 }
 
 fn prefix(run: &str) -> String {

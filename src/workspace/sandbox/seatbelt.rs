@@ -1,6 +1,9 @@
 //! The policy as a profile for macOS's `sandbox-exec`.
 
 use std::ffi::OsString;
+use std::fs::Permissions;
+use std::io::{Error, Result};
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::Command;
 
@@ -24,6 +27,20 @@ const START: &str = r#"(version 1)
 const NO_NETWORK: &str =
     "(deny network*)\n(allow network* (local unix-socket) (remote unix-socket))\n";
 
+/// Without a template, Apple's `mktemp` ignores `$TMPDIR` for a folder that the profile closes.
+const MKTEMP: &str = r#"#!/bin/sh
+flags= prefix=tmp
+while getopts :dqut: flag; do
+  case $flag in
+    d | q | u) flags="$flags -$flag" ;;
+    t) prefix=$OPTARG ;;
+    *) exec /usr/bin/mktemp "$@" ;;
+  esac
+done
+[ "$OPTIND" -gt $# ] || exec /usr/bin/mktemp "$@"
+exec /usr/bin/mktemp $flags "${TMPDIR:-/tmp}/$prefix.XXXXXXXXXX"
+"#;
+
 /// In the order in which they win over one another on the same path.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Access {
@@ -44,6 +61,17 @@ pub fn command(policy: &Policy, program: &Path) -> Command {
     }
     command.arg("--").arg(program);
     command
+}
+
+/// Writes a `mktemp` that works in the sandbox to `folder`, and returns a `PATH` that starts there.
+pub fn path_with_mktemp(folder: &Path) -> Result<OsString> {
+    let program = folder.join("mktemp");
+    std::fs::create_dir(folder)?;
+    std::fs::write(&program, MKTEMP)?;
+    std::fs::set_permissions(&program, Permissions::from_mode(0o755))?;
+    let path = std::env::var_os("PATH").unwrap_or_else(|| "/usr/bin:/bin".into());
+    std::env::join_paths(std::iter::once(folder.to_owned()).chain(std::env::split_paths(&path)))
+        .map_err(Error::other)
 }
 
 /// The text names paths only as parameters, `P0` and so on, so no path can change its meaning.
@@ -111,6 +139,21 @@ mod tests {
         assert_eq!(text.strip_prefix(START), Some(expected));
         let named = ["/p", "/p/.git", "/p/.git", "/p/.git/runs", "/p", "/p/.git", "/p"];
         assert_eq!(paths, named.map(Path::new));
+    }
+
+    #[test]
+    fn mktemp_is_given_a_template_in_tmpdir_unless_it_has_one() {
+        let passed = |args: &[&str]| {
+            let script = MKTEMP.replace("/usr/bin/mktemp", "printf '%s|'");
+            let mut sh = Command::new("sh");
+            let output =
+                sh.args(["-c", &script, "mktemp"]).args(args).env("TMPDIR", "/t t").output();
+            String::from_utf8(output.unwrap().stdout).unwrap()
+        };
+        assert_eq!(passed(&[]), "/t t/tmp.XXXXXXXXXX|");
+        assert_eq!(passed(&["-dq", "-t", "a b"]), "-d|-q|/t t/a b.XXXXXXXXXX|");
+        assert_eq!(passed(&["-d", "own.XXX"]), "-d|own.XXX|");
+        assert_eq!(passed(&["-d", "-p", "here"]), "-d|-p|here|");
     }
 
     #[test]
