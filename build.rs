@@ -1,6 +1,14 @@
 use std::env::var;
 
 fn main() {
+    if var("CARGO_CFG_UNIX").is_err() {
+        println!(
+            "cargo::error=gangline runs on Linux and macOS. On Windows, build and run it inside \
+             WSL 2, which `wsl --install` sets up."
+        );
+        return;
+    }
+
     // Cargo cannot see that these folders are compiled into the binary.
     println!("cargo::rerun-if-changed=agents");
     println!("cargo::rerun-if-changed=config");
