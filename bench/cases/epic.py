@@ -11,8 +11,8 @@ from usage import Usage, median, require
 STORIES, JOBS, LATENCY = 12, 4, 1.0
 
 
-def deliver(place: project.Project, stories: int) -> Usage:
-    used = place.gangline("deliver", "--all", f"--jobs={JOBS}", "--order=independent", "--headless")
+def deliver(place: project.Project, stories: int, jobs: int = JOBS) -> Usage:
+    used = place.gangline("deliver", "--all", f"--jobs={jobs}", "--order=independent", "--headless")
     items = place.git("log", "--format=%(trailers:key=Gangline-Item,valueonly)", "gangline/main")
     require(len(items.split()) == stories, "not every story got its commit")
     return used

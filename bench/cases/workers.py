@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mock
 import project
+from cases import epic
 from figures import Figure
 from usage import median, require
 
@@ -49,10 +50,7 @@ def once(workers: int) -> float:
         for _ in range(workers):
             machine = stack.enter_context(project.holding(files))
             stack.enter_context(started([project.BINARY, "worker"], "is ready", machine.root, machine.env))
-        used = leader.gangline("deliver", f"--jobs={workers}", "--order=independent", "--headless")
-        items = leader.git("log", "--format=%(trailers:key=Gangline-Item,valueonly)", "gangline/main")
-        require(len(items.split()) == STORIES, "not every story got its commit")
-        return used.wall
+        return epic.deliver(leader, STORIES, workers).wall
 
 
 def measure(runs: int) -> Iterator[Figure]:
