@@ -108,7 +108,7 @@ impl Error {
         let Some(((typed, rest), noun)) =
             noun.and_then(|(rest, noun)| Some((rest.split_once('`')?, noun)))
         else {
-            return Self::input(message.trim_end());
+            return Self::input(without_rust_types(message.trim_end()));
         };
         let expected = rest.lines().next().and_then(|line| line.split_once("expected "));
         let valid = expected
@@ -119,7 +119,8 @@ impl Error {
     }
 }
 
-fn closest<'a>(typed: &str, valid: &[&'a str]) -> Option<&'a str> {
+/// The valid name that `typed` is a slip for, if any.
+pub fn closest<'a>(typed: &str, valid: &[&'a str]) -> Option<&'a str> {
     let typed: String = typed.chars().take(200).flat_map(char::to_lowercase).collect();
     valid
         .iter()
@@ -127,6 +128,22 @@ fn closest<'a>(typed: &str, valid: &[&'a str]) -> Option<&'a str> {
         .filter(|(likeness, _)| *likeness >= 0.6)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, name)| name)
+}
+
+fn without_rust_types(message: &str) -> String {
+    let Some((start, expected)) = message.rsplit_once(", expected ") else {
+        return message.to_owned();
+    };
+    let expected = match expected {
+        "a sequence" => "a list",
+        "a boolean" => "true or false",
+        "f64" => "a number",
+        "u32" | "u64" | "usize" => "a whole number",
+        _ if expected.starts_with("a nonzero ") => "a whole number above 0",
+        _ if expected.starts_with("struct ") => "keys with values",
+        _ => expected,
+    };
+    format!("{start}, expected {expected}")
 }
 
 /// The location and the cause. The hint is shown on a line of its own by whoever prints it.

@@ -174,7 +174,7 @@ pub const FIRINGS_KEPT: usize = 100;
 pub const MISSES_COUNTED: usize = 1000;
 
 /// How late a firing may be allowed to start.
-pub const LONGEST_GRACE: std::time::Duration = std::time::Duration::from_secs(24 * 3600);
+pub const LONGEST_GRACE: Duration = Duration::from_secs(24 * 3600);
 
 /// Launches for one stop of a run that may fail before `serve` gives up on it.
 pub const WAKE_TRIES: u32 = 5;
@@ -183,7 +183,7 @@ pub const WAKE_TRIES: u32 = 5;
 pub const QUOTA_PROBES: u32 = 5;
 
 /// How long a leader in the background may take to check its command and begin.
-pub const LAUNCH_TIME: std::time::Duration = std::time::Duration::from_secs(300);
+pub const LAUNCH_TIME: Duration = Duration::from_secs(300);
 
 /// One page of the dashboard: runs, lanes of a timeline, gates, epics, and messages of a transcript.
 pub const PAGE_RUNS: usize = 30;
@@ -199,6 +199,7 @@ pub const SHOWN_LINE_CHARS: usize = 1_000;
 
 /// The body of a request to the dashboard's API.
 pub const API_BODY_BYTES: usize = 1024 * 1024;
+
 /// The `--context` files of a triage, together.
 pub const CONTEXT_BYTES: usize = 128 * 1024;
 

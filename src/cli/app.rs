@@ -1,31 +1,33 @@
 //! Parses the command line and hands over to the command.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueHint};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use super::output::{self, Exit};
 use super::status::RunArg;
+use super::usage::{self, Parsed};
 use super::{
-    answer, cancel, deliver, demo, doctor, gates, init, land, log, quick, resume, run, runs,
-    status, workflows,
+    answer, bugs, cancel, deliver, demo, doctor, export, fork, gates, gc, import, init, land, lead,
+    log, manual, mcp, overview, playbook, quick, report, resume, review, run, runs, schedule,
+    serve, sprint, status, triage, worker, workflows,
 };
 use crate::config::{ClusterSource, Layers, Override, Project};
 use crate::error::{Error, Result};
 use crate::server::{LAUNCHED, Orders};
 use crate::workspace::{SUPERVISE, supervise};
 
-/// Delivers a BMAD backlog with a team of LLM agents, and resumes after any crash.
 #[derive(Parser)]
-#[command(name = "gangline", version, max_term_width = 100)]
+#[command(name = "gangline", bin_name = "gangline", version, about = manual::ABOUT, max_term_width = 100)]
 pub struct Cli {
     #[command(flatten)]
     pub global: Global,
     #[command(subcommand)]
-    pub(super) command: Command,
+    pub(super) command: Option<Command>,
 }
 
 /// Options that every command takes.
@@ -34,12 +36,12 @@ pub struct Cli {
 pub struct Global {
     /// Act as if started in DIR
     #[arg(short = 'C', value_name = "DIR", global = true, default_value = ".")]
-    #[arg(hide_default_value = true)]
+    #[arg(hide_default_value = true, value_hint = ValueHint::DirPath)]
     pub dir: PathBuf,
     /// Print the result as JSON
     #[arg(long, global = true)]
     pub json: bool,
-    /// Override one setting, such as verify.timeout=5m
+    /// Override one setting, such as verify.timeout=5m; can be repeated
     #[arg(long, value_name = "KEY=VALUE", global = true)]
     pub set: Vec<Override>,
     /// Present in a leader that a launcher started.
@@ -67,18 +69,18 @@ impl Global {
 pub(super) enum Command {
     /// Deliver a small epic in a new repository; needs no key and no network
     Demo(demo::DemoArgs),
-    /// Write .gangline/config.toml
+    /// Write .gangline/config.toml, with the checks that are detected
     Init(init::InitArgs),
-    /// Check the set-up
+    /// Check git, the settings, the board, the sandbox and the provider; spends nothing
     Doctor(doctor::DoctorArgs),
     /// Write, test, review and commit stories
     Deliver(deliver::DeliverArgs),
     /// Make one small change, from a sentence or a spec
     Quick(quick::QuickArgs),
     /// Research review findings, decide on each, and fix those you choose
-    Triage(super::triage::TriageArgs),
+    Triage(triage::TriageArgs),
     /// Have a panel of reviewers read a change
-    Review(super::review::ReviewArgs),
+    Review(review::ReviewArgs),
     /// Run a workflow, or a chain of them
     Run(run::RunArgs),
     /// List and check the workflows
@@ -90,8 +92,9 @@ pub(super) enum Command {
     /// Print a run's events, or one agent's transcript
     Log(log::LogArgs),
     /// Sum up a run, or all since a time: what needs you, and what was delivered
-    Report(super::report::ReportArgs),
+    Report(report::ReportArgs),
     /// List the questions that wait for a person, in one run or in all
+    #[command(mut_arg("run", |run| run.help("A run's id, or the start of one [default: all runs]")))]
     Gates(RunArg),
     /// Decide at a gate
     Answer(answer::AnswerArgs),
@@ -100,32 +103,36 @@ pub(super) enum Command {
     /// End a run for good; its worktrees are kept
     Cancel(RunArg),
     /// Start a new run from an earlier point of one, on a branch of its own
-    Fork(super::fork::ForkArgs),
+    Fork(fork::ForkArgs),
     /// Write a run as JSON Lines
-    Export(super::export::ExportArgs),
+    Export(export::ExportArgs),
     /// Add a run that was exported
-    Import(super::import::ImportArgs),
+    Import(import::ImportArgs),
     /// Show the old runs and merged worktrees that can go, and remove them
-    Gc(super::gc::GcArgs),
+    Gc(gc::GcArgs),
     /// Merge delivered work into your branch
     Land(land::LandArgs),
     /// Start runs at set times
-    Schedule(super::schedule::ScheduleArgs),
+    Schedule(schedule::ScheduleArgs),
     /// Run the schedules, look after runs, and serve the dashboard
-    Serve(super::serve::ServeArgs),
+    Serve(serve::ServeArgs),
     /// Take stories and findings from a cluster's queue, and work on them here
-    Worker(super::worker::WorkerArgs),
+    Worker(worker::WorkerArgs),
     /// Be an MCP server on stdio, for your own coding assistant
-    Mcp(super::mcp::McpArgs),
+    Mcp(mcp::McpArgs),
     /// Read and edit the planning files
     #[command(subcommand)]
-    Sprint(super::sprint::Sprint),
+    Sprint(sprint::Sprint),
     /// Triage, fix and verify bug reports and feature requests
     #[command(subcommand)]
-    Bugs(super::bugs::Bugs),
+    Bugs(bugs::Bugs),
     /// Look at what was learned, and keep it up
     #[command(subcommand)]
-    Playbook(super::playbook::Playbook),
+    Playbook(playbook::Playbook),
+    /// Print the script that completes commands and flags in your shell
+    Completions(manual::completions::CompletionsArgs),
+    /// Print the man page, or write one for each command
+    Man(manual::man::ManArgs),
 }
 
 pub fn main() -> ExitCode {
@@ -145,9 +152,9 @@ pub fn main() -> ExitCode {
             crate::workspace::allow_more_open_files();
             let exit = match args {
                 [_, first, orders, command @ ..] if first == LAUNCHED => {
-                    runtime.block_on(Box::pin(super::lead::launched(orders, command)))
+                    runtime.block_on(Box::pin(lead::launched(orders, command)))
                 }
-                _ => runtime.block_on(Box::pin(dispatch(Cli::parse_from(args)))),
+                _ => runtime.block_on(Box::pin(obey(args))),
             };
             runtime.block_on(crate::cluster::release_leases());
             exit.and_then(output::check_printed).unwrap_or_else(|error| output::report(&error))
@@ -169,36 +176,46 @@ fn start_tracing() {
     tracing_subscriber::registry().with(printer).with(filter).init();
 }
 
+async fn obey(args: &[OsString]) -> Result<Exit> {
+    match usage::parse(args)? {
+        Parsed::Command(cli) => dispatch(*cli).await,
+        Parsed::Answered(exit) => Ok(exit),
+    }
+}
+
 pub async fn dispatch(Cli { global, command }: Cli) -> Result<Exit> {
+    let Some(command) = command else { return Box::pin(overview::run(&global)).await };
     match command {
         Command::Demo(args) => demo::run(&global, &args).await,
         Command::Init(args) => init::run(&global, &args),
         Command::Doctor(args) => doctor::run(&global, &args).await,
         Command::Deliver(args) => deliver::run(&global, &args).await,
         Command::Quick(args) => quick::run(&global, &args).await,
-        Command::Triage(args) => super::triage::run(&global, &args).await,
-        Command::Review(args) => super::review::run(&global, &args).await,
+        Command::Triage(args) => triage::run(&global, &args).await,
+        Command::Review(args) => review::run(&global, &args).await,
         Command::Run(args) => run::run(&global, &args).await,
         Command::Workflows(args) => workflows::run(&global, &args),
         Command::Status(args) => args.run(&global).await,
-        Command::Fork(args) => super::fork::run(&global, &args).await,
-        Command::Export(args) => super::export::run(&global, &args).await,
-        Command::Import(args) => super::import::run(&global, &args).await,
-        Command::Gc(args) => super::gc::run(&global, &args).await,
+        Command::Fork(args) => fork::run(&global, &args).await,
+        Command::Export(args) => export::run(&global, &args).await,
+        Command::Import(args) => import::run(&global, &args).await,
+        Command::Gc(args) => gc::run(&global, &args).await,
         Command::Runs => runs::run(&global).await,
         Command::Log(args) => log::run(&global, &args).await,
-        Command::Report(args) => super::report::run(&global, &args).await,
+        Command::Report(args) => report::run(&global, &args).await,
         Command::Gates(run) => gates::run(&global, &run).await,
         Command::Answer(args) => answer::run(&global, &args).await,
         Command::Resume(args) => resume::run(&global, &args).await,
         Command::Cancel(run) => cancel::run(&global, &run).await,
-        Command::Mcp(args) => super::mcp::run(&global, &args).await,
+        Command::Mcp(args) => mcp::run(&global, &args).await,
         Command::Land(args) => land::run(&global, &args).await,
         Command::Bugs(command) => Box::pin(command.run(&global)).await,
         Command::Playbook(command) => command.run(&global).await,
         Command::Schedule(args) => args.run(&global).await,
-        Command::Serve(args) => super::serve::run(&global, &args).await,
-        Command::Worker(args) => Box::pin(super::worker::run(&global, &args)).await,
+        Command::Serve(args) => serve::run(&global, &args).await,
+        Command::Worker(args) => Box::pin(worker::run(&global, &args)).await,
         Command::Sprint(command) => command.run(&global).await,
+        Command::Completions(args) => manual::completions::run(&global, &args),
+        Command::Man(args) => manual::man::run(&global, &args),
     }
 }

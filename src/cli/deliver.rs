@@ -25,7 +25,7 @@ const RECENT_RUNS: usize = 10;
 #[derive(Args, Default)]
 pub struct DeliverArgs {
     /// Epics (1) or stories (1-2) [default: the first epic with work left]
-    #[arg(value_name = "EPIC or STORY")]
+    #[arg(value_name = "EPIC|STORY", value_parser = super::usage::epic_or_story)]
     pub targets: Vec<String>,
     /// Deliver every epic
     #[arg(long, conflicts_with = "targets")]
@@ -44,20 +44,22 @@ pub struct DeliverArgs {
     pub options: RunOptions,
 }
 
+const PIPELINE: &str = "Pipeline options";
+
 /// Options that `deliver` and `quick` share.
 #[derive(Args, Default)]
 pub struct ManagementArgs {
     /// Which agents keep their conversation [default: respawn]
-    #[arg(long)]
+    #[arg(long, help_heading = PIPELINE)]
     mode: Option<Mode>,
     /// The workflow that builds each story; story-bmad uses your bmad-build-auto [default: story]
-    #[arg(long, value_name = "WORKFLOW")]
+    #[arg(long, value_name = "WORKFLOW", help_heading = PIPELINE)]
     pipeline: Option<String>,
     /// Show the diff and ask before every commit
-    #[arg(long)]
+    #[arg(long, help_heading = PIPELINE)]
     confirm_each: bool,
     /// The reviewers, beside acceptance, such as security,edge [default: by the story's size]
-    #[arg(long, value_name = "LENS,...", value_delimiter = ',')]
+    #[arg(long, value_name = "LENS,...", value_delimiter = ',', help_heading = PIPELINE)]
     lenses: Vec<String>,
 }
 

@@ -7,6 +7,7 @@ use include_dir::{Dir, include_dir};
 
 use super::app::Global;
 use super::deliver::{self, DeliverArgs};
+use super::doctor;
 use super::lead::RunOptions;
 use super::output::{self, Exit};
 use crate::error::{Error, IoContext, Result};
@@ -21,10 +22,16 @@ const SCRIPTED: &str = "provider = \"script\"\n\n\
 /// The user's own config may name one.
 const NO_CLUSTER: &str = "\n[cluster]\nurl = []\n";
 
+const LOOK_AROUND: &str = "  gangline
+  git log --stat gangline/main
+  gangline log --agent developer --item 1-2
+  gangline playbook show shell
+  gangline land";
+
 #[derive(Args)]
 pub struct DemoArgs {
     /// A new or empty folder for the demo's repository [default: a temporary one]
-    #[arg(id = "folder", value_name = "DIR")]
+    #[arg(id = "folder", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     folder: Option<PathBuf>,
     /// Use your own model instead of scripted replies
     #[arg(long)]
@@ -36,23 +43,30 @@ pub struct DemoArgs {
 pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
     let temporary = tempfile::Builder::new().prefix("gangline-demo-").tempdir();
     let temporary = temporary.cannot("create a folder in", std::env::temp_dir())?;
-    let chosen =
-        args.folder.as_ref().filter(|_| !args.options.dry_run).map(|dir| global.dir.join(dir));
-    let dir = chosen.clone().unwrap_or_else(|| temporary.path().to_owned());
+    let chosen = args.folder.as_deref().filter(|_| !args.options.dry_run);
+    let shown = chosen.unwrap_or(temporary.path()).display().to_string();
+    let dir = global.dir.join(chosen.unwrap_or(temporary.path()));
     if dir.is_file() || dir.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
-        return Err(Error::input(format!("{} is not empty", dir.display()))
-            .hint("name a new folder, or none"));
+        return Err(
+            Error::input(format!("`{shown}` is not empty")).hint("name a new folder, or none")
+        );
     }
     let is_live = args.live || args.options.provider.is_some();
-    create(&dir, is_live).await?;
-
     let mut in_demo = Global { dir: dir.clone(), ..global.clone() };
+    if let Err(error) = prepare(&in_demo, &args.options, is_live).await {
+        // The next try needs the folder empty, as it was.
+        for entry in dir.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
+            let _ = std::fs::remove_dir_all(&entry).or_else(|_| std::fs::remove_file(&entry));
+        }
+        return Err(error);
+    }
+
     let delivery = DeliverArgs { options: args.options.clone(), ..DeliverArgs::default() };
     if args.options.dry_run {
         return deliver::run(&in_demo, &delivery).await;
     }
     let _kept = chosen.is_none().then(|| temporary.keep());
-    output::note(format_args!("Made a repository with a three-story epic in {}", dir.display()));
+    output::note(format_args!("Made a repository with a three-story epic in {shown}"));
     output::note(match is_live {
         true => "Your own model delivers it, at your provider's prices.\n",
         false => "The model's replies are scripted. The engine, tools, git and checks are real.\n",
@@ -62,11 +76,22 @@ pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
         in_demo.set.push("sandbox=off".parse().map_err(Error::failed)?);
     }
     let exit = deliver::run(&in_demo, &delivery).await?;
-    output::note(format_args!(
-        "\nTo look around, go to {} and try:\n  git log --stat gangline/main\n  gangline log --agent developer --item 1-2\n  gangline playbook show shell\n  gangline land",
-        dir.display()
-    ));
+    let place = dir.strip_prefix(".").unwrap_or(&dir).to_string_lossy();
+    let place = shlex::try_quote(&place).unwrap_or_default();
+    output::note(format_args!("\nTo look around:\n  cd {place}\n{LOOK_AROUND}"));
     Ok(exit)
+}
+
+async fn prepare(in_demo: &Global, options: &RunOptions, is_live: bool) -> Result<()> {
+    create(&in_demo.dir, is_live).await?;
+    let project = in_demo.project()?;
+    Repository::of(&project)?.check_git().await?;
+    let mut layers = in_demo.layers(&project)?;
+    options.apply(&mut layers);
+    if !options.dry_run {
+        doctor::provider(&project, &layers.settings()?)?;
+    }
+    Ok(())
 }
 
 fn lack_of_sandbox(global: &Global) -> Result<Option<Error>> {

@@ -1,11 +1,15 @@
 //! `gangline doctor`: everything that a delivery needs, checked without spending anything.
 
+use std::path::Path;
+
 use clap::Args;
 use console::style;
 use serde::Serialize;
 
 use super::app::Global;
-use super::output::{self, Exit, plain, print};
+use super::output::{self, Exit, hanging, plain, print};
+use super::show::{counted, name_of};
+use super::sprint::BoardArgs;
 use crate::config::{ClusterSettings, Project, Settings, Tier};
 use crate::error::{Error, IoContext, Result};
 use crate::flows::Library;
@@ -14,7 +18,7 @@ use crate::flows::workflow::check;
 use crate::llm::Providers;
 use crate::server::notify::Notifier;
 use crate::server::otlp::Collector;
-use crate::tracker::Wanted;
+use crate::tracker::{Choice, Wanted};
 use crate::workspace::{Disk, Integration, Repository, Sandbox, detect_checks};
 
 #[derive(Args)]
@@ -22,6 +26,11 @@ pub struct DoctorArgs {
     /// Send a test notification to each target
     #[arg(long)]
     notify: bool,
+    /// Check this provider [default: the one that a run would use]
+    #[arg(long, value_name = "NAME")]
+    provider: Option<String>,
+    #[command(flatten)]
+    board: BoardArgs,
 }
 
 #[derive(Serialize)]
@@ -63,7 +72,11 @@ impl Check {
 
 pub async fn run(global: &Global, args: &DoctorArgs) -> Result<Exit> {
     let project = global.project()?;
-    let settings = global.layers(&project).and_then(|layers| layers.settings());
+    let choice = args.board.choice(global, &project)?;
+    let settings = global.layers(&project).and_then(|mut layers| {
+        args.provider.iter().for_each(|name| layers.choose_provider(name));
+        layers.settings()
+    });
     let mut checks = vec![
         Check::of("git", git(&project).await),
         Check::of("settings", settings.clone().map(|_| config_files(&project))),
@@ -73,8 +86,9 @@ pub async fn run(global: &Global, args: &DoctorArgs) -> Result<Exit> {
     if let Ok(settings) = &settings {
         // Planning would only repeat a problem that is listed already.
         if checks.iter().all(|check| check.state == State::Ok) {
-            checks.push(Check::of("backlog", backlog(&project, settings).await));
+            checks.push(Check::of("backlog", backlog(&project, settings, choice).await));
         }
+        checks.extend(identity(&project).await);
         checks.push(Check::of("verify", verify(&project, settings)).at_worst_a_warning());
         checks.push(sandbox(&project, settings));
         checks.push(Check::of("provider", provider(&project, settings)));
@@ -85,9 +99,15 @@ pub async fn run(global: &Global, args: &DoctorArgs) -> Result<Exit> {
 
     let report = Report { ok: checks.iter().all(|check| check.state != State::Problem), checks };
     if global.json {
-        output::print_json(&report)?
+        output::print_json(&report)?;
     } else {
-        report.checks.iter().for_each(print_check)
+        report.checks.iter().for_each(print_check);
+        print(match report.checks.iter().filter(|check| check.state == State::Problem).count() {
+            0 => "\nReady. `gangline deliver --dry-run` shows the plan.".to_owned(),
+            problems => {
+                format!("\n{} to put right before a delivery.", counted(problems, "problem"))
+            }
+        });
     }
     Ok(if report.ok { Exit::Done } else { Exit::Failed })
 }
@@ -98,13 +118,9 @@ fn print_check(check: &Check) {
         State::Warning => style("warning").yellow(),
         State::Problem => style("problem").red(),
     };
-    let lines: Vec<_> =
-        check.detail.lines().chain(check.hint.iter().flat_map(|hint| hint.lines())).collect();
-    print(format_args!(
-        "{mark}  {:<9}  {}",
-        check.name,
-        plain(lines.join(&format!("\n{:20}", "")))
-    ));
+    let label = format!("{mark}  {:<9}  ", check.name);
+    let text = format!("{}\n{}", check.detail, check.hint.as_deref().unwrap_or_default());
+    print(format_args!("{label}{}", hanging(console::measure_text_width(&label), &plain(text))));
 }
 
 async fn git(project: &Project) -> Result<String> {
@@ -115,9 +131,21 @@ async fn git(project: &Project) -> Result<String> {
     Ok(format!("{version}; finished work goes to {}", integration.branch))
 }
 
+async fn identity(project: &Project) -> Option<Check> {
+    let is_known = Repository::of(project).ok()?.knows_user().await.ok()?;
+    let unknown = Error::input("git does not know you, so commits would be in gangline's name")
+        .hint("set `git config --global user.name NAME`, and user.email likewise");
+    (!is_known).then(|| Check::of("identity", Err(unknown)).at_worst_a_warning())
+}
+
+fn short(path: &Path) -> String {
+    let at_home = dirs::home_dir().and_then(|home| Some(path.strip_prefix(home).ok()?.to_owned()));
+    at_home.map_or(path.to_owned(), |rest| Path::new("~").join(rest)).display().to_string()
+}
+
 fn config_files(project: &Project) -> String {
     let files = project.config_files().into_iter().filter(|file| file.exists());
-    let files: Vec<_> = files.map(|file| file.display().to_string()).collect();
+    let files: Vec<_> = files.map(|file| short(&file)).collect();
     if files.is_empty() {
         "the defaults; `gangline init` writes a file".to_owned()
     } else {
@@ -142,13 +170,14 @@ fn state(project: &Project) -> Result<String> {
     }
     let logs = match ClusterSettings::of(project) {
         Ok(Some(_)) => "on the cluster".to_owned(),
-        _ => format!("in {}", runs.display()),
+        _ => format!("in {}", short(&runs)),
     };
-    Ok(format!("logs {logs}\nworktrees in {}", worktrees.display()))
+    Ok(format!("logs {logs}\nworktrees in {}", short(&worktrees)))
 }
 
-async fn backlog(project: &Project, settings: &Settings) -> Result<String> {
-    let plan = DeliverPlan::make(project, settings, &Request::new(Wanted::All)).await?;
+async fn backlog(project: &Project, settings: &Settings, choice: Choice) -> Result<String> {
+    let plan =
+        DeliverPlan::make(project, settings, &Request { wanted: Wanted::All, choice }).await?;
     Ok(format!("{}; stories left: {}", plan.job.layout.board, plan.job.stories.len()))
 }
 
@@ -174,13 +203,13 @@ fn sandbox(project: &Project, settings: &Settings) -> Check {
     Check::of("sandbox", sandbox.and_then(|sandbox| Ok(sandbox.describe(&sandbox.probe()?))))
 }
 
-fn provider(project: &Project, settings: &Settings) -> Result<String> {
+pub(super) fn provider(project: &Project, settings: &Settings) -> Result<String> {
     let providers = Providers::resolve(settings, &|name| std::env::var(name).ok(), &project.root)?;
     let describe = |tier| {
         let routes = providers.routes("", tier);
         let routes: Vec<_> =
             routes.iter().map(|route| format!("{} at {}", route.model, route.provider)).collect();
-        format!("{}: {}", super::show::name_of(tier), routes.join(", then "))
+        format!("{}: {}", name_of(tier), routes.join(", then "))
     };
     Ok(format!("{}\nno request was sent, so keys are untested", Tier::ALL.map(describe).join("\n")))
 }

@@ -20,7 +20,7 @@ pub struct GcArgs {
     #[arg(value_name = "RUN")]
     runs: Vec<String>,
     /// How long ago a run must have ended, such as 7d or 12h
-    #[arg(long, value_name = "AGE", default_value = "30d", value_parser = age)]
+    #[arg(long, value_name = "DURATION", default_value = "30d", value_parser = Span::with_unit)]
     #[arg(conflicts_with = "runs")]
     older_than: Span,
     /// Remove without asking
@@ -83,14 +83,6 @@ pub async fn run(global: &Global, args: &GcArgs) -> Result<Exit> {
         print("Nothing was removed. --yes removes these.");
     }
     Ok(Exit::Done)
-}
-
-/// A bare number is seconds elsewhere. Here it would be meant as days, and remove nearly all.
-fn age(text: &str) -> Result<Span, String> {
-    match text.trim().parse::<f64>() {
-        Ok(number) if number > 0.0 => Err(format!("give a unit, such as {number}d for days")),
-        _ => text.parse(),
-    }
 }
 
 fn list(heading: &str, entries: &[Entry]) {

@@ -6,7 +6,7 @@ use clap::Args;
 use serde::Serialize;
 
 use super::app::Global;
-use super::output::{self, Exit, print};
+use super::output::{self, Exit, plain, print};
 use crate::error::Result;
 use crate::formats::template::{self, Origin, Template};
 use crate::workspace::{Disk, detect_checks, write_atomically};
@@ -36,8 +36,8 @@ struct Initialised<'a> {
 pub fn run(global: &Global, args: &InitArgs) -> Result<Exit> {
     let project = global.project()?;
     let checks = detect_checks(&Disk { root: project.root.clone() });
-    let scope =
-        Scope { checks: (!checks.is_empty()).then(|| toml::Value::from(checks).to_string()) };
+    let as_toml = (!checks.is_empty()).then(|| toml::Value::from(checks.clone()).to_string());
+    let scope = Scope { checks: as_toml };
     let origin = Origin { file: "templates/config.toml".into(), line: 1 };
     let content = Template::new(TEMPLATE, origin).render(&template::data(scope))? + "\n";
 
@@ -45,6 +45,9 @@ pub fn run(global: &Global, args: &InitArgs) -> Result<Exit> {
     let created = !args.print && !file.exists();
     if created {
         write_atomically(&file, content.as_bytes())?;
+        if project.git.is_none() {
+            output::warn("this folder is in no git repository, and a delivery needs one");
+        }
     }
     if global.json {
         output::print_json(&Initialised { file: &file, created, content: &content })?;
@@ -52,7 +55,13 @@ pub fn run(global: &Global, args: &InitArgs) -> Result<Exit> {
         print(content.trim_end());
     } else {
         let did = if created { "Wrote" } else { "Kept the existing" };
-        print(format_args!("{did} {}\nNext: `gangline doctor` checks the set-up.", file.display()));
+        print(format_args!("{did} {}", file.display()));
+        match &checks[..] {
+            _ if !created => {}
+            [] => print("No check was detected. Name yours in `commands`, under [verify]."),
+            checks => print(format_args!("Each story must pass: {}", plain(checks.join(", ")))),
+        }
+        print("Next: `gangline doctor` checks the set-up.");
     }
     Ok(Exit::Done)
 }

@@ -5,7 +5,7 @@ use std::io::ErrorKind::{QuotaExceeded, StorageFull};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use console::style;
+use console::{Term, measure_text_width, style};
 use serde::Serialize;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -100,10 +100,42 @@ pub fn report(error: &Error) -> Exit {
     }
 }
 
+/// For text that starts after a label of `indent` columns. Further lines start below the first, and
+/// on a terminal long ones are broken between words.
+pub fn hanging(indent: usize, text: &str) -> String {
+    const NARROWEST: usize = 20;
+    let room = |(_, columns): (u16, u16)| usize::from(columns).saturating_sub(indent);
+    let width = Term::stdout().size_checked().map_or(usize::MAX, room).max(NARROWEST);
+    let lines: Vec<_> = text.lines().flat_map(|line| wrap(line, width)).collect();
+    lines.join(&format!("\n{:indent$}", ""))
+}
+
+/// What is in backticks is to be copied, and stays whole.
+fn wrap(line: &str, width: usize) -> Vec<String> {
+    let (start, text) = line.split_at(line.len() - line.trim_start_matches([' ', '-']).len());
+    let mut is_code = false;
+    let mut words = text.split(|c| {
+        is_code ^= c == '`';
+        c == ' ' && !is_code
+    });
+    let (mut lines, mut last) =
+        (Vec::new(), format!("{start}{}", words.next().unwrap_or_default()));
+    for word in words {
+        if measure_text_width(&last) + measure_text_width(word) < width {
+            last.push(' ');
+        } else {
+            lines.push(std::mem::replace(&mut last, " ".repeat(start.len())));
+        }
+        last += word;
+    }
+    lines.push(last);
+    lines
+}
+
 /// Lines up rows in columns. Cells may be styled, so callers pass them through [`plain`] first.
 pub fn columns<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
     let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| console::measure_text_width(&row[column])).max().unwrap_or(0)
+        rows.iter().map(|row| measure_text_width(&row[column])).max().unwrap_or(0)
     });
     let pad = |(cell, width): (&String, usize)| {
         console::pad_str(cell, width, console::Alignment::Left, None).into_owned()
@@ -113,4 +145,15 @@ pub fn columns<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
     };
     rows.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_line_is_broken_between_words_and_never_in_a_command() {
+        let lines = wrap("  - set a key, or run `gangline demo` to look", 21);
+        assert_eq!(lines, ["  - set a key, or run", "    `gangline demo`", "    to look"]);
+    }
 }

@@ -15,7 +15,7 @@ use crate::paths::RelPath;
 #[derive(Args)]
 pub struct QuickArgs {
     /// The change, in a sentence, or the path of its spec
-    #[arg(value_name = "INTENT-or-SPEC", required = true)]
+    #[arg(value_name = "INTENT|SPEC", required = true)]
     request: Vec<String>,
     /// Edit this checkout, and commit nothing
     #[arg(long, conflicts_with = "confirm_each")]

@@ -17,6 +17,7 @@ pub struct ReportArgs {
     /// What has happened since a time of day (22:00), a date, yesterday, or so long ago (12h)
     #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::behind(text, &clock::local()))]
     since: Option<DateTime<Utc>>,
+    /// How to print the report
     #[arg(long, default_value = "text")]
     format: Format,
 }

@@ -17,13 +17,14 @@ use crate::flows::{Job, Library, Plan};
 use crate::journal::Definitions;
 
 const BRACKETS: &str = "\
-Several names are a chain: they run left to right, headless, and outputs fill later inputs.
-A name may have options in brackets, with commas between. Quote it for your shell.
-  'b[min:80]'             Stop unless b's output `score` is at least 80; also max:N
-  'b[coverage.min:80]'    The same for another output
-  'b[topic=logins]'       A value for one of b's inputs
-  'b[spec.from:a.file]'   Fill b's input `spec` with a's output `file`
-  'b[worktree]'           Run b in a worktree, and merge its changes";
+Several names are a chain: they run left to right, headless, and outputs fill
+later inputs. A name may have options in brackets, with commas between. Quote it
+for your shell.
+  'b[min:80]'            Stop unless b's `score` is 80 or more; also max:N
+  'b[coverage.min:80]'   The same for another output
+  'b[topic=logins]'      A value for one of b's inputs
+  'b[spec.from:a.file]'  Fill b's input `spec` with a's output `file`
+  'b[worktree]'          Run b in a worktree, and merge its changes";
 
 #[derive(Args)]
 #[command(after_help = BRACKETS)]
@@ -31,8 +32,8 @@ pub struct RunArgs {
     /// A workflow, `skill:NAME` or an alias; `gangline workflows` lists them
     #[arg(required = true, value_name = "WORKFLOW")]
     links: Vec<String>,
-    /// A value for an input; as LINK.K=V, for one link of a chain
-    #[arg(long, value_name = "K=V", value_parser = key_and_value)]
+    /// A value for an input; as LINK.KEY=VALUE, for one link of a chain; can be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     input: Vec<(String, String)>,
     #[command(flatten)]
     options: RunOptions,

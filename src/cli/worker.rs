@@ -19,7 +19,7 @@ const LONGEST_NAME: usize = 64;
 #[derive(Args)]
 pub struct WorkerArgs {
     /// How many stories or findings to work on at once
-    #[arg(long, value_name = "N", default_value = "1", value_parser = jobs)]
+    #[arg(long, short, value_name = "N", default_value = "1", value_parser = jobs)]
     jobs: NonZeroUsize,
     /// What `status` calls it [default: the machine's name and the process id]
     #[arg(long, value_parser = name)]

@@ -28,7 +28,7 @@ pub struct WorkflowsArgs {
     #[arg(long, value_name = "NAME", conflicts_with = "name")]
     agent: Option<String>,
     /// List and check the checklists instead, with their pass rates
-    #[arg(long, visible_alias = "checklist", conflicts_with = "agent")]
+    #[arg(long, conflicts_with = "agent")]
     checklists: bool,
     /// Print the JSON Schema of one kind of file, for your editor
     #[arg(long, value_name = "KIND", conflicts_with_all = ["name", "agent", "checklists"])]

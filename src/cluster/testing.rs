@@ -7,10 +7,10 @@ mod nats;
 pub use nats::Nats;
 
 use super::Connection;
-use crate::config::Settings;
+use crate::config::Layers;
 
 /// `more` goes on with the `[cluster]` table.
 pub async fn connect(nats: &Nats, more: &str) -> Connection {
-    let settings: Settings = toml::from_str(&(nats.settings() + more)).unwrap();
-    Connection::open(&settings.cluster.into()).await.unwrap()
+    let layers: Layers = toml::from_str(&(nats.settings() + more)).unwrap();
+    Connection::open(&layers.settings().unwrap().cluster.into()).await.unwrap()
 }

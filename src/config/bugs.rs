@@ -11,5 +11,5 @@ pub struct BugSettings {
     /// The URL that `/pending` and `/mark-synced` are added to.
     pub endpoint: Option<String>,
     /// The variable that holds the endpoint's bearer token.
-    pub key_env: Option<String>,
+    pub token_env: Option<String>,
 }

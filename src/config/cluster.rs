@@ -15,10 +15,10 @@ use crate::text;
 const SHORTEST_LEASE: Duration = Duration::from_millis(500);
 const URL_VARIABLE: &str = "NATS_URL";
 
-#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClusterSettings {
-    /// The servers' URLs. None means no cluster. A project's must also be in `NATS_URL`.
+    /// The servers' URLs. A project's must also be in `NATS_URL`. Absent means no cluster.
     pub url: Addresses,
     /// Starts every name on the cluster.
     pub namespace: String,
@@ -37,7 +37,7 @@ pub struct ClusterSettings {
     pub creds_file: Option<UserPath>,
     /// The variable that holds an NKey seed. Its name has the word NATS in it.
     pub nkey_env: Option<NatsVariable>,
-    /// The name that goes with `password_env`.
+    /// The user name that goes with `password_env`.
     pub user: Option<String>,
     /// The variable that holds the password. Its name has the word NATS in it.
     pub password_env: Option<NatsVariable>,
@@ -57,30 +57,6 @@ pub struct ClusterSettings {
     /// What relative paths start from.
     #[serde(skip)]
     root: PathBuf,
-}
-
-impl Default for ClusterSettings {
-    fn default() -> Self {
-        Self {
-            url: Addresses::default(),
-            namespace: "gangline".to_owned(),
-            project: None,
-            replicas: None,
-            lease: LeaseTime(Duration::from_secs(20)),
-            outage: Span(Duration::from_secs(60)),
-            workers: true,
-            creds_file: None,
-            nkey_env: None,
-            user: None,
-            password_env: None,
-            token_env: None,
-            ca_file: None,
-            cert_file: None,
-            key_file: None,
-            monitor_url: Addresses::default(),
-            root: PathBuf::new(),
-        }
-    }
 }
 
 /// Where a project's `[cluster]` comes from. Never from a run: it differs between machines.
@@ -214,7 +190,7 @@ impl TryFrom<String> for NatsVariable {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(try_from = "Span")]
 pub struct LeaseTime(pub Duration);
 

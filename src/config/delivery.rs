@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct DeliverSettings {
-    /// Absent means the tracker's dependencies, else listed for one job and planned for more.
+    /// Which stories wait for which. Absent means the tracker's dependencies, else `listed` for one
+    /// job and `planned` for more.
     pub order: Option<Order>,
     /// Which agents keep their conversation from story to story.
     pub mode: Mode,
@@ -20,7 +21,7 @@ pub struct DeliverSettings {
     pub tester: bool,
     /// Whether an epic ends with a retrospective.
     pub retrospective: bool,
-    /// Folders of the user's own notes, for the planner and the researcher.
+    /// Folders of your own notes, for the planner and the researcher.
     pub memory: Vec<String>,
 }
 
@@ -65,7 +66,7 @@ pub struct WorktreeSettings {
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct CommitSettings {
-    /// A template that can read `subject`, `title` and `number`.
+    /// Each commit's first line: a template that can read `subject`, `title` and `number`.
     pub subject: String,
     /// Whether the repository's pre-commit and commit-msg hooks must pass.
     pub hooks: bool,

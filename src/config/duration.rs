@@ -15,6 +15,18 @@ pub struct Span(pub Duration);
 /// Keeps every sum of a span and a date in range.
 const LONGEST: Duration = Duration::from_secs(10 * 366 * 24 * 3600);
 
+impl Span {
+    /// For a flag at which a bare 30 might mean days or minutes, and would be taken for seconds.
+    pub fn with_unit(text: &str) -> Result<Self, String> {
+        match text.trim().parse::<f64>() {
+            Ok(number) if number > 0.0 => {
+                Err(format!("give a unit, such as {number}d or {number}m"))
+            }
+            _ => text.parse(),
+        }
+    }
+}
+
 impl FromStr for Span {
     type Err = String;
 

@@ -2,16 +2,18 @@
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
+use super::mistakes::describe;
 use super::{ClusterSettings, Project, Settings};
 use crate::error::{Error, Result};
 use crate::text;
 
-const BUILT_IN: [&str; 2] =
-    [include_str!("../../config/default.toml"), include_str!("../../config/models.toml")];
+pub(super) const DEFAULTS: &str = include_str!("../../config/default.toml");
+const MODELS: &str = include_str!("../../config/models.toml");
 
 const CLUSTER: &str = "cluster";
 const MACHINE_SECTIONS: [&str; 5] = ["providers", "mcp", "sandbox", "permissions", CLUSTER];
@@ -61,15 +63,24 @@ impl Layers {
         layers.apply(
             &overrides.iter().filter(|it| it.is_for_cluster()).cloned().collect::<Vec<_>>(),
         )?;
-        Ok(typed(layers.0)?.cluster)
+        if layers.0.is_empty() {
+            return Ok(ClusterSettings::default());
+        }
+        let mut complete = Self::default();
+        complete.take(CLUSTER, &Self::built_in()?);
+        merge(&mut complete.0, layers.0);
+        Ok(typed(complete.0)?.cluster)
     }
 
     fn built_in() -> Result<Self> {
-        let mut table = Table::new();
-        for source in BUILT_IN {
-            merge(&mut table, source.parse().map_err(|cause| describe(&cause))?);
-        }
-        Ok(Self(table))
+        static PARSED: LazyLock<Result<Layers>> = LazyLock::new(|| {
+            let mut table = Table::new();
+            for source in [DEFAULTS, MODELS] {
+                merge(&mut table, source.parse().map_err(|cause| describe(&cause))?);
+            }
+            Ok(Layers(table))
+        });
+        PARSED.clone()
     }
 
     pub fn apply(&mut self, overrides: &[Override]) -> Result<()> {
@@ -140,14 +151,6 @@ fn parse_file(source: &str, path: &Path) -> Result<Table> {
     source.parse().map_err(located)
 }
 
-fn describe(cause: &toml::de::Error) -> Error {
-    let error = Error::from_serde(cause.message());
-    if error.hint.is_some() {
-        return error;
-    }
-    error.hint("correct that setting; `gangline init --print` shows a valid file")
-}
-
 /// Tables merge key by key; anything else is replaced.
 fn merge(lower: &mut Table, upper: Table) {
     for (key, value) in upper {
@@ -215,5 +218,23 @@ mod tests {
         let error = parse_file("[verify]\ncomands = []\n", Path::new("c.toml")).unwrap_err();
         assert_eq!(error.to_string(), "c.toml:2: unknown key `comands`");
         assert_eq!(error.hint.as_deref(), Some("did you mean `commands`?"));
+    }
+
+    #[test]
+    fn a_mistake_is_told_in_the_user_s_terms_with_the_remedy() {
+        for (source, expected) in [
+            ("budget = 20", "did you mean `limits.budget`?"),
+            ("[limits]\nprovider = 'x'", "`provider` goes before the first [table]"),
+            ("model = 'x'", "did you mean `providers.NAME.model`?"),
+            ("[providers.x]\napi_key = 'k'", "name that in `key_env`"),
+            ("xyzzy = 1", "gangline man --reference config"),
+            ("limits.jobs = 0", "expected a whole number above 0"),
+            ("limits.budget = '$20'", "expected a number"),
+            ("verify.commands = 'make'", r#"["a", "b"]"#),
+        ] {
+            let error = parse_file(source, Path::new("c.toml")).unwrap_err();
+            let said = format!("{error}\n{}", error.hint.clone().unwrap());
+            assert!(said.contains(expected), "{said}");
+        }
     }
 }

@@ -12,7 +12,7 @@ use crate::limits::MCP_SERVER_NAME_BYTES;
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct McpSettings {
-    /// By the name that agents know them under.
+    /// MCP servers on stdio, by the name that agents know them under.
     pub servers: BTreeMap<ServerName, McpServer>,
     /// What each agent may use besides what its own file allows, as `SERVER` or `SERVER/TOOL`.
     pub agents: BTreeMap<String, Vec<McpGrant>>,
@@ -23,15 +23,15 @@ pub struct McpSettings {
 pub struct McpServer {
     /// The program. A relative path starts at the project's root.
     pub command: String,
-    /// Passed as they are, with no shell.
+    /// Its arguments, which are passed as they are, with no shell.
     pub args: Vec<String>,
-    /// Values that are no secret, since they are recorded with the run.
+    /// Its variables. They must be no secret, since they are recorded with the run.
     pub env: BTreeMap<String, String>,
     /// Names of variables to pass on from gangline's own environment.
     pub secret_env: Vec<String>,
-    /// For one call. Absent means `limits.shell_timeout`.
+    /// The time limit of one call. Absent means `limits.shell_timeout`.
     pub timeout: Option<Span>,
-    /// For the server to start and list its tools. Absent means 2m.
+    /// How long it may take to start and list its tools. Absent means `2m`.
     pub start_timeout: Option<Span>,
 }
 

@@ -25,9 +25,9 @@ pub struct NotifyTarget {
     pub format: Option<WebhookFormat>,
     /// A shell command, in place of a webhook.
     pub command: Option<String>,
-    /// When word is sent. Absent means on all occasions.
+    /// When word is sent. Absent means all.
     pub on: Option<Vec<Occasion>>,
-    /// For one try. Absent means 10s.
+    /// The time limit of one try. Absent means `10s`.
     pub timeout: Option<Span>,
 }
 

@@ -10,7 +10,7 @@ use super::{GitHubSettings, Span};
 pub struct PlanningSettings {
     /// The backlog's file or folder, relative to the project's root. Absent means discovered.
     pub board: Option<String>,
-    /// One of several BMAD projects in the repository.
+    /// One of several BMAD projects in the repository. Absent means the active one.
     pub project: Option<String>,
     pub commands: TrackerCommands,
     /// A service that keeps the backlog. Absent means the files, or the commands.
@@ -43,7 +43,7 @@ pub struct TrackerCommands {
     pub complete: Option<String>,
     /// Runs when the story `$1` fails.
     pub revert: Option<String>,
-    /// For each of these commands.
+    /// The time limit of each of these commands.
     pub timeout: Span,
 }
 

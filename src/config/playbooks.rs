@@ -15,9 +15,9 @@ pub struct PlaybookSettings {
     pub learn: Learning,
     /// How long the librarian may take over one story.
     pub timeout: Span,
-    /// For each run of a pitfall's check.
+    /// The time limit of each run of a pitfall's check.
     pub check_timeout: Span,
-    /// The most that lessons add to a packet.
+    /// The most tokens that lessons add to a packet.
     pub max_tokens: usize,
     /// The most playbooks that one packet draws on.
     pub max_playbooks: usize,

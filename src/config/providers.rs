@@ -23,11 +23,12 @@ pub struct ProviderSettings {
     pub api: Option<Api>,
     /// The model for every tier that `models` leaves out.
     pub model: Option<String>,
-    /// The model for each tier.
+    /// The provider's model for each tier of agent.
     pub models: ByTier,
-    /// Calls in flight at once.
+    /// The most calls in flight at once. Absent means the preset's, else `16` for an API.
     pub max_concurrent: Option<NonZeroUsize>,
-    /// The longest silence before a call counts as lost.
+    /// The longest silence before a call counts as lost. Absent means the preset's, else `5m` for
+    /// an API.
     pub idle_timeout: Option<Span>,
 
     /// Where the API is. For OpenAI's APIs it includes `/v1`.
@@ -40,21 +41,25 @@ pub struct ProviderSettings {
     pub key_header: Option<String>,
     /// Anthropic's version header, or the version in Gemini's path.
     pub api_version: Option<String>,
-    /// Whether replies are streamed. Absent means true.
+    /// Whether replies are streamed. Absent means `true`.
     pub stream: Option<bool>,
-    /// The longest wait for a reply that is not streamed.
+    /// The longest wait for a reply that is not streamed. Absent means six times `idle_timeout`.
     pub reply_timeout: Option<Span>,
-    /// How long the provider is asked to keep a prompt's prefix.
+    /// How long the provider is asked to keep a prompt's prefix. Absent means the preset's, else
+    /// `5m`, or `off` for `openai-chat`.
     pub cache: Option<Cache>,
     /// Further headers. They are recorded with the run, so put no secret here.
     pub headers: BTreeMap<String, String>,
     /// Further top-level fields for every request.
     pub extra_body: Map<String, Value>,
 
+    /// What a Chat Completions server calls the output limit. Absent means the preset's, else
+    /// `max_tokens`.
     pub output_limit_field: Option<OutputLimitField>,
-    /// Whether a Chat Completions server accepts `stream_options`.
+    /// Whether a Chat Completions server accepts `stream_options`. Absent means `true`.
     pub stream_usage: Option<bool>,
     /// Whether a Chat Completions server wants `reasoning_content` on every assistant message.
+    /// Absent means the preset's, else `false`.
     pub requires_reasoning: Option<bool>,
 
     /// A coding CLI's program. Absent means found on PATH.
@@ -137,11 +142,10 @@ impl JsonSchema for Cache {
     }
 }
 
-/// What a Chat Completions server calls the output limit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum OutputLimitField {
-    /// The older name. A server that ignored the newer one would spend without a limit.
+    // The older name. A server that ignored the newer one would spend without a limit.
     #[default]
     MaxTokens,
     MaxCompletionTokens,
@@ -151,7 +155,7 @@ pub enum OutputLimitField {
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RoutingSettings {
-    /// The provider for each tier.
+    /// The provider for each tier of agent.
     pub tiers: ByTier,
     /// The provider for each agent. A key such as `reviewer` also covers `reviewer-edge`.
     pub agents: BTreeMap<String, String>,
@@ -188,9 +192,9 @@ pub struct ModelSettings {
     pub input_usd: Option<Amount>,
     /// US dollars per million tokens of output.
     pub output_usd: Option<Amount>,
-    /// Per million tokens read from the cache. Absent means `input_usd`.
+    /// US dollars per million tokens read from the cache. Absent means `input_usd`.
     pub cache_read_usd: Option<Amount>,
-    /// Per million tokens written to the cache. Absent means `input_usd`.
+    /// US dollars per million tokens written to the cache. Absent means `input_usd`.
     pub cache_write_usd: Option<Amount>,
     /// Higher prices for long prompts.
     pub steps: Vec<PriceStep>,
@@ -206,7 +210,7 @@ pub struct ModelSettings {
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PriceStep {
-    /// Tokens in the prompt.
+    /// The step applies to a call whose prompt has more tokens than this.
     pub above: u64,
     /// The factor on the price of input.
     pub input_times: Amount,

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RevalidateSettings {
-    /// The command for each aspect. One that is absent is taken from the project's checks, or
-    /// detected from its manifests.
+    /// The command for each of `build`, `types`, `tests`, `lint` and `format`. One that is left out
+    /// is taken from the project's checks, or detected from its manifests.
     pub commands: BTreeMap<Aspect, String>,
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ReviewSettings {
-    /// The reviewers, such as `security`. Empty means chosen by the size of the change.
+    /// The reviewers, such as `security`. Absent means by the size of the change.
     pub lenses: Vec<String>,
     /// Findings of this severity or above are fixed before a merge.
     pub blocking: Threshold,

@@ -18,14 +18,14 @@ pub enum SandboxSwitch {
 }
 
 /// What sandboxed commands may do.
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Permissions {
-    /// Whether they can reach the network. Absent means true.
+    /// Whether they can reach the network.
     pub network: bool,
     /// Paths that they can write to, besides their worktree and package caches.
     pub writable: Vec<UserPath>,
-    /// Exceptions to what is hidden.
+    /// Paths that they can read, though these would be hidden.
     pub readable: Vec<UserPath>,
     /// Paths that they cannot read, besides credentials.
     pub hidden: Vec<UserPath>,
@@ -54,12 +54,6 @@ impl<'de> Deserialize<'de> for SandboxSwitch {
                 "`sandbox` is \"on\" or \"off\"; paths and the network go under [permissions]",
             )
         })
-    }
-}
-
-impl Default for Permissions {
-    fn default() -> Self {
-        Self { network: true, writable: Vec::new(), readable: Vec::new(), hidden: Vec::new() }
     }
 }
 

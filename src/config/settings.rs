@@ -16,8 +16,8 @@ use super::{
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    /// The provider of every agent that `routing` does not place. By default the first with a key
-    /// in the environment, else an installed coding CLI.
+    /// The provider of every agent that `routing` does not place. Absent means the first with a key
+    /// in the environment, else a coding CLI.
     pub provider: Option<String>,
     /// Model APIs and coding CLIs, by name. The name of a preset, such as `anthropic`, changes that
     /// preset.
@@ -37,7 +37,7 @@ pub struct Settings {
     pub deliver: DeliverSettings,
     /// The review panel.
     pub review: super::ReviewSettings,
-    /// For `sprint revalidate`.
+    /// How `sprint revalidate` checks a project.
     pub revalidate: super::RevalidateSettings,
     /// Learning lessons, and giving them to agents.
     pub playbooks: super::PlaybookSettings,
@@ -60,7 +60,7 @@ pub struct Settings {
     pub cluster: super::ClusterSettings,
     /// Calls to GitHub, and its issues.
     pub github: GitHubSettings,
-    /// Whether commands run in the sandbox. It goes before any table.
+    /// Whether commands run in the sandbox.
     pub sandbox: super::SandboxSwitch,
     /// What sandboxed commands may do.
     pub permissions: super::Permissions,
@@ -80,26 +80,26 @@ pub struct SkillSettings {
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct VerifySettings {
-    /// Shell commands that must all pass. Absent means detected from the project's manifests.
+    /// Shell commands that must all pass. Absent means detected.
     pub commands: Option<Vec<String>>,
-    /// For each check, set-up command and hook.
+    /// The time limit of each check, set-up command and hook.
     pub timeout: Span,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct LimitSettings {
-    /// Items at once. Absent means 1.
+    /// How many stories or items are worked on at once. Absent means `1`.
     pub jobs: Option<NonZeroUsize>,
-    /// US dollars, for the whole run.
+    /// The US dollars that a run may cost before it pauses. Absent means no cap.
     pub budget: Option<Amount>,
-    /// Tokens in and out, for the whole run.
+    /// The tokens, in and out, that a run may use before it pauses. Absent means no cap.
     pub max_tokens: Option<u64>,
-    /// US dollars, for each item.
+    /// The US dollars that each story or item may cost. Absent means no cap.
     pub item_budget: Option<Amount>,
-    /// Tokens in and out, for each item.
+    /// The tokens, in and out, that each story or item may use. Absent means no cap.
     pub item_max_tokens: Option<u64>,
-    /// For an agent's command, and a `run` step with no `timeout`.
+    /// The time limit of an agent's command, and of a `run` step with no `timeout`.
     pub shell_timeout: Span,
     /// How long a failing provider is waited for before the run pauses.
     pub outage: Span,

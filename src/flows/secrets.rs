@@ -17,7 +17,7 @@ pub fn keyless_shell(run: RunId, settings: &Settings, project: &Project) -> Shel
         .into_iter()
         .chain(settings.mcp.secret_variables())
         .chain(crate::github::TOKEN_VARIABLES.map(str::to_owned))
-        .chain(settings.bugs.key_env.clone())
+        .chain(settings.bugs.token_env.clone())
         .chain(settings.notify.secret_variables())
         .chain(settings.cluster.secret_variables())
         .chain(cluster.secret_variables())

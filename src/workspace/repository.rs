@@ -158,9 +158,13 @@ impl Repository {
     pub async fn commit(&self, tree: &Oid, parents: &[&Oid], message: &str) -> Result<Oid> {
         let asked = ["config", "--type=bool", "--default=false", "commit.gpgSign"];
         let signs = git::trimmed(&self.bytes_once(&asked).await?) == "true";
-        let known = self.ask_once(&["var", "GIT_COMMITTER_IDENT"]).await?.status.success();
-        let git = if known { self.git.clone() } else { self.anonymous() };
+        let git = if self.knows_user().await? { self.git.clone() } else { self.anonymous() };
         commit_tree(&git, tree, parents, message, signs).await
+    }
+
+    /// Whether git has a name and an address to commit in.
+    pub async fn knows_user(&self) -> Result<bool> {
+        Ok(self.ask_once(&["var", "GIT_COMMITTER_IDENT"]).await?.status.success())
     }
 
     /// A commit that only holds a tree for git's merge machinery, or keeps it from being collected.

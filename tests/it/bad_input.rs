@@ -54,7 +54,7 @@ fn broken_settings_and_workflows_are_located() {
     world.write(".gangline/workflows/story.yaml", "steps:\n  - id: [");
     is_refused(&world, &["deliver"], ".gangline/workflows/story.yaml:2", "hint:");
     world.write(".gangline/config.toml", "\n[verify\n");
-    is_refused(&world, &["deliver"], "config.toml:2", "gangline init --print");
+    is_refused(&world, &["deliver"], "config.toml:2", "gangline man --reference config");
     world.write(".gangline/config.toml", vec![b'#'; (16 << 20) + 1]);
     is_refused(&world, &["deliver"], "limit of 16 MiB", "hint:");
 }

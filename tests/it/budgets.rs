@@ -57,6 +57,7 @@ fn the_output_limit_shrinks_to_fit() {
     let (world, server) = priced(ONE_HELPER, greedy);
 
     world.headless(&["run", "flow", "--max-tokens", "9500"]).exits(4);
+    assert!(world.advice()[0].contains("--max-tokens"), "a plain `resume` would pause again");
 
     assert!((256..2000).contains(&server.requests()[1].output_limit));
     assert!(spent(&server) <= 9500);

@@ -19,6 +19,7 @@ mod floors;
 mod github;
 mod health;
 mod history;
+mod interface;
 mod mcp;
 mod more_workflows;
 mod notify;

@@ -18,7 +18,7 @@ use crate::formats::bugs::{Id, Route};
 pub struct TriageArgs {
     /// Do not pull reports from `bugs.endpoint` first
     #[arg(long)]
-    no_sync: bool,
+    no_pull: bool,
     #[command(flatten)]
     options: RunOptions,
 }
@@ -34,7 +34,7 @@ pub struct ImplementArgs {
     all: bool,
     /// Take another route: direct-fix, tech-spec, correct-course or backlog
     #[arg(long, value_name = "ROUTE", conflicts_with = "all")]
-    workflow: Option<Route>,
+    route: Option<Route>,
     #[command(flatten)]
     pub management: ManagementArgs,
     #[command(flatten)]
@@ -73,7 +73,7 @@ struct Planned<'a> {
 
 impl TriageArgs {
     pub async fn run(self, global: &Global, site: Site) -> Result<Exit> {
-        let endpoint = site.settings.bugs.endpoint.as_deref().filter(|_| !self.no_sync);
+        let endpoint = site.settings.bugs.endpoint.as_deref().filter(|_| !self.no_pull);
         let held = held(&site, TRIAGE).await?;
         let job =
             Triage { files: site.files.clone(), pulls: endpoint.is_some(), held: held.clone() };
@@ -92,7 +92,7 @@ impl TriageArgs {
 impl ImplementArgs {
     pub async fn run(self, global: &Global, site: Site) -> Result<Exit> {
         let (held, place) = (held(&site, IMPLEMENT).await?, (&site.project, &site.settings));
-        let job = Implement::of(place, site.files, &self.ids, self.workflow, &held).await?;
+        let job = Implement::of(place, site.files, &self.ids, self.route, &held).await?;
         let plan = job.clone().plan(&site.project, &site.settings)?;
         let items = job.orders.iter().map(|it| Planned {
             id: it.record.id,

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use clap::FromArgMatches;
 
 use super::RunOptions;
 use crate::cli::app::Cli;
+use crate::cli::usage::{matches_of, mistake};
 use crate::error::{Error, Result};
 
 /// They take run options, and make no sense with nobody there.
@@ -27,12 +28,13 @@ impl CommandLine {
             names.push(name);
             leaf = inner;
         }
-        let name = names.join(" ");
+        let name = if names.is_empty() { "gangline".to_owned() } else { names.join(" ") };
         let takes = |option| leaf.ids().any(|id| id == option);
         if !(takes("headless") && takes("detach")) || NEED_A_PERSON.contains(&name.as_str()) {
             return Err(Error::input(format!("`{name}` is not a command that starts a run"))
                 .hint("use one such as `deliver --all` or `run WORKFLOW`"));
         }
+        let usage = |error| mistake(&error, words);
         let cli = Cli::from_arg_matches(&matches).map_err(usage)?;
         let options = RunOptions::from_arg_matches(leaf).map_err(usage)?;
         if cli.global.dir != Path::new(".") {
@@ -49,20 +51,4 @@ impl CommandLine {
 pub fn with_options(words: &[String], options: &[String]) -> Vec<String> {
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
     [&words[..end], options, &words[end..]].concat()
-}
-
-pub fn matches_of(words: &[String]) -> Result<ArgMatches> {
-    let args = std::iter::once("gangline").chain(words.iter().map(String::as_str));
-    Cli::command().try_get_matches_from(args).map_err(usage)
-}
-
-fn usage(error: clap::Error) -> Error {
-    const HINT: &str = "`gangline help COMMAND` shows what a command takes";
-    let text = error.to_string();
-    let Some(text) = text.strip_prefix("error: ") else {
-        return Error::input("that command line does nothing").hint(HINT);
-    };
-    let problem: Vec<_> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-    let tip = text.lines().find_map(|line| line.trim().strip_prefix("tip: "));
-    Error::input(problem.join(" ")).hint(tip.unwrap_or(HINT))
 }

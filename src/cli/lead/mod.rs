@@ -14,7 +14,7 @@ mod prompt;
 mod renewal;
 mod session;
 
-pub use command_line::{CommandLine, matches_of, with_options};
+pub use command_line::{CommandLine, with_options};
 pub use launched::launched;
 pub use options::RunOptions;
 pub use session::{fork, resume, start};

@@ -16,8 +16,8 @@ pub struct RunOptions {
     /// Never ask: a gate takes its default, and one without a default stays open
     #[arg(long, short = 'H')]
     pub headless: bool,
-    /// How many stories or items to work on at once
-    #[arg(long, value_name = "N")]
+    /// How many stories or items to work on at once [default: 1]
+    #[arg(long, short, value_name = "N")]
     pub jobs: Option<NonZeroU32>,
     /// Pause before the run could cost more than this many US dollars
     #[arg(long, value_name = "USD", value_parser = dollars)]
@@ -25,16 +25,16 @@ pub struct RunOptions {
     /// Pause before the run could use more than this many tokens
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     pub max_tokens: Option<i64>,
-    /// Pause at a time of day (06:30), after a duration (8h), or at an RFC 3339 time
+    /// Pause at a time of day (06:30), on a date ("2030-01-31 06:30") or after a duration (8h)
     #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::ahead(text, &clock::local()))]
     pub until: Option<DateTime<Utc>>,
-    /// The provider for every agent
+    /// The provider for every agent, such as anthropic, openai, ollama or claude-code
     #[arg(long, value_name = "NAME")]
     pub provider: Option<String>,
     /// Run in the background, and print the run's id
     #[arg(long)]
     pub detach: bool,
-    /// Show the plan. Writes nothing and needs no provider
+    /// Show the plan; writes nothing and needs no provider
     #[arg(long)]
     pub dry_run: bool,
 }
@@ -57,6 +57,6 @@ impl RunOptions {
 }
 
 fn dollars(text: &str) -> Result<Amount, String> {
-    let number = text.trim().trim_start_matches('$').parse::<f64>();
+    let number = text.trim().trim_matches('$').parse::<f64>();
     number.map_err(|_| "expected an amount such as 40 or 2.50".to_owned())?.try_into()
 }

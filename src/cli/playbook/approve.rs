@@ -15,7 +15,7 @@ use crate::formats::playbook::is_hidden;
 #[derive(Args)]
 pub struct Approve {
     /// Whose checks to approve. With none, you are asked about each that waits
-    #[arg(value_name = "PLAYBOOK-or-ENTRY")]
+    #[arg(value_name = "PLAYBOOK|ENTRY")]
     names: Vec<String>,
     /// Every check in every playbook
     #[arg(long, conflicts_with = "names")]

@@ -27,17 +27,21 @@ enum Action {
     /// File an entry as a GitHub issue, unless one has its fingerprint
     File(FileArgs),
     /// Hide an entry until it happens again
-    Dismiss { fingerprint: String },
+    Dismiss {
+        /// An entry, as `gangline playbook health` lists it
+        fingerprint: String,
+    },
 }
 
 #[derive(Args)]
 struct FileArgs {
+    /// An entry, as `gangline playbook health` lists it
     fingerprint: String,
     /// Where to file it [default: the repository of `origin`]
     #[arg(long, value_name = "OWNER/NAME")]
     repo: Option<RepoName>,
     /// Approve the text without being asked
-    #[arg(long)]
+    #[arg(long, short)]
     yes: bool,
 }
 

@@ -17,7 +17,7 @@ use crate::journal::RunId;
 pub struct Learn {
     #[command(flatten)]
     run: RunArg,
-    /// Only this story; may be repeated
+    /// Only this story; can be repeated
     #[arg(long, value_name = "KEY")]
     item: Vec<String>,
     #[command(flatten)]

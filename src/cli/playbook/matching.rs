@@ -21,7 +21,7 @@ pub struct Match {
     story: String,
     /// Print the lessons as the agents would get them
     #[arg(long)]
-    text: bool,
+    print: bool,
     #[command(flatten)]
     board: BoardArgs,
 }
@@ -48,7 +48,7 @@ impl Match {
             })?;
         } else if loaded.lessons.is_empty() {
             print(plain(format_args!("No lesson is related to \"{title}\".")));
-        } else if self.text {
+        } else if self.print {
             print(plain(&loaded.text));
         } else {
             for lesson in &loaded.lessons {

@@ -12,7 +12,7 @@ use crate::flows::learn::EntrySummary;
 #[derive(Args)]
 pub struct Show {
     /// A playbook's keyword, or an entry's id [default: every playbook]
-    #[arg(value_name = "PLAYBOOK-or-ENTRY")]
+    #[arg(value_name = "PLAYBOOK|ENTRY")]
     name: Option<String>,
 }
 

@@ -18,6 +18,7 @@ const FORCE: &str = "if that will be put right in time, `schedule add --force` s
 #[derive(Args)]
 #[command(group(ArgGroup::new("timing").required(true)))]
 pub struct AddArgs {
+    /// What to call it, such as nightly
     name: Name,
     /// Minute, hour, day, month and weekday, such as "0 22 * * 1-5"
     #[arg(long, value_name = "PATTERN", group = "timing")]
@@ -29,7 +30,7 @@ pub struct AddArgs {
     #[arg(long, value_name = "ZONE")]
     tz: Option<String>,
     /// How late a firing may still start
-    #[arg(long, value_name = "DURATION", default_value = "1h")]
+    #[arg(long, value_name = "DURATION", default_value = "1h", value_parser = Span::with_unit)]
     grace: Span,
     /// Change the schedule of this name, and keep its history
     #[arg(long)]
@@ -82,7 +83,7 @@ pub async fn add(
     if let Err(error) = check_provider(project, &line) {
         output::warn(format_args!("in this shell, an agent could not start: {error}"));
     }
-    if let Command::Run(run) = &line.cli.command {
+    if let Some(Command::Run(run)) = &line.cli.command {
         run.warn_ahead(&line.cli.global, project).await;
     }
     Ok(added)

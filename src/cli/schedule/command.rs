@@ -25,14 +25,26 @@ enum Command {
     /// Run a command at set times
     Add(add::AddArgs),
     /// Show each schedule's next and last firing, or all recent firings of one
-    List { name: Option<Name> },
+    List {
+        /// The schedule whose firings to show
+        name: Option<Name>,
+    },
     /// Delete a schedule; a run that it started goes on
-    Remove { name: Name },
+    Remove {
+        /// A schedule, as `gangline schedule list` shows it
+        name: Name,
+    },
     /// Stop firing until `schedule resume`; a run that it started goes on
-    Pause { name: Name },
+    Pause {
+        /// A schedule, as `gangline schedule list` shows it
+        name: Name,
+    },
     /// Fire again, from the next time on
     #[command(alias = "unpause")]
-    Resume { name: Name },
+    Resume {
+        /// A schedule, as `gangline schedule list` shows it
+        name: Name,
+    },
     /// Fire one schedule now, or with --due do what one tick of `serve` does
     Run(run::RunArgs),
     /// Print or write a systemd user unit or launchd agent that keeps `serve` running

@@ -4,8 +4,8 @@ use clap::Args;
 use serde::Serialize;
 
 use crate::cli::app::Global;
-use crate::cli::lead::matches_of;
 use crate::cli::output::{self, plain, print};
+use crate::cli::usage::matches_of;
 use crate::config::Project;
 use crate::error::Result;
 use crate::llm::key_variables;
@@ -14,14 +14,14 @@ use crate::workspace::write_atomically;
 
 #[derive(Args)]
 pub struct InstallArgs {
-    /// Whose kind of file [default: this system's]
-    #[arg(long, value_name = "MANAGER")]
+    /// The service manager that the file is for [default: this system's]
+    #[arg(long, value_name = "FORMAT")]
     format: Option<Manager>,
     /// Put the file in its place, and do not print it. Nothing is enabled or started
     #[arg(long)]
     write: bool,
     /// Options for `serve`
-    #[arg(last = true, value_name = "SERVE OPTIONS")]
+    #[arg(last = true, value_name = "SERVE_OPTION")]
     options: Vec<String>,
 }
 

@@ -10,13 +10,15 @@ use crate::error::{Error, Result};
 use crate::paths::RelPath;
 use crate::tracker::Choice;
 
+const HEADING: &str = "Board options";
+
 #[derive(Args, Clone, Debug, Default)]
 pub struct BoardArgs {
     /// The board's file or folder [default: found through BMAD's config, then the usual places]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
     pub board: Option<PathBuf>,
     /// One of several projects in this repository [default: the active one]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
     pub project: Option<String>,
 }
 

@@ -32,9 +32,9 @@ pub enum GitHub {
 #[derive(Args)]
 pub struct Push {
     /// Only these epics and stories
-    #[arg(value_name = "EPIC|STORY")]
+    #[arg(value_name = "EPIC|STORY", value_parser = crate::cli::usage::epic_or_story)]
     only: Vec<String>,
-    /// Do it
+    /// Open the issues, and do not only show them
     #[arg(long)]
     execute: bool,
     /// Also refresh the title, text, state and labels of issues that exist
@@ -49,7 +49,7 @@ pub struct Push {
 #[derive(Args)]
 pub struct Verify {
     /// Only these epics and stories
-    #[arg(value_name = "EPIC|STORY")]
+    #[arg(value_name = "EPIC|STORY", value_parser = crate::cli::usage::epic_or_story)]
     only: Vec<String>,
     #[command(flatten)]
     place: PlaceArgs,
@@ -59,7 +59,7 @@ pub struct Verify {
 pub struct Rollback {
     /// Only what this push opened, by its run's id or the start of that [default: every push]
     run: Option<String>,
-    /// Do it
+    /// Close the issues, and do not only show them
     #[arg(long)]
     execute: bool,
     #[command(flatten)]

@@ -14,6 +14,7 @@ mod set;
 mod show;
 mod show_tables;
 mod site;
+mod standing;
 mod story;
 mod test_gate;
 mod tree;
@@ -22,3 +23,4 @@ mod write;
 
 pub use board_args::BoardArgs;
 pub use command::Sprint;
+pub use standing::{Figures, Standing};

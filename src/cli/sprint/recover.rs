@@ -23,8 +23,8 @@ use crate::tracker::{Changes, StoryKey};
 
 #[derive(Args)]
 pub struct Recover {
-    /// Count the commits of the last so many days (30), or since a date or a duration (6w)
-    #[arg(long, value_name = "TIME", default_value = "30", value_parser = since)]
+    /// Count the commits since a date, or since so long ago (6w); a bare number is days
+    #[arg(long, value_name = "TIME", default_value = "30d", value_parser = since)]
     since: DateTime<Utc>,
     /// Write the changes, after a backup; alone, it is conservative [default: only show them]
     #[arg(long, value_name = "MODE", num_args = 0..=1, default_missing_value = "conservative")]

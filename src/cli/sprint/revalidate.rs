@@ -24,8 +24,8 @@ const TEXT_CHARS: usize = 80;
 
 #[derive(Args)]
 pub struct Revalidate {
-    /// Stories (1-2) or epics (1)
-    #[arg(value_name = "STORY or EPIC", required = true)]
+    /// Epics (1) or stories (1-2)
+    #[arg(value_name = "EPIC|STORY", required = true, value_parser = crate::cli::usage::epic_or_story)]
     targets: Vec<String>,
     /// Implement what is missing, through the story pipeline; at most ten gaps in a story
     #[arg(long)]

@@ -59,7 +59,7 @@ pub(super) struct Outlook {
 }
 
 impl Outlook {
-    async fn of(site: &Site, tracker: &dyn Tracker, checkout: &Backlog) -> Result<Self> {
+    pub async fn of(site: &Site, tracker: &dyn Tracker, checkout: &Backlog) -> Result<Self> {
         let unlanded = Unlanded::find(&site.project, tracker, checkout).await;
         let unlanded = unlanded.inspect_err(|error| output::warn(error)).unwrap_or_default();
         let backlog = checkout.with_done(&unlanded.stories.iter().collect());

@@ -34,7 +34,7 @@ pub struct Add {
     #[arg(long = "type", value_name = "TYPE", default_value = "feature", requires = "epic")]
     kind: String,
     /// Stories that the story needs, or epics that the epic needs
-    #[arg(long, value_name = "KEY", value_delimiter = ',')]
+    #[arg(long, value_name = "KEY,...", value_delimiter = ',')]
     depends_on: Vec<String>,
     #[command(flatten)]
     board: BoardArgs,

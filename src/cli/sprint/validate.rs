@@ -18,7 +18,7 @@ use crate::tracker::{self, Code, Problem};
 
 #[derive(Args)]
 pub struct Validate {
-    /// A further file of requirement codes that stories must cover, besides the PRD
+    /// A further file of requirement codes that stories must cover, besides the PRD; can be repeated
     #[arg(long, value_name = "FILE", alias = "catalog")]
     catalogue: Vec<PathBuf>,
     #[command(flatten)]

@@ -51,17 +51,18 @@ impl Endpoint {
         let url =
             url.ok_or_else(|| refuse("this is not a URL", "start it with https:// or http://"))?;
         if url.password().is_some() || !url.username().is_empty() || url.query().is_some() {
-            let hint = "put the key in an environment variable, and name that in `bugs.key_env`";
+            let hint =
+                "put the token in an environment variable, and name that in `bugs.token_env`";
             return Err(refuse("a query or a password would be recorded with the run", hint));
         }
-        let Some(name) = &settings.key_env else { return Ok(Some(Self { url, key: None })) };
+        let Some(name) = &settings.token_env else { return Ok(Some(Self { url, key: None })) };
         if url.scheme() == "http" && !http::is_loopback(&url) {
             return Err(refuse("the key would be sent unencrypted", "use https://"));
         }
         let key = std::env::var(name).ok().map(|key| key.trim().to_owned());
         let key = key.filter(|key| !key.is_empty()).ok_or_else(|| {
-            Error::input(format!("{name}, which `bugs.key_env` names, is not set"))
-                .hint("export it, or triage with --no-sync")
+            Error::input(format!("{name}, which `bugs.token_env` names, is not set"))
+                .hint("export it, or triage with --no-pull")
         })?;
         Ok(Some(Self { url, key: Some(key) }))
     }

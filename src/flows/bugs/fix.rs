@@ -75,7 +75,7 @@ impl Fixer<'_> {
             Way::CorrectCourse(course) => Planning { shared_files, ..course.planning() },
             Way::Backlog => {
                 self.conclude(ctx, record, Status::Backlog, "Left for later.").await?;
-                let reason = "it is in the backlog; --workflow chooses another route";
+                let reason = "it is in the backlog; --route chooses another";
                 return ctx.mark(ItemState::Skipped, ItemOutcome::because(reason)).await;
             }
         };

@@ -132,7 +132,7 @@ impl Implement {
 }
 
 fn route_of(record: &Record, chosen: Option<Route>) -> Result<Route> {
-    const CHOOSE: &str = "give --workflow direct-fix, tech-spec or correct-course to do it anyway";
+    const CHOOSE: &str = "give --route direct-fix, tech-spec or correct-course to do it anyway";
     let id = record.id;
     let refuse = |why: String, hint: &str| Err(Error::input(format!("{id} {why}")).hint(hint));
     match (record.status, chosen) {

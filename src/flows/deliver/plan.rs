@@ -26,12 +26,6 @@ pub struct Request<'a> {
     pub choice: Choice,
 }
 
-impl<'a> Request<'a> {
-    pub fn new(wanted: Wanted<'a>) -> Self {
-        Self { wanted, choice: Choice::default() }
-    }
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DeliverJob {
     pub base: String,

@@ -13,7 +13,7 @@ use crate::config::{Layers, Project};
 use crate::engine::Runs;
 use crate::error::Result;
 use crate::flows::learn::Catalogue;
-use crate::journal::{ItemState, RunState, Status};
+use crate::journal::{ItemState, RunId, RunState, Status};
 use crate::server::amounts::day_and_minute;
 use crate::server::schedule::Schedules;
 use crate::workspace::{Integration, Repository};
@@ -94,7 +94,7 @@ impl Report {
         Ok(accounts)
     }
 
-    fn add_run(&mut self, account: &Account) {
+    pub(super) fn add_run(&mut self, account: &Account) {
         let Account { status, spent, .. } = account;
         let (needs, items) = (&mut self.needs_you, account.items_by_key());
         for gate in &status.gates {
@@ -155,12 +155,27 @@ impl Report {
             return Ok(());
         }
         let repo = Repository::of(project)?;
-        let (mut stats, current) = (repo.stats(&commits).await?, repo.current_branch().await?);
+        let mut stats = repo.stats(&commits).await?;
         let bases = accounts.iter().filter_map(|Account { base, status, .. }| {
             Some((base.as_ref()?, status.fork.as_ref().map(|_| &status.run)))
         });
-        let mut unlanded = HashSet::new();
-        for (base, fork) in bases.collect::<BTreeSet<_>>() {
+        let unlanded = self.note_unlanded(&repo, bases.collect()).await?;
+        for delivery in self.delivered.iter_mut().map(|about| &mut about.what) {
+            let Some(commit) = &delivery.commit else { continue };
+            delivery.files = stats.remove(commit).unwrap_or_default();
+            delivery.unlanded = unlanded.contains(commit);
+        }
+        Ok(())
+    }
+
+    /// For each base, or fork of it. Returns the commits.
+    pub(super) async fn note_unlanded(
+        &mut self,
+        repo: &Repository,
+        bases: BTreeSet<(&String, Option<&RunId>)>,
+    ) -> Result<HashSet<String>> {
+        let (current, mut unlanded) = (repo.current_branch().await?, HashSet::new());
+        for (base, fork) in bases {
             let integration = match fork {
                 Some(run) => Integration::of_fork(repo.clone(), base, run),
                 None => Integration::new(repo.clone(), base),
@@ -173,12 +188,7 @@ impl Report {
             self.needs_you.unlanded.extend((commits > 0).then_some(entry));
             unlanded.extend(waiting.into_iter().map(|delivered| delivered.commit.to_string()));
         }
-        for delivery in self.delivered.iter_mut().map(|about| &mut about.what) {
-            let Some(commit) = &delivery.commit else { continue };
-            delivery.files = stats.remove(commit).unwrap_or_default();
-            delivery.unlanded = unlanded.contains(commit);
-        }
-        Ok(())
+        Ok(unlanded)
     }
 
     async fn look_in_playbooks(&mut self, project: &Project) -> Result<()> {
@@ -197,7 +207,11 @@ impl Report {
         Ok(())
     }
 
-    async fn look_at_schedules(&mut self, project: &Project, since: DateTime<Utc>) -> Result<()> {
+    pub(super) async fn look_at_schedules(
+        &mut self,
+        project: &Project,
+        since: DateTime<Utc>,
+    ) -> Result<()> {
         let (listing, needs) = (Schedules::of(project)?.list().await?, &mut self.needs_you);
         needs.problems.extend(listing.unreadable.iter().map(ToString::to_string));
         for listed in listing.schedules {

@@ -6,6 +6,7 @@
 mod account;
 mod evidence;
 mod gather;
+mod glance;
 mod items;
 mod model;
 mod next;
@@ -13,5 +14,5 @@ mod page;
 
 pub use evidence::{Evidence, ItemEvidence};
 pub use gather::Scope;
-pub use model::Report;
+pub use model::{Next, Report, RunLine, Unlanded};
 pub use page::Format;

@@ -10,7 +10,27 @@ use crate::server::schedule::Outcome;
 const MOST_COMMANDS: usize = 5;
 
 impl Report {
+    /// Never empty.
     pub(super) fn next_commands(&self, accounts: &[Account]) -> Vec<Next> {
+        let mut next = self.pressing_commands(accounts);
+        let mut add = |command: String, why: &str| next.push(Next { command, why: why.to_owned() });
+        if accounts.iter().any(|it| it.status.workflow == "deliver") && self.needs_you.count() == 0
+        {
+            add("gangline sprint show".into(), "shows what is left on the board");
+        }
+        if next.is_empty() {
+            next.push(match &self.run {
+                Some(run) => {
+                    Next { command: format!("gangline log {run}"), why: "shows each step".into() }
+                }
+                None => Next { command: "gangline runs".into(), why: "lists all runs".into() },
+            });
+        }
+        next.truncate(MOST_COMMANDS);
+        next
+    }
+
+    pub(super) fn pressing_commands(&self, accounts: &[Account]) -> Vec<Next> {
         let (needs, mut next) = (&self.needs_you, Vec::<Next>::new());
         let mut add = |command: String, why: &str| {
             if next.iter().all(|known| known.command != command) {
@@ -66,17 +86,6 @@ impl Report {
                 let what = if found { "findings" } else { "deferred work" };
                 add(format!("gangline triage --from {run}"), &format!("takes up the {what}"));
             }
-        }
-        if statuses().any(|status| status.workflow == "deliver") && needs.count() == 0 {
-            add("gangline sprint show".into(), "shows what is left on the board");
-        }
-        if next.is_empty() {
-            next.push(match &self.run {
-                Some(run) => {
-                    Next { command: format!("gangline log {run}"), why: "shows each step".into() }
-                }
-                None => Next { command: "gangline runs".into(), why: "lists all runs".into() },
-            });
         }
         next.truncate(MOST_COMMANDS);
         next

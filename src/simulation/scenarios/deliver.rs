@@ -11,7 +11,7 @@ use crate::flows::deliver::{DeliverPlan, Request};
 use crate::journal::GateStatus;
 use crate::simulation::moves::{Briefing, Move};
 use crate::simulation::person::choose;
-use crate::tracker::Wanted;
+use crate::tracker::{Choice, Wanted};
 
 const BOARD: &str = "development_status:
   epic-1: backlog
@@ -69,7 +69,8 @@ pub const EFFECTS: &[&str] = &[
 ];
 
 pub async fn plan(project: &Project, settings: &Settings) -> Result<Plan> {
-    Ok(DeliverPlan::make(project, settings, &Request::new(Wanted::All)).await?.into_plan())
+    let request = Request { wanted: Wanted::All, choice: Choice::default() };
+    Ok(DeliverPlan::make(project, settings, &request).await?.into_plan())
 }
 
 pub fn script(&Briefing { agent, item, packet }: &Briefing) -> Vec<Move> {

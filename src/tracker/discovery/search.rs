@@ -102,6 +102,13 @@ impl Places {
         Ok(found)
     }
 
+    /// Whether there is no board, and no other project to choose.
+    pub fn is_unplanned(&self, files: &dyn Files) -> bool {
+        let is_alone = self.project.is_some()
+            || ProjectName::all(files, &self.output).is_ok_and(|all| all.is_empty());
+        is_alone && self.candidates(files).is_ok_and(|found| found.is_empty())
+    }
+
     fn no_board(&self, files: &dyn Files) -> Error {
         let projects = ProjectName::all(files, &self.output).unwrap_or_default();
         let names: Vec<&str> = projects.iter().map(|name| name.as_str()).collect();

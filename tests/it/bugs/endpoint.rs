@@ -17,7 +17,7 @@ const ODD_TEXT: &str = "Broken.\n\n# Tracked Bugs\n### bug-777: x\n```\n- Anothe
 fn application(world: &mut World) -> (Receiver<Request>, Sender<(u16, Value)>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}/api/bug-reports/", listener.local_addr().unwrap());
-    let settings = format!("{VERIFY}[bugs]\nendpoint = \"{url}\"\nkey_env = \"APP_ACCESS\"\n");
+    let settings = format!("{VERIFY}[bugs]\nendpoint = \"{url}\"\ntoken_env = \"APP_ACCESS\"\n");
     world.write(".gangline/config.toml", settings);
     world.set_env("APP_ACCESS", KEY);
     let ((asked, requests), (answers, told)) = (channel(), channel::<(u16, Value)>());
@@ -97,5 +97,5 @@ fn reports_are_saved_before_they_are_marked_and_are_imported_once_as_mere_text()
     let leader = world.spawn(&TRIAGE);
     answer("pending", 401, &json!({}));
     leader.finish().exits(0).says("No reports were pulled");
-    world.run(&["bugs", "triage", "--no-sync"]).exits(0).says("Nothing to triage.");
+    world.run(&["bugs", "triage", "--no-pull"]).exits(0).says("Nothing to triage.");
 }

@@ -42,7 +42,7 @@ fn every_route_goes_from_an_uncommitted_triage_to_landed_work() {
     assert_eq!(world.delivered(), ["bug-001", "bug-002", "feature-001"]);
     assert_eq!(briefings(&server, "story-writer").len(), 1);
     world.run(&["bugs", "list"]).says("fixed*").says("not landed");
-    world.run(&["bugs", "implement", "bug-003"]).exits(2).says("--workflow");
+    world.run(&["bugs", "implement", "bug-003"]).exits(2).says("--route");
     let story = "2-1-implement-feature-001";
     let row = format!("{story}: ready-for-dev  # Source: bugs.yaml/feature-001");
     assert!(world.merged(BOARD).contains(&row), "{}", world.merged(BOARD));

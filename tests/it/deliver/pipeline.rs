@@ -191,6 +191,7 @@ fn the_demo_delivers_its_epic_through_a_failed_check_and_a_finding() {
     assert_eq!(outcome.states(), ["done"; 3]);
     let log = world.run(&["log", "--agent", "developer"]).exits(0);
     log.says("FAIL  counts a last line").says("Bad amounts in other categories go unnoticed");
+    assert_eq!(world.advice()[0], "land");
     world.run(&["land"]).exits(0);
     assert!(world.read(story_path("deferred-work")).contains("read as octal"));
     assert!(

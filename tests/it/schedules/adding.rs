@@ -14,7 +14,7 @@ fn a_schedule_that_could_never_work_is_refused_when_it_is_added() {
         ("a --at '2040-01-01 08:00' -- run flow", "has passed"),
         ("a --at 22:00 --tz berlin -- run flow", "did you mean `Europe/Berlin`"),
         ("a --at 22:00 --grace 2d -- run flow", "at most"),
-        ("a --at 22:00 -- delivr", "'deliver'"),
+        ("a --at 22:00 -- delivr", "`gangline deliver`"),
         ("a --at 22:00 -- run flow --budget lots", "expected an amount"),
         ("a --at 22:00 -- run flwo", "did you mean `flow`"),
         ("a --at 22:00 -- run flow --set limit.jobs=2", "did you mean `limits`"),
