@@ -56,7 +56,7 @@ impl Part<'_> {
     }
 
     fn is(&self, words: &str) -> bool {
-        words.split(' ').any(|word| word == self.word)
+        names::is_in(words, &self.word)
     }
 }
 

@@ -260,7 +260,7 @@ impl Draft<'_> {
 }
 
 fn body_lines(text: &str) -> Vec<Line<'_>> {
-    let from = front_matter::split(text).map_or(0, |front| text.len() - front.body.len());
+    let from = front_matter::body_start(text);
     markdown::lines(text, from)
 }
 

@@ -34,7 +34,7 @@ pub struct EpicsFile {
 
 impl EpicsFile {
     pub fn parse(text: &str) -> Self {
-        let from = front_matter::split(text).map_or(0, |front| text.len() - front.body.len());
+        let from = front_matter::body_start(text);
         let lines = markdown::lines(text, from);
         let mut file = Self::default();
         for (index, line) in lines.iter().enumerate() {

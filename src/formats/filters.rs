@@ -46,14 +46,14 @@ fn to_yaml(value: Value) -> Result<String, Error> {
     Ok(serde_saphyr::to_string(&value).map_err(invalid)?.trim_end().to_owned())
 }
 
-/// An empty map for text that has none.
-/// Models write much of it, and `title: 'A user's page'` must not hide the other keys.
+/// An empty map for text that has none. Models write much of it, and
+/// `title: 'A user's page'` must not hide the other keys.
 fn front_matter_of(text: &str) -> Value {
     data(front_matter::split(text).map(|front| front.loosely()).unwrap_or_default())
 }
 
 fn body_of(text: &str) -> String {
-    front_matter::split(text).map_or(text, |front| front.body).trim().to_owned()
+    front_matter::body(text).trim().to_owned()
 }
 
 /// Space at the end does not count, since editors add and remove it.

@@ -34,6 +34,16 @@ pub fn split(text: &str) -> Option<FrontMatter<'_>> {
     Some(FrontMatter { yaml, body, yaml_offset: open.end, lines_before })
 }
 
+/// All of `text` that is below any front matter.
+pub fn body(text: &str) -> &str {
+    split(text).map_or(text, |front| front.body)
+}
+
+/// Where [`body`] starts, in bytes.
+pub fn body_start(text: &str) -> usize {
+    text.len() - body(text).len()
+}
+
 /// Gives each key its value, which is YAML on one line. Without a block of keys, one is put first.
 pub fn setting(text: &str, values: &[(&str, &str)]) -> Vec<Splice> {
     let line = |(key, value): &(&str, &str)| format!("{key}: {value}\n");

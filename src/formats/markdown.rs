@@ -80,7 +80,7 @@ pub fn underlined(text: &str, is_title: impl Fn(&str) -> bool) -> Vec<Line<'_>> 
 pub fn to_add_to(bytes: &[u8], file: impl Display) -> Result<Document> {
     let document = Document::decode(bytes, &file)?;
     let text = document.text();
-    let body = front_matter::split(text).map_or(text, |front| front.body);
+    let body = front_matter::body(text);
     match &with_code_closed(body)[body.len()..] {
         "" => Ok(document),
         end => Document::decode(&document.edited(vec![Splice::insert(text.len(), end)]), file),
@@ -191,6 +191,11 @@ impl<'a> Line<'a> {
             .then(|| Heading { level, text: unclosed.unwrap_or(rest).trim() })
     }
 
+    /// In columns, of which a tab takes four.
+    pub fn indent(&self) -> usize {
+        width(&self.text[..self.text.len() - self.text.trim_start().len()])
+    }
+
     pub fn checkbox(&self) -> Option<Checkbox> {
         let item = self.text.trim_start_matches(|c: char| c.is_whitespace() || c == '>');
         let inside = after_bullet(item)?.strip_prefix('[')?;
@@ -199,13 +204,13 @@ impl<'a> Line<'a> {
         let text = after
             .strip_prefix(']')
             .filter(|text| text.is_empty() || text.starts_with(char::is_whitespace))?;
-        let indent = self.text[..self.text.len() - item.len()].chars();
+
         Some(Checkbox {
             mark: if mark.is_whitespace() { ' ' } else { mark },
             mark_span: self.range_of(written),
             text: text.trim().to_owned(),
             line: self.number,
-            indent: indent.map(|c| if c == '\t' { 4 } else { 1 }).sum(),
+            indent: width(&self.text[..self.text.len() - item.len()]),
         })
     }
 
@@ -214,6 +219,10 @@ impl<'a> Line<'a> {
         let start = self.start + (part.as_ptr().addr() - self.text.as_ptr().addr());
         start..start + part.len()
     }
+}
+
+fn width(margin: &str) -> usize {
+    margin.chars().map(|c| if c == '\t' { 4 } else { 1 }).sum()
 }
 
 /// The indexes of `lines` from the heading at `index` up to the next of its level or above.

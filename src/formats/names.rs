@@ -46,6 +46,11 @@ pub fn has_digit(word: &str) -> bool {
     word.bytes().any(|byte| byte.is_ascii_digit())
 }
 
+/// `list` is separated by spaces.
+pub fn is_in(list: &str, word: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
 /// Sorts `1-2` before `1-2a`, and both before `1-10`.
 pub fn natural_order(name: &str) -> Vec<(u64, String)> {
     let split = |word: String| {

@@ -93,10 +93,10 @@ pub(super) fn no_epics(files: &dyn Files, layout: &Layout) -> Error {
         Some(path) => Error::input("there are no stories in this file").at(path, None),
         None => Error::input(format!("there is no epics.md in {} or docs", layout.places.planning)),
     };
-    error.hint(format!(
-"do one of these:\n  - {}\n  - write epics.md with headings such as `## Epic 1: Title` and `### Story 1.1: Title`",
-layout.places.how_to_plan(files)
-))
+    let by_hand =
+        "write epics.md with headings such as `## Epic 1: Title` and `### Story 1.1: Title`";
+    let by_agents = layout.places.how_to_plan(files);
+    error.hint(format!("do one of these:\n  - {by_agents}\n  - {by_hand}"))
 }
 
 /// A new board would win over these, and know nothing of the statuses that they keep.

@@ -1,8 +1,9 @@
 //! Sets many statuses at once, and finds the stories that a board has no row for.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::append::{NewRow, add_rows};
+use super::epics_files::EpicsFiles;
 use super::interface::deserved_status;
 use super::kinds::StoriesTracker;
 use super::pairing::pair;
@@ -43,9 +44,14 @@ impl Unlisted {
             .iter()
             .filter(|it| !it.status.is_pending() && !with_rows.contains(&it.key));
         let archived: HashSet<_> = archived.map(|epic| epic.number.as_str()).collect();
+        // A row may be paired with its file above, and have its section under another number.
+        let epics = EpicsFiles::read(files, &layout.epics_files)?;
+        let described: BTreeSet<_> =
+            epics.sections_of(&listed.stories).values().map(|found| found.place()).collect();
         let is_missing = |story: &&Story| {
             let is_own_origin = story.file.as_ref() == Some(&story.origin.file);
             !(numbers.contains(story.number.as_str())
+                || described.contains(&story.origin)
                 || archived.contains(story.name().epic())
                 || story.file.as_ref().is_some_and(|file| taken.contains(file))
                 || (is_own_origin && is_companion(&names::words(story.key.as_str()))))

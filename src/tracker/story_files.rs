@@ -19,7 +19,7 @@ const COMPANIONS: &str = "review reviews report context changelog addendum retro
 
 pub fn is_companion(words: &[String]) -> bool {
     let last = words.iter().rfind(|word| !names::is_numbered(word));
-    last.is_some_and(|last| COMPANIONS.split(' ').any(|word| word == last))
+    last.is_some_and(|last| names::is_in(COMPANIONS, last))
 }
 
 pub struct StoryFiles {

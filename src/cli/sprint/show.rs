@@ -125,12 +125,22 @@ impl Show {
         };
         table.iter().for_each(output::print);
         print_outlook(&outlook, only, report.next);
+        if next.is_some() {
+            let is_chosen = self.board.board.is_some() || self.board.project.is_some();
+            let how = if is_chosen { " with the same options" } else { "" };
+            output::print(format_args!(
+                "`gangline deliver`{how} starts there; --dry-run shows its plan."
+            ));
+        }
         Ok(Exit::Done)
     }
 }
 
 /// Stories that were added to the epics are not delivered until they have a row.
 async fn warn_of_missing_rows(site: &Site, layout: &Layout, backlog: &Backlog) {
+    if layout.epics_files.is_empty() {
+        return;
+    }
     let Ok(unlisted) = Unlisted::find(&site.disk, layout, backlog).await else { return };
     let mut planned =
         unlisted.stories.iter().filter(|it| layout.epics_files.contains(&it.origin.file));
@@ -211,8 +221,7 @@ fn print_outlook(outlook: &Outlook, only: Option<Option<&EpicKey>>, next: Option
     );
     output::print(match next {
         Some(Next { key, why }) => {
-            let (label, key) = (style("Next:").bold(), plain(key));
-format!("{label} {key}, because {why}.\n`gangline deliver` starts there; --dry-run shows its plan.")
+            format!("{} {}, because {why}.", style("Next:").bold(), plain(key))
         }
         None if backlog.stories.is_empty() => "The board lists no stories.".into(),
         None if !held.is_empty() => {

@@ -26,6 +26,11 @@ use crate::workspace::{Disk, Files};
 
 const USUAL_JOBS: NonZeroUsize = NonZeroUsize::MIN.saturating_add(3);
 
+const HOW_TO_REPORT: &str = "\
+write a heading there, and below it each report as a bullet or a heading:
+  # manual input
+  - The Save button does nothing";
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Triage {
     pub files: BugFiles,
@@ -68,9 +73,7 @@ impl Triage {
                 Some(_) => "there is no `# manual input` section to triage",
                 None => "there is no such file, and so nothing to triage",
             };
-            return Err(Error::input(lack).at(&self.files.page, None).hint(
-"write a heading there, and below it each report as a bullet or a heading:\n  # manual input\n  - The Save button does nothing",
-));
+            return Err(Error::input(lack).at(&self.files.page, None).hint(HOW_TO_REPORT));
         }
         let mut reports = register.reports()?;
         for held in &self.held {

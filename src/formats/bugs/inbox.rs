@@ -40,7 +40,7 @@ pub fn reports(text: &str, lines: &[Line], section: &Extent) -> Vec<Report> {
         let is_part = !is_apart
             && open.as_ref().is_some_and(|open| match (heading, open.level) {
                 (Some(heading), own) => label.is_none() && own.is_some_and(|it| heading.level > it),
-                (None, _) if indent_of(line) >= indent_of(open.first) + 2 => true,
+                (None, _) if line.indent() >= open.first.indent() + 2 => true,
                 (None, Some(_)) => item.is_none() || label.is_none() && goes_on(text, lines, at),
                 (None, None)
                     if label.is_none()
@@ -63,11 +63,6 @@ pub fn reports(text: &str, lines: &[Line], section: &Extent) -> Vec<Report> {
     reports
 }
 
-fn indent_of(line: &Line) -> usize {
-    let blanks = line.text.chars().take_while(|c| matches!(c, ' ' | '\t'));
-    blanks.map(|c| if c == '\t' { 4 } else { 1 }).sum()
-}
-
 fn top_item<'a>(line: &Line<'a>) -> Option<&'a str> {
     let text = line.text.trim_start();
     after_bullet(text).or(text.strip_prefix('•')).or((text == "-").then_some(""))
@@ -84,8 +79,7 @@ fn is_listed_step(text: &str, first: &Line, before: &Line, line: &Line) -> bool 
         let name = name.to_lowercase();
         value.is_empty() && (name.starts_with("steps") || name.contains("repro"))
     });
-    let is_next =
-        is_step(before) && indent_of(before) == indent_of(line) && !is_after_gap(text, line);
+    let is_next = is_step(before) && before.indent() == line.indent() && !is_after_gap(text, line);
     !is_step(first) && is_step(line) && (is_introduced || is_next)
 }
 

@@ -253,7 +253,7 @@ mod tests {
     #[test]
     fn underlined_headings_count_and_a_rule_below_a_sentence_does_not() {
         let text = "Manual input\n====\n\nSlow start\n----------\n\nIt takes a minute.\n---\n\n\
-- Typo\n\nTracked Bugs\n---\n\n- Not a report\n";
+                    - Typo\n\nTracked Bugs\n---\n\n- Not a report\n";
         let reports = page(text).reports().unwrap();
         let read: Vec<_> = reports.iter().map(|it| (&*it.title, &*it.body)).collect();
         assert_eq!(read, [("Slow start", "It takes a minute."), ("Typo", "")]);

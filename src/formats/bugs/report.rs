@@ -160,7 +160,7 @@ pub(super) fn verbatim(text: &str) -> String {
     if text.trim().is_empty() {
         return String::new();
     }
-    let fence = "`".repeat(text.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-    let lines = [&*fence].into_iter().chain(text.trim().lines()).chain([&*fence]);
+    let fenced = markdown::fenced(text.trim(), "");
+    let lines = fenced.lines();
     lines.map(|line| format!("> {line}").trim_end().to_owned()).collect::<Vec<_>>().join("\n")
 }

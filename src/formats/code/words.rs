@@ -1,5 +1,7 @@
 //! Names compared by their words, so that `OrderItem`, `order_items` and "order item" are one.
 
+pub use crate::formats::names::is_in;
+
 /// In lower case.
 pub fn split(name: &str) -> Vec<String> {
     let letters: Vec<char> = name.chars().collect();
@@ -34,11 +36,6 @@ pub fn stems(name: &str) -> Vec<String> {
 
 pub fn key(name: &str) -> String {
     stems(name).concat()
-}
-
-/// `list` is separated by spaces.
-pub fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|known| known == word)
 }
 
 pub fn is_pascal_case(name: &str) -> bool {

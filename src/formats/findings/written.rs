@@ -84,10 +84,7 @@ pub fn with_deferred(
 }
 
 fn body_lines(text: &str) -> Vec<Line<'_>> {
-    markdown::lines(
-        text,
-        front_matter::split(text).map_or(0, |front| text.len() - front.body.len()),
-    )
+    markdown::lines(text, front_matter::body_start(text))
 }
 
 fn own_heading(lines: &[Line]) -> Option<usize> {

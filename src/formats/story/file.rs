@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::StatusLine;
-use super::headings::{is_criteria, is_tasks, title};
+use super::headings::{is_criteria, is_finding, is_tasks, title};
 use super::status_line::title_of;
 use crate::error::{Error, Result};
 use crate::formats::markdown::{self, Checkbox, Line};
@@ -86,9 +86,7 @@ impl StoryFile {
 
     /// The tasks, without the findings that reviews have added to them.
     pub fn planned_tasks(&self) -> impl Iterator<Item = &Checkbox> {
-        let is_finding =
-            |text: &str| text.starts_with("[Review]") || text.starts_with("[AI-Review]");
-        self.tasks.iter().filter(move |task| !is_finding(&task.text))
+        self.tasks.iter().filter(|task| !is_finding(&task.text))
     }
 
     /// The commit that work on the story started from.

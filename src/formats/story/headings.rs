@@ -1,6 +1,6 @@
 //! What a heading means, in the languages that BMAD projects are written in.
 
-use crate::formats::names::{folded, has_digit, is_numbered};
+use crate::formats::names::{folded, has_digit, is_in, is_numbered};
 
 const STORY: &str =
     "story história historia histoire récit storia история 故事 用户故事 ストーリー 스토리 chuyện";
@@ -20,15 +20,11 @@ const DONE: [&str; 7] = [
     "완료 정의",
 ];
 
-fn is_one_of(words: &str, word: &str) -> bool {
-    words.split(' ').any(|known| known == word)
-}
-
 /// Scripts that are written without spaces are searched rather than split.
 pub(super) fn mentions(heading: &str, words: &str) -> bool {
     let heading = folded(heading);
     let unspaced = |word: &&str| word.starts_with(|c| c > '\u{2e80}');
-    heading.split(|c: char| !c.is_alphanumeric()).any(|word| is_one_of(words, word))
+    heading.split(|c: char| !c.is_alphanumeric()).any(|word| is_in(words, word))
         || words.split(' ').filter(unspaced).any(|word| heading.contains(word))
 }
 
@@ -44,6 +40,11 @@ pub(super) fn is_definition_of_done(heading: &str) -> bool {
 /// A definition of done under another name.
 pub(super) fn is_checklist(heading: &str) -> bool {
     mentions(heading, "checklist gates")
+}
+
+/// Whether a task is one that a review has added.
+pub(super) fn is_finding(task: &str) -> bool {
+    task.starts_with("[Review]") || task.starts_with("[AI-Review]")
 }
 
 pub fn is_criteria(heading: &str) -> bool {
@@ -69,8 +70,8 @@ pub fn label(heading: &str) -> Option<Label<'_>> {
         .find_map(|word| heading.strip_prefix(word))
         .unwrap_or(heading);
     let (word, rest) = heading.split_at(heading.find(|c: char| !c.is_alphabetic())?);
-    let is_epic = is_one_of(EPIC, &folded(word));
-    if !is_epic && !is_one_of(STORY, &folded(word)) {
+    let is_epic = is_in(EPIC, &folded(word));
+    if !is_epic && !is_in(STORY, &folded(word)) {
         return None;
     }
     let (number, title, set_off) = numbered(rest.trim_start().trim_start_matches(['-', '#']))?;
@@ -99,7 +100,7 @@ pub fn title(heading: &str) -> &str {
     const MOST_WORDS_BEFORE: usize = 3;
     let is_kind = |word: &str| {
         let word = word.to_lowercase();
-        is_one_of(STORY, &word) || is_one_of(OTHER_WORK, &word)
+        is_in(STORY, &word) || is_in(OTHER_WORK, &word)
     };
     let heading = match heading.split_once([':', '：']) {
         Some((kind, rest)) if is_kind(kind) => rest.trim(),

@@ -3,6 +3,7 @@
 mod file;
 mod headings;
 mod items;
+mod promises;
 mod section;
 mod status_line;
 

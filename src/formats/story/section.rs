@@ -12,7 +12,7 @@ use crate::text::Splice;
 pub fn with_section(bytes: &[u8], file: impl Display, name: &str, body: &str) -> Result<Vec<u8>> {
     let document = markdown::to_add_to(bytes, file)?;
     let text = document.text();
-    let from = front_matter::split(text).map_or(0, |front| text.len() - front.body.len());
+    let from = front_matter::body_start(text);
     let lines = markdown::lines(text, from);
     let found = lines.iter().enumerate().find_map(|(index, line)| {
         let heading = line.heading().filter(|h| h.level > 1 && h.text.eq_ignore_ascii_case(name));

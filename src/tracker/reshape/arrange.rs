@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::references::{Renaming, body_start, retitle};
+use super::references::{Renaming, retitle};
 use crate::error::{Error, Result};
+use crate::formats::front_matter;
 use crate::formats::story::with_section;
 use crate::limits::STORY_FOLDER_DEPTH;
 use crate::paths::RelPath;
@@ -98,7 +99,7 @@ pub fn arrange<'f>(
                 )?;
                 let heading = format!("Merged from {}", other.title().unwrap_or_default());
                 bytes =
-                    with_section(&bytes, &page.source.path, &heading, &text[body_start(&text)..])?;
+                    with_section(&bytes, &page.source.path, &heading, front_matter::body(&text))?;
                 draft.remove(&other.source.path)?;
             }
             moves.push((page.source.path.clone(), folder.join(page.source.path.name())?, bytes));

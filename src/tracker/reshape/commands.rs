@@ -19,6 +19,9 @@ use crate::tracker::{
 };
 use crate::workspace::Files;
 
+const WITHOUT_A_TREE: &str =
+    "edit epics.md and run `gangline sprint plan`, or make a tree with `gangline sprint migrate`";
+
 pub struct Reshaper<'a> {
     files: &'a dyn Files,
     tracker: TreeTracker,
@@ -70,10 +73,13 @@ fn locate(
     match Layout::discover(files, settings, choice) {
         Ok(layout) if layout.kind == Kind::EpicTree => Ok((layout.board, None)),
         found if !is_named && !tree::read(files, &usual)?.is_empty() => {
-Ok((usual, found.ok().map(|layout| layout.board).filter(|board| !board.is_root())))
-}
-        Ok(layout) => Err(Error::input(format!("this command edits an epic folder tree, and the board is {}", layout.board))
-            .hint("edit epics.md and run `gangline sprint plan`, or make a tree with `gangline sprint migrate`")),
+            Ok((usual, found.ok().map(|layout| layout.board).filter(|board| !board.is_root())))
+        }
+        Ok(Layout { board, .. }) => {
+            let message =
+                format!("this command edits an epic folder tree, and the board is {board}");
+            Err(Error::input(message).hint(WITHOUT_A_TREE))
+        }
         Err(_) if !is_named && places.candidates(files)?.is_empty() => Ok((usual, None)),
         Err(error) => Err(error),
     }

@@ -110,7 +110,8 @@ pub fn migrate(
 /// The note for a tree that is not what `deliver` works from.
 pub(super) fn still_the_board(board: &RelPath, tree: &RelPath) -> String {
     format!(
-        "{board} is still the board. To work from the tree, set `board = \"{tree}\"` under [planning] in .gangline/config.toml"
+        "{board} is still the board. To work from the tree, set `board = \"{tree}\"` \
+         under [planning] in .gangline/config.toml"
     )
 }
 

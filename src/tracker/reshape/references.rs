@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::pages::{SEQUENCE, digits_of};
+use crate::formats::front_matter::body_start;
 use crate::formats::markdown::{self, Line};
 use crate::formats::names::natural_order;
+use crate::formats::story;
 use crate::formats::yaml::Node;
-use crate::formats::{front_matter, story};
 use crate::text::Splice;
 use crate::tracker::kinds::tree::{Page, number_of};
 
@@ -152,10 +153,6 @@ impl Renaming {
         }
         splices
     }
-}
-
-pub fn body_start(text: &str) -> usize {
-    front_matter::split(text).map_or(0, |front| text.len() - front.body.len())
 }
 
 /// Item by item where the list keeps its length, so that its layout and comments stay.

@@ -202,6 +202,12 @@ fn a_long_board_is_shown_by_what_is_left() {
         .says("the board lacks 1-2-remove-an-item and 1 more; `gangline sprint plan`");
     assert!(!brief.stdout.contains("epic-15") && brief.stderr.lines().count() == 2);
     assert!(sprint(&world, "show --all").stdout.contains("epic-15"));
+
+    // A story that has a row and a file under another number is not lacking.
+    world.write(EPICS, "### Story 5.3: Remove an item\n");
+    world.write(BOARD, "development_status:\n  1-2-remove-an-item: backlog\n");
+    world.write(STORY, "# Remove\n");
+    assert_eq!(sprint(&world, "show").exits(0).stderr, "");
 }
 
 #[test]

@@ -75,7 +75,8 @@ fn an_empty_board_is_filled_and_a_nested_one_is_refused() {
 
 #[test]
 fn a_row_is_not_moved_onto_the_numbers_of_other_work() {
-    let board = "development_status:\n  epic-2: done\n  2-1-fix-the-build: done\n  epic-3: backlog\n  3-1-pay-by-card: backlog\n";
+    let board = "development_status:\n  epic-2: done\n  2-1-fix-the-build: done\n  \
+                 epic-3: backlog\n  3-1-pay-by-card: backlog\n";
     let world = folder(&[(EPICS, "### Story 2.1: Pay by card\n"), (BOARD, board)]);
     sprint(&world, "plan").exits(0).says("Kept the key of 3-1-pay-by-card (2-1 in the epics)");
     assert_eq!(statuses(&world), ["2-1-fix-the-build done", "3-1-pay-by-card backlog"]);

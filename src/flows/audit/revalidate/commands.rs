@@ -11,6 +11,7 @@ use super::findings::{Finding, Verdict};
 use crate::config::{Aspect, Settings};
 use crate::engine::{Ctx, Flow};
 use crate::flows::work::{HUMAN_MARKS, Work};
+use crate::formats::names::is_in;
 use crate::formats::story::Item;
 use crate::workspace::{Ending, Files, Ran, detect_aspect, detect_checks};
 
@@ -80,10 +81,6 @@ pub fn judges(items: &[Item]) -> Vec<Judge> {
         judges.push(if is_left { Judge::Nobody } else { judge_of(&item.text) });
     }
     judges
-}
-
-fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|known| known == word)
 }
 
 fn aspect_of(word: &str) -> Option<Aspect> {

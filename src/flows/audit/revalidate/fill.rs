@@ -1,95 +1,24 @@
 //! `--fill-gaps`: what a story lacks becomes a small spec, which the story pipeline builds.
 
-use std::collections::BTreeSet;
-
+use super::batch::Batch;
 use super::commands::Outcomes;
 use super::findings::{Findings, Verdict};
 use super::run::{Revalidation, Standing};
-use super::{Commits, Examinee, Judge, judges};
-use crate::config::Aspect;
+use super::{Commits, Examinee, judges};
+
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::build::{Builder, Task, Threads};
-use crate::flows::deliver::label;
+
 use crate::flows::quick::mark_done;
 use crate::flows::work::{Cause, Commit, Planning, Site, Subject, Work};
 use crate::formats::names;
 use crate::journal::{ItemLabel, ItemOutcome, ItemState};
 use crate::limits::GAPS_FILLED;
 use crate::paths::RelPath;
-use crate::text::headline;
+
 use crate::workspace::TreeFiles;
 
 const SPECS: &str = "gap-specs";
-const TITLE_CHARS: usize = 60;
-
-/// The gaps that one commit fills.
-struct Batch<'a> {
-    examinee: &'a Examinee,
-    gaps: Vec<usize>,
-    /// The item's id, or `gaps` for all of them.
-    name: &'a str,
-}
-
-impl Batch<'_> {
-    fn key(&self) -> String {
-        format!("{}:{}", self.examinee.story.key, self.name)
-    }
-
-    fn title(&self) -> String {
-        let Examinee { story, items, .. } = self.examinee;
-        match self.gaps[..] {
-            [only] => {
-                let words =
-                    headline(&items[only].headline(usize::MAX).replace("**", ""), TITLE_CHARS);
-                format!("Story {}, {}: {words}", story.number, items[only].id)
-            }
-            _ => format!("Story {}: fill {} gaps", story.number, self.gaps.len()),
-        }
-    }
-
-    /// What has to pass, if commands alone settle all its gaps.
-    fn aspects(&self) -> Option<BTreeSet<Aspect>> {
-        let all = judges(&self.examinee.items);
-        let is_for_commands = self.gaps.iter().all(|gap| matches!(all[*gap], Judge::Commands(_)));
-        let aspects: BTreeSet<Aspect> =
-            self.gaps.iter().flat_map(|gap| all[*gap].aspects()).collect();
-        is_for_commands.then_some(aspects)
-    }
-
-    fn item(&self, ctx: &Ctx) -> Ctx {
-        ctx.child("fill").child(self.name).for_item(self.key().as_str().into())
-    }
-
-    fn spec(&self, findings: &Findings) -> String {
-        let Examinee { story, items, .. } = self.examinee;
-        let nested = |text: &str| text.trim().replace('\n', "\n   ");
-        let (mut criteria, mut found, mut tasks) = (String::new(), String::new(), String::new());
-        for (number, index) in (1..).zip(&self.gaps) {
-            let (item, finding) = (&items[*index], &findings.0[*index]);
-            criteria += &format!("{number}. {}\n", nested(&item.text));
-            if let Some(whole) = item.parent.map(|parent| &items[parent]) {
-                criteria += &format!("   This is part of: {}\n", nested(&whole.text));
-            }
-            let quoted = finding.note.lines().map(|line| format!("\n   > {line}"));
-            let (verdict, note) = (finding.verdict.words(), quoted.collect::<String>());
-            found += &format!("{number}. {} is {verdict}.{note}\n", item.id);
-            let places = [finding.code.as_slice(), finding.tests.as_slice()].concat();
-            if !places.is_empty() {
-                found += &format!("\n   See {}.\n", places.join(", "));
-            }
-            tasks += &format!("- [ ] Meet criterion {number}, with a test that shows it\n");
-        }
-        let source = story.file.as_ref().unwrap_or(&story.origin.file);
-        format!(
-            "# {}\n\nStatus: ready-for-dev\n\n\
-             An audit found that the code falls short of {}. `{source}` has the whole story, and is \
-             not to be edited. Only the criteria below belong to this change.\n\n\
-             ## Acceptance Criteria\n\n{criteria}\n## What the audit found\n\n{found}\n## Tasks\n\n{tasks}",
-            self.title(),
-            label(story),
-        )
-    }
-}
 
 impl Revalidation<'_> {
     /// One gap's change is built on the one before, so a failure holds up the story's other gaps.
@@ -121,7 +50,7 @@ impl Revalidation<'_> {
             let here = batch.item(ctx);
             let (state, why) = if is_refused {
                 has_failed = true;
-                (ItemState::Failed, refusal(batch))
+                (ItemState::Failed, batch.refusal())
             } else if has_failed {
                 (ItemState::Blocked, "an earlier gap of its story was not filled".to_owned())
             } else if !batch.gaps.iter().any(|gap| findings.0[*gap].verdict.falls_short()) {
@@ -272,13 +201,4 @@ impl Revalidation<'_> {
         let outcomes = Outcomes::gather(&ctx.child("commands"), work, &commands).await?;
         self.audit(ctx, examinee, &work.place, &outcomes, Some(before)).await
     }
-}
-
-fn refusal(batch: &Batch) -> String {
-    let (count, number) = (batch.gaps.len(), &batch.examinee.story.number);
-    format!(
-        "the story has {count} gaps, and --fill-gaps fills at most {GAPS_FILLED}, so none was filled.\n\
-         Deliver it again: `gangline land`, `gangline sprint set {number} in-progress --sync`, commit, \
-         and `gangline deliver {number}`."
-    )
 }

@@ -1,6 +1,7 @@
 //! `sprint revalidate`: checks what stories promise against the code, whatever their ticks say.
 
 mod auditor;
+mod batch;
 mod blocks;
 mod commands;
 mod evidence;

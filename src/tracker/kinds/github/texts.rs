@@ -22,9 +22,7 @@ pub async fn texts_of(
     for story in stories {
         let file = story.file.as_ref().map(|path| Source::read(files, path)).transpose()?.flatten();
         texts.push(match (&file, sections.get(&story.key)) {
-            (Some(file), _) => {
-                front_matter::split(file.text()).map_or(file.text(), |it| it.body).to_owned()
-            }
+            (Some(file), _) => front_matter::body(file.text()).to_owned(),
             (None, Some(section)) => section.body().to_owned(),
             (None, None) if matches!(layout.kind, Kind::Board | Kind::Stories) => String::new(),
             (None, None) => {
