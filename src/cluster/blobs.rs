@@ -6,6 +6,8 @@
 use async_nats::HeaderMap;
 use async_nats::jetstream::object_store::ObjectInfo;
 use async_nats::jetstream::stream::{Config, DiscardPolicy};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -53,7 +55,7 @@ impl Blobs {
     pub async fn put(&self, owner: &str, bytes: &[u8]) -> Result<Blob> {
         let digest = Sha256::digest(bytes);
         let blob = Blob(format!("{owner}/{}", hex(&digest)));
-        let listing = format!("$O.{}.M.{}", self.bucket, base64_url(blob.0.as_bytes()));
+        let listing = format!("$O.{}.M.{}", self.bucket, URL_SAFE.encode(&blob.0));
         if self.stream.last(&listing).await?.is_none() {
             let chunks = self.upload(&self.chunks(blob.id().as_str()), bytes).await?;
             let info = json!({
@@ -62,7 +64,7 @@ impl Blobs {
                 "nuid": blob.id().as_str(),
                 "size": bytes.len(),
                 "chunks": chunks,
-                "digest": format!("SHA-256={}", base64_url(&digest)),
+                "digest": format!("SHA-256={}", URL_SAFE.encode(digest)),
             });
             self.stream.swap(&listing, 0, HeaderMap::new(), info.to_string().into()).await?;
         }
@@ -130,21 +132,6 @@ impl Blob {
         let (owner, content) = self.0.rsplit_once('/').unwrap_or_default();
         Key::new(owner).child(content)
     }
-}
-
-/// With padding, as the object store has its names and digests.
-fn base64_url(bytes: &[u8]) -> String {
-    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
-    let mut text = String::new();
-    for group in bytes.chunks(3) {
-        let byte = |at: usize| usize::from(group.get(at).copied().unwrap_or(0));
-        let bits = (byte(0) << 16) | (byte(1) << 8) | byte(2);
-        for place in 0..4_usize {
-            let digit = char::from(DIGITS[(bits >> (18 - 6 * place)) & 63]);
-            text.push(if place <= group.len() { digit } else { '=' });
-        }
-    }
-    text
 }
 
 #[cfg(test)]
