@@ -20,6 +20,7 @@ mod github;
 mod health;
 mod history;
 mod interface;
+mod manual;
 mod mcp;
 mod more_workflows;
 mod notify;
