@@ -5,6 +5,7 @@ mod command;
 mod ghosts;
 mod github;
 mod github_output;
+mod outlook;
 mod plan;
 mod project;
 mod recover;

@@ -5,17 +5,17 @@ use console::{StyledObject, style};
 use serde::Serialize;
 
 use super::BoardArgs;
+use super::outlook::{Outlook, progress};
 use super::show_tables::{epic_rows, story_rows};
 use super::site::Site;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, plain};
 use crate::error::Result;
-use crate::flows::deliver::Unlanded;
+
 use crate::formats::Status;
 use crate::paths::RelPath;
 use crate::tracker::{
-    Backlog, Epic, EpicKey, Kind, Layout, PassedOver, Problem, Story, StoryKey, Target, Tracker,
-    Unlisted, Wanted,
+    Backlog, Epic, EpicKey, Kind, Layout, Problem, Story, StoryKey, Target, Tracker, Unlisted,
 };
 
 #[derive(Args)]
@@ -47,33 +47,6 @@ struct Listed<'a> {
     #[serde(flatten)]
     story: &'a Story,
     unlanded: bool,
-}
-
-/// The backlog as `deliver` sees it, in which unlanded stories are done.
-pub(super) struct Outlook {
-    pub backlog: Backlog,
-    pub unlanded: Unlanded,
-    pending: Vec<Story>,
-    pub next: Option<Story>,
-    pub held: Vec<PassedOver>,
-}
-
-impl Outlook {
-    pub async fn of(site: &Site, tracker: &dyn Tracker, checkout: &Backlog) -> Result<Self> {
-        let unlanded = Unlanded::find(&site.project, tracker, checkout).await;
-        let unlanded = unlanded.inspect_err(|error| output::warn(error)).unwrap_or_default();
-        let backlog = checkout.with_done(&unlanded.stories.iter().collect());
-        let pending = tracker.pending(&site.disk, &backlog).await?;
-        let next = tracker.next(&site.disk, &backlog).await?;
-        let first = backlog.offered(&pending, next.as_ref(), Wanted::Named(&[]));
-        let mut held = backlog.offered(&pending, next.as_ref(), Wanted::All).passed_over;
-        held.retain(|passed| !passed.story.status.is_closed());
-        Ok(Self { backlog, unlanded, pending, next: first.stories.into_iter().next(), held })
-    }
-
-    pub fn is_unlanded(&self, story: &Story) -> bool {
-        self.unlanded.stories.contains(&story.key)
-    }
 }
 
 #[derive(Serialize)]
@@ -168,12 +141,6 @@ fn why(story: &Story, tracker: &dyn Tracker) -> &'static str {
         _ if story.file.is_some() => "it is the first open story, and its file is written",
         _ => "it is the first open story; its file has yet to be written",
     }
-}
-
-/// How many are done, out of those that are not dropped.
-pub(super) fn progress(stories: &[&Story]) -> (usize, usize) {
-    let count = |status| stories.iter().filter(|story| story.status == status).count();
-    (count(Status::Done), stories.len() - count(Status::Dropped))
 }
 
 /// The first few lines, under one label.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use console::style;
 
-use super::show::{Outlook, progress};
+use super::outlook::{Outlook, progress};
 use crate::cli::output::{columns, plain};
 use crate::formats::Status;
 use crate::tracker::{Epic, EpicKey, Reason, Story};

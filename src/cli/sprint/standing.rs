@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::BoardArgs;
-use super::show::{Outlook, progress};
+use super::outlook::{Outlook, progress};
 use super::site::Site;
 use crate::cli::app::Global;
 use crate::error::Result;
