@@ -5,18 +5,19 @@ use clap::Args;
 use super::app::Global;
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, plain, print};
+use super::show;
 use crate::engine::{Response, RunHandle, Runs};
 use crate::error::{Error, Result};
 use crate::journal::{GateStatus, Offer, Question, REOPEN, RunState, Status};
 use crate::server::Keeper;
 
 const MOST_NAMED: usize = 8;
+const SHORTEST_ID: usize = 3;
 
 #[derive(Args)]
 pub struct AnswerArgs {
-    /// A gate's id, or the key of the item that waits at it
+    /// A gate's id or the start of it, or the key of the item that waits at it
     gate: String,
-    #[arg(required_unless_present = "say")]
     /// One of the gate's choices, or `reopen` for a finding that is decided
     choice: Option<String>,
     /// Words for the gate: a note with the choice, a message to its agent, or the answer itself
@@ -29,11 +30,35 @@ pub struct AnswerArgs {
     options: RunOptions,
 }
 
+impl AnswerArgs {
+    /// A limit that is taken and then ignored would look as if it held.
+    fn check_options(&self) -> Result<()> {
+        let RunOptions { jobs, budget, max_tokens, until, provider, detach, .. } = &self.options;
+        let has_limits =
+            jobs.is_some() || budget.is_some() || max_tokens.is_some() || until.is_some();
+        if !self.resume && (has_limits || provider.is_some() || *detach) {
+            return Err(Error::input("`answer` only records, so run options would have no effect")
+                .hint("add --resume, or give them to `gangline resume` afterwards"));
+        }
+        Ok(())
+    }
+}
+
 pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
+    args.check_options()?;
     let project = global.project()?;
     let runs = Runs::of(&project)?;
     let statuses = super::runs::statuses(&runs.all().await?).await;
     let gate = &find(&statuses, &args.gate, args.choice.as_deref())?;
+    if args.choice.is_none() && args.say.is_none() {
+        let (asked, how) = (&gate.question, show::how_to_answer(std::slice::from_ref(gate)));
+        let choices = match asked.choices.as_slice() {
+            [] => String::new(),
+            choices => format!(", where CHOICE is one of: {}", choices.join(", ")),
+        };
+        let error = Error::input(format!("gate {} needs an answer: {}", gate.id, asked.question));
+        return Err(error.hint(format!("`{how}`{choices}")));
+    }
     if args.options.dry_run {
         if global.json {
             output::print_json(gate)?
@@ -96,15 +121,27 @@ fn find(statuses: &[Status], typed: &str, choice: Option<&str>) -> Result<GateSt
     match (decided.into_iter().flatten().next(), undecided.as_slice()) {
         (Some(gate), _) => Ok(gate),
         (None, [gate]) => Ok(gate.clone()),
-        (None, []) => Err(Error::input(format!("no open gate is called `{typed}`"))
-            .hint("`gangline gates` lists the open ones")),
+        (None, []) => {
+            let open: Vec<_> = statuses.iter().flat_map(|status| &status.gates).collect();
+            let hint = match open.as_slice() {
+                [] => "none is open now, as `gangline gates` shows; `gangline status` says what is next".to_owned(),
+                open => format!("`gangline gates` shows the open ones: {}", named(open.iter().copied())),
+            };
+            Err(Error::input(format!("no open gate is called `{typed}`")).hint(hint))
+        }
         (None, several) => {
-            let named =
-                several.iter().take(MOST_NAMED).map(|it| format!("{} (run {})", it.id, it.run));
             Err(Error::input(format!("`{typed}` fits {} open gates", several.len()))
-                .hint(format!("give the id: {}", named.collect::<Vec<_>>().join(", "))))
+                .hint(format!("give the id: {}", named(several.iter()))))
         }
     }
+}
+
+fn named<'a>(gates: impl Iterator<Item = &'a GateStatus>) -> String {
+    let name = |GateStatus { id, run, item, .. }: &GateStatus| match item {
+        Some(item) => format!("{id} (run {run}, {item})"),
+        None => format!("{id} (run {run})"),
+    };
+    gates.take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ")
 }
 
 fn as_gate(offer: &Offer) -> GateStatus {
@@ -125,8 +162,10 @@ fn called(mut gates: Vec<GateStatus>, typed: &str) -> Vec<GateStatus> {
     };
     if gates.iter().any(exact) {
         gates.retain(exact)
-    } else {
+    } else if gates.iter().any(short) {
         gates.retain(short)
+    } else {
+        gates.retain(|gate| typed.len() >= SHORTEST_ID && gate.id.as_str().starts_with(typed))
     }
     gates
 }

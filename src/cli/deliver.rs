@@ -1,26 +1,20 @@
 //! `gangline deliver`
 
 use clap::Args;
-use serde::Serialize;
 
 use super::app::Global;
 use super::lead::{self, RunOptions};
-use super::output::{self, Exit, columns, plain, print};
+use super::output::{self, Exit};
 use super::show::{self, name_of};
 use super::sprint::BoardArgs;
 use crate::config::{Layers, Mode, Order, Project};
-use crate::engine::Runs;
-use crate::error::Result;
-use crate::flows::Stage;
-use crate::flows::deliver::{DeliverPlan, Request};
+use crate::error::{Error, Result};
+use crate::flows::deliver::{DeliverPlan, Earlier, Request, Standing};
 use crate::flows::spread::take_in_plans;
-use crate::formats::Status;
-use crate::journal::RunState;
-use crate::paths::RelPath;
-use crate::tracker::{Problem, Reason, Story, Wanted};
+use crate::server::Purpose;
+use crate::tracker::{Problem, Wanted};
 
-/// How far back to look for a run that has begun the same stories.
-const RECENT_RUNS: usize = 10;
+const MOST_WARNINGS: usize = 5;
 
 #[derive(Args, Default)]
 pub struct DeliverArgs {
@@ -36,6 +30,9 @@ pub struct DeliverArgs {
     /// Stop the whole run when a story fails, and not only the stories that need it
     #[arg(long)]
     pub fail_fast: bool,
+    /// Start stories again that a stopped run has begun, instead of resuming it
+    #[arg(long)]
+    pub restart: bool,
     #[command(flatten)]
     pub management: ManagementArgs,
     #[command(flatten)]
@@ -76,35 +73,6 @@ impl ManagementArgs {
     }
 }
 
-#[derive(Serialize)]
-struct PlanJson<'a> {
-    passed_over: Vec<PassedOver<'a>>,
-    /// Null when the tracker's dependencies decide.
-    order: Option<Order>,
-    branch: &'a str,
-    board: &'a RelPath,
-    verify: &'a [String],
-    /// Those that the run would take up without a person.
-    test_gates: Vec<&'a str>,
-    warnings: Vec<String>,
-}
-
-#[derive(Serialize)]
-struct PlannedItem<'a> {
-    key: &'a str,
-    title: &'a str,
-    status: Status,
-    stage: Stage,
-    file: Option<&'a RelPath>,
-    needs: Vec<&'a str>,
-}
-
-#[derive(Serialize)]
-struct PassedOver<'a> {
-    key: &'a str,
-    reason: String,
-}
-
 pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     let project = global.project()?;
     let mut layers = global.layers(&project)?;
@@ -120,116 +88,53 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     let plan = DeliverPlan::make(&project, &layers.settings()?, &request).await?;
 
     Problem::in_brief(&plan.warnings).iter().for_each(output::warn);
-    if args.options.dry_run || plan.job.stories.is_empty() {
-        if global.json {
-            print_plan_json(&plan, args.options.dry_run)?
-        } else {
-            print_plan(&plan)
-        }
-        return Ok(Exit::Done);
+    let is_scheduled =
+        global.orders.as_ref().is_some_and(|it| matches!(it.purpose, Purpose::Firing { .. }));
+    let dry_run = args.options.dry_run;
+    respect_earlier_work(&project, &plan, args.restart || is_scheduled || dry_run).await?;
+    if dry_run || plan.job.stories.is_empty() {
+        return show::plan(global, &project, &plan, dry_run).await.map(|()| Exit::Done);
     }
-    passed_over(&plan).iter().for_each(output::note);
-    mention_unfinished(&project, &plan).await?;
+    show::caveats(&plan);
     lead::start(global, &args.options, project, layers, plan.into_plan()).await
 }
 
-/// Starting again pays again, so the user should know that there is a run to resume.
-async fn mention_unfinished(project: &Project, plan: &DeliverPlan) -> Result<()> {
-    for dir in Runs::of(project)?.all().await?.iter().take(RECENT_RUNS) {
-        let Ok(status) = dir.status().await else { continue };
-        let is_wanted = |key: &str| plan.job.stories.iter().any(|story| story.key.as_str() == key);
-        let begun = status
-            .items
-            .iter()
-            .find(|item| item.outcome.worktree.is_some() && is_wanted(item.key.as_str()));
-        let is_resumable = !status.stop.state.is_final() && status.stop.state != RunState::Running;
-        if let Some(item) = begun.filter(|_| is_resumable) {
-            let (run, key) = (&status.run, &item.key);
-            output::warn(format_args!(
-                "this starts {key} again; `gangline resume {run}` would go on with the work on it"
-            ));
-            break;
-        }
-    }
-    Ok(())
-}
-
-fn print_plan_json(plan: &DeliverPlan, dry_run: bool) -> Result<()> {
-    let items = plan.job.with_needs().map(|(story, needs)| PlannedItem {
-        key: story.key.as_str(),
-        title: &story.title,
-        status: story.status,
-        stage: Stage::of(story),
-        file: story.file.as_ref(),
-        needs: needs.iter().map(|needed| needed.key.as_str()).collect(),
-    });
-    let passed_over = plan.selection.passed_over.iter();
-    let passed_over = passed_over.map(|passed| PassedOver {
-        key: passed.story.key.as_str(),
-        reason: passed.reason.to_string(),
-    });
-    let more = PlanJson {
-        passed_over: passed_over.collect(),
-        order: plan.job.order,
-        branch: &plan.branch,
-        board: &plan.job.layout.board,
-        verify: &plan.checks,
-        test_gates: test_gates(plan),
-        warnings: plan.warnings.iter().map(ToString::to_string).collect(),
-    };
-    show::no_run("deliver", dry_run, items, more)
-}
-
-fn print_plan(plan: &DeliverPlan) {
-    let row = |(story, needs): (&Story, Vec<&Story>)| {
-        let steps = match Stage::of(story) {
-            Stage::Write => "write, develop, verify, review",
-            Stage::Develop => "develop, verify, review",
-            Stage::Verify => "verify, review",
+/// Starting again pays again, so work that is cut short or on a remote needs `--restart`. A schedule
+/// has nobody to say so, and is only warned.
+async fn respect_earlier_work(
+    project: &Project,
+    plan: &DeliverPlan,
+    may_restart: bool,
+) -> Result<()> {
+    let mut warnings = Vec::new();
+    for Earlier { story, standing } in Earlier::find(project, &plan.job).await? {
+        let (problem, remedy) = match &standing {
+            Standing::Pushed(pushed) => (
+                format!("{story} is already delivered on {pushed}"),
+                format!("`git fetch . {pushed}:{}` takes that work up", plan.branch),
+            ),
+            Standing::Unfinished(run) => (
+                format!("run {run} stopped in the middle of {story}"),
+                format!("`gangline resume {run}` goes on from there"),
+            ),
+            Standing::Failed(run) => (
+                format!("{story} failed in run {run}"),
+                format!("`gangline resume {run}` goes on with that work, and any fix of yours"),
+            ),
+            Standing::UnderWay(run) => {
+                warnings.push(format!(
+                    "run {run} is working on {story} now, so this one will wait for it"
+                ));
+                continue;
+            }
         };
-        let needs: Vec<_> = needs.iter().map(|needed| needed.number.as_str()).collect();
-        let after =
-            if needs.is_empty() { String::new() } else { format!("after {}", needs.join(", ")) };
-        [plain(&story.key), story.status.to_string(), steps.to_owned(), plain(after)]
-    };
-    let rows: Vec<_> = plan.job.with_needs().map(row).collect();
-    if rows.is_empty() {
-        print("Nothing to deliver.");
-    } else {
-        print(format_args!(
-            "Would deliver to {}, from {}:\n",
-            plain(&plan.branch),
-            plain(&plan.job.layout.board)
-        ));
-        columns(&rows).iter().for_each(|line| print(format_args!("  {line}")));
-        if plan.job.order == Some(Order::Planned) {
-            print("\nA planner would first work out which stories need which.");
+        if !may_restart && !matches!(standing, Standing::Failed(_)) {
+            let hint =
+                format!("{remedy}; with --restart, the story starts again and is paid for again");
+            return Err(Error::input(problem).hint(hint));
         }
-        print(match plan.checks.as_slice() {
-            [] => "\nNo check was found. Until the project has one, stories are merged unverified."
-                .to_owned(),
-            checks => format!("\nChecks: {}", plain(checks.join("; "))),
-        });
-        if let names @ [_, ..] = test_gates(plan).as_slice() {
-            print(format_args!("Test gates: {}", names.join(", ")));
-        }
+        warnings.push(format!("{problem}, and this starts it again; {remedy} instead"));
     }
-    passed_over(plan).iter().for_each(print);
-    let done =
-        plan.selection.passed_over.iter().filter(|passed| passed.reason == Reason::Done).count();
-    if done > 0 {
-        print(format_args!("Done already: {done}."));
-    }
-}
-
-fn test_gates(plan: &DeliverPlan) -> Vec<&str> {
-    let unattended = plan.job.test_gates.iter().filter(|due| !due.needs_a_person());
-    unattended.map(|due| due.gate.name.as_str()).collect()
-}
-
-fn passed_over(plan: &DeliverPlan) -> Vec<String> {
-    let notable = plan.selection.passed_over.iter().filter(|passed| passed.reason != Reason::Done);
-    notable
-        .map(|passed| plain(format_args!("Passing over {}: {}.", passed.story.key, passed.reason)))
-        .collect()
+    warnings.iter().take(MOST_WARNINGS).for_each(output::warn);
+    Ok(())
 }

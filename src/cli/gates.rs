@@ -18,7 +18,7 @@ pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
         gates
             .iter()
             .for_each(|gate| print(format_args!("{}\n  Run: {}\n", show::gate(gate), gate.run)));
-        print("Decide with `gangline answer GATE CHOICE`.");
+        print(format_args!("Decide with `{}`.", show::how_to_answer(&gates)));
     }
     Ok(Exit::Done)
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::app::Global;
 use super::output::{self, Exit, plain, print};
+use super::show::counted;
 use crate::engine::{Runs, SharedBranch};
 use crate::error::{Error, Result};
 use crate::flows::{Proposal, Proposed, Pull};
@@ -86,7 +87,26 @@ pub async fn run(global: &Global, args: &LandArgs) -> Result<Exit> {
         true => format!("Landed on {base}:"),
         false => format!("Would land on {base}:"),
     };
-    show(global, &heading, &Landed { base, branch, commits: &commits, tip, pull_request: None })
+    let landed = Landed { base, branch, commits: &commits, tip, pull_request: None };
+    show(global, &heading, &landed)?;
+    if commits.is_empty() {
+        mention_other_bases(&integration.repo).await?;
+    }
+    Ok(Exit::Done)
+}
+
+/// The user may have switched branches since the delivery.
+async fn mention_other_bases(repo: &Repository) -> Result<()> {
+    for other in Integration::all(repo).await? {
+        // Its base may have been deleted.
+        if let count @ 1.. = other.unlanded().await.map_or(0, |commits| commits.len()) {
+            let (commits, base) = (counted(count, "commit"), plain(&other.base));
+            output::note(format_args!(
+                "{commits} delivered for {base}, and not landed. `gangline land --base {base}` brings the work there."
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn of_fork(repo: Repository, status: &Status) -> Result<Integration> {

@@ -4,9 +4,9 @@ use clap::Args;
 use console::style;
 
 use super::app::Global;
-use super::output::{Exit, plain, print};
+use super::output::{self, Exit, plain, print};
 use super::show::{self, Detail};
-use super::status::RunArg;
+use super::status::{RunArg, no_runs};
 use crate::engine::RunHandle;
 use crate::error::{Error, Result};
 use crate::flows::history::Verification;
@@ -38,7 +38,11 @@ struct Transcript<'a> {
 }
 
 pub async fn run(global: &Global, args: &LogArgs) -> Result<Exit> {
-    let dir = args.run.find(&global.project()?).await?;
+    let project = global.project()?;
+    let Some(dir) = args.run.find_any(&project).await? else {
+        output::note(no_runs(&project));
+        return Ok(Exit::Done);
+    };
     if args.verify {
         return verify(global, Verification::of(&dir).await);
     }
@@ -86,7 +90,7 @@ pub async fn run(global: &Global, args: &LogArgs) -> Result<Exit> {
 fn verify(global: &Global, found: Verification) -> Result<Exit> {
     let (run, events) = (&found.run, show::counted(found.events.0 as usize, "event"));
     match &found.problem {
-        _ if global.json => super::output::print_json(&found)?,
+        _ if global.json => output::print_json(&found)?,
         None => {
             print(format_args!("Run {run} is sound: {events}, {}.", show::name_of(found.state)))
         }

@@ -9,7 +9,7 @@ use super::lead::{self, RunOptions};
 use super::output::{Exit, plain, print};
 use super::show;
 use crate::error::Result;
-use crate::flows::{Job, QuickJob};
+use crate::flows::{Job, Manner, QuickJob};
 use crate::paths::RelPath;
 
 #[derive(Args)]
@@ -20,6 +20,9 @@ pub struct QuickArgs {
     /// Edit this checkout, and commit nothing
     #[arg(long, conflicts_with = "confirm_each")]
     in_place: bool,
+    /// The checks fail now, and this change is to make them pass
+    #[arg(long)]
+    fix_checks: bool,
     #[command(flatten)]
     management: ManagementArgs,
     #[command(flatten)]
@@ -39,17 +42,20 @@ pub async fn run(global: &Global, args: &QuickArgs) -> Result<Exit> {
     let mut layers = global.layers(&project)?;
     args.management.apply(&mut layers);
     let request = args.request.join(" ");
-    let plan =
-        QuickJob::plan(&project, &layers.settings()?, &global.dir, &request, args.in_place).await?;
+    let manner = Manner { in_place: args.in_place, fixes_checks: args.fix_checks };
+    let plan = QuickJob::plan(&project, &layers.settings()?, &global.dir, &request, manner).await?;
     match &plan.job {
         Job::Quick(job) if args.options.dry_run && global.json => {
-            let QuickJob { key, title, spec: file, in_place, .. } = job;
-            let change = PlannedChange { key, title, file, in_place: *in_place };
+            let QuickJob { key, title, spec: file, manner, .. } = job;
+            let change = PlannedChange { key, title, file, in_place: manner.in_place };
             show::no_run(plan.job.name(), true, [change], ())?;
         }
         Job::Quick(job) if args.options.dry_run => {
-            let place =
-                if job.in_place { "in this checkout" } else { "in a worktree, and commit it" };
+            let place = if job.manner.in_place {
+                "in this checkout"
+            } else {
+                "in a worktree, and commit it"
+            };
             print(plain(format_args!("Would build \"{}\" from {} {place}.", job.title, job.spec)));
         }
         _ => return lead::start(global, &args.options, project, layers, plan).await,

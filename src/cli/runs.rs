@@ -6,6 +6,7 @@ use futures::StreamExt;
 use super::app::Global;
 use super::output::{self, Exit, columns, plain, print};
 use super::show;
+use super::status::no_runs;
 use crate::engine::{RunDir, Runs};
 use crate::error::Result;
 use crate::journal::{ItemState, Status};
@@ -14,11 +15,12 @@ use crate::journal::{ItemState, Status};
 const AT_ONCE: usize = 8;
 
 pub async fn run(global: &Global) -> Result<Exit> {
-    let statuses = statuses(&Runs::of(&global.project()?)?.all().await?).await;
+    let project = global.project()?;
+    let statuses = statuses(&Runs::of(&project)?.all().await?).await;
     if global.json {
         output::print_json(&statuses)?;
     } else if statuses.is_empty() {
-        print("No runs yet. Start one with `gangline deliver`.");
+        print(no_runs(&project));
     } else {
         let heading = ["RUN", "STARTED", "WORKFLOW", "STATE", "DONE", "COST"].map(str::to_owned);
         let rows: Vec<_> = [heading].into_iter().chain(statuses.iter().map(row)).collect();

@@ -3,12 +3,12 @@
 use clap::Args;
 
 use super::app::Global;
-use super::output::Exit;
+use super::output::{self, Exit, plain, print};
 use super::show;
 use crate::config::Project;
 use crate::engine::{RunDir, Runs};
 use crate::error::Result;
-use crate::journal::{RunState, Seq};
+use crate::journal::{RunState, Seq, Status};
 
 #[derive(Args)]
 pub struct RunArg {
@@ -43,6 +43,11 @@ impl RunArg {
         Runs::of(project)?.find(self.run.as_deref()).await
     }
 
+    /// For a command that only looks, to which having no run at all is no error.
+    pub async fn find_any(&self, project: &Project) -> Result<Option<RunDir>> {
+        Ok(self.or_all(project).await?.into_iter().next())
+    }
+
     /// The run that was named, or else all of them.
     pub async fn or_all(&self, project: &Project) -> Result<Vec<RunDir>> {
         if self.run.is_some() {
@@ -55,11 +60,25 @@ impl RunArg {
 
 pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
     let project = global.project()?;
-    let found = run.find(&project).await;
-    // In a fresh clone there are dialogs before there are runs.
-    if found.is_err() && run.run.is_none() && !global.json {
-        show::dialogs(&show::dialogs_of(global, &project));
+    match run.find_any(&project).await? {
+        Some(dir) => show::status(global, &project, &dir.status().await?).await?,
+        None if global.json => {
+            output::note(no_runs(&project));
+            output::print_json(&None::<Status>)?;
+        }
+        None => {
+            print(no_runs(&project));
+            // In a fresh clone there are dialogs before there are runs.
+            show::dialogs(&show::dialogs_of(global, &project));
+        }
     }
-    show::status(global, &project, &found?.status().await?).await?;
     Ok(Exit::Done)
+}
+
+/// It names the folder, since that may be the wrong one.
+pub fn no_runs(project: &Project) -> String {
+    plain(format_args!(
+        "No runs yet in {}. Start one with `gangline deliver`.",
+        project.root.display()
+    ))
 }

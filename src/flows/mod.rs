@@ -36,6 +36,6 @@ pub use build::Stage;
 pub use job::{Job, Plan};
 pub use library::Library;
 pub use proposal::{Proposal, Proposed, Pull};
-pub use quick::QuickJob;
+pub use quick::{Manner, QuickJob};
 pub use runner::Runner;
 pub use secrets::keyless_shell;

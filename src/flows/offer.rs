@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::Pull;
+use super::proposal::{Pull, fetch_base};
 use crate::config::{Project, Settings};
 use crate::error::{Error, Result};
 use crate::formats::escape;
@@ -53,11 +53,7 @@ impl Offer {
             return Ok(Some(named(own, true)));
         }
 
-        let base_tip =
-            repo.fetch(&remote, &format!("refs/heads/{base}")).await?.ok_or_else(|| {
-                Error::input(format!("{remote} has no branch {base} to merge a pull request into"))
-                    .hint(format!("push it first: `git push {remote} {base}`"))
-            })?;
+        let base_tip = fetch_base(&repo, &remote, &base).await?;
         let tip = repo.fetch(&remote, &format!("refs/heads/{}", self.branch)).await?;
         let is_open = pulls.iter().any(|pull| pull.state == State::Open);
         let Some(commit) = self.commit(&repo, &base_tip, tip.as_ref(), is_open).await? else {

@@ -7,7 +7,7 @@ use crate::formats::escape;
 use crate::github::{
     Client, Marker, NewPull, Number, Origin, PullEdit, PullRequest, RepoName, State,
 };
-use crate::workspace::{Delivered, Integration, Oid};
+use crate::workspace::{Delivered, Integration, Oid, Repository};
 
 const TITLE_CHARS: usize = 120;
 const COMMITS_LISTED: usize = 200;
@@ -75,12 +75,8 @@ impl Proposal<'_> {
         if self.origin.repo != *self.target {
             return Ok(None);
         }
-        let (Integration { repo, base, .. }, remote) = (self.integration, &self.origin.remote);
-        let tip = repo.fetch(remote, &format!("refs/heads/{base}")).await?;
-        tip.map(Some).ok_or_else(|| {
-            Error::input(format!("{remote} has no branch {base} to merge a pull request into"))
-                .hint(format!("push it first: `git push {remote} {base}`"))
-        })
+        let Integration { repo, base, .. } = self.integration;
+        fetch_base(repo, &self.origin.remote, base).await.map(Some)
     }
 
     /// What people wrote stays: a title of their own, and all text outside the list.
@@ -99,6 +95,14 @@ impl Proposal<'_> {
         }
         Ok(())
     }
+}
+
+/// The tip of the branch that a pull request is to be merged into.
+pub(super) async fn fetch_base(repo: &Repository, remote: &str, base: &str) -> Result<Oid> {
+    repo.fetch(remote, &format!("refs/heads/{base}")).await?.ok_or_else(|| {
+        Error::input(format!("{remote} has no branch {base} to merge a pull request into"))
+            .hint(format!("push it first: `git push {remote} {base}`"))
+    })
 }
 
 fn title(commits: &[Delivered]) -> String {

@@ -12,7 +12,7 @@ use super::{Repository, TreeFiles};
 use crate::error::{Error, Result};
 use crate::journal::{RunId, digest};
 
-const PREFIX: &str = "gangline/";
+pub(super) const PREFIX: &str = "gangline/";
 pub(super) const FORK_PREFIX: &str = "gangline-fork/";
 /// The base of a checkout that is on no branch. No branch can have this name.
 const DETACHED: &str = "HEAD";

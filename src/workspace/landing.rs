@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::git::{self, Oid};
-use super::{Integration, Unsynced};
+use super::integration::PREFIX;
+use super::{Integration, Repository, Unsynced};
 use crate::config::GitDirs;
 use crate::error::{Error, Result};
 
@@ -45,6 +46,22 @@ impl Integration {
         Ok(self.repo.git.fields(&args).await?.iter().filter_map(delivered).collect())
     }
 
+    /// What other clones have delivered and pushed, by the remote-tracking branch that has it.
+    pub async fn unlanded_on_remotes(&self) -> Result<Vec<(String, Vec<Delivered>)>> {
+        let mut found = Vec::new();
+        for (tip, name) in refs(&self.repo, &format!("refs/remotes/*/{}", self.branch)).await? {
+            found.push((name, self.unlanded_at(&tip).await?));
+        }
+        Ok(found)
+    }
+
+    /// One for each base that has had work delivered.
+    pub async fn all(repo: &Repository) -> Result<Vec<Self>> {
+        let branches = refs(repo, &format!("refs/heads/{PREFIX}")).await?;
+        let bases = branches.iter().filter_map(|(_, name)| name.strip_prefix(PREFIX));
+        Ok(bases.map(|base| Self::new(repo.clone(), base)).collect())
+    }
+
     /// Merges the branch into the base, or changes nothing. Returns the base's new tip.
     pub async fn land(&self) -> Result<Oid> {
         let _held = self.lock().await?;
@@ -75,10 +92,18 @@ impl Integration {
             written.sync().await?;
             return self.note_base(&joined).await.map(|()| joined);
         }
-        Err(Error::failed(format!(
+        Err(Error::input(format!(
             "landing would overwrite uncommitted work in {}",
             files.join(", ")
         ))
         .hint("nothing was changed; commit, stash or move that work, then land again"))
     }
+}
+
+/// The tip and short name of each branch that fits `pattern`.
+async fn refs(repo: &Repository, pattern: &str) -> Result<Vec<(Oid, String)>> {
+    let args = ["for-each-ref", "--format=%(objectname) %(refname:lstrip=2)", pattern];
+    let listed = repo.git.text(&args).await?;
+    let pairs = listed.lines().filter_map(|line| line.split_once(' '));
+    Ok(pairs.map(|(tip, name)| (Oid(tip.to_owned()), name.to_owned())).collect())
 }

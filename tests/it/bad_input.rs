@@ -19,7 +19,11 @@ fn a_project_that_is_not_ready_is_told_what_it_lacks() {
     let world = World::new();
     is_refused(&world, &["deliver"], "not in a git repository", "git init");
     is_refused(&world, &["-C", "nowhere", "status"], "nowhere is not a folder", "-C");
-    is_refused(&world, &["status"], "no runs yet", "gangline deliver");
+    is_refused(&world, &["resume"], "no runs yet", "gangline deliver");
+    for looks in ["status", "runs", "log"] {
+        world.run(&[looks]).exits(0).says("No runs yet in /");
+    }
+    assert!(world.run(&["status", "--json"]).exits(0).json().is_null());
     world.git(&["init", "-q", "-b", "main"]);
     is_refused(&world, &["deliver"], "has no commits", "commit");
 
@@ -36,6 +40,8 @@ fn wrong_names_get_the_right_ones() {
     is_refused(&world, &["deliver", "1-2-bta"], "there is no story", "did you mean `1-2-beta`?");
     is_refused(&world, &["deliver"], "no model provider", "ANTHROPIC_API_KEY");
     is_refused(&world, &["run", "stroy"], "there is no workflow `stroy`", "did you mean `story`?");
+    is_refused(&world, &["quick", "1-2"], "does not describe a change", "gangline deliver 1-2");
+    is_refused(&world, &["answer", "g1", "yes", "--budget", "1"], "only records", "--resume");
     is_refused(&world, &["log", "zzz"], "no run's id starts with `zzz`", "gangline runs");
     is_refused(&world, &["answer", "g1", "yes"], "no open gate", "gangline gates");
     assert_eq!(world.git(&["branch", "--list", "gangline*"]), "");

@@ -83,3 +83,26 @@ fn a_rejected_spec_is_not_built() {
 
     assert!(briefings(&server, "developer").is_empty());
 }
+
+#[test]
+fn a_red_base_stops_a_change_unless_that_is_to_fix_it() {
+    let world = World::planned(&THREE[..1]);
+    world.write("src/old.txt", "broken");
+    world.commit("Break it");
+    let server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) => good(seen).and_call(
+            "write_file",
+            serde_json::json!({"path": "src/old.txt", "content": "mended"}),
+        ),
+        _ => good(seen),
+    });
+
+    world.headless(&["quick", "Mend it"]).exits(1).says("already fail on main");
+    world.headless(&["quick", "Mend it", "--in-place"]).exits(1).says("fail in your checkout");
+    assert!(server.requests().is_empty());
+
+    world.headless(&["quick", "Mend it", "--fix-checks"]).exits(0);
+    assert!(
+        briefings(&server, "developer")[0].packet.contains("The check `sh test.sh` exited with 1")
+    );
+}

@@ -1,7 +1,5 @@
 //! The health check at the end of a leader's turn. Nothing in it can fail the run.
 
-use std::sync::Arc;
-
 use crate::cli::output;
 use crate::engine::RunLog;
 use crate::flows::Runner;
@@ -10,7 +8,7 @@ use crate::journal::RunState;
 
 /// Gives the line to print, if the run has ended. One that only pauses is counted all the same, in
 /// case it is never resumed.
-pub async fn check(log: Arc<RunLog>, runner: &Runner, state: RunState) -> Option<String> {
+pub async fn check(log: &RunLog, runner: &Runner, state: RunState) -> Option<String> {
     if state == RunState::Interrupted {
         return None;
     }
@@ -20,7 +18,9 @@ pub async fn check(log: Arc<RunLog>, runner: &Runner, state: RunState) -> Option
     });
     let found = found.ok().filter(|_| matches!(state, RunState::Done | RunState::Failed))?;
     if found.is_empty() {
-        return Some("Health check: no trouble with the workflow.".to_owned());
+        // Beside a failure, this would read as if all were well.
+        return (state == RunState::Done)
+            .then(|| "Health check: no trouble with the workflow.".to_owned());
     }
     let counts =
         [Severity::Bug, Severity::Gap, Severity::Friction].into_iter().filter_map(|severity| {

@@ -6,6 +6,7 @@ mod detach;
 mod health;
 mod keyboard;
 mod launched;
+mod live;
 mod observers;
 mod options;
 mod page;

@@ -1,17 +1,17 @@
 //! Shows a run as it goes: a live line per item at a terminal, and plain lines anywhere else.
 
 use std::collections::BTreeMap;
-use std::io::IsTerminal;
+use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
 use console::style;
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use super::prompt::Prompt;
+use super::live::LiveLines;
+use super::prompt::{Prompt, leave};
 use super::{desk, page};
 use crate::agent::describe_call;
 use crate::cli::output::{self, plain};
@@ -19,9 +19,11 @@ use crate::cli::show::{self, Detail};
 use crate::clock;
 use crate::engine::{Attendance, OpenRun, Previews, RunLog};
 use crate::flows::triage::TRIAGE;
-use crate::journal::{Event, ItemKey, ItemState, Record};
+use crate::journal::{Assignee, Event, ItemKey, ItemState, Record};
 
 const REDRAW: Duration = Duration::from_millis(100);
+/// More than any terminal shows.
+const MOST_ROWS: usize = 200;
 const SPINNER: [&str; 10] = ["⠋", "⠙", "⠹", "⠸", "⠼", "⠴", "⠦", "⠧", "⠇", "⠏"];
 
 pub struct Progress {
@@ -32,11 +34,12 @@ pub struct Progress {
 struct Screen {
     log: Arc<RunLog>,
     previews: Previews,
-    /// One bar holds all the live lines. It is hidden where stderr is no terminal.
-    bar: ProgressBar,
+    live: LiveLines,
     prompt: Option<Prompt>,
     /// What is at work now, and its last tool call. `None` is the run itself.
     working: BTreeMap<Option<ItemKey>, String>,
+    /// The worker that each last went to.
+    workers: BTreeMap<Option<ItemKey>, String>,
     frame: usize,
     /// The workflow speaks for itself, so at a terminal the log of its routine is left out.
     has_spoken: bool,
@@ -53,26 +56,19 @@ impl Progress {
         let title = format!("Run {}: {}{with}", run.dir.id, plain(&run.started.workflow));
         output::note(style(title).for_stderr().bold());
 
-        let is_live = std::io::stderr().is_terminal();
-        let target =
-            if is_live { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
-        let bar = ProgressBar::with_draw_target(None, target);
-        bar.set_style(
-            ProgressStyle::with_template("{msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner()),
-        );
         let items = run.log.journal.view(|view| view.status(true)).items.into_iter();
         let under_way = items.filter(|item| item.state == ItemState::Running);
         let mut screen = Screen {
             log: Arc::clone(&run.log),
             previews,
-            bar,
+            live: LiveLines::new(),
             prompt: (attendance == Attendance::Terminal).then(Prompt::new),
             working: under_way
                 .map(|item| Some(item.key))
                 .chain([None])
                 .map(|key| (key, String::new()))
                 .collect(),
+            workers: BTreeMap::new(),
             frame: 0,
             has_spoken: false,
         };
@@ -100,7 +96,7 @@ impl Screen {
         let mut redraw = tokio::time::interval(REDRAW);
         redraw.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Skip);
         loop {
-            let is_live = !self.bar.is_hidden() || self.prompt.is_some();
+            let is_live = self.live.is_shown() || self.prompt.is_some();
             let typed = async {
                 match &mut self.prompt {
                     Some(prompt) => prompt.typed().await,
@@ -111,15 +107,18 @@ impl Screen {
                 biased;
                 Some(record) = records.recv() => self.note(&record),
                 () = ended.cancelled() => break,
-                line = typed => {
-                    if let Some(prompt) = &mut self.prompt {
-                        prompt.submit(&self.log, &line).await;
+                line = typed => match (line, &mut self.prompt) {
+                    (Some(line), Some(prompt)) => prompt.submit(&self.log, &line).await,
+                    _ => {
+                        self.prompt = None;
+                        output::note("");
+                        leave(&self.log);
                     }
-                }
+                },
                 _ = redraw.tick(), if is_live => self.redraw(),
             }
         }
-        self.bar.finish_and_clear();
+        self.live.clear();
     }
 
     fn note(&mut self, record: &Record) {
@@ -131,18 +130,24 @@ impl Screen {
             Event::ItemChanged(_) | Event::AgentPrompted(_) | Event::StepStarted(_) => {
                 self.working.insert(record.item.clone(), String::new());
             }
-            Event::ModelReplied(replied) if !self.bar.is_hidden() => {
+            Event::ModelReplied(replied) if self.live.is_shown() => {
                 let call = replied.reply.calls.last().map(describe_call);
                 self.working.insert(record.item.clone(), call.unwrap_or_default());
             }
             _ => {}
         }
         match &record.event {
-            Event::Said(said) if !self.bar.is_hidden() => {
+            Event::Said(said) if self.live.is_shown() => {
                 self.has_spoken = true;
-                return self
-                    .bar
-                    .suspend(|| output::note(format_args!("\n{}", page::set(&said.text))));
+                return self.say(format_args!("\n{}", page::set(&said.text)));
+            }
+            // Set-up, checks and agents are separate errands, mostly to the same worker.
+            Event::Assigned(assigned) => {
+                if let Assignee::Worker { name, .. } = &assigned.to
+                    && self.workers.insert(record.item.clone(), name.clone()).as_ref() == Some(name)
+                {
+                    return;
+                }
             }
             Event::GateOpened(opened) if self.prompt.is_some() => {
                 self.has_spoken |= opened.question.takes_words();
@@ -154,28 +159,27 @@ impl Screen {
         let is_asked_here = self.prompt.is_some() && matches!(record.event, Event::GateOpened(_));
         if let Some(line) = show::event_line(record, Detail::Milestones).filter(|_| !is_asked_here)
         {
-            self.bar.suspend(|| output::note(line));
+            self.say(line);
         }
+    }
+
+    /// The live lines come back below it with the next frame.
+    fn say(&mut self, line: impl Display) {
+        self.live.clear();
+        output::note(line);
     }
 
     fn redraw(&mut self) {
         // Nothing may move while a person types.
         if let Some(prompt) = &mut self.prompt
-            && prompt.ask_next(&self.log, || self.bar.finish_and_clear())
+            && prompt.ask_next(&self.log, || self.live.clear())
         {
             return;
         }
-        if self.bar.is_finished() {
-            self.bar.reset();
-        }
         self.frame += 1;
-        let (height, width) = console::Term::stderr().size();
         let rows = self.working.iter().filter_map(|(item, call)| self.row(item, call));
-        let rows: Vec<_> = rows.take(usize::from(height).saturating_sub(3)).collect();
-        let fit = |line: &String| {
-            console::truncate_str(line, usize::from(width).saturating_sub(1), "…").into_owned()
-        };
-        self.bar.set_message(output::columns(&rows).iter().map(fit).collect::<Vec<_>>().join("\n"));
+        let rows: Vec<_> = rows.take(MOST_ROWS).collect();
+        self.live.draw(&output::columns(&rows));
     }
 
     fn row(&self, item: &Option<ItemKey>, call: &str) -> Option<[String; 6]> {

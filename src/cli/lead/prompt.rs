@@ -50,11 +50,14 @@ impl Prompt {
         self.asking.is_some()
     }
 
-    pub async fn typed(&mut self) -> String {
-        if let Some(lines) = &mut self.lines
-            && let Some(line) = lines.recv().await
-        {
-            return line;
+    /// `None` is Ctrl-D at a question. At any other time that means nothing.
+    pub async fn typed(&mut self) -> Option<String> {
+        if let Some(lines) = &mut self.lines {
+            let line = lines.recv().await;
+            if line.is_some() || self.asking.is_some() {
+                return line;
+            }
+            self.lines = None;
         }
         std::future::pending().await
     }
@@ -77,6 +80,12 @@ impl Prompt {
         // Arrow keys arrive as escape codes.
         let line = plain(&typed);
         let Some((choice, text)) = understand(&gate.question, &line) else {
+            if !line.trim().is_empty() && !gate.question.takes_words() {
+                output::note(format_args!(
+                    "Choose from: {}.",
+                    plain(gate.question.choices.join(", "))
+                ));
+            }
             return invite(&gate.question);
         };
         if let Err(error) = log.respond(Response { gate: gate.id.clone(), choice, text }).await {
@@ -85,11 +94,20 @@ impl Prompt {
     }
 }
 
+/// The person goes. Gates stay open, and the leader exits once nothing else can move.
+pub fn leave(log: &RunLog) {
+    output::note("The work under way goes on to its end. Ctrl-C stops it now.");
+    log.left_alone.cancel();
+}
+
 /// Where the answer may be words, it is a talk: first what to read, and then the question.
 fn as_asked(gate: &GateStatus) -> String {
     let question = &gate.question;
     if !question.takes_words() {
-        return show::gate(gate);
+        // The heading is the one line that is prose whatever the gate.
+        let shown = show::gate(gate);
+        let (heading, rest) = shown.split_once('\n').unwrap_or((&shown, ""));
+        return format!("{}\n{rest}", style(page::wrapped(heading)).for_stderr().bold());
     }
     let detail = question.detail.iter().map(|detail| format!("{}\n\n", page::set(detail)));
     let item = gate.item.iter().map(|item| format!("{}: ", plain(item)));

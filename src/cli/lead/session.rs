@@ -1,6 +1,7 @@
 //! Starts or resumes a run, and leads it in this process.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use super::observers::Observers;
 use super::progress::Progress;
@@ -11,7 +12,7 @@ use crate::cli::output::{self, Exit};
 use crate::cli::show;
 use crate::cli::signals::Signals;
 use crate::config::{ClusterSource, Layers, Project, Span};
-use crate::engine::{Attendance, Halt, OpenRun, Previews, RunDir, Runs, Terms};
+use crate::engine::{Attendance, Halt, OpenRun, Previews, RunDir, RunLog, Runs, Terms};
 use crate::error::{Error, Result};
 use crate::flows::history::{self, ForkPlan};
 use crate::flows::{Plan, Runner};
@@ -81,7 +82,9 @@ pub async fn resume(
             let error = Error::input(format!("run {} was cancelled", status.run));
             return Err(error.hint("start a new one; what this one delivered is not done again"));
         }
-        return show::status(global, &project, &status).await.map(|()| Exit::Done);
+        show::status(global, &project, &status).await?;
+        output::note("\nThat run has finished, so there is nothing to resume.");
+        return show::mention_open_run(&project, "resume").await.map(|()| Exit::Done);
     }
     let project = home_of(&run.started, project);
     let renew = |view: &RunView| renewed(global, options, &project, run.started.clone(), view);
@@ -168,7 +171,7 @@ async fn lead(
         Progress::start(&run, runner.crew.default_provider(), attendance, previews.clone());
     let terms = Terms { attendance, limits: runner.settings.limits.clone(), previews };
     let (id, observers) = (run.dir.id.clone(), Observers::start(&run, runner));
-    let log = std::sync::Arc::clone(&run.log);
+    let log = Arc::clone(&run.log);
     let status = run.lead(terms, interrupted, async |ctx| runner.run(ctx).await).await;
     progress.finish().await;
     let status = match status {
@@ -189,17 +192,7 @@ async fn lead(
         })?,
     };
 
-    match Box::pin(runner.call_home(&log.journal)).await {
-        Ok(words) => words.into_iter().for_each(|word| output::warn(output::plain(word))),
-        Err(error) => {
-            output::warn(format_args!("the worktrees lack the workers' last work: {error}"))
-        }
-    }
-    if let Err(error) = history::pin_checkpoints(&runner.project, &id, &log).await {
-        output::warn(format_args!("cannot keep the run's checkpoints under a ref: {error}"));
-    }
-    let health = super::health::check(log, runner, status.stop.state).await;
-    health.into_iter().for_each(output::note);
+    tidy_up(&id, &log, runner, status.stop.state).await;
     let shown = show::ending(global, &runner.project, &status).await;
     tokio::select! {
         () = observers.finish(&status) => {}
@@ -207,4 +200,19 @@ async fn lead(
     }
     shown?;
     Ok(Exit::after(&status).unwrap_or(signalled.get()))
+}
+
+/// After the stop is on record. None of this can fail the run.
+async fn tidy_up(id: &RunId, log: &Arc<RunLog>, runner: &Runner, state: RunState) {
+    match Box::pin(runner.call_home(&log.journal)).await {
+        Ok(words) => words.into_iter().for_each(|word| output::warn(output::plain(word))),
+        Err(error) => {
+            output::warn(format_args!("the worktrees lack the workers' last work: {error}"))
+        }
+    }
+    if let Err(error) = history::pin_checkpoints(&runner.project, id, log).await {
+        output::warn(format_args!("cannot keep the run's checkpoints under a ref: {error}"));
+    }
+    let health = super::health::check(log, runner, state).await;
+    health.into_iter().for_each(output::note);
 }

@@ -1,6 +1,5 @@
 //! A gate's question, with all that a person needs to answer it.
 
-use super::run::indented;
 use crate::cli::output::{columns, plain};
 use crate::journal::{GateStatus, Speaker};
 
@@ -56,4 +55,23 @@ pub fn gates(all: &[GateStatus]) -> Vec<String> {
     }
     blocks.extend(full.into_iter().map(gate));
     blocks
+}
+
+/// The command, with all filled in that is no choice.
+pub fn how_to_answer(gates: &[GateStatus]) -> String {
+    match gates {
+        [gate] if gate.question.choices.is_empty() => {
+            format!("gangline answer {} --say TEXT", gate.id)
+        }
+        [gate] => format!("gangline answer {} CHOICE", gate.id),
+        _ => "gangline answer GATE CHOICE".to_owned(),
+    }
+}
+
+pub(super) fn indented(text: &str, spaces: usize) -> String {
+    text.trim_end()
+        .lines()
+        .map(|line| format!("{:spaces$}{line}", ""))
+        .collect::<Vec<_>>()
+        .join("\n")
 }

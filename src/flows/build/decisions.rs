@@ -6,11 +6,9 @@ use crate::journal::{Failure, Question};
 
 /// Returns guidance for another pass, which may be empty.
 pub async fn escalate(ctx: &Ctx, work: &Work<'_>, label: &str, failure: Failure) -> Flow<String> {
-    let question = format!(
-        "Work on {label} has failed. Retry, after fixing it in {} or saying how; skip it; or stop the run?",
-        work.place.root.display()
-    );
-    let question = Question::new(question, &["retry", "skip", "stop"]).with_detail(&failure.reason);
+    let question = format!("Work on {label} has failed. Retry it, skip it, or stop the run?");
+    let question = Question::new(question, &["retry", "skip", "stop"])
+        .with_detail(how_to_retry(work, &failure.reason));
     let decision = ctx
         .child("escalate")
         .gate(Question { default: Some("skip".into()), ..question }, None)
@@ -44,11 +42,18 @@ pub async fn confirm(
 
 /// Returns guidance for another repair. None means that the person has fixed it themselves.
 pub async fn unstick(ctx: &Ctx, work: &Work<'_>, label: &str, trouble: &str) -> Flow<String> {
-    let question = format!(
-        "The work on {label} cannot be merged with newer work. Retry, after fixing it in {} or saying how?",
-        work.place.root.display()
-    );
-    let question = Question::new(question, &["retry", "skip"]).with_detail(trouble);
+    let question =
+        format!("The work on {label} cannot be merged with newer work. Retry it, or skip it?");
+    let question =
+        Question::new(question, &["retry", "skip"]).with_detail(how_to_retry(work, trouble));
     let decision = ctx.child("stuck").gate(question, None).await?;
     if decision.is("retry") { Ok(decision.text) } else { Err(Halt::failed(trouble)) }
+}
+
+fn how_to_retry(work: &Work<'_>, trouble: &str) -> String {
+    format!(
+        "{}\n\nWith `retry`, say what to do differently, or first fix it yourself in\n{}",
+        trouble.trim_end(),
+        work.place.root.display()
+    )
 }

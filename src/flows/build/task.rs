@@ -12,7 +12,7 @@ pub struct Task {
     /// Empty for a quick change.
     pub number: String,
     pub title: String,
-    /// For sentences: `story 1-2, "Login"`.
+    /// For sentences: `story 1-2 ("Login")`.
     pub label: String,
     pub file: RelPath,
     /// Where the plan has it enter the pipeline. The state of its worktree can move that.
@@ -21,7 +21,7 @@ pub struct Task {
     pub epic: Option<String>,
     pub plan: Vec<Excerpt>,
     pub previous: Option<Previous>,
-    /// From the plan, for the developer.
+    /// For the developer, from the plan or the leader.
     pub note: Option<String>,
     pub approve_plan: bool,
     pub testing: Option<Testing>,

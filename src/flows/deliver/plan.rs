@@ -9,10 +9,8 @@ use crate::config::{Order, Project, Settings};
 use crate::engine::SharedBranch;
 use crate::error::{Error, Result};
 use crate::flows::bugs::BugFiles;
-use crate::flows::build::{REPAIR, agents_for};
 use crate::flows::test_gate::{Due, Gates};
-use crate::flows::workflow::check;
-use crate::flows::{Job, Library, Plan};
+use crate::flows::{Job, Plan, build};
 use crate::journal::Definitions;
 use crate::paths::RelPath;
 use crate::tracker::{Backlog, Choice, Layout, Problem, Selection, Story, Wanted};
@@ -89,16 +87,9 @@ impl DeliverPlan {
         layout.shared_files.extend(bugs.iter().flat_map(BugFiles::paths));
 
         let (order, graph) = order_of(settings, &backlog, &selection);
-        let pipeline = settings.deliver.pipeline.as_str();
-        let mut workflows = vec![pipeline, REPAIR, TEST_STORY];
+        let mut workflows = vec![TEST_STORY];
         workflows.extend((order == Some(Order::Planned)).then_some(PLAN_ORDER));
-        crate::flows::review::chosen_lenses(settings, &Library::of(project)?)?;
-        let needs = check(
-            &Library::under(project, settings)?,
-            &workflows,
-            agents_for(settings.deliver.mode),
-        )?;
-        needs.workflows[pipeline].check_inputs(["story"].into_iter(), "default:")?;
+        let definitions = build::definitions(project, settings, &workflows)?;
 
         let gates = Gates::of(files, &layout, &backlog)?;
         let test_gates = Due::among(&gates, &selection.stories, &backlog, files, &project.root)?;
@@ -118,7 +109,7 @@ impl DeliverPlan {
             selection,
             warnings: backlog.warnings.into_iter().chain(gates.problems().cloned()).collect(),
             checks: configured.unwrap_or_else(|| detect_checks(&preview.files.tracked_only())),
-            definitions: needs.definitions,
+            definitions,
         })
     }
 

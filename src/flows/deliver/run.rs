@@ -1,22 +1,17 @@
-//! The start of a delivery: catch up with the base, check it, and settle the order.
+//! A delivery from its start: check the base, settle the order, and hand the stories to the schedule.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::DeliverJob;
-use super::graph::{Graph, Proposed};
-use super::plan::PLAN_ORDER;
+use super::graph::Graph;
 use crate::config::Order;
-use crate::engine::{Ctx, Flow, Halt, Pool};
+use crate::engine::{Ctx, Flow, Pool};
 use crate::flows::Runner;
-use crate::flows::build::Threads;
-use crate::flows::work::{Planning, Site, Work};
-use crate::formats::template::data;
-use crate::journal::{ItemLabel, Question};
-use crate::limits::PLANNER_TRIES;
-use crate::tracker::{Excerpt, Story, Tracker};
+use crate::flows::build::Survey;
+use crate::flows::work::{Planning, Work};
+use crate::journal::ItemLabel;
+use crate::tracker::{Story, Tracker};
 use crate::workspace::{Integration, Oid};
 
 /// What all stories of one run share.
@@ -29,20 +24,6 @@ pub(super) struct Delivery<'a> {
     pub start: Oid,
     /// A place for each job.
     pub pool: Pool,
-}
-
-#[derive(Serialize, Deserialize)]
-struct ToOrder {
-    key: String,
-    title: String,
-    file: Option<String>,
-    plan: Option<Excerpt>,
-}
-
-#[derive(Serialize)]
-struct PlannerInputs<'a> {
-    stories: &'a [ToOrder],
-    problems: &'a [String],
 }
 
 impl DeliverJob {
@@ -86,86 +67,20 @@ impl Delivery<'_> {
         jobs_of(self.runner)
     }
 
-    /// Checks what the branch would become with the base's new commits, in a worktree of its own,
-    /// before the branch is moved or any story costs anything.
+    /// Checks the base, and settles which stories need which.
     async fn survey(&self, ctx: &Ctx) -> Flow<Graph> {
-        let planning = Planning::of(&self.job.layout, &[]);
-        let joined = ctx.step("joined", async |_| Ok(self.integration.caught_up().await?)).await?;
-        let site =
-            Site::create(ctx, self.runner, &self.integration, "base", &planning, Some(&joined))
-                .await?;
-        let surveyed = ctx.fallible("survey", async |here| {
-            let work = Work::open(here, self.runner, &self.integration, &site, planning).await?;
-            self.check_base(here, &work).await?;
-            here.step("catch-up", async |_| Ok(self.integration.catch_up_to(&joined).await?))
-                .await?;
-            if self.job.order == Some(Order::Planned) {
-                self.plan_order(here, &work).await
-            } else {
-                Ok(self.job.graph.clone())
-            }
-        });
-        let surveyed = surveyed.await?;
-        site.clear(ctx, &self.integration).await?;
-        surveyed.map_err(Halt::Failed)
-    }
-
-    async fn check_base(&self, ctx: &Ctx, work: &Work<'_>) -> Flow<()> {
-        if let Some(first) = self.job.stories.first() {
-            let commit = self.commit_for(first, "")?;
-            ctx.step("message", async |_| work.approved_message(&commit).await).await?;
-        }
-        let Some(failure) = work.check_untouched(ctx).await? else { return Ok(()) };
-        let base = &self.integration.base;
-        let question = format!(
-            "{base}, with all that is delivered for it, fails its checks before any story has started. Go on? No story is merged until they pass."
-        );
-        let question = Question::new(question, &["stop", "continue"]).with_detail(&failure);
-        if ctx
-            .child("red")
-            .gate(Question { default: Some("stop".into()), ..question }, None)
-            .await?
-            .is("continue")
-        {
-            return Ok(());
-        }
-        Err(Halt::failed(format!(
-            "the project was failing before any story started; commit a fix to {base}\n{failure}"
-        )))
-    }
-
-    async fn plan_order(&self, ctx: &Ctx, work: &Work<'_>) -> Flow<Graph> {
-        let stories = ctx.step("stories", async |_| {
-            let (files, mut stories) = (self.files().await?, Vec::new());
-            for story in &self.job.stories {
-                let plan = self.tracker.brief(&files, story).await?.planning.pop();
-                let file = story.file.as_ref().map(ToString::to_string);
-                stories.push(ToOrder {
-                    key: story.key.to_string(),
-                    title: story.title.clone(),
-                    file,
-                    plan,
-                });
-            }
-            Ok(stories)
-        });
-        let (stories, mut problems) = (stories.await?, Vec::new());
-        let threads = Threads::default();
-        for attempt in 1..=PLANNER_TRIES {
-            let inputs = data(PlannerInputs { stories: &stories, problems: &problems });
-            let ask =
-                async |here: &Ctx| work.run_workflow(here, PLAN_ORDER, inputs, &threads).await;
-            let Ok(outputs) = ctx.child("plan").fallible(attempt, ask).await? else { break };
-            let proposal = outputs
-                .get("dependencies")
-                .and_then(|list| Vec::<Proposed>::deserialize(list).ok());
-            match self.job.graph.with(&self.job.stories, &proposal.unwrap_or_default()) {
-                Ok(graph) => return Ok(graph),
-                Err(found) => problems = found,
-            }
-        }
-        ctx.notice("unplanned", "The planner gave no usable order, so the stories go as listed.")
-            .await?;
-        Ok(Graph::chain(self.job.stories.len()))
+        let first = self.job.stories.first();
+        let survey = Survey {
+            runner: self.runner,
+            integration: &self.integration,
+            planning: Planning::of(&self.job.layout, &[]),
+            commit: first.map(|story| self.commit_for(story, "")).transpose()?,
+            expects_failure: false,
+        };
+        let order = async |here: &Ctx, work: &Work<'_>, _| match self.job.order {
+            Some(Order::Planned) => self.plan_order(here, work).await,
+            _ => Ok(self.job.graph.clone()),
+        };
+        survey.run(ctx, order).await
     }
 }

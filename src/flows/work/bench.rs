@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use serde_json::Value;
 
-use super::errand::{Done, Task, from_json, to_json};
+use super::errand::{Commission, Done, from_json, to_json};
 use super::{Planning, Site, Work, setup};
 use crate::agent::Workplace;
 use crate::cluster::Blobs;
@@ -48,7 +48,8 @@ impl<'a> Bench<'a> {
     }
 
     pub async fn work(&mut self, ctx: &Ctx, briefing: &Briefing) -> Flow<Value> {
-        let (task, checkpoint) = (from_json::<Task>(briefing.task.clone())?, &briefing.checkpoint);
+        let (task, checkpoint) =
+            (from_json::<Commission>(briefing.task.clone())?, &briefing.checkpoint);
         let items = Vec::from_iter(ctx.item().cloned());
         fetch_bundles(ctx.journal(), items, &self.integration.repo, self.blobs).await?;
         self.copy_plans(&briefing.plans).await?;

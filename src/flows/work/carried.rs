@@ -34,10 +34,9 @@ impl Carried {
         knowledge: &[Reference],
     ) -> Result<Self> {
         let from = repo.project_root();
-        let mut places = planning.layout.map(Layout::planning_paths).unwrap_or_default();
-        places.extend(knowledge.iter().map(|reference| reference.path.clone()));
-        let mut candidates: Vec<_> =
-            places.iter().flat_map(|place| documents_at(&from, place)).collect();
+        let places = planning.layout.map(Layout::planning_paths).unwrap_or_default();
+        let sources = places.iter().chain(knowledge.iter().map(|reference| &reference.path));
+        let mut candidates: Vec<_> = sources.flat_map(|place| documents_at(&from, place)).collect();
         candidates.extend_from_slice(planning.story_files);
         candidates.retain(|path| !path.under(worktree).exists());
 
@@ -57,7 +56,6 @@ impl Carried {
             content.iter().try_for_each(|bytes| write_atomically(&path.under(worktree), bytes))?;
             carried.insert(path, content.map(digest));
         }
-        let places = planning.layout.map(Layout::planning_paths).unwrap_or_default();
         Ok(Self { hashes: carried, written: planning.story_files.to_vec(), places })
     }
 

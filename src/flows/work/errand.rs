@@ -46,7 +46,7 @@ pub(super) enum Chore {
 
 /// A chore, with all that the leader's [`Work`] knows.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Task {
+pub(super) struct Commission {
     pub chore: Chore,
     pub base: Oid,
     pub knowledge: Vec<Reference>,
@@ -126,7 +126,8 @@ impl Work<'_> {
     ) -> Flow<T> {
         let (changes_files, worktree) =
             (chore.changes_files(), self.site.worktree.key().to_owned());
-        let errand = Errand { task: to_json(self.task_of(chore).await?)?, worktree, changes_files };
+        let errand =
+            Errand { task: to_json(self.commission(chore).await?)?, worktree, changes_files };
         loop {
             if changes_files {
                 self.site.lend(ctx, self.repo()).await?;
@@ -147,11 +148,11 @@ impl Work<'_> {
         }
     }
 
-    async fn task_of(&self, chore: Chore) -> Result<Task> {
+    async fn commission(&self, chore: Chore) -> Result<Commission> {
         let may_check = chore.changes_files();
         let guards = if may_check { self.guards().await? } else { Vec::new() };
         let has_pre_commit = may_check && self.has_hook(Hook::PreCommit).await?;
-        Ok(Task {
+        Ok(Commission {
             chore,
             base: self.base(),
             knowledge: self.place.knowledge.clone(),

@@ -1,4 +1,8 @@
 //! One item's change, from a fresh worktree through the leader's checks to one commit.
+//!
+//! A [`Site`] is the worktree as the log knows it, and [`Work`] is the change that is made there. Its
+//! way is `site`, `setup`, `verify` and `merge`. `errand`, `bench` and `mirror` matter only in a run
+//! with workers.
 
 mod bench;
 mod carried;

@@ -152,10 +152,11 @@ fn a_red_base_stops_the_run_before_anything_is_spent() {
     let server = world.model(good);
 
     let outcome =
-        world.headless(&["deliver"]).exits(1).says("was failing before any story started");
+        world.headless(&["deliver"]).exits(1).says("were failing before any work started");
 
     assert!(server.requests().is_empty());
     assert_eq!(outcome.states(), ["queued"]);
+    assert!(!outcome.stderr.contains("no trouble"));
     assert_eq!(
         world.git(&["branch", "--list", "gangline*"]),
         "",

@@ -36,7 +36,7 @@ fn land_changes_nothing_if_it_would_overwrite_uncommitted_work() {
     let before =
         world.git(&["status", "--porcelain", "--branch"]) + &world.git(&["rev-parse", "HEAD"]);
 
-    world.run(&["land"]).exits(1).says("would overwrite uncommitted work in src/1-1-alpha.txt");
+    world.run(&["land"]).exits(2).says("would overwrite uncommitted work in src/1-1-alpha.txt");
 
     assert_eq!(
         world.git(&["status", "--porcelain", "--branch"]) + &world.git(&["rev-parse", "HEAD"]),

@@ -1,6 +1,7 @@
 mod crashes;
 mod escalation;
 mod git;
+mod hints;
 mod modes;
 mod parallel;
 mod pipeline;

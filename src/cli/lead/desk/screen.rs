@@ -17,6 +17,8 @@ use tokio_util::sync::CancellationToken;
 
 use super::keys::Act;
 use super::state::{Desk, Open};
+use crate::cli::lead::live::is_dumb;
+use crate::cli::lead::prompt::leave;
 use crate::cli::output::{self, plain};
 use crate::cli::show::{self, Detail};
 use crate::engine::{Response, RunLog};
@@ -45,15 +47,14 @@ pub async fn attend(
         // In raw mode the terminal sends no signal of its own.
         let _ = kill_process(getpid(), Signal::INT);
     } else if last_act.is_some() {
-        output::note("The work under way goes on to its end. Ctrl-C stops it now.");
-        log.left_alone.cancel();
+        leave(log);
     }
     Ok(())
 }
 
 impl Screen {
     fn take() -> io::Result<Self> {
-        if std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
+        if is_dumb() {
             return Err(io::ErrorKind::Unsupported.into());
         }
         let screen = Self(Terminal::new(CrosstermBackend::new(BufWriter::new(io::stderr())))?);

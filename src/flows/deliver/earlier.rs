@@ -1,0 +1,75 @@
+//! Work that was already paid for on the stories of a new delivery.
+
+use std::collections::HashSet;
+
+use super::DeliverJob;
+use crate::config::Project;
+use crate::engine::Runs;
+use crate::error::Result;
+use crate::journal::{ItemState, ItemStatus, RunId, RunState};
+use crate::workspace::{Integration, Repository};
+
+/// How far back to look.
+const RECENT_RUNS: usize = 10;
+
+pub struct Earlier {
+    pub story: String,
+    pub standing: Standing,
+}
+
+pub enum Standing {
+    /// Delivered in another clone, and pushed to this remote-tracking branch.
+    Pushed(String),
+    /// The run stopped in the middle of it.
+    Unfinished(RunId),
+    /// The run gave up on it, and has kept its worktree.
+    Failed(RunId),
+    /// The run is at work on it now.
+    UnderWay(RunId),
+}
+
+impl Earlier {
+    /// Of each story, only the latest attempt counts.
+    pub async fn find(project: &Project, job: &DeliverJob) -> Result<Vec<Self>> {
+        let mut wanted: HashSet<_> = job.stories.iter().map(|story| story.key.as_str()).collect();
+        let mut found = Vec::new();
+        let integration = Integration::new(Repository::of(project)?, &job.base);
+        for (branch, delivered) in integration.unlanded_on_remotes().await? {
+            let stories = delivered.into_iter().filter_map(|commit| commit.item);
+            for story in stories.filter(|story| wanted.remove(story.as_str())) {
+                found.push(Self { story, standing: Standing::Pushed(branch.clone()) });
+            }
+        }
+        for dir in Runs::of(project)?.all().await?.iter().take(RECENT_RUNS) {
+            if wanted.is_empty() {
+                break;
+            }
+            let Some(status) = dir.status().await.ok().filter(|it| it.fork.is_none()) else {
+                continue;
+            };
+            let begun = status.items.iter().filter(|item| item.started_at.is_some());
+            for item in begun.filter(|item| wanted.remove(item.key.as_str())) {
+                let standing = Standing::of(item, status.stop.state, status.run.clone());
+                found.extend(
+                    standing.map(|standing| Self { story: item.key.to_string(), standing }),
+                );
+            }
+        }
+        Ok(found)
+    }
+}
+
+impl Standing {
+    fn of(item: &ItemStatus, state: RunState, run: RunId) -> Option<Self> {
+        match item.state {
+            _ if state.is_final() => None,
+            ItemState::Running | ItemState::Waiting if state == RunState::Running => {
+                Some(Self::UnderWay(run))
+            }
+            _ if item.usage.turns == 0 => None,
+            ItemState::Running | ItemState::Waiting => Some(Self::Unfinished(run)),
+            ItemState::Failed => Some(Self::Failed(run)),
+            _ => None,
+        }
+    }
+}

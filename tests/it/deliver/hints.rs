@@ -1,0 +1,51 @@
+//! What a person is told who types the wrong thing, or leaves.
+
+use crate::support::team::*;
+use crate::support::{Hold, Pty, World};
+
+#[test]
+fn work_that_is_paid_for_is_not_started_again_by_mistake() {
+    let (world, hold) = (World::planned(&THREE[..1]), Hold::default());
+    let held = hold.clone();
+    let server = world.model(move |seen| {
+        if seen.agent == "developer" {
+            held.wait();
+        }
+        good(seen)
+    });
+    let mut pty = Pty::start(&world, &["deliver", "--confirm-each"]);
+    pty.wait_for(&["developer briefed", "1-1-alpha  developer  "]);
+    world.run(&["deliver", "--dry-run"]).exits(0).says("is working on 1-1-alpha now");
+    pty.press("\x03");
+    let screen = pty.exits(130);
+    assert!(!screen.contains(|c| ('⠁'..='⣿').contains(&c)), "a live row is left:\n{screen}");
+    hold.release();
+
+    world.run(&["deliver"]).exits(2).says("stopped in the middle of 1-1-alpha").says("--restart");
+    let mut pty = Pty::start(&world, &["resume"]);
+    pty.wait_for(&["A choice, with any note"]);
+    pty.press("yes\n");
+    pty.wait_for(&["Choose from: commit, revise, reject."]);
+    pty.press("\x04");
+    let screen = pty.exits(3);
+
+    let gate = world.run(&["gates", "--json"]).json()[0]["id"].as_str().unwrap().to_owned();
+    assert!(screen.contains(&format!("gangline answer {gate} CHOICE --resume")), "{screen}");
+    world.run(&["answer", "commit"]).exits(2).says(&gate);
+    world.run(&["answer", &gate[..4]]).exits(2).says("one of: commit, revise, reject");
+    world.headless(&["deliver", "--restart"]).exits(0).says("this starts it again");
+    assert_eq!(briefings(&server, "story-writer").len(), 2);
+    world.run(&["resume"]).exits(0).says("nothing to resume").says("Did you mean `gangline resume");
+    world.run(&["deliver"]).exits(0).says("Nothing to deliver").says("`gangline land`");
+
+    world.git(&["switch", "-qc", "other"]);
+    world.run(&["land"]).exits(0).says("`gangline land --base main`");
+    world.git(&["switch", "-q", "main"]);
+
+    // As a fresh clone finds it after `land --pr`.
+    world.git(&["update-ref", "refs/remotes/origin/gangline/main", BRANCH]);
+    world.git(&["branch", "-D", BRANCH]);
+    world.run(&["deliver"]).exits(2).says("`git fetch . origin/gangline/main:gangline/main`");
+    world.git(&["fetch", "-q", ".", "origin/gangline/main:gangline/main"]);
+    world.run(&["deliver"]).exits(0).says("Nothing to deliver");
+}
