@@ -19,7 +19,8 @@ use crate::flows::Library;
 use crate::flows::review::{
     ChangedFile, Conclusion, Diff, Format, Presentation, ReviewJob, Selector, Target, chosen_lenses,
 };
-use crate::journal::{GateStatus, ItemStatus, Lens, Review, RunId, RunState, Tally};
+use crate::formats::findings::NOTHING_TO_REVIEW;
+use crate::journal::{GateStatus, ItemStatus, Lens, Review, RunId, RunState, Status, Tally};
 
 #[derive(Args)]
 pub struct ReviewArgs {
@@ -125,6 +126,17 @@ pub fn show(conclusion: &Conclusion) -> Result<()> {
     Ok(())
 }
 
+/// The fixes for a pull request are its author's to make.
+pub fn next_step(conclusion: &Conclusion, status: &Status) -> Option<String> {
+    let has_work = status.workflow == "review" && !conclusion.review.findings.is_empty();
+    has_work.then(|| {
+        format!(
+            "`gangline triage --from {}` researches the findings, and fixes those you choose.",
+            status.run
+        )
+    })
+}
+
 /// Why the command fails although the review is done.
 pub fn objection(conclusion: &Conclusion) -> Option<String> {
     let (count, threshold) = (conclusion.failing().count(), conclusion.presentation.fail_on?);
@@ -134,10 +146,14 @@ pub fn objection(conclusion: &Conclusion) -> Option<String> {
 
 /// A program that reads the output still gets a document that it can read.
 fn show_nothing(args: &ReviewArgs, presentation: Presentation) -> Result<()> {
-    let message = match &args.base {
-        Some(base) => plain(format_args!("Nothing to review: nothing has changed since {base}.")),
-        None => "Nothing to review: all is committed. --base REV reviews commits.".to_owned(),
-    };
+    let message = plain(match &args.base {
+        Some(base) => format!(
+            "{NOTHING_TO_REVIEW} nothing has changed since {base}. `--base HEAD~1` reviews the last commit."
+        ),
+        None => format!(
+            "{NOTHING_TO_REVIEW} all is committed. `--base BRANCH` reviews the commits since that branch."
+        ),
+    });
     let empty = Conclusion::new("no changes", &Diff::default(), Review::default(), presentation);
     match presentation.format {
         Format::Json => print_without_run(ReviewJson::of(&empty))?,

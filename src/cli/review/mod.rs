@@ -7,7 +7,7 @@ mod pull_request;
 mod sarif;
 mod text;
 
-pub use command::{ReviewArgs, objection, run, show};
+pub use command::{ReviewArgs, next_step, objection, run, show};
 pub use json::ReviewJson;
 pub use pull_request::fate;
 pub use text::text;

@@ -1,13 +1,12 @@
-//! A review for the terminal.
+//! A review for the terminal, which `triage` reads back.
 
 use console::style;
 
 use crate::cli::output::plain;
 use crate::flows::review::Conclusion;
-use crate::formats::findings::{Finding, Route, Severity};
+use crate::formats::findings::{Finding, MARGIN, NO_LOCATION, Route, Severity};
 use crate::journal::Remark;
 
-const MARGIN: &str = "          ";
 const FILES_LISTED: usize = 30;
 
 pub fn text(conclusion: &Conclusion) -> String {
@@ -48,7 +47,7 @@ fn finding(remark: &Remark) -> String {
         Severity::Medium => label.yellow(),
         Severity::Low | Severity::Unknown => label.dim(),
     };
-    let mut facts = vec![remark.location().map_or("no location".to_owned(), ToString::to_string)];
+    let mut facts = vec![remark.location().map_or(NO_LOCATION.to_owned(), ToString::to_string)];
     facts.push(match assessment {
         Some(reason) => format!("{}: {reason}", route_in_words(remark.route())),
         None => route_in_words(remark.route()).to_owned(),

@@ -74,6 +74,7 @@ pub async fn ending(global: &Global, project: &Project, status: &Status) -> Resu
             review::fate(status).iter().for_each(|fate| output::note(format_args!("\n{fate}")));
             let usage = full_usage(&status.usage).map(|usage| format!(": {usage}"));
             output::note(format_args!("\nRun {}{}", status.run, usage.unwrap_or_default()));
+            review::next_step(conclusion, status).iter().for_each(output::note);
         }
         None => Shown { unlanded, breaks_down_cost: false, ..Shown::of(status) }.print(global)?,
     }

@@ -5,5 +5,5 @@ mod read;
 mod written;
 
 pub use finding::{Finding, Location, Route, Severity};
-pub use read::{Report, read};
+pub use read::{MARGIN, NO_LOCATION, NOTHING_TO_REVIEW, Report, read};
 pub use written::{Entry, is_line_of, with_deferred, with_findings};

@@ -61,7 +61,9 @@ fn nothing_is_started_without_findings_or_with_bad_input() {
         .says("No findings in none.json, so nothing was started.");
     assert_eq!(world.headless(&["triage", "none.json"]).exits(0).json()["run"], json!(null));
     world.run(&["triage", "gone.md"]).exits(2).says("gone.md does not exist");
-    world.run(&["triage", "."]).exits(2).says("is a folder");
+    world.write("docs/code-review.md", "");
+    world.run(&["triage", "docs"]).exits(2).says("is a folder").says("docs/code-review.md");
+    world.run(&["triage"]).exits(2).says("`gangline review` and then");
     world.run(&["triage", "long.md"]).exits(2).says("at most 256 KiB");
     world.run(&["triage", "one.json", "--context", "long.md"]).exits(2).says("128 KiB");
     assert_eq!(world.run(&["runs", "--json"]).json(), json!([]));
@@ -77,7 +79,11 @@ fn a_review_s_findings_are_taken_over_with_a_warning_if_a_reviewer_failed() {
         ])),
         _ => Answer::finish(json!({"status": "blocked", "summary": "Too dark.", "findings": []})),
     });
-    world.headless(&["review", "--lenses", "quality,security"]).exits(1);
+    let saved =
+        world.run(&["review", "--lenses", "quality,security"]).exits(1).says("triage --from");
+    world.write("../review.txt", saved.stdout);
+    world.run(&["triage", "../review.txt", "--dry-run"]).exits(0).says("F1  high  Too new  a.txt");
+    world.run(&["triage", "--dry-run"]).exits(0).says("(review): 1 finding").says("Too new");
     let runs = world.run(&["runs", "--json"]).json();
 
     let listed = world.run(&["triage", "--from", runs[0]["run"].as_str().unwrap(), "--dry-run"]);

@@ -56,6 +56,10 @@ fn a_paste_decides_nothing_and_leaving_lets_the_research_finish() {
 
     pty.exits(3);
     assert_eq!(world.run(&["status", "--json"]).states(), ["waiting", "skipped", "waiting"]);
+    world.run(&["triage"]).exits(2).says("is not finished");
+    let mut retyped = Pty::start(&world, &TRIAGE);
+    retyped.wait_for(&["is a triage of these findings"]);
+    retyped.exits(2);
     let mut again = Pty::start(&world, &["resume"]);
     again.wait_for(&["2 ready", "The plan for F1."]);
     again.press("\x03");

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{json, markdown, sheet, yaml};
+use super::{json, markdown, printed, sheet, yaml};
 use crate::error::{Error, Result};
 use crate::formats::findings::Finding;
 use crate::limits::FINDINGS;
@@ -25,6 +25,8 @@ pub fn read(text: &str, file: impl Display) -> Result<Report> {
         Some(Vec::new())
     } else if json::is_json(text, &file) {
         Some(json::read(text, &file)?)
+    } else if let Some(found) = printed::read(text, &file)? {
+        Some(found)
     } else if let Some(found) = sheet::read(text, &file)? {
         Some(found)
     } else if let Some(found) = yaml::read(text, &file)? {

@@ -4,6 +4,7 @@ mod detect;
 mod json;
 mod markdown;
 mod places;
+mod printed;
 mod record;
 mod sarif;
 mod sarif_log;
@@ -15,3 +16,4 @@ mod words;
 mod yaml;
 
 pub use detect::{Report, read};
+pub use printed::{MARGIN, NO_LOCATION, NOTHING_TO_REVIEW};

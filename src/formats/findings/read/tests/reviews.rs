@@ -230,3 +230,14 @@ fn what_is_not_understood_is_never_called_clean() {
         assert_eq!(read(text, "input").unwrap(), Report::Unstructured, "{text}");
     }
 }
+
+#[test]
+fn a_review_as_it_was_printed_is_read_with_its_progress_around_it() {
+    let text = "22:49:17  review: 2 to patch\n\nReview of the changes since main\n\n\
+        critical  Eval runs input\n          my app/calc.py:6 · patch · security\n          One.\n\n          high      Two.\n\n\
+        low       No test\n          no location · defer: it is old · quality\n\n\
+        Dismissed: Too long (taste)\n\nLenses: quality, security\nResult: 1 to patch\n\nRun 1\n";
+    check(text, &["critical/patch: Eval runs input @ my app/calc.py:6", "low/defer: No test"]);
+    check("Review of x\n\nLenses: quality\nResult: clean\n", &[]);
+    check("Nothing to review: all is committed.\n", &[]);
+}

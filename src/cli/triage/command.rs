@@ -1,37 +1,30 @@
-//! `gangline triage`
+//! Starts a triage, or lists what it would take up.
 
-use std::io::{IsTerminal, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use rustix::fs::{Mode, OFlags};
 use serde::Serialize;
 
-use super::app::Global;
-use super::lead::{self, RunOptions};
-use super::output::{self, Exit, columns, plain, print};
+use super::source::{SourceArgs, read};
+use crate::cli::app::Global;
+use crate::cli::lead::{self, RunOptions};
+use crate::cli::output::{self, Exit, columns, plain, print};
 use crate::config::Project;
-use crate::engine::Runs;
-use crate::error::{Error, IoContext, Result};
+use crate::engine::{Attendance, Runs};
+use crate::error::{Error, Result};
 use crate::flows::triage::{
-    Earlier, Input, Overlaps, Precedents, TRIAGE, TriageJob, TriageRequest, id_of, leftovers,
+    Earlier, Input, Overlaps, Precedents, TRIAGE, TriageJob, TriageRequest, id_of,
 };
-use crate::formats::findings::{self, Report, Severity};
+use crate::formats::findings::{Finding, Severity};
 use crate::journal::{ItemKey, RunState, Tally};
-use crate::limits::INPUT_BYTES;
-use crate::text;
 
-const STDIN: &str = "standard input";
+const RUNS_COMPARED: usize = 50;
 const TITLE_WIDTH: usize = 80;
 
 #[derive(Args)]
 pub struct TriageArgs {
-    /// A review report, a story, deferred-work.md, SARIF, JSON or CSV; `-` reads standard input
-    #[arg(required_unless_present = "from", conflicts_with = "from")]
-    file: Option<PathBuf>,
-    /// Take the findings that this run left open
-    #[arg(long, value_name = "RUN")]
-    from: Option<String>,
+    #[command(flatten)]
+    source: SourceArgs,
     /// A file that every triager is given; can be repeated
     #[arg(long, value_name = "FILE")]
     context: Vec<PathBuf>,
@@ -73,7 +66,7 @@ pub async fn run(global: &Global, args: &TriageArgs) -> Result<Exit> {
     let project = global.project()?;
     let layers = global.layers(&project)?;
     let settings = layers.settings()?;
-    let (source, input) = args.input(&global.dir, &project).await?;
+    let (source, input) = args.source.input(&global.dir, &project).await?;
     let context = args
         .context
         .iter()
@@ -103,63 +96,44 @@ pub async fn run(global: &Global, args: &TriageArgs) -> Result<Exit> {
             print(nothing);
         }
     } else {
+        if let Input::Findings(findings) = &request.input {
+            check_is_new(&project, findings, args.options.attendance()).await?;
+        }
         let plan = TriageJob::plan(&project, &settings, request).await?;
         return lead::start(global, &args.options, project, layers, plan).await;
     }
     Ok(Exit::Done)
 }
 
-impl TriageArgs {
-    async fn input(&self, dir: &Path, project: &Project) -> Result<(String, Input)> {
-        let (source, text) = match &self.file {
-            Some(file) if file.as_os_str() == "-" => (STDIN.to_owned(), read_stdin()?),
-            Some(file) => (file.display().to_string(), read(dir, file)?),
-            None => {
-                let run = Runs::of(project)?.find(self.from.as_deref()).await?;
-                let status = run.status().await?;
-                if status.workflow != TRIAGE && status.stop.state != RunState::Done {
-                    output::note(format_args!(
-                        "Run {} did not finish, so its findings may be incomplete. Those about stories that it did not deliver are left out.",
-                        run.id
-                    ));
-                }
-                return Ok((format!("run {}", run.id), Input::Findings(leftovers(&run).await?)));
-            }
-        };
-        let input = match findings::read(&text, &source)? {
-            Report::Findings(findings) => Input::Findings(findings),
-            Report::Unstructured => Input::Prose(text),
-        };
-        Ok((source, input))
+/// People come back to a triage by typing the same command, and would pay for its research again.
+/// A script may mean it, so it is only warned.
+async fn check_is_new(
+    project: &Project,
+    findings: &[Finding],
+    attendance: Attendance,
+) -> Result<()> {
+    for run in Runs::of(project)?.all().await?.iter().take(RUNS_COMPARED) {
+        let Ok(status) = run.status().await else { continue };
+        let is_over = matches!(status.stop.state, RunState::Done | RunState::Cancelled);
+        let titles = status.items.iter().map(|item| item.title.as_ref());
+        if status.workflow != TRIAGE
+            || is_over
+            || !titles.eq(findings.iter().map(|it| Some(&it.title)))
+        {
+            continue;
+        }
+        let id = &run.id;
+        let problem = format!("run {id} is a triage of these findings, and is not finished");
+        let hint = format!(
+            "`gangline resume {id}` goes on with it, and `gangline cancel {id}` gives it up"
+        );
+        if matches!(attendance, Attendance::Terminal) {
+            return Err(Error::input(problem).hint(hint));
+        }
+        output::warn(format_args!("{problem}; {hint}"));
+        break;
     }
-}
-
-fn read(dir: &Path, file: &Path) -> Result<String> {
-    let path = dir.join(file);
-    let problem = if path.is_dir() { "is a folder" } else { "does not exist" };
-    let text = if path.is_dir() { None } else { text::read_text(&path)? };
-    text.ok_or_else(|| {
-        Error::input(format!("{} {problem}", file.display())).hint("give the path of one file")
-    })
-}
-
-fn read_stdin() -> Result<String> {
-    let (stdin, mut bytes) = (std::io::stdin(), Vec::new());
-    if stdin.is_terminal() {
-        output::note("Paste the findings, and end with Ctrl-D.");
-    }
-    stdin.lock().take(INPUT_BYTES + 1).read_to_end(&mut bytes).cannot("read", STDIN)?;
-    text::check_size(bytes.len() as u64, STDIN)?;
-    // The pipe is spent, and the person who set it up may still be there to decide.
-    // macOS can wait for keys only on a terminal that was opened by its own name.
-    if let Ok(name) = rustix::termios::ttyname(std::io::stderr(), Vec::new())
-        && let Ok(any) = std::fs::File::open("/dev/tty")
-    {
-        let own = rustix::fs::open(name, OFlags::RDONLY | OFlags::NOCTTY, Mode::empty());
-        let terminal = own.unwrap_or_else(|_| any.into());
-        let _ = rustix::stdio::dup2_stdin(terminal);
-    }
-    text::decode(&bytes, STDIN)
+    Ok(())
 }
 
 fn list(

@@ -1,0 +1,6 @@
+//! `gangline triage`
+
+mod command;
+mod source;
+
+pub use command::{TriageArgs, run};
