@@ -3,7 +3,6 @@
 import { toast } from "./actions.js";
 import { isLeaving, main } from "./page.js";
 
-/** It has no time limit, since `r` and `s` on their own are verdicts. */
 let isAfterG = false;
 /** Outlasts a box that an update takes away, so that the rest of the sentence decides nothing. */
 let isWriting = false;

@@ -3,8 +3,8 @@
 use crate::cli::output::{columns, plain};
 use crate::journal::{GateStatus, Speaker};
 
-/// Beyond this many, gates get a line each.
-const MOST_IN_FULL: usize = 3;
+/// Beyond this many, findings get a line each.
+const MOST_IN_FULL: usize = 1;
 const MOST_LINES: usize = 40;
 const QUESTION_WIDTH: usize = 90;
 

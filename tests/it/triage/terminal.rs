@@ -22,7 +22,7 @@ fn a_person_reads_talks_decides_with_one_key_and_takes_a_decision_back() {
     pty.wait_for(&["The plan for F2.", "2 ready"]);
     pty.press("dead code\t3");
     pty.wait_for(&["The plan for F3.", "F2: dismiss"]);
-    pty.press("6");
+    pty.press("defer\r");
 
     let screen = pty.exits(0);
     assert!(screen.contains("Findings: 1 fixed, 1 dismissed, 1 deferred."), "{screen}");

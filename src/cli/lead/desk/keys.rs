@@ -69,6 +69,10 @@ impl Desk {
             KeyCode::Char(digit @ '0'..='9') if !is_typing && !in_words => {
                 open.choices.get((digit.to_digit(10)? as usize).checked_sub(1)?)?.clone()?
             }
+            KeyCode::Enter if let Some(named) = self.named_choice(open) => {
+                self.input.reset();
+                named
+            }
             KeyCode::Enter if open.talks() || in_words => {
                 self.scroll = u16::MAX;
                 // Speaking about a decided finding takes the decision back.
@@ -86,6 +90,12 @@ impl Desk {
             }
         };
         Some(Response { gate, choice: Some(choice), text: self.take_text() })
+    }
+
+    /// A choice that is typed out alone is no message for the agent.
+    fn named_choice(&self, open: &Open) -> Option<String> {
+        let typed = self.input.value().trim();
+        open.choices.iter().flatten().find(|name| name.eq_ignore_ascii_case(typed)).cloned()
     }
 
     fn take_text(&mut self) -> Option<String> {

@@ -7,7 +7,7 @@ require("./session.cjs")(async (page, origin) => {
   const sent = [];
   page.on("request", (request) => request.method() === "POST" && sent.push(request.postDataJSON()));
 
-  // A pause after `g` does not turn `r` into a verdict.
+  // A pause after `g` does not end the chord.
   await page.clock.install();
   await page.goto(`${origin}/inbox`);
   await keyboard.press("g");
@@ -34,7 +34,7 @@ require("./session.cjs")(async (page, origin) => {
   await keyboard.type(" on, you would need");
   await page.getByText("Press Esc to use the keys").waitFor();
   await keyboard.press("Escape");
-  await keyboard.press("o");
+  await keyboard.press("0");
   await page.getByRole("button", { name: "Reject" }).waitFor();
   await isIdle();
   await box.fill("");
@@ -47,7 +47,7 @@ require("./session.cjs")(async (page, origin) => {
   await defer.hover();
   await mouse.down({ clickCount: 2 });
   await mouse.up({ clickCount: 2 });
-  await keyboard.press("d");
+  await keyboard.press("3");
   await page.getByText("None is open").waitFor();
 
   assert.deepEqual(sent, [{ text: "Why?" }, { choice: "reopen" }, { choice: "defer" }, { choice: "dismiss" }]);

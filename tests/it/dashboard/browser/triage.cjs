@@ -25,16 +25,16 @@ require("./session.cjs")(async (page) => {
   assert.equal(await page.locator("textarea:focus").inputValue(), "A draft");
   await page.locator("textarea").fill("");
 
-  await press("Escape", "d");
+  await press("Escape", "3");
   await shows("The total is wrong");
   await page.locator("#open-gates", { hasText: "1" }).waitFor();
 
   await page.getByRole("link", { name: /^Decided/ }).click();
   await page.getByText("Decided: dismiss").waitFor();
-  await press("o");
+  await press("0");
   await page.getByRole("button", { name: "Reject" }).waitFor();
   await isIdle();
-  await press("r");
+  await press("4");
   await shows("The total is wrong");
   await isIdle();
 
