@@ -67,6 +67,12 @@ steps:
           Your plan, as the person saw it:
 
           {{ inputs.finding.plan }}
+          {% if inputs.finding.failing_before %}
+
+          The checks failed as follows before you began. If this finding is not the whole cause, your fix cannot be merged: change nothing, and report `blocked` with the reason that they fail.
+
+          {{ inputs.finding.failing_before }}
+          {% endif %}
         require: result.status == "done"
         failure: "the triager did not fix it: {{ result.summary }}"
 

@@ -17,6 +17,7 @@ use crate::flows::work::{Cause, Commit, Planning, Site, Subject, Work};
 use crate::formats::template::data;
 use crate::journal::{ItemOutcome, ItemState, Question, StepFinished, Utterance};
 use crate::paths::RelPath;
+use crate::workspace::Oid;
 
 pub const FIX: &str = "triage-fix";
 /// In the user's checkout the checks see every edit, so all fixes share this one "file".
@@ -33,6 +34,10 @@ pub struct Fix {
 /// Who may change each file now.
 #[derive(Default)]
 pub struct Turns(RefCell<HashMap<String, Rc<Mutex<()>>>>);
+
+/// How the checks went on a commit that fixes start from, so that they share one run of them.
+#[derive(Default)]
+pub struct Baseline(Mutex<Option<(Oid, Option<String>)>>);
 
 #[derive(Serialize)]
 struct FixInputs<'a> {
@@ -52,6 +57,8 @@ struct FindingInput<'a> {
     /// What the person said with their decision.
     guidance: &'a str,
     checks: Vec<String>,
+    /// How they failed before the fix, if they did.
+    failing_before: Option<String>,
     /// The worktree holds an attempt that failed, and a person may have mended it.
     is_retry: bool,
     /// It was reopened after a fix, which may be all that it needs.
@@ -130,6 +137,30 @@ impl Case<'_> {
         Ok(made)
     }
 
+    /// Gives what failed. That stops nothing, since the finding may be the very cause.
+    async fn check_base(&self, ctx: &Ctx, work: &Work<'_>) -> Flow<Option<String>> {
+        let check = async |here: &Ctx| {
+            let mut known = here.idle(self.triage.baseline.0.lock()).await?;
+            match &*known {
+                // What this run has merged since has passed too.
+                Some((_, None)) => return Ok(None),
+                Some((commit, failure)) if *commit == work.base() => return Ok(failure.clone()),
+                _ => {}
+            }
+            let failure = work.check_untouched(here).await?;
+            *known = Some((work.base(), failure.clone()));
+            if failure.is_some() {
+                let base = &self.triage.integration.base;
+                let text = format!(
+                    "{base} fails its checks before any fix, and a fix is merged only if they pass. If no finding is the cause, commit a repair, then reopen each fix that failed and choose it again."
+                );
+                here.shared().notice("failing-base", text).await?;
+            }
+            Ok(failure)
+        };
+        ctx.step("base", check).await
+    }
+
     async fn attempt(
         &self,
         ctx: &Ctx,
@@ -140,6 +171,9 @@ impl Case<'_> {
         let (runner, in_place) = (work.runner, self.triage.job.request.in_place);
         let (id, title, question) = (id_of(self.index), &self.finding.title, self.question());
         work.prepare(ctx).await?;
+        // Checking the base resets the folder, which must hold nobody's work.
+        let failing_before =
+            if is_retry || in_place { None } else { self.check_base(ctx, &work).await? };
         let finding = FindingInput {
             id: id.as_str(),
             title,
@@ -150,6 +184,7 @@ impl Case<'_> {
             context: &self.triage.job.request.context,
             guidance,
             checks: ctx.step("commands", async |_| Ok(work.commands().await?)).await?,
+            failing_before,
             is_retry,
             was_fixed: !self.fixes.is_empty(),
             in_place,

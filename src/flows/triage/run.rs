@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::case::Case;
 use super::code::locate;
 use super::extract::extract;
-use super::fix::Turns;
+use super::fix::{Baseline, Turns};
 use super::waves::Waves;
 use super::{Earlier, Input, Overlaps, Precedents, TriageJob, id_of, scorecard};
 use crate::agent::{Reference, Workplace};
@@ -37,6 +37,7 @@ pub struct Triage<'a> {
     pub waves: Waves,
     pub overlaps: RefCell<Overlaps>,
     pub turns: Turns,
+    pub baseline: Baseline,
     knowledge: Vec<Reference>,
     /// Where triagers read when the checkout lacks delivered work, or they are on workers.
     reading_room: Option<Site>,
@@ -98,6 +99,7 @@ impl TriageJob {
             waves: Waves::new(survey.findings.len()),
             overlaps: RefCell::new(overlaps),
             turns: Turns::default(),
+            baseline: Baseline::default(),
             knowledge: survey.knowledge,
             reading_room,
         };

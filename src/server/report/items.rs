@@ -90,6 +90,7 @@ impl Report {
         let checks: Vec<_> = checks_of(own, CheckSubject::Change)
             .filter(|_| account.status.items.len() == 1)
             .chain(evidence.checks.iter().map(|dated| &dated.what))
+            .filter(|checked| checked.subject != CheckSubject::Base)
             .collect();
         let passed = checks.iter().rfind(|checked| checked.passed());
         let delivery = Delivery {

@@ -56,6 +56,22 @@ fn a_fix_that_breaks_the_checks_or_changes_nothing_is_not_done() {
 }
 
 #[test]
+fn a_base_that_fails_its_checks_is_told_to_the_person_and_the_triager() {
+    let world = reviewed(&["src/a.txt"]);
+    world.write("src/old.txt", "broken");
+    world.commit("Break it");
+    let _server = world.model(|seen| match seen.packet.contains("a test failed") {
+        true => Answer::finish(json!({"status": "blocked", "summary": "It is src/old.txt."})),
+        false => triager(seen),
+    });
+    world.headless(&TRIAGE).exits(3);
+
+    let failed = world.headless(&["answer", "F1", "fix", "--resume"]).exits(1);
+
+    failed.says("main fails its checks before any fix").says("It is src/old.txt.");
+}
+
+#[test]
 fn a_fixed_finding_that_is_reopened_can_be_called_fixed_again_without_a_change() {
     let world = reviewed(&["src/a.txt"]);
     let _server =
