@@ -21,6 +21,8 @@ pub(super) struct Account {
     pub spent: Status,
     pub budget: Option<f64>,
     pub base: Option<String>,
+    /// Its items are workflows.
+    pub is_chain: bool,
     /// For each target whose last notification failed, why.
     pub unsent: BTreeMap<String, String>,
 }
@@ -55,6 +57,7 @@ impl Account {
         match &record.event {
             Event::RunStarted(started) => {
                 self.base = Job::base_in(&started.job);
+                self.is_chain = started.job.get("chain").is_some();
                 self.budget = budget(&started.settings);
             }
             Event::RunResumed(resumed) => {

@@ -2,15 +2,16 @@
 
 use std::collections::HashMap;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::account::Account;
 use super::model::{Decided, Delivery, Effort, Failed, Lesson, Notes, Results, Unfinished};
 use super::{ItemEvidence, Report};
 use crate::flows::audit::revalidate::REVALIDATE;
 use crate::flows::mirror;
+use crate::flows::triage::TRIAGE;
 use crate::formats::findings::{Finding, Route};
-use crate::journal::{CheckSubject, Checked, ItemKey, ItemState, ItemStatus};
+use crate::journal::{CheckSubject, Checked, ItemKey, ItemState, ItemStatus, RunState};
 
 /// Starts each note in which the story pipeline names a deferred finding.
 const NOT_FIXED: &str = "Not fixed, ";
@@ -42,6 +43,12 @@ impl Report {
                 // An audited story is no delivery, and the run's result tells of it.
                 (ItemState::Done, None)
                     if status.workflow == REVALIDATE && outcome.commit.is_none() => {}
+                (ItemState::Done, None) if account.is_chain && outcome.commit.is_none() => {
+                    self.add_link(account, item, evidence);
+                }
+                // Whoever cancelled the run knows, and among other runs it is no open work.
+                (ItemState::Skipped, None)
+                    if status.stop.state == RunState::Cancelled && self.run.is_none() => {}
                 (ItemState::Done, None) => self.add_delivery(account, item, evidence, own),
                 (ItemState::Failed, _) => {
                     let failed = Failed {
@@ -142,9 +149,13 @@ impl Report {
                 _ => self.findings.push(account.about(None, remark.clone())),
             }
         }
-        let last_check = checks_of(own, CheckSubject::Checkout).next_back();
         let mut outputs = account.status.outputs.clone();
-        outputs.retain(|_, value| !value.is_null());
+        // A chain's outputs are those of its last link.
+        if account.is_chain
+            && account.status.items.last().is_some_and(|it| it.outcome.commit.is_none())
+        {
+            outputs.clear();
+        }
         // All that a review run puts out is the review, whose findings are listed already.
         if let Some(review) = own.review.as_ref().filter(|_| account.status.workflow == "review") {
             let subject = outputs.values().find_map(|output| output.get("subject")?.as_str());
@@ -152,16 +163,33 @@ impl Report {
             let verdict = ("verdict".to_owned(), review.verdict().into());
             outputs = subject.into_iter().chain([verdict]).collect();
         }
-        let results = Results {
-            workflow: account.status.workflow.clone(),
-            outputs,
-            checks: last_check.map(|checked| checked.commands.clone()).unwrap_or_default(),
-            rulings: own.rulings.iter().map(|dated| dated.what.clone()).collect(),
-            notices: own.notices.clone(),
-        };
+        let mut results = Results::of(&account.status.workflow, outputs, own);
+        // Those of a triage are advice for while one decides.
+        results.notices.retain(|_| account.status.workflow != TRIAGE);
         let Results { outputs, checks, rulings, notices, .. } = &results;
         if outputs.len() + checks.len() + rulings.len() + notices.len() > 0 {
             self.results.push(account.about(None, results));
+        }
+    }
+
+    /// One that made no commit delivered nothing, and has a result as any workflow does.
+    fn add_link(&mut self, account: &Account, link: &ItemStatus, evidence: &ItemEvidence) {
+        let mut results = Results::of(link.key.as_str(), link.outcome.outputs.clone(), evidence);
+        results.notices.extend(link.outcome.notes.iter().cloned());
+        self.results.push(account.about(Some(link), results));
+    }
+}
+
+impl Results {
+    fn of(workflow: &str, mut outputs: Map<String, Value>, evidence: &ItemEvidence) -> Self {
+        outputs.retain(|_, value| !value.is_null());
+        let last_check = checks_of(evidence, CheckSubject::Checkout).next_back();
+        Self {
+            workflow: workflow.to_owned(),
+            outputs,
+            checks: last_check.map(|checked| checked.commands.clone()).unwrap_or_default(),
+            rulings: evidence.rulings.iter().map(|dated| dated.what.clone()).collect(),
+            notices: evidence.notices.clone(),
         }
     }
 }

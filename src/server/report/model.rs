@@ -134,7 +134,7 @@ pub struct Decided {
     pub note: Option<String>,
 }
 
-/// What a run produced outside its items.
+/// What a run produced outside its items, or what a link of a chain did.
 #[derive(Debug, Serialize)]
 pub struct Results {
     pub workflow: String,
