@@ -18,6 +18,9 @@ pub struct ServeArgs {
 pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
     let project = global.project()?;
     let keeper = super::schedule::keeper(global, &project)?;
+    if Keeper::is_serving(&project).await? {
+        output::note("Another `gangline serve` looks after this project already. One is enough.");
+    }
     let _present = Keeper::announce(&project).await?;
     let tell = |happening: &Happening| match global.json {
         true => output::print(serde_json::json!(happening)),
@@ -26,6 +29,7 @@ pub async fn run(global: &Global, args: &ServeArgs) -> Result<Exit> {
     let mut signals = Signals::catch()?;
     let dashboard = args.dashboard.open(global, &project).await?;
     output::note(format_args!("Serving {}. Stopping this harms no run.", project.root.display()));
+    super::schedule::preview(&project).await;
     // Each service is a branch, which ends only if it cannot go on.
     tokio::select! {
         biased;

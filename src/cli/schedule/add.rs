@@ -3,13 +3,13 @@
 use chrono::{DateTime, Utc};
 use clap::{ArgGroup, Args};
 
+use super::readiness::{check_provider, is_uncapped};
 use crate::cli::app::{Command, Global};
 use crate::cli::lead::{CommandLine, with_options};
 use crate::cli::output;
 use crate::config::{Moment, Project, Span};
 use crate::error::{Error, IoContext, Result};
 use crate::limits::LONGEST_GRACE;
-use crate::llm::Providers;
 use crate::server::Launcher;
 use crate::server::schedule::{Definition, Listed, Name, Schedules, Timing, Zone};
 
@@ -80,8 +80,16 @@ pub async fn add(
         })?;
     }
     let added = schedules.add(&args.name, definition, args.replace, now).await?;
+    // Only a warning: the key may reach `serve` and not this shell, and a workflow may need none.
     if let Err(error) = check_provider(project, &line) {
-        output::warn(format_args!("in this shell, an agent could not start: {error}"));
+        output::warn(format_args!(
+            "in this shell, an agent could not start: {error}. Its runs get their keys from `serve`."
+        ));
+    }
+    if is_uncapped(project, &line).unwrap_or(false) {
+        output::warn(
+            "nothing limits this delivery; its command can take --budget USD and --until TIME",
+        );
     }
     if let Some(Command::Run(run)) = &line.cli.command {
         run.warn_ahead(&line.cli.global, project).await;
@@ -124,12 +132,4 @@ fn check_deadline(definition: &Definition, first: DateTime<Utc>) -> Result<()> {
     };
     Err(Error::input(format!("--until {until} {problem}"))
         .hint("use a time of day such as 06:30, or a duration such as 8h"))
-}
-
-/// Only worth a warning: the key may reach `serve` and not this shell, and a workflow may need none.
-fn check_provider(project: &Project, line: &CommandLine) -> Result<()> {
-    let mut layers = line.cli.global.layers(project)?;
-    line.options.apply(&mut layers);
-    Providers::resolve(&layers.settings()?, &|name| std::env::var(name).ok(), &project.root)
-        .map(drop)
 }

@@ -40,7 +40,6 @@ enum Command {
         name: Name,
     },
     /// Fire again, from the next time on
-    #[command(alias = "unpause")]
     Resume {
         /// A schedule, as `gangline schedule list` shows it
         name: Name,
@@ -63,11 +62,11 @@ impl ScheduleArgs {
         match &self.command {
             Command::Add(args) => {
                 let added = add::add(global, &project, args, now).await?;
-                list::show_one(global, &project, &added, now).await?;
+                list::show(global, &project, &added, 1, now).await?;
             }
             Command::List { name: None } => list::show_all(global, &project, now).await?,
             Command::List { name: Some(name) } => {
-                list::show_history(global, &project, &schedules.get(name).await?, now).await?;
+                list::show(global, &project, &schedules.get(name).await?, usize::MAX, now).await?;
             }
             Command::Remove { name } => {
                 schedules.remove(name).await?;
@@ -79,7 +78,7 @@ impl ScheduleArgs {
             Command::Pause { name } | Command::Resume { name } => {
                 let paused = matches!(self.command, Command::Pause { .. });
                 let changed = schedules.set_paused(name, paused, now).await?;
-                list::show_one(global, &project, &changed, now).await?;
+                list::show(global, &project, &changed, 1, now).await?;
             }
             Command::Run(args) => return run::run(global, &project, args, self.now).await,
             Command::Install(args) => install::run(global, &project, args)?,

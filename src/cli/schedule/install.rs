@@ -50,7 +50,7 @@ pub fn run(global: &Global, project: &Project, args: &InstallArgs) -> Result<()>
         print(format_args!("Wrote {path}"));
     } else {
         print(content.trim_end());
-        output::note(format_args!("\nWith --write, this goes to {path}"));
+        output::note(format_args!("\nNothing was written. With --write, this goes to {path}"));
     }
     let mut keys = Vec::from_iter(key_variables(&settings));
     keys.retain(|name| std::env::var_os(name).is_some());

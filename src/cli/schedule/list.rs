@@ -5,8 +5,11 @@ use console::style;
 
 use crate::cli::app::Global;
 use crate::cli::output::{self, columns, plain, print};
+use crate::cli::show::name_of;
 use crate::config::Project;
+use crate::engine::Runs;
 use crate::error::Result;
+use crate::journal::RunId;
 use crate::server::Keeper;
 use crate::server::schedule::{Firing, Listed, Schedules, Timing};
 
@@ -19,37 +22,20 @@ pub async fn show_all(global: &Global, project: &Project, now: DateTime<Utc>) ->
     if listing.schedules.is_empty() {
         print("No schedules yet. For a delivery on each weeknight:");
         print(
-            r#"  gangline schedule add nightly --cron "0 22 * * 1-5" -- deliver --all --until 06:30"#,
+            r#"  gangline schedule add nightly --cron "0 22 * * 1-5" -- deliver --all --until 06:30 --budget 40"#,
         );
     }
     for (place, schedule) in listing.schedules.iter().enumerate() {
         if place > 0 {
             print("");
         }
-        describe(schedule, 1, now);
+        describe(project, schedule, 1, now).await;
     }
     remind(project, &listing.schedules).await
 }
 
-pub async fn show_one(
-    global: &Global,
-    project: &Project,
-    schedule: &Listed,
-    now: DateTime<Utc>,
-) -> Result<()> {
-    show(global, project, schedule, 1, now).await
-}
-
-pub async fn show_history(
-    global: &Global,
-    project: &Project,
-    schedule: &Listed,
-    now: DateTime<Utc>,
-) -> Result<()> {
-    show(global, project, schedule, usize::MAX, now).await
-}
-
-async fn show(
+/// With so many of its latest firings.
+pub async fn show(
     global: &Global,
     project: &Project,
     schedule: &Listed,
@@ -59,11 +45,11 @@ async fn show(
     if global.json {
         return output::print_json(schedule);
     }
-    describe(schedule, firings, now);
+    describe(project, schedule, firings, now).await;
     remind(project, std::slice::from_ref(schedule)).await
 }
 
-fn describe(schedule: &Listed, firings: usize, now: DateTime<Utc>) {
+async fn describe(project: &Project, schedule: &Listed, firings: usize, now: DateTime<Utc>) {
     let (name, zone) = (&schedule.name, schedule.definition.tz);
     let when = match &schedule.definition.timing {
         Timing::Cron(pattern) => format!("{} ({pattern}), {zone}", schedule.when),
@@ -87,11 +73,19 @@ fn describe(schedule: &Listed, firings: usize, now: DateTime<Utc>) {
         ("Last", last.map_or_else(|| "never".to_owned(), fired)),
     ];
     rows.extend(last.and_then(|last| last.outcome.hint(name)).map(|hint| ("", hint)));
+    if let Some(run) = last.and_then(|last| last.outcome.run()) {
+        rows.extend(fate_of(project, run).await.ok().map(|fate| ("", fate)));
+    }
     rows.extend(schedule.firings.iter().take(firings).skip(1).map(|firing| ("", fired(firing))));
     let rows: Vec<_> =
         rows.into_iter().map(|(label, text)| [label.to_owned(), plain(text)]).collect();
     print(style(plain(name)).bold());
     columns(&rows).iter().for_each(|line| print(format_args!("  {line}")));
+}
+
+async fn fate_of(project: &Project, run: &RunId) -> Result<String> {
+    let status = Runs::of(project)?.find(Some(run.as_str())).await?.status().await?;
+    Ok(format!("now {}; `gangline report {run}` sums it up", name_of(status.stop.state)))
 }
 
 async fn remind(project: &Project, schedules: &[Listed]) -> Result<()> {

@@ -4,7 +4,9 @@ mod add;
 mod command;
 mod install;
 mod list;
+mod readiness;
 mod run;
 
 pub use command::ScheduleArgs;
+pub use readiness::preview;
 pub use run::{keeper, tell};

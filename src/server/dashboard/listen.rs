@@ -43,9 +43,15 @@ impl Dashboard {
     ) -> Result<Self> {
         let Listen { address: ip, port, allowed_hosts } = listen;
         let wanted = SocketAddr::new(ip, port.unwrap_or(USUAL_PORT));
-        let refused = |cause| {
-            Error::input(format!("cannot listen on {wanted}: {cause}"))
-                .hint("choose another --port, or a --listen address that this machine has")
+        let refused = |cause: std::io::Error| {
+            let hint = match cause.kind() {
+                ErrorKind::AddrInUse => {
+                    "another program has that port; without --port, a free one is taken"
+                }
+                ErrorKind::PermissionDenied => "choose a --port from 1024 up",
+                _ => "give a --listen address that this machine has",
+            };
+            Error::input(format!("cannot listen on {wanted}: {cause}")).hint(hint)
         };
         let listener = match TcpListener::bind(wanted).await {
             Err(cause) if cause.kind() == ErrorKind::AddrInUse && port.is_none() => {

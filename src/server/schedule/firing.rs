@@ -72,6 +72,10 @@ impl Outcome {
                 "`gangline gates {run}` shows what it asks; `gangline cancel {run}` gives it up"
             )),
             Self::Missed { .. } => Some(format!("`gangline schedule run {schedule}` runs it now")),
+            // Whoever reads this may well have the key in their own shell.
+            Self::Failed { hint: Some(hint), .. } if hint.contains("export ") => Some(format!(
+                "{hint}; it is `serve` that needs the key, so start that again once it has it"
+            )),
             Self::Failed { hint, .. } => hint.clone(),
             _ => None,
         }

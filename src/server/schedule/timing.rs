@@ -3,16 +3,17 @@
 use std::fmt;
 use std::str::FromStr;
 
-use chrono::{DateTime, SubsecRound, Utc};
+use chrono::{DateTime, NaiveTime, SubsecRound, Utc};
 use chrono_tz::{TZ_VARIANTS, Tz};
 use croner::Cron;
 use croner::parser::{CronParser, FixedTimeRule, Year};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::server::amounts::counted;
 
 const CRON_HINT: &str =
-    "give minute, hour, day, month and weekday in quotes, such as \"0 22 * * 1-5\"";
+    "give minute (0-59), hour (0-23), day, month and weekday in quotes, such as \"0 22 * * 1-5\"";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -58,13 +59,26 @@ impl Timing {
 fn parse(pattern: &str) -> Result<Cron> {
     let with = |rule| {
         let parser = CronParser::builder().year(Year::Disallowed).sloppy_ranges(true);
-        parser.fixed_time_rule(rule).build().parse(pattern).map_err(|cause| {
-            Error::input(format!("`{pattern}` is not a cron pattern: {cause}")).hint(CRON_HINT)
-        })
+        parser.fixed_time_rule(rule).build().parse(pattern).map_err(|cause| refusal(pattern, cause))
     };
     let cron = with(FixedTimeRule::All)?;
     let is_hourly = (0..24).all(|hour| cron.pattern.hour_match(hour).unwrap_or(false));
     if is_hourly { with(FixedTimeRule::SingleValue) } else { Ok(cron) }
+}
+
+fn refusal(pattern: &str, cause: impl fmt::Display) -> Error {
+    let error = |why: &str| Error::input(format!("`{pattern}` is not a cron pattern: {why}"));
+    if let Ok(time) = NaiveTime::parse_from_str(pattern, "%H:%M") {
+        let daily = time.format("%-M %-H * * *");
+        return error("it is a time of day")
+            .hint(format!("use --cron \"{daily}\" for every day, or --at {pattern} for once"));
+    }
+    let cause = cause.to_string();
+    let why = match pattern.split_whitespace().count() {
+        5 | 6 => cause.split_once(": ").map_or(cause.as_str(), |(_, why)| why).to_owned(),
+        fields => format!("it has {}, and needs 5", counted(fields, "field")),
+    };
+    error(why.trim_end_matches('.')).hint(CRON_HINT)
 }
 
 impl Zone {

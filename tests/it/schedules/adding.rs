@@ -10,6 +10,8 @@ fn a_schedule_that_could_never_work_is_refused_when_it_is_added() {
         ("../up --cron '0 22 * * *' -- run flow", "letters, digits"),
         ("a -- run flow", "--cron"),
         ("a --cron '0 25 * * *' -- run flow", "not a cron pattern"),
+        ("a --cron 22:00 -- run flow", "--cron \"0 22 * * *\""),
+        ("a --cron '0 22 *' -- run flow", "has 3 fields"),
         ("a --cron '0 0 30 2 *' -- run flow", "never comes"),
         ("a --at '2040-01-01 08:00' -- run flow", "has passed"),
         ("a --at 22:00 --tz berlin -- run flow", "did you mean `Europe/Berlin`"),
@@ -48,7 +50,11 @@ fn a_schedule_is_listed_replaced_paused_and_removed() {
         json!(["run flow --jobs 2", "2041-01-08T21:00:00Z", world.all_runs()[0]["run"]])
     );
 
-    world.schedule(&night(7), "pause nightly").exits(0).says("paused until");
+    world
+        .schedule(&night(7), "pause nightly")
+        .exits(0)
+        .says("paused until")
+        .says("now done; `gangline report");
     assert_eq!(world.tick("2041-01-08T21:00:00Z").did(), NOTHING);
     assert_eq!(world.schedule(&night(8), "run nightly --json").exits(0).did(), ["started"]);
     world.schedule(&night(11), "resume nightly").exits(0).says("Mon 2041-01-14 22:00 CET");
