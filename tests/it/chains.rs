@@ -69,6 +69,9 @@ fn outputs_fill_inputs_and_a_tripped_breaker_stops_the_chain_until_its_link_pass
     assert_eq!(done["workflow"], "draft > grade > publish");
     assert_eq!(done["items"][1]["outputs"], json!({"score": 80, "verdict": "fine"}));
     assert_eq!(done["outputs"], json!({"result": "published"}));
+    let report = world.run(&["report", "--json"]).json();
+    assert_eq!(report["delivered"], json!([]));
+    assert_eq!(report["results"][2]["outputs"], done["outputs"]);
     assert_eq!(world.read("out"), format!("{HOSTILE}/fine\n"));
     let packets: Vec<_> = server.requests().into_iter().map(|seen| seen.packet).collect();
     assert_eq!(packets[0], "# Task\n\nDraft sleds, plain.");

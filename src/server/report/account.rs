@@ -23,6 +23,8 @@ pub(super) struct Account {
     pub base: Option<String>,
     /// Its items are workflows.
     pub is_chain: bool,
+    /// Its work is written in YAML, so an item may be a round of a `for_each`.
+    pub has_rounds: bool,
     /// For each target whose last notification failed, why.
     pub unsent: BTreeMap<String, String>,
 }
@@ -58,6 +60,7 @@ impl Account {
             Event::RunStarted(started) => {
                 self.base = Job::base_in(&started.job);
                 self.is_chain = started.job.get("chain").is_some();
+                self.has_rounds = self.is_chain || started.job.get("workflow").is_some();
                 self.budget = budget(&started.settings);
             }
             Event::RunResumed(resumed) => {

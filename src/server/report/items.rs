@@ -43,6 +43,11 @@ impl Report {
                 // An audited story is no delivery, and the run's result tells of it.
                 (ItemState::Done, None)
                     if status.workflow == REVALIDATE && outcome.commit.is_none() => {}
+                // Nor is a round of a loop, which is part of its workflow's result.
+                (ItemState::Done, None)
+                    if account.has_rounds
+                        && outcome.commit.is_none()
+                        && item.key.as_str().contains('/') => {}
                 (ItemState::Done, None) if account.is_chain && outcome.commit.is_none() => {
                     self.add_link(account, item, evidence);
                 }
