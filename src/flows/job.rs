@@ -64,7 +64,7 @@ impl Job {
             Self::Revalidate(_) => super::audit::revalidate::REVALIDATE,
             Self::TestGate(_) => "test-gate",
             Self::Triage(_) => TRIAGE,
-            Self::Review(_) | Self::PullRequest(_) => "review",
+            Self::Review(_) | Self::PullRequest(_) => super::review::REVIEW,
             Self::Workflow(job) => &job.workflow,
         }
     }

@@ -11,16 +11,17 @@ use super::{ReviewJson, sarif, text};
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
 use crate::cli::output::{self, Exit, plain, print};
-use crate::cli::show::{counted, name_of};
+use crate::cli::show::{counted, name_of, no_run};
 use crate::cli::sprint::BoardArgs;
 use crate::config::Threshold;
 use crate::error::Result;
 use crate::flows::Library;
 use crate::flows::review::{
-    ChangedFile, Conclusion, Diff, Format, Presentation, ReviewJob, Selector, Target, chosen_lenses,
+    ChangedFile, Conclusion, Diff, Format, Presentation, REVIEW, ReviewJob, Selector, Target,
+    chosen_lenses,
 };
 use crate::formats::findings::NOTHING_TO_REVIEW;
-use crate::journal::{GateStatus, ItemStatus, Lens, Review, RunId, RunState, Status, Tally};
+use crate::journal::{Lens, Review, Status};
 
 #[derive(Args)]
 pub struct ReviewArgs {
@@ -53,22 +54,8 @@ pub struct ReviewArgs {
     options: RunOptions,
 }
 
-/// Shaped like a run's status, with no run.
-#[derive(Serialize)]
-struct NoRun<T> {
-    run: Option<RunId>,
-    workflow: &'static str,
-    state: RunState,
-    items: [ItemStatus; 0],
-    gates: [GateStatus; 0],
-    usage: Tally,
-    #[serde(flatten)]
-    more: T,
-}
-
 #[derive(Serialize)]
 struct PlanJson<'a> {
-    dry_run: bool,
     subject: &'a str,
     lenses: &'a [Lens],
     files: &'a [ChangedFile],
@@ -128,7 +115,8 @@ pub fn show(conclusion: &Conclusion) -> Result<()> {
 
 /// The fixes for a pull request are its author's to make.
 pub fn next_step(conclusion: &Conclusion, status: &Status) -> Option<String> {
-    let has_work = status.workflow == "review" && !conclusion.review.findings.is_empty();
+    let is_pull_request = pull_request::fate(status).is_some() || !status.gates.is_empty();
+    let has_work = !is_pull_request && !conclusion.review.findings.is_empty();
     has_work.then(|| {
         format!(
             "`gangline triage --from {}` researches the findings, and fixes those you choose.",
@@ -156,7 +144,7 @@ fn show_nothing(args: &ReviewArgs, presentation: Presentation) -> Result<()> {
     });
     let empty = Conclusion::new("no changes", &Diff::default(), Review::default(), presentation);
     match presentation.format {
-        Format::Json => print_without_run(ReviewJson::of(&empty))?,
+        Format::Json => no_run(REVIEW, args.options.dry_run, [(); 0], ReviewJson::of(&empty))?,
         Format::Sarif => show(&empty)?,
         Format::Text | Format::Markdown => {
             print(message);
@@ -170,7 +158,7 @@ fn show_nothing(args: &ReviewArgs, presentation: Presentation) -> Result<()> {
 fn show_plan(global: &Global, ReviewJob { target, lenses, .. }: &ReviewJob) -> Result<()> {
     let (subject, files) = (target.subject.as_str(), target.diff.files.as_slice());
     if global.json {
-        return print_without_run(PlanJson { dry_run: true, subject, lenses, files });
+        return no_run(REVIEW, true, [(); 0], PlanJson { subject, lenses, files });
     }
     let size =
         format!("{}, {}", counted(files.len(), "file"), counted(target.diff.lines(), "line"));
@@ -178,9 +166,4 @@ fn show_plan(global: &Global, ReviewJob { target, lenses, .. }: &ReviewJob) -> R
     print(plain(format_args!("Would review {subject} ({size}) for: {}", lenses.join(", "))));
     files.iter().for_each(|file| print(plain(format_args!("  {}", file.path))));
     Ok(())
-}
-
-pub(super) fn print_without_run(more: impl Serialize) -> Result<()> {
-    let (workflow, state, usage) = ("review", RunState::Done, Tally::default());
-    output::print_json(&NoRun { run: None, workflow, state, items: [], gates: [], usage, more })
 }

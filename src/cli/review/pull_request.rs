@@ -5,13 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::Serialize;
 
-use super::command::print_without_run;
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
 use crate::cli::output::{Exit, plain, print};
-use crate::cli::show::counted;
+use crate::cli::show::{counted, no_run};
 use crate::error::Result;
-use crate::flows::review::{Presentation, PullRequestJob, Spec, Wishes, spec_at};
+use crate::flows::review::{Presentation, PullRequestJob, REVIEW, Spec, Wishes, spec_at};
 use crate::github::{Number, PullRef, RepoName};
 use crate::journal::Status;
 
@@ -42,7 +41,6 @@ pub struct Common<'a> {
 
 #[derive(Serialize)]
 struct PlanJson<'a> {
-    dry_run: bool,
     pull_request: PullJson<'a>,
 }
 
@@ -90,7 +88,7 @@ fn show_plan(global: &Global, job: &PullRequestJob) -> Result<()> {
     if global.json {
         let pull_request =
             PullJson { repo, number, title, url, files, lines, other_repository: *is_foreign };
-        return print_without_run(PlanJson { dry_run: true, pull_request });
+        return no_run(REVIEW, true, [(); 0], PlanJson { pull_request });
     }
     let (files, lines) = (counted(files, "file"), counted(lines, "line"));
     let first = if *is_foreign { ", once you confirm that repository" } else { "" };

@@ -9,6 +9,7 @@ use super::source::{SourceArgs, read};
 use crate::cli::app::Global;
 use crate::cli::lead::{self, RunOptions};
 use crate::cli::output::{self, Exit, columns, plain, print};
+use crate::cli::show::no_run;
 use crate::config::Project;
 use crate::engine::{Attendance, Runs};
 use crate::error::{Error, Result};
@@ -16,7 +17,7 @@ use crate::flows::triage::{
     Earlier, Input, Overlaps, Precedents, TRIAGE, TriageJob, TriageRequest, id_of,
 };
 use crate::formats::findings::{Finding, Severity};
-use crate::journal::{ItemKey, RunState, Tally};
+use crate::journal::{ItemKey, RunState};
 
 const RUNS_COMPARED: usize = 50;
 const TITLE_WIDTH: usize = 80;
@@ -51,17 +52,6 @@ struct Listed<'a> {
     earlier: Option<&'a Earlier>,
 }
 
-/// In the shape of a run's status, for programs that expect one.
-#[derive(Serialize)]
-struct NoRun {
-    run: Option<()>,
-    workflow: &'static str,
-    state: RunState,
-    items: [(); 0],
-    gates: [(); 0],
-    usage: Tally,
-}
-
 pub async fn run(global: &Global, args: &TriageArgs) -> Result<Exit> {
     let project = global.project()?;
     let layers = global.layers(&project)?;
@@ -83,15 +73,7 @@ pub async fn run(global: &Global, args: &TriageArgs) -> Result<Exit> {
             plain(format_args!("No findings in {}, so nothing was started.", request.source));
         if global.json {
             output::note(nothing);
-            let (state, usage) = (RunState::Done, Tally::default());
-            output::print_json(&NoRun {
-                run: None,
-                workflow: "triage",
-                state,
-                items: [],
-                gates: [],
-                usage,
-            })?;
+            no_run(TRIAGE, false, [(); 0], ())?;
         } else {
             print(nothing);
         }

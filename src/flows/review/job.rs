@@ -18,6 +18,8 @@ use crate::journal::{Lens, Remark, Review};
 use crate::paths::RelPath;
 use crate::workspace::{Disk, Edit, Files, Repository, Worktree};
 
+pub const REVIEW: &str = "review";
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ReviewJob {
     pub target: Target,

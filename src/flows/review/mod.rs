@@ -17,7 +17,7 @@ mod target;
 pub use citations::{is_telling, lines_with};
 pub use conclusion::{Conclusion, Format, Presentation};
 pub use diff::{ChangedFile, Diff};
-pub use job::ReviewJob;
+pub use job::{REVIEW, ReviewJob};
 pub use lenses::{agent_of, chosen_lenses, lenses_for};
 pub use panel::{Panel, Round, Spec};
 pub use pull_request::{POST, PullRequestJob, Wishes};

@@ -9,6 +9,7 @@ use super::model::{Decided, Delivery, Effort, Failed, Lesson, Notes, Results, Un
 use super::{ItemEvidence, Report};
 use crate::flows::audit::revalidate::REVALIDATE;
 use crate::flows::mirror;
+use crate::flows::review::REVIEW;
 use crate::flows::triage::TRIAGE;
 use crate::formats::findings::{Finding, Route};
 use crate::journal::{CheckSubject, Checked, ItemKey, ItemState, ItemStatus, RunState};
@@ -162,7 +163,7 @@ impl Report {
             outputs.clear();
         }
         // All that a review run puts out is the review, whose findings are listed already.
-        if let Some(review) = own.review.as_ref().filter(|_| account.status.workflow == "review") {
+        if let Some(review) = own.review.as_ref().filter(|_| account.status.workflow == REVIEW) {
             let subject = outputs.values().find_map(|output| output.get("subject")?.as_str());
             let subject = subject.map(|subject| ("subject".to_owned(), subject.into()));
             let verdict = ("verdict".to_owned(), review.verdict().into());
