@@ -123,6 +123,18 @@ pub fn command(after: &str, typed: &str) -> Option<&'static str> {
     found.map(|(.., answer)| *answer)
 }
 
+/// For a stray word, where a command takes another's line after `--`.
+pub fn after_dashes(command: &str) -> Option<&'static str> {
+    match command {
+        "schedule add" => Some(
+            "put the pattern in quotes, and the command with its options after `--`, as in\n      \
+             gangline schedule add nightly --cron \"0 22 * * 1-5\" -- deliver --all --budget 40",
+        ),
+        "schedule install" => Some("options for `serve` go after `--`, as in `-- --port 8080`"),
+        _ => None,
+    }
+}
+
 pub fn flag(command: &Command, typed: &str) -> Option<&'static str> {
     let has = |id: &str| command.get_arguments().any(|arg| arg.get_id() == id);
     let found = FLAGS.iter().find(|(id, all, _)| id.is_none_or(has) && includes(all, typed));

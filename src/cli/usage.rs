@@ -78,7 +78,9 @@ pub fn mistake(error: &clap::Error, words: &[String]) -> Error {
     let mut tips = text.lines().filter_map(|line| line.trim().strip_prefix("tip: "));
     let tip = tips.find(|tip| !tip.starts_with("to pass") || typed.contains(' '));
     let guess = match error.kind() {
-        ErrorKind::UnknownArgument => guesses::flag(command, &typed),
+        ErrorKind::UnknownArgument => {
+            guesses::after_dashes(&path).or(guesses::flag(command, &typed))
+        }
         ErrorKind::InvalidValue if typed.starts_with("--budget") => Some(NO_DOLLAR),
         _ => None,
     };
@@ -157,6 +159,7 @@ mod tests {
             ("deliver --yes", "--headless"),
             ("deliver --dryrun", "'--dry-run'"),
             ("status --yes", "`gangline status --help`"),
+            ("schedule add n --cron 0 22 * * * -- deliver", "pattern in quotes"),
             ("schedule add n --cron x deliver", "-- deliver --all"),
             ("gc --older-than 30", "30d"),
         ] {

@@ -36,7 +36,7 @@ pub fn check_provider(project: &Project, line: &CommandLine) -> Result<()> {
 
 /// Whether it is a delivery that only the end of its stories would stop.
 pub fn is_uncapped(project: &Project, line: &CommandLine) -> Result<bool> {
-    if !matches!(line.cli.command, Command::Deliver(_)) || line.until.is_some() {
+    if !matches!(line.cli.command, Some(Command::Deliver(_))) || line.until.is_some() {
         return Ok(false);
     }
     let limits = settings_of(project, line)?.limits;
