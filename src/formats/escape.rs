@@ -123,7 +123,7 @@ fn emphasised(text: &str) -> String {
 }
 
 fn escaped(text: &str, special: &str) -> String {
-    let text = visible(text).split_whitespace().collect::<Vec<_>>().join(" ");
+    let text = one_line(&visible(text));
     let (mut written, mut rest) = (String::new(), text.as_str());
     while let Some((before, span, after)) = next_span(rest) {
         push_words(&mut written, before, special);

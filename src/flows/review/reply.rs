@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::formats::findings::{Finding, Location, Route, Severity};
 use crate::journal::Remark;
+use crate::text::one_line;
 
 const TITLE_CHARS: usize = 200;
 
@@ -34,10 +35,8 @@ fn claim(given: &Value) -> Claim {
     let detail = text(given, "detail");
     let title = text(given, "title").or_else(|| detail.clone());
     let title = title.unwrap_or_else(|| given.as_str().map_or(given.to_string(), str::to_owned));
-    let words: Vec<_> = title.split(|c: char| c.is_whitespace() || c.is_control()).collect();
-    let words: Vec<_> = words.into_iter().filter(|word| !word.is_empty()).collect();
     let finding = Finding {
-        title: console::truncate_str(&words.join(" "), TITLE_CHARS, "…").into_owned(),
+        title: console::truncate_str(&one_line(&title), TITLE_CHARS, "…").into_owned(),
         severity: severity(&text(given, "severity").unwrap_or_default()),
         detail: detail.unwrap_or_default(),
         locations: location(given).into_iter().collect(),

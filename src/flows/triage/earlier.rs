@@ -9,10 +9,10 @@ use super::TRIAGE;
 use super::scorecard::decisions_in;
 use super::verdict::Verdict;
 use crate::config::Project;
-use crate::engine::{RunDir, RunHandle, Runs};
+use crate::engine::{RunDir, Runs};
 use crate::error::Result;
 use crate::formats::findings::Finding;
-use crate::journal::{Offer, RunId, RunState, RunView, Seq, digest};
+use crate::journal::{Offer, RunId, RunState, RunView, digest};
 use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::{Disk, Files};
@@ -47,14 +47,8 @@ pub async fn offers_of(dir: &RunDir) -> Result<Vec<Offer>> {
     if status.stop.state != RunState::Cancelled || status.workflow != TRIAGE {
         return Ok(status.offers);
     }
-    let mut handle = RunHandle::open(dir).await?;
-    let (mut view, mut after) = (RunView::default(), Seq::default());
-    loop {
-        let page = handle.records(after, false).await?;
-        let Some(last) = page.last() else { break };
-        after = last.seq;
-        page.iter().for_each(|record| view.apply(record));
-    }
+    let mut view = RunView::default();
+    dir.each_record(None, |record| view.apply(&record)).await?;
     Ok(view.gates().decided().collect())
 }
 

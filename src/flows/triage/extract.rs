@@ -9,6 +9,7 @@ use crate::flows::Runner;
 use crate::formats::findings::{Finding, Location, Severity};
 use crate::journal::Question;
 use crate::limits::FINDINGS;
+use crate::text::one_line;
 
 pub const EXTRACTOR: &str = "extractor";
 
@@ -87,7 +88,7 @@ fn findings_in(result: serde_json::Value) -> Flow<Vec<Finding>> {
         return Err(unusable(format!("it has more than {FINDINGS} entries")));
     }
     let finding = |Extracted { title, severity, detail, file, line }| Finding {
-        title: title.split_whitespace().collect::<Vec<_>>().join(" "),
+        title: one_line(&title),
         severity: severity.unwrap_or_default(),
         detail: detail.unwrap_or_default(),
         locations: file

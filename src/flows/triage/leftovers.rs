@@ -5,32 +5,26 @@ use std::collections::BTreeMap;
 use super::earlier::offers_of;
 use super::run::{SURVEY, Survey};
 use super::verdict::Verdict;
-use crate::engine::{RunDir, RunHandle};
+use crate::engine::RunDir;
 use crate::error::Result;
 use crate::formats::findings::Finding;
-use crate::journal::{Event, ItemKey, ItemState, Offer, Remark, Review, Seq, Status};
+use crate::journal::{Event, ItemKey, ItemState, Offer, Remark, Review, Status};
 
 /// Of a review or delivery, what the panel did not see fixed. Of a triage, what was put off, never
 /// decided, or not fixed after all.
 pub async fn leftovers(dir: &RunDir) -> Result<Vec<Finding>> {
     let (status, offers) = (dir.status().await?, offers_of(dir).await?);
-    let (mut handle, mut after) = (RunHandle::open(dir).await?, Seq::default());
-    let mut reviews = BTreeMap::<Option<ItemKey>, Review>::new();
-    loop {
-        let page = handle.records(after, false).await?;
-        let Some(last) = page.last() else { break };
-        after = last.seq;
-        for record in page {
-            match record.event {
-                Event::Reviewed(reviewed) => drop(reviews.insert(record.item, reviewed.review)),
-                Event::StepFinished(step) if record.step.as_str() == SURVEY => {
-                    if let Ok(Survey { findings, .. }) = serde_json::from_value(step.value) {
-                        return Ok(undecided(findings, &status, &offers));
-                    }
-                }
-                _ => {}
-            }
+    let (mut reviews, mut survey) = (BTreeMap::<Option<ItemKey>, Review>::new(), None);
+    let read = dir.each_record(None, |record| match record.event {
+        Event::Reviewed(reviewed) => drop(reviews.insert(record.item, reviewed.review)),
+        Event::StepFinished(step) if record.step.as_str() == SURVEY => {
+            survey = serde_json::from_value(step.value).ok();
         }
+        _ => {}
+    });
+    read.await?;
+    if let Some(Survey { findings, .. }) = survey {
+        return Ok(undecided(findings, &status, &offers));
     }
     // The code of a story that was not delivered is on no branch that a fix could start from.
     let delivered = status.items.iter().filter(|item| item.state == ItemState::Done);

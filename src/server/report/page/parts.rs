@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::server::amounts::counted;
 use crate::server::report::model::{About, Next};
-use crate::text::{headline, plain};
+use crate::text::{headline, one_line, plain};
 use crate::workspace::clip;
 
 const TITLE_CHARS: usize = 240;
@@ -148,7 +148,7 @@ impl Entry {
 
     /// Adds nothing if there is nothing to say.
     pub fn fact(&mut self, label: &str, text: impl AsRef<str>) {
-        let words = plain(text.as_ref()).split_whitespace().collect::<Vec<_>>().join(" ");
+        let words = one_line(&plain(text.as_ref()));
         if !words.is_empty() {
             let text = headline(&words, FACT_CHARS);
             self.facts.push(Fact { label: headline(label, TITLE_CHARS), text });
