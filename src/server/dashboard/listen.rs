@@ -45,9 +45,7 @@ impl Dashboard {
         let wanted = SocketAddr::new(ip, port.unwrap_or(USUAL_PORT));
         let refused = |cause: std::io::Error| {
             let hint = match cause.kind() {
-                ErrorKind::AddrInUse => {
-                    "another program has that port; without --port, a free one is taken"
-                }
+                ErrorKind::AddrInUse => "choose another --port, or leave it out to get a free one",
                 ErrorKind::PermissionDenied => "choose a --port from 1024 up",
                 _ => "give a --listen address that this machine has",
             };
