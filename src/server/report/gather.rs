@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::flows::learn::Catalogue;
 use crate::journal::{ItemState, RunId, RunState, Status};
 use crate::server::amounts::day_and_minute;
-use crate::server::schedule::Schedules;
+use crate::server::schedule::{Firing, Schedules};
 use crate::workspace::{Integration, Repository};
 
 /// With neither, the latest run.
@@ -215,7 +215,11 @@ impl Report {
         let (listing, needs) = (Schedules::of(project)?.list().await?, &mut self.needs_you);
         needs.problems.extend(listing.unreadable.iter().map(ToString::to_string));
         for listed in listing.schedules {
-            let firings = listed.firings.into_iter().rev();
+            // Whoever has fired it by hand since has seen to those before.
+            let is_made_up = |it: &Firing| it.by_hand && it.outcome.run().is_some();
+            let open: Vec<_> =
+                listed.firings.into_iter().take_while(|it| !is_made_up(it)).collect();
+            let firings = open.into_iter().rev();
             let lost = firings.filter(|it| it.recorded_at >= since && it.outcome.needs_attention());
             needs
                 .firings
