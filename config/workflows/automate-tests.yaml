@@ -58,6 +58,7 @@ steps:
       - id: plan
         agent: test-planner
         conversation: test-plan
+        same_job: true
         task: |
           {% if round > 1 %}
           Revise your plan, and hand in the whole of it again.
@@ -220,7 +221,8 @@ steps:
         procedure: "{{ 'The person says: ' ~ steps.agree.approve.text if steps.agree.approve.text else '' }}"
         findings: "{{ [] if round == 1 else [previous.trouble] if previous.trouble else previous.verify.problems }}"
         criteria:
-          - These run your tests, and pass. `{{ steps.checks.commands | join("`, `") }}`
+          - >-
+            These run your tests, and pass: `{{ steps.checks.commands | join("`, `") }}`.
           - "{{ 'Beside tests, only these have changed: ' ~ steps.agree.plan.support | join(', ') if steps.agree.plan.support else '' }}"
         material: |
           {{ steps.yours or steps.delivered or "" }}

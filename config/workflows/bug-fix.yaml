@@ -1,5 +1,5 @@
 name: bug-fix
-description: What `bugs implement` runs for a direct fix. The leader then verifies and merges.
+description: What `bugs implement` runs for a direct fix.
 worktree: true
 
 inputs:
@@ -26,7 +26,7 @@ steps:
           {{ "Fix" if inputs.bug.kind == "bug" else "Implement" }} {{ inputs.bug.id }}, whose record is under Material.
           {{ "Your earlier attempt is in the worktree, and was sent back." if round > 1 else "" }}
         procedure: |
-          This was judged a change of a line or two, so it has no story file, no tasks to tick and no review. Find the cause, and make the smallest change that removes it. If the record says that an earlier change was sent back, deal with the reason given.
+          This was judged a change of a line or two, so it has no story file and no review. {{ "Find the cause, and make the smallest change that removes it. What the record says of the cause is a guess." if inputs.bug.kind == "bug" else "Make the smallest change that does it." }} If the record says that an earlier change was sent back, deal with the reason given.
 
           Report `blocked` if the fault is not there, or if it needs a much larger change. Leave `bugs.md` and `bugs.yaml` alone.
         lessons: "{{ steps.lessons }}"

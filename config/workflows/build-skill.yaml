@@ -67,9 +67,12 @@ steps:
       - id: write
         agent: skill-builder
         conversation: builder
+        same_job: true
         task: |
           {% if round > 1 %}
           A program has linted the skill in `{{ steps.path }}`. Fix all that it found, and keep what the skill does.
+          {% elif steps.study %}
+          The name is free. Write the skill `{{ steps.name }}`.
           {% else %}
           {{ steps.wish }}
           Write the skill `{{ steps.name }}`.

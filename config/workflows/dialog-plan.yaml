@@ -30,6 +30,7 @@ steps:
       - id: plan
         agent: dialog-planner
         conversation: dialog-plan
+        same_job: true
         task: |
           {% if round > 1 %}
           Revise your plan, and hand in the whole of it again.

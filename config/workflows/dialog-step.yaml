@@ -1,5 +1,5 @@
 name: dialog-step
-description: What `dialog` runs for each step. The leader then verifies and merges.
+description: What `dialog` runs for each step.
 worktree: true
 
 inputs:

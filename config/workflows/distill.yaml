@@ -95,7 +95,7 @@ steps:
               {% if round == 1 %}
               Distill the text under Material.
               {% else %}
-              The text under Material was rebuilt from the distillate that follows it, and the findings say what went wrong. Put each missing fact where it belongs, reword what misled, and hand in the whole distillate with all that it had.
+              Material has the original, and then its distillate. An agent rebuilt the one from the other, and Prior findings say what went wrong. Put each missing fact where it belongs, reword what misled, and hand in the whole distillate with all that it had.
               {% endif %}
               {% if steps.pieces | length > 1 %}
               It is part {{ item }} of {{ steps.pieces | length }}, so it may start or end in the middle of a document. Others distill the rest.
@@ -127,7 +127,7 @@ steps:
             procedure: |
               {% set missing = steps.original | specifics_missing(steps.write.distillate) %}
               {% if missing %}
-              A program found that the rebuilder was not given the values below. Pass over one that only numbers a heading, a list item or a figure, or whose value the rebuilt text has in other words ("two" for 2). An id that others may cite, such as FR-3, does count. For each of the rest, the fact that holds it is a gap, even if the rebuilder guessed it: {{ missing[:200] | join(", ") }}
+              A program found that the compressed text lacks the values below. Pass over one that only numbers a heading, a list item or a figure, or whose value the rebuilt text has in other words ("two" for 2). An id that others may cite, such as FR-3, does count. For each of the rest, the fact that holds it is a gap, even if the rebuilt text has guessed it: {{ missing[:200] | join(", ") }}
               {% endif %}
             material: |
               {{ steps.original | numbered }}

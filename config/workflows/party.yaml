@@ -158,7 +158,7 @@ steps:
               It is your turn. Length: {{ steps.depth[inputs.depth].length }}.
             knowledge: "{{ '`' ~ inputs.document ~ '`: what the table was asked to read.' if inputs.document and not steps.heard else '' }}"
             material: |
-              {% for remark in steps.so_far[steps.heard:] if remark.id != item %}
+              {% for remark in steps.so_far[steps.heard:] if remark.id != item and (remark.id or remark != steps.before[-1]) %}
               {{ remark.who if remark.id else "The person" }}: {{ remark.text }}
 
               {% else %}

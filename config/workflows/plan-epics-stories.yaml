@@ -36,7 +36,12 @@ steps:
           The person adds: {{ inputs.note }}
           {% endif %}
           {% endif %}
-        findings: "{{ previous.added.problems if previous.added else inputs.gaps }}"
+        findings:
+          - "{{ previous.added.problems if previous.added else [] }}"
+          - |
+            {% for gap in inputs.gaps if not previous.added %}
+            {{ gap.code }}: {{ gap.reason }}
+            {% endfor %}
         material: |
           {% if not previous.added %}
           The requirements that your stories must cover:

@@ -6,6 +6,7 @@ inputs:
   title: {description: The change's title.}
   file: {description: Its story or spec file. A triage fix has none.}
   snag: {description: "`conflicts`, a list of files, or else `problems`, what failed."}
+  checks: {description: The commands that the change must pass., default: []}
   guidance: {description: What a person said at the gate., default: ""}
 
 steps:
@@ -18,12 +19,13 @@ steps:
       - `{{ file }}`
       {% endfor %}
     why: Both sides are finished work that someone asked for, and neither may be lost.
-    procedure: "{{ inputs.guidance }}"
+    procedure: &guidance "{{ 'A person has looked at this, and says: ' ~ inputs.guidance if inputs.guidance else '' }}"
     knowledge:
       - &purpose "{{ '`' ~ inputs.file ~ '`: what this change is for.' if inputs.file else '' }}"
       - "`git log -p -5 HEAD -- FILE`: what the newer work did to a file, and why."
     criteria:
       - No conflict markers are left, and the tests of both sides pass.
+      - &checks "{{ 'These pass: `' ~ inputs.checks | join('`, `') ~ '`.' if inputs.checks else '' }}"
     require: result.status == "done"
     failure: "the resolver is blocked: {{ result.summary }}"
 
@@ -34,13 +36,14 @@ steps:
       The change "{{ inputs.title }}" passed by itself, and fails now that it has been put on top of
       newer work. Make the two work together.
     why: The newer work is merged already, and its behaviour and tests must stay as they are.
-    procedure: "{{ inputs.guidance }}"
+    procedure: *guidance
     findings: "{{ inputs.snag.problems }}"
     knowledge:
       - *purpose
       - "`git status` shows this change, and `git log -p -5` the newer work."
     criteria:
-      - The project's checks pass, and the change still meets its acceptance criteria.
+      - The tests of both sides pass, and the change still does what it is for.
+      - *checks
     write_to: "{{ 'A line in `' ~ inputs.file ~ '` on what you had to adapt.' if inputs.file else '' }}"
     require: result.status == "done"
     failure: "the developer is blocked: {{ result.summary }}"

@@ -1,5 +1,5 @@
 name: story
-description: The pipeline for each story and quick change. The leader then verifies and merges.
+description: The pipeline for each story and quick change.
 worktree: true
 
 inputs:
@@ -33,6 +33,10 @@ steps:
           - &previous_story >-
             {% if inputs.story.previous %}
             `{{ inputs.story.previous.file }}`: the previous story, whose notes say what it left behind.
+            {% endif %}
+          - >-
+            {% if inputs.story.checks %}
+            `{{ inputs.story.checks | join("`, `") }}`: what the finished work must pass.
             {% endif %}
         criteria:
           - The file has an Acceptance Criteria section, and unticked tasks that cover every criterion.

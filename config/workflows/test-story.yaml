@@ -17,7 +17,7 @@ steps:
       {% else %}
       Test {{ inputs.label }} against every acceptance criterion in `{{ inputs.file }}`, by building and running the software.
       {% endif %}
-    why: The project's own tests pass. They were written with the code, and share its blind spots.
+    why: The project's own tests were written with the code, and share its blind spots.
 
   - id: verdict
     uses: value

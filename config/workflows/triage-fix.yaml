@@ -1,5 +1,5 @@
 name: triage-fix
-description: What `triage` runs when a person decides on a fix. The leader then verifies and merges.
+description: What `triage` runs when a person decides on a fix.
 worktree: true
 
 inputs:

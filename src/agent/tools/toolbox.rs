@@ -24,7 +24,8 @@ pub const INTERRUPTED: &str = "This call was interrupted by a restart, and was n
 const SEE_THE_REST: &str = "To see them, ask for less: an offset and limit, or a narrower search.";
 
 /// Run a command with `sh -c` in the working folder. There is no stdin. Whatever it leaves running
-/// is ended when it exits, so start, use and stop a server in one command.
+/// is ended when it exits, so start, use and stop a server in one command. Write only there and in
+/// `$TMPDIR`, which is emptied after each command.
 #[derive(Deserialize, JsonSchema)]
 pub struct RunShell {
     command: String,

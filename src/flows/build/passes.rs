@@ -55,6 +55,7 @@ struct RepairInputs<'a> {
     title: &'a str,
     file: &'a RelPath,
     snag: &'a Snag,
+    checks: Vec<String>,
     guidance: &'a str,
 }
 
@@ -194,7 +195,8 @@ impl Builder<'_> {
     /// Gives what is still wrong if the repair is blocked or rejected.
     async fn repair(&self, ctx: &Ctx, snag: &Snag, guidance: &str) -> Flow<Option<String>> {
         let Task { title, file, .. } = &self.task;
-        let inputs = data(RepairInputs { title, file, snag, guidance });
+        let checks = ctx.step("repair-checks", async |_| Ok(self.work.commands().await?)).await?;
+        let inputs = data(RepairInputs { title, file, snag, checks, guidance });
         let repaired = ctx.fallible("repair", async |here| self.run(here, REPAIR, inputs).await);
         Ok(repaired.await?.err().map(|failure| format!("{snag}\n{}", failure.reason)))
     }

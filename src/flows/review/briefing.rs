@@ -55,21 +55,17 @@ impl Panel<'_> {
                 task.push(format!("Your working folder is what the diff calls `{prefix}/`."));
             }
         }
+        let others = self.lenses.iter().filter(|other| *other != lens && other.as_str() != BLIND);
+        task.push(match others.map(Lens::as_str).collect::<Vec<_>>().join(", ") {
+            others if others.is_empty() => others,
+            others => format!("Other reviewers read it for: {others}. Leave those to them."),
+        });
         task.retain(|part| !part.is_empty());
 
-        let names: Vec<_> = self.lenses.iter().map(Lens::as_str).collect();
-        let why = match names.as_slice() {
-            [_] => "You are the only reviewer in this round.".to_owned(),
-            _ => format!(
-                "Reviewers read it side by side, one for each of: {}. Yours is {lens}; leave the rest to them.",
-                names.join(", ")
-            ),
-        };
         let report = RULES.trim().to_owned();
         let lessons = if is_blind { "" } else { self.lessons }.to_owned();
         Packet {
             task: task.join("\n\n"),
-            why,
             lessons,
             findings,
             report,
