@@ -100,6 +100,15 @@ impl Error {
         }
     }
 
+    pub fn has_close_name(&self) -> bool {
+        self.hint.as_ref().is_some_and(|hint| hint.starts_with("did you mean"))
+    }
+
+    /// After [`Error::suggest`], where the names are too many for a list to help.
+    pub fn unless_close(self, hint: impl Into<String>) -> Self {
+        if self.has_close_name() { self } else { self.hint(hint) }
+    }
+
     /// Words a serde message for people, with a suggestion for an unknown key or value.
     pub fn from_serde(message: &str) -> Self {
         let noun = [("unknown field `", "key"), ("unknown variant `", "value")]

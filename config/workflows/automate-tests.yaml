@@ -3,8 +3,8 @@ description: Plans the tests that a spec's criteria or some source lack, writes 
 worktree: true
 
 inputs:
-  spec: {description: A story or a spec whose acceptance criteria are to be tested., default: ""}
-  source: {description: "Files or folders to test, with commas between. With neither, the whole project.", default: ""}
+  spec: {description: A story or a spec whose acceptance criteria are to be tested., default: "", refers_to: path}
+  source: {description: "Files or folders to test, with commas between. With neither, the whole project.", default: "", refers_to: path}
   priority: {description: The lowest priority to write., default: P2, choices: [P0, P1, P2, P3]}
 
 steps:

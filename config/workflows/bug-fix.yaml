@@ -1,5 +1,6 @@
 name: bug-fix
 description: What `bugs implement` runs for a direct fix.
+helper: true
 worktree: true
 
 inputs:

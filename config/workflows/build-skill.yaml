@@ -25,8 +25,8 @@ steps:
     uses: value
     with:
       of: "{{ inputs.folder or '.' }}"
-    require: result is not startingwith("~")
-    failure: "`folder` must be inside the project. Build the skill here, then move it to {{ result }}."
+    require: inputs.folder is not startingwith("~")
+    failure: "`folder` must be inside the project. Build the skill here, then move it to {{ inputs.folder }}."
 
   - id: study
     if: not inputs.name
@@ -55,6 +55,12 @@ steps:
       file: "{{ steps.path }}/SKILL.md"
     require: result is none
     failure: "{{ steps.path }} is a skill already. Move it, or run again with another `--input name=NAME`."
+
+  # Of two skills with one name, only one is ever found.
+  - id: installed
+    uses: skills
+    require: steps.name not in result
+    failure: "{{ result[steps.name] }} is a skill already. Move it, or run again with another `--input name=NAME`."
 
   # One round to write it, and up to three to fix it.
   - id: make

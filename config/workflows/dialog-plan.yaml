@@ -1,5 +1,6 @@
 name: dialog-plan
 description: What `dialog` runs to agree on the steps and write their files.
+helper: true
 
 inputs:
   dialog: {description: Given by `dialog`.}

@@ -1,5 +1,6 @@
 name: dialog-step
 description: What `dialog` runs for each step.
+helper: true
 worktree: true
 
 inputs:

@@ -2,7 +2,7 @@ name: dialog
 description: Cuts a spec into steps in a folder, and has a fresh agent build each. Or only saves an idea.
 
 inputs:
-  spec: {description: The spec's file., default: "", exists: true}
+  spec: {description: The spec's file., default: "", refers_to: path}
   idea: {description: "What you want, in words; instead of a spec, or beside one.", default: ""}
   capture: {description: Only save it for later., default: false}
   dialog: {description: "A pending dialog to go on with: its folder's name, or a part of that.", default: ""}

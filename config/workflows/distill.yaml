@@ -2,11 +2,16 @@ name: distill
 description: Compresses documents for a model to read, and tests the result by having them rebuilt from it.
 
 inputs:
-  document: {description: "A document or a folder of them; or several, with commas between.", exists: true}
+  document: {description: "A document or a folder of them; or several, with commas between.", refers_to: path}
   output: {description: "The distillate's file. By default NAME-distillate.md, beside the first.", default: ""}
   rounds: {description: How often at most they are rebuilt and the gaps put back., default: 2}
 
 steps:
+  - uses: value
+    with: {of: "{{ inputs.rounds }}"}
+    require: inputs.rounds is integer and inputs.rounds > 0
+    failure: "`rounds` must be a whole number, 1 or more"
+
   - id: named
     for_each: inputs.document | split(",") | map("trim") | select
     in_turn: true
@@ -25,8 +30,8 @@ steps:
       - id: files
         uses: value
         with: {of: "{{ steps.documents or steps.all }}"}
-    require: result and inputs.rounds is integer and inputs.rounds > 0
-    failure: "{{ '`rounds` must be a whole number, 1 or more' if result else 'give the documents with `--input document=PATH`' }}"
+    require: result
+    failure: give the documents with `--input document=PATH`
 
   - id: read
     for_each: 'steps.named | map(attribute="files") | list | flatten | unique'

@@ -2,9 +2,9 @@ name: document
 description: Writes a PRD, an architecture, a tech spec or any BMAD template, section by section.
 
 inputs:
-  template: {description: "prd, architecture, tech-spec, another template's name, or its path.", default: prd}
+  template: {description: "prd, architecture, tech-spec, another template's name, or its path.", default: prd, refers_to: template}
   idea: {description: What the document is about. Without it or `document` you are asked., default: ""}
-  document: {description: "A document to work from, such as a brief or a round table's notes.", default: ""}
+  document: {description: "A document to work from, such as a brief or a round table's notes.", default: "", refers_to: path}
   output: {description: "Where to write it. By default, where the template says.", default: ""}
   mode:
     description: "With yolo, no section waits for you. By default, as the template says."

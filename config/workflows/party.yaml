@@ -3,7 +3,7 @@ description: A round table on a topic, at which each persona is an agent of its 
 
 inputs:
   topic: {description: What to talk about. Without it you are asked., default: ""}
-  document: {description: A document for the table to read., default: ""}
+  document: {description: A document for the table to read., default: "", refers_to: path}
   depth:
     description: How long the replies are, and how many rounds there are unless you steer.
     choices: [brief, standard, deep]

@@ -1,5 +1,6 @@
 name: plan-epics-audit
 description: What `plan-epics` runs on the requirements that no story covers.
+helper: true
 
 inputs:
   gaps: {description: "Those requirements, each with `code`, `text` and `source`."}

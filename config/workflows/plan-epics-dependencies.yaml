@@ -1,5 +1,6 @@
 name: plan-epics-dependencies
 description: What `plan-epics` runs to work out anew which stories need which.
+helper: true
 
 steps:
   - {id: plan, uses: plan}

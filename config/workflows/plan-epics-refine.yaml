@@ -1,5 +1,6 @@
 name: plan-epics-refine
 description: What `plan-epics` runs to improve one story.
+helper: true
 
 inputs:
   story: {description: "Its number, such as 2.3."}

@@ -1,5 +1,6 @@
 name: plan-epics-stories
 description: What `plan-epics` runs to write stories for one epic.
+helper: true
 
 inputs:
   epic: {description: "With `number`, `title`, `goal`, `covers` and `next_story`."}

@@ -1,5 +1,6 @@
 name: plan-epics-write
 description: What `plan-epics` runs to extract the requirements, agree on epics and write their stories.
+helper: true
 
 inputs:
   documents: {description: The paths of what to plan from.}

@@ -3,9 +3,9 @@ description: Turns the PRD, the architecture and the UX design into epics, stori
 follows: [document]
 
 inputs:
-  document: {description: "A document to plan from, beside those that are found.", default: ""}
+  document: {description: "A document to plan from, beside those that are found.", default: "", refers_to: path}
   add: {description: "What one more epic is for, in your words.", default: ""}
-  refine: {description: "The number of a story to improve, such as 2.3.", default: ""}
+  refine: {description: "The number of a story to improve, such as 2.3.", default: "", refers_to: story}
   how: {description: "With `refine`, what to change.", default: ""}
   dependencies: {description: Work out anew which stories need which., default: false}
 
@@ -14,7 +14,8 @@ steps:
     uses: value
     with:
       of: "{{ [inputs.add, inputs.refine, inputs.dependencies] | select | list }}"
-    require: result | length <= 1 and (inputs.refine or not inputs.how)
+    require: >-
+      [inputs.add, inputs.refine, inputs.dependencies] | select | list | length <= 1 and (inputs.refine or not inputs.how)
     failure: give only one of `add`, `refine` and `dependencies`, and `how` only with `refine`
 
   - {id: project, uses: project}

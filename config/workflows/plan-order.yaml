@@ -1,5 +1,6 @@
 name: plan-order
 description: What `deliver --order planned` runs to learn which stories need which.
+helper: true
 worktree: true
 
 inputs:

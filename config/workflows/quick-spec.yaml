@@ -1,5 +1,6 @@
 name: quick-spec
 description: What `quick` runs to get a spec that a person agrees with.
+helper: true
 worktree: true
 
 inputs:

@@ -1,5 +1,6 @@
 name: repair-merge
 description: What the merge queue runs when a finished change clashes with newer work.
+helper: true
 worktree: true
 
 inputs:

@@ -1,5 +1,6 @@
 name: story-bmad
 description: A story pipeline in which your own bmad-build-auto plans, builds and reviews.
+helper: true
 worktree: true
 
 inputs:

@@ -1,5 +1,6 @@
 name: story
 description: The pipeline for each story and quick change.
+helper: true
 worktree: true
 
 inputs:

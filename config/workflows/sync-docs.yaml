@@ -3,7 +3,7 @@ description: Mirrors BMAD's output one way into a wiki's folder. It needs no mod
 
 inputs:
   wiki: {description: "The folder to mirror into, which may be in another repository."}
-  from: {description: "The folder to mirror. By default BMAD's output folder.", default: "", exists: true}
+  from: {description: "The folder to mirror. By default BMAD's output folder.", default: "", refers_to: path}
   changes: {description: What to do with copies whose source has changed., default: ask, choices: [ask, apply, skip]}
   deletions: {description: The same for copies whose source is gone., default: ask, choices: [ask, apply, skip]}
   pr: {description: Also open a pull request in the wiki's repository., default: false}

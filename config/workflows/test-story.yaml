@@ -1,5 +1,6 @@
 name: test-story
 description: Has a tester run the software against a story, and writes the verdict into its file.
+helper: true
 worktree: true
 
 inputs:

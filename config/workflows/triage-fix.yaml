@@ -1,5 +1,6 @@
 name: triage-fix
 description: What `triage` runs when a person decides on a fix.
+helper: true
 worktree: true
 
 inputs:

@@ -4,7 +4,6 @@ mod answer;
 mod app;
 mod bugs;
 mod cancel;
-mod checklists;
 mod dashboard;
 mod deliver;
 mod demo;

@@ -5,9 +5,9 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::app::Global;
-use super::checklists::Listed;
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, columns, plain, print};
+use super::workflows::ListedChecklist;
 use crate::config::Project;
 use crate::error::Result;
 use crate::flows::chain::{self, ChainJob, Feed, Link};
@@ -45,7 +45,7 @@ struct PlanJson<'a> {
     dry_run: bool,
     #[serde(flatten)]
     work: WorkJson<'a>,
-    checklists: &'a [Listed],
+    checklists: &'a [ListedChecklist],
 }
 
 #[derive(Serialize)]
@@ -94,7 +94,7 @@ fn warn(job: &Job) {
 fn print_plan(global: &Global, project: &Project, Plan { job, definitions }: &Plan) -> Result<()> {
     let (library, mut checklists) = (Library::of(project)?, Vec::new());
     for (name, source) in &definitions.checklists {
-        checklists.push(Listed::of(&Checklist::parse(name, source)?, &library, project));
+        checklists.push(ListedChecklist::of(&Checklist::parse(name, source)?, &library, project));
     }
     let work = match job {
         Job::Workflow(WorkflowJob { workflow, inputs, base }) => {
@@ -165,12 +165,9 @@ fn print_link(number: usize, LinkJson { link, steps }: &LinkJson) {
 
 fn print_steps(steps: &[Outline]) {
     let row = |step: &Outline| {
-        let condition = step.condition.as_ref().map(|condition| format!("if {condition}"));
-        [
-            "  ".repeat(step.depth) + &step.id,
-            plain(&step.does),
-            plain(condition.unwrap_or_default()),
-        ]
+        let condition = step.condition.as_ref().map(|condition| format!(", if {condition}"));
+        let does = format!("{}{}", step.does, condition.unwrap_or_default());
+        ["  ".repeat(step.depth) + &step.id, plain(does)]
     };
     columns(&steps.iter().map(row).collect::<Vec<_>>())
         .iter()

@@ -1,6 +1,6 @@
 //! The agents, workflows and checklists that a project can use: its own over the built-in ones.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -33,7 +33,8 @@ pub struct Library {
 pub struct Shelf {
     noun: &'static str,
     root: PathBuf,
-    entries: BTreeMap<String, Entry>,
+    built_in: BTreeMap<String, &'static include_dir::File<'static>>,
+    own: BTreeMap<String, RelPath>,
     guests: Guests,
 }
 
@@ -43,11 +44,6 @@ enum Guests {
     None,
     Agents,
     Skills(Arc<Skills>),
-}
-
-enum Entry {
-    BuiltIn(&'static include_dir::File<'static>),
-    Own(RelPath),
 }
 
 impl Library {
@@ -98,40 +94,54 @@ impl Shelf {
             (known && !stem.starts_with('.') && !is_readme).then(|| stem.to_owned())
         };
         let built_in = built_in.files();
-        let built_in =
-            built_in.filter_map(|file| Some((stem(file.path().to_str()?)?, Entry::BuiltIn(file))));
+        let built_in = built_in.filter_map(|file| Some((stem(file.path().to_str()?)?, file)));
         let root = project.root.clone();
         let own =
             Disk { root: root.clone() }.list(&RelPath::new(&format!(".gangline/{noun}s"))?)?;
-        let own =
-            own.into_iter().filter_map(|own| Some((stem(own.path.name())?, Entry::Own(own.path))));
-        Ok(Self { noun, root, entries: built_in.chain(own).collect(), guests: Guests::None })
+        let own = own.into_iter().filter_map(|own| Some((stem(own.path.name())?, own.path)));
+        Ok(Self {
+            noun,
+            root,
+            built_in: built_in.collect(),
+            own: own.collect(),
+            guests: Guests::None,
+        })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.keys().map(String::as_str)
+        let names = self.built_in.keys().chain(self.own.keys());
+        names.map(String::as_str).collect::<BTreeSet<_>>().into_iter()
     }
 
     pub fn is_built_in(&self, name: &str) -> bool {
-        matches!(self.entries.get(name), Some(Entry::BuiltIn(_)))
+        self.built_in.contains_key(name) && !self.own.contains_key(name)
+    }
+
+    pub fn is_replaced(&self, name: &str) -> bool {
+        self.built_in.contains_key(name) && self.own.contains_key(name)
     }
 
     pub fn source(&self, name: &str) -> Result<Source> {
-        let missing = || Error::input(format!("there is no {} `{name}`", self.noun));
-        let Some(entry) = self.entries.get(name) else { return self.guest(name, missing()) };
-        match entry {
-            Entry::BuiltIn(file) => Ok(Source {
-                file: format!("built-in {}", file.path().display()),
-                text: text::decode(file.contents(), name)?,
-            }),
-            Entry::Own(path) => {
-                let bytes = text::read_bytes(&path.under(&self.root))?.ok_or_else(missing)?;
-                Ok(Source { file: path.to_string(), text: text::decode(&bytes, path)? })
-            }
-        }
+        let Some(path) = self.own.get(name) else { return self.original(name) };
+        let bytes = text::read_bytes(&path.under(&self.root))?.ok_or_else(|| self.missing(name))?;
+        Ok(Source { file: path.to_string(), text: text::decode(&bytes, path)? })
     }
 
-    fn guest(&self, name: &str, missing: Error) -> Result<Source> {
+    /// What `name` would be without the project's own file.
+    pub fn original(&self, name: &str) -> Result<Source> {
+        let Some(file) = self.built_in.get(name) else { return self.guest(name) };
+        Ok(Source {
+            file: format!("built-in {}", file.path().display()),
+            text: text::decode(file.contents(), name)?,
+        })
+    }
+
+    fn missing(&self, name: &str) -> Error {
+        Error::input(format!("there is no {} `{name}`", self.noun))
+    }
+
+    fn guest(&self, name: &str) -> Result<Source> {
+        let missing = self.missing(name);
         match (&self.guests, name.strip_prefix(skills::PREFIX)) {
             (Guests::Skills(installed), Some(skill)) => installed.workflow(skill),
             (Guests::Skills(installed), None) if installed.folder(name).is_ok() => {
@@ -142,7 +152,11 @@ impl Shelf {
                 let found =
                     all.iter().find(|agent| agent.full_name == name || agent.name() == name);
                 let known = all.iter().map(ForeignAgent::name);
-                let missing = || missing.suggest(name, self.names().chain(known));
+                let advice = format!(
+                    "write .gangline/agents/{name}.md, or choose from `gangline workflows --agents`"
+                );
+                let missing =
+                    || missing.suggest(name, self.names().chain(known)).unless_close(advice);
                 found.ok_or_else(missing)?.source.clone()
             }
             _ => Err(missing.suggest(name, self.names())),

@@ -34,7 +34,7 @@ pub mod workflow;
 
 pub use build::Stage;
 pub use job::{Job, Plan};
-pub use library::Library;
+pub use library::{Library, Shelf};
 pub use proposal::{Proposal, Proposed, Pull};
 pub use quick::{Manner, QuickJob};
 pub use runner::Runner;

@@ -204,6 +204,8 @@ fn a_workflow_is_checked_whole_before_its_first_step() {
         ),
         ("{agent: helper, tsk: x}", "flow.yaml:3: unknown key `tsk`\nhint: did you mean `task`?"),
         ("{agent: helper, task: x, run: y}", "`run` does not belong"),
+        ("{agent: helper, prompt: x}", "under `task:`"),
+        ("{agent: nobody, task: x}", "write .gangline/agents/nobody.md"),
         ("{id: x}", "does not say what to do"),
         ("{id: first, run: x}", "two steps have the id `first`"),
         (
@@ -235,17 +237,32 @@ fn a_workflow_is_checked_whole_before_its_first_step() {
 #[test]
 fn workflows_lists_and_checks_them_all_and_a_dry_run_needs_no_provider() {
     let world = World::with_workflow(RELEASE);
-    world.run(&["workflows"]).exits(0).says("flow  ").says("story  ");
+    let listed = world.run(&["workflows"]).exits(0).says("flow  ").says("--all");
+    assert!(!listed.stdout.contains("repair-merge"), "{}", listed.stdout);
+    world.run(&["workflows", "--all"]).exits(0).says("repair-merge  ");
+    world.run(&["workflows", "party"]).exits(0).says("[brief, standard, deep] [default: standard]");
+    world.run(&["workflows", "--agents"]).exits(0).says("developer  ").says("helper  ");
     world.run(&["run", "flow", "--dry-run"]).exits(0).says("agent helper");
     world.run(&["run", "story"]).exits(2).says("`gangline deliver`");
 
+    for (workflow, input, complaint) in [
+        ("build-skill", "name=x", "say what the skill is for"),
+        ("plan-epics", "how=x", "`how` only with `refine`"),
+        ("party", "document=x.md", "there is no file or folder `x.md`"),
+    ] {
+        world.run(&["run", workflow, "--input", input]).exits(2).says(complaint);
+    }
+
+    // A shell's `>` empties the file before the command starts.
+    world.write(".gangline/workflows/story.yaml", "");
     world.write(
         ".gangline/workflows/story.yaml",
         world.run(&["workflows", "story", "--print"]).stdout,
     );
+    world.run(&["workflows"]).exits(0).says("story  ");
     world.write(
         ".gangline/agents/tester.md",
-        world.run(&["workflows", "--agent", "tester"]).stdout + "{{ oops }}",
+        world.run(&["workflows", "--agents", "tester", "--print"]).stdout + "{{ oops }}",
     );
     world.run(&["workflows"]).exits(1).says(".gangline/agents/tester.md:");
     assert!(!world.project.join(".git/gangline").exists());

@@ -52,7 +52,7 @@ impl Approve {
                 .hint("name them by id or playbook, or pass --all"));
         }
 
-        let mut decided = Vec::new();
+        let (was_any, mut decided) = (!checks.is_empty(), Vec::new());
         for (entry, check) in checks {
             if !asks || self.confirm(entry, check) {
                 catalogue.approvals.set(check, wanted)?;
@@ -75,6 +75,7 @@ impl Approve {
         }
         match decided.len() {
             _ if global.json => output::print_json(&decided)?,
+            0 if wanted && !was_any => print("No check waits for approval."),
             0 => print("No approval was changed."),
             _ if wanted => print("An approved check runs whenever a change is verified."),
             _ => {}

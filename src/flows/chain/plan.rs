@@ -48,8 +48,8 @@ pub async fn plan(
             thresholds: request.breakers.clone(),
             warnings: warnings::about(&stages, &feeds, at),
         };
-        let sees_checkout = at == 0 && !link.worktree;
-        let start = Start { workflow, inputs: link.known_inputs(), sees_checkout };
+        let inputs = link.known_inputs();
+        let start = Start { workflow, inputs, is_first: at == 0, in_worktree: link.worktree };
         start.settle(alone, &mut needs, &library, project, settings).await?;
         may_ask_a_model |= start.may_ask_a_model();
         links.push(link);

@@ -122,10 +122,15 @@ impl<'a> Reader<'a> {
         if name.contains(char::is_whitespace) {
             return Err(error.hint("give each link as an argument of its own"));
         }
-        if error.hint.as_ref().is_some_and(|hint| hint.starts_with("did you mean")) {
+        if error.has_close_name() {
             return Err(error);
         }
-        Err(error.suggest(name, workflows.names().chain(self.aliases.keys().map(|it| it.as_str()))))
+        let aliases = self.aliases.keys().map(|it| it.as_str());
+        let listed = match self.links.is_empty() {
+            true => "`gangline workflows` lists them",
+            false => "a second word starts a chain; a value is given as `--input NAME=VALUE`",
+        };
+        Err(error.suggest(name, aliases).unless_close(listed))
     }
 
     fn placed(&self, error: Error) -> Error {

@@ -277,7 +277,12 @@ impl Wiring<'_> {
         let offers: Vec<_> = offers.collect();
         let likeness = |output| strsim::jaro_winkler(input, output);
         match offers.iter().max_by(|a, b| likeness(a.1).total_cmp(&likeness(b.1))) {
-            None => Error::input(needs).hint(give),
+            None => {
+                Error::input(needs).hint(match &*self.own().workflow.inputs[input].description {
+                    "" => give,
+                    description => format!("{give}. {description}"),
+                })
+            }
             Some((before, likeliest)) => {
                 let outputs: Vec<_> = offers.iter().map(|(_, output)| *output).collect();
                 let (name, outputs) = (before.name(), outputs.join("`, `"));

@@ -9,7 +9,7 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
 use crate::flows::work::{Verdict, story_faults, verify_in_place};
 use crate::paths::RelPath;
-use crate::tracker::{self, Choice, Code, Layout, Places, Target};
+use crate::tracker::{self, Choice, Code, Layout, Places, Story, Target};
 use crate::workspace::Disk;
 
 const PROBLEMS_NAMED: usize = 20;
@@ -75,15 +75,20 @@ pub async fn story_named(disk: &Disk, settings: &PlanningSettings, word: &str) -
     if let Some(path) = RelPath::new(word).ok().filter(|path| path.under(&disk.root).is_file()) {
         return Ok(path);
     }
+    let story = story_on_board(disk, settings, word).await?;
+    story.file.clone().ok_or_else(|| {
+        Error::input(format!("{} has no file yet", story.key))
+            .hint("`gangline deliver` writes it; if it has, `gangline land` brings it here")
+    })
+}
+
+pub async fn story_on_board(disk: &Disk, settings: &PlanningSettings, word: &str) -> Result<Story> {
     let layout = Layout::discover(disk, settings, &Choice::default())?;
     let backlog = layout.tracker(&disk.root).backlog(disk).await?;
     let Target::Story(story) = backlog.find(word)? else {
         return Err(Error::input(format!("`{word}` is an epic")).hint("name one of its stories"));
     };
-    story.file.clone().ok_or_else(|| {
-        Error::input(format!("{} has no file yet", story.key))
-            .hint("`gangline deliver` writes it; if it has, `gangline land` brings it here")
-    })
+    Ok(story.clone())
 }
 
 async fn plan_faults(

@@ -13,7 +13,7 @@ mod rates;
 
 pub use checks::{Check, Faults};
 pub use conclusion::Conclusion;
-pub use facts::story_named;
+pub use facts::{story_named, story_on_board};
 pub use inquiry::Inquiry;
 pub use model::{Checklist, Checklists, DONE, DRAFT, Item};
 pub use rates::{Rate, Rates};

@@ -64,13 +64,6 @@ impl Panel<'_> {
 
         let report = RULES.trim().to_owned();
         let lessons = if is_blind { "" } else { self.lessons }.to_owned();
-        Packet {
-            task: task.join("\n\n"),
-            lessons,
-            findings,
-            report,
-            material,
-            ..Packet::default()
-        }
+        Packet { task: task.join("\n\n"), lessons, findings, report, material, ..Packet::default() }
     }
 }

@@ -32,11 +32,16 @@ pub fn copy_of(file: &RelPath, source: Vec<u8>, commit: &str) -> Result<Vec<u8>>
     let mut text = text::decode(&source, file)?;
     let front = front_matter::split(&text).filter(|front| front.has_keys());
     // BMAD's specs have a `type` of their own.
-    if let Some(own) = front.and_then(|front| front.entry("type"))
+    if let Some(front) = front
+        && let Some(own) = front.entry("type")
         && let Some(value) = text[own.clone()].split_once(':').map(|(_, value)| value)
         && value.trim() != "bmad"
     {
-        text.replace_range(own, &format!("bmad_type:{value}"));
+        let mut key = "bmad_type".to_owned();
+        while front.entry(&key).is_some() {
+            key.insert_str(0, "bmad_");
+        }
+        text.replace_range(own, &format!("{key}:{value}"));
     }
     let document = Document::decode(text.as_bytes(), file)?;
     Ok(document.edited(front_matter::setting(&text, &[("type", "bmad"), (SOURCE_KEY, commit)])))
@@ -53,4 +58,19 @@ pub fn substance(file: &RelPath, copy: &[u8]) -> Option<String> {
 
 pub fn fingerprint(file: &RelPath, copy: &[u8]) -> String {
     substance(file, copy).map_or_else(|| digest(copy), digest)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_source_s_own_type_gets_a_key_that_is_free() {
+        let source = "---\ntype: feature\nbmad_type: spec\n---\n";
+        let copy = copy_of(&RelPath::new("a.md").unwrap(), source.into(), "abc").unwrap();
+        assert_eq!(
+            String::from_utf8(copy).unwrap(),
+            "---\nbmad_bmad_type: feature\nbmad_type: spec\ntype: bmad\nbmad_source: abc\n---\n"
+        );
+    }
 }

@@ -226,8 +226,7 @@ impl Checker<'_> {
 
     fn call(&mut self, call: &CallStep, origin: &Origin) -> Option<()> {
         let called = self.workflow(&call.workflow, Some(origin))?;
-        self.kept(called.check_inputs(call.with.keys().map(String::as_str), "with:"), Some(origin));
-        Some(())
+        self.kept(called.check_inputs(call.with.keys().map(String::as_str), "with:"), Some(origin))
     }
 
     fn require_worktree(&mut self, what: &str, origin: &Origin, workflow: &Workflow) {
@@ -269,6 +268,12 @@ impl Checker<'_> {
                 self.problems.push(match dashed {
                     Some(id) => {
                         error.hint(format!("a dash means minus; write {variable}[\"{id}\"]"))
+                    }
+                    None if what == "input" => {
+                        error.hint("declare it under `inputs:`").suggest(typed, known)
+                    }
+                    None if visible.workflow.inputs.contains_key(typed) && what == "value" => {
+                        error.hint(format!("did you mean `inputs.{typed}`?"))
                     }
                     None => error.suggest(typed, known),
                 });

@@ -10,6 +10,7 @@ mod interpreter;
 mod loops;
 mod model;
 mod parse;
+mod referents;
 mod schema;
 mod scope;
 mod skill_step;

@@ -11,10 +11,13 @@ use super::actions::Action;
 use super::skill_step::SkillStep;
 use crate::config::Span;
 use crate::formats::template::{Expression, Origin, Template};
+use crate::text::one_line;
 
 pub struct Workflow {
     pub name: String,
     pub description: String,
+    /// Whether it is for commands and other workflows to use, and not for people to run.
+    pub helper: bool,
     pub inputs: BTreeMap<String, Input>,
     /// Whether it works in a worktree, whose changes are verified and merged at the end.
     pub worktree: bool,
@@ -34,9 +37,20 @@ pub struct Input {
     /// The values that `--input` may give. Absent means any.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<String>,
-    /// Whether it names files or folders, with commas between, that the checkout must have.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub exists: bool,
+    /// What its value names. A run starts only if that exists, or the value is empty.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refers_to: Option<Referent>,
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Referent {
+    /// A file or folder, or several with commas between.
+    Path,
+    /// A story on the board, by its number or key.
+    Story,
+    /// A document's template, by its name or path.
+    Template,
 }
 
 pub struct Step {
@@ -202,10 +216,10 @@ impl Step {
             },
             Kind::Action(step) => format!("uses {}", step.action.name),
             Kind::Workflow(step) => format!("uses {}", step.workflow),
-            Kind::ForEach(step) => format!("for each of {}", step.items.source()),
+            Kind::ForEach(step) => format!("for each of {}", one_line(step.items.source())),
             Kind::Repeat(step) => match &step.max {
                 Rounds::Fixed(max) => format!("repeat, at most {max} times"),
-                Rounds::Computed(_) => format!("repeat until {}", step.until.source()),
+                Rounds::Computed(_) => format!("repeat until {}", one_line(step.until.source())),
             },
             Kind::Group(_) => "steps".to_owned(),
         }
@@ -237,7 +251,7 @@ impl Workflow {
         fn add(steps: &[Step], depth: usize, lines: &mut Vec<Outline>) {
             for step in steps {
                 let condition =
-                    step.condition.as_ref().map(|condition| condition.source().to_owned());
+                    step.condition.as_ref().map(|condition| one_line(condition.source()));
                 lines.push(Outline { id: step.id.clone(), depth, does: step.summary(), condition });
                 add(step.body(), depth + 1, lines);
             }

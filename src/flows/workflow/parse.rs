@@ -11,7 +11,7 @@ use serde_saphyr::Spanned;
 use super::actions::Action;
 use super::model::*;
 use super::skill_step::{SkillStep, skill_names};
-use super::written::{Any, Text, WrittenStep, WrittenWorkflow, kinds};
+use super::written::{Any, Text, WrittenStep, WrittenWorkflow, kinds, with_advice};
 use crate::agent::Returns;
 use crate::error::{Error, Result};
 use crate::formats::template::{Expression, Origin, Template};
@@ -21,13 +21,7 @@ use crate::workspace::Script;
 
 impl Workflow {
     pub fn parse(name: &str, Source { file, text }: &Source) -> Result<Self> {
-        let written: WrittenWorkflow =
-            yaml::parse(text, file).map_err(|error| match error.hint {
-                Some(_) => error,
-                None => error.hint(
-                    "correct the YAML there; text that starts with `{{` or holds `: ` needs quotes",
-                ),
-            })?;
+        let written: WrittenWorkflow = yaml::parse(text, file).map_err(with_advice)?;
         let reader = Reader { file: file.as_str().into() };
         if let Some(own) = written.name.filter(|own| own.value != name) {
             let message = format!("the workflow is named `{}`, and its file `{name}`", own.value);
@@ -37,6 +31,7 @@ impl Workflow {
         Ok(Self {
             name: name.to_owned(),
             description: written.description,
+            helper: written.helper,
             inputs: inputs.map(|(name, input)| (name, input.unwrap_or_default())).collect(),
             worktree: written.worktree,
             follows: written.follows,

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::actions::WITH_AGENTS;
+use super::actions::{VALUE, WITH_AGENTS};
 use super::checklists::Wanted;
 use super::model::{Kind, Step};
 use super::{Needs, Workflow, WorkflowJob, check};
@@ -10,7 +10,7 @@ use crate::agent::Definition;
 use crate::config::{Project, Settings};
 use crate::error::{Error, Result};
 use crate::flows::Library;
-use crate::formats::template::{Expression, Template, data};
+use crate::formats::template::{self, Expression, Template, data};
 use crate::formats::yaml;
 use crate::journal::Definitions;
 use crate::workspace::{Disk, Integration, Repository};
@@ -37,8 +37,9 @@ pub async fn base_branch(project: &Project) -> Result<String> {
 pub struct Start<'a> {
     pub workflow: &'a Workflow,
     pub inputs: Map<String, Value>,
-    /// Whether it will find the user's checkout as that is now.
-    pub sees_checkout: bool,
+    /// Whether it will find the project as that is now.
+    pub is_first: bool,
+    pub in_worktree: bool,
 }
 
 impl Start<'_> {
@@ -52,16 +53,17 @@ impl Start<'_> {
         project: &Project,
         settings: &Settings,
     ) -> Result<()> {
-        if self.sees_checkout {
-            self.check_paths(project)?;
-        }
         let scope = data(serde_json::json!({ "inputs": self.inputs }));
         for step in self.workflow.steps.iter().filter(|step| step.condition.is_none()) {
+            self.check_rule(step, &scope)?;
             if let Kind::ForEach(each) = &step.kind
                 && each.items.names()?.iter().all(|name| self.knows(name))
             {
                 each.list(&each.items.value(&scope)?)?;
             }
+        }
+        if self.is_first {
+            self.check_referents(library, project, settings).await?;
         }
         all.wanted.clear();
         for wanted in own.wanted {
@@ -73,7 +75,9 @@ impl Start<'_> {
             // An earlier link may make the story, but cannot make up for none being named.
             let is_certain = match &wanted.story {
                 Some(story) if !self.can_render(story)? => false,
-                Some(story) if !self.sees_checkout => story.render(&scope)?.trim().is_empty(),
+                Some(story) if !self.is_first || self.in_worktree => {
+                    story.render(&scope)?.trim().is_empty()
+                }
                 _ => true,
             };
             all.wanted.push(Wanted { is_certain: wanted.is_certain && is_certain, ..wanted });
@@ -104,16 +108,18 @@ impl Start<'_> {
         false
     }
 
-    fn check_paths(&self, project: &Project) -> Result<()> {
-        let is_missing = |path: &&str| !project.root.join(path).exists();
-        for (name, _) in self.workflow.inputs.iter().filter(|(_, input)| input.exists) {
-            // A file's own name may have a comma.
-            let given = self.inputs.get(name).and_then(Value::as_str).filter(is_missing);
-            let mut paths = given.unwrap_or_default().split(',').map(str::trim);
-            if let Some(path) = paths.find(is_missing) {
-                return Err(Error::input(format!("there is no file or folder `{path}`"))
-                    .hint(format!("give the input `{name}` as a path from the project's root")));
-            }
+    /// A `value` step does nothing, so one that requires something of the inputs alone is a rule
+    /// about them.
+    fn check_rule(&self, step: &Step, scope: &template::Value) -> Result<()> {
+        let is_value = matches!(&step.kind, Kind::Action(uses) if uses.action == VALUE);
+        let (true, Some(rule), Some(failure)) = (is_value, &step.require, &step.failure) else {
+            return Ok(());
+        };
+        let names = rule.names()?;
+        let is_known = !names.is_empty() && names.iter().all(|name| self.knows(name));
+        if is_known && self.can_render(failure)? && !rule.value(scope)?.is_true() {
+            return Err(Error::input(failure.render(scope)?.trim())
+                .hint(format!("`gangline workflows {}` shows its inputs", self.workflow.name)));
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ use serde_saphyr::Spanned;
 use super::model::Input;
 use super::schema::{Choices, Key, OneOrMore, Rounds, StepList};
 use crate::config::Span;
+use crate::error::Error;
 
 /// The key that makes each kind of step, and the others that such a step must have.
 pub const KINDS: &[(&str, &[&str])] = &[
@@ -28,6 +29,32 @@ pub fn kinds() -> String {
     KINDS.iter().map(|(kind, _)| *kind).collect::<Vec<_>>().join(", ")
 }
 
+/// What people write by habit from other tools, by the error that it gives.
+const HABITS: &[(&str, &str)] = &[
+    ("unknown key `prompt`", "say what the agent is to do under `task:`"),
+    ("unknown key `name`", "a step is named by `id:`, and an input by its key"),
+    ("unknown key `when`", "write a step's condition under `if:`"),
+    ("unknown key `needs`", "steps run in the order that they are written"),
+    ("unknown key `required`", "an input is required unless it has a `default:`"),
+    ("unknown key `type`", "an input has the type of its `default:`, and is otherwise text"),
+    ("unknown key `model`", "set `tier:` in the agent's file"),
+    ("unknown key `tools`", "list them in the agent's file"),
+    (
+        "expected mapping start",
+        "write keys and values there, as in `who: {default: someone}` or `- run: make`",
+    ),
+];
+
+/// For an error in reading a workflow's YAML.
+pub fn with_advice(error: Error) -> Error {
+    match HABITS.iter().find(|(message, _)| error.message == *message) {
+        Some((_, advice)) => error.hint(*advice),
+        None if error.hint.is_some() => error,
+        None => error
+            .hint("correct the YAML there; text that starts with `{{` or holds `: ` needs quotes"),
+    }
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct WrittenWorkflow {
@@ -37,6 +64,9 @@ pub struct WrittenWorkflow {
     /// What it does. `gangline workflows` shows the first line.
     #[serde(default)]
     pub(super) description: String,
+    /// Whether only commands and other workflows use it. `gangline workflows` lists it with `--all`.
+    #[serde(default)]
+    pub(super) helper: bool,
     /// What it takes, by name: from `--input`, a caller's `with`, or an earlier link of a chain.
     #[serde(default)]
     pub(super) inputs: BTreeMap<String, Option<Input>>,

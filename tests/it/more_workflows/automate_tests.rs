@@ -117,8 +117,8 @@ fn nothing_is_spent_where_the_leader_could_not_run_the_tests() {
     let server = world.model(good);
     world
         .run_with_inputs("automate-tests", &["source=sun.sh"])
-        .exits(1)
-        .says("`sun.sh` has no committed file");
+        .exits(2)
+        .says("there is no file or folder `sun.sh`");
     world
         .run_with_inputs("automate-tests", &[])
         .exits(1)

@@ -149,8 +149,8 @@ fn a_template_that_will_not_do_is_refused_before_any_call() {
         let template = format!("template={template}");
         let failed =
             world.headless(&["run", "document", "--input", "idea=I", "--input", &template]);
-        let said = failed.exits(1).stdout;
-        assert!(said.contains(complaint), "{said}");
+        // Where the document goes is known only once it has its name.
+        failed.exits(if complaint == "../out.md" { 1 } else { 2 }).says(complaint);
     }
     assert!(server.requests().is_empty());
 }

@@ -80,6 +80,7 @@ fn a_story_is_refined_and_dependencies_are_derived_with_no_other_byte_changed() 
     assert_eq!((world.read(EPICS), world.read(BOARD)), (saved(&linked), ROWS.to_owned()));
     assert_eq!(world.run(&["sprint", "show", "--json"]).json()["next"]["key"], "1-3-ship");
 
+    world.headless(&["run", "plan-epics", "--input", "refine=9.9"]).exits(2).says("no story");
     let done = world.headless(&["run", "plan-epics", "--input", "refine=1-1"]).exits(1);
     assert!(done.stdout.contains("story 1.1 is done"), "{}", done.stdout);
 }

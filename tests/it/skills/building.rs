@@ -48,10 +48,15 @@ fn a_skill_is_written_linted_fixed_scored_and_can_then_be_run() {
         .headless(&[&build[..], &["--input", "name=count-words"]].concat())
         .exits(1)
         .says("is a skill already");
-    world.headless(&["run", "build-skill"]).exits(1).says("--input intent=TEXT");
+    let elsewhere = ["--input", "name=count-words", "--input", "folder=.claude/skills"];
+    world
+        .headless(&[&build[..], &elsewhere].concat())
+        .exits(1)
+        .says(".agents/skills/count-words is a skill already");
+    world.headless(&["run", "build-skill"]).exits(2).says("--input intent=TEXT");
     world
         .headless(&[&build[..], &["--input", "folder=~/.claude/skills"]].concat())
-        .exits(1)
+        .exits(2)
         .says("must be inside the project");
     assert_eq!(server.requests().len(), 6);
 }

@@ -43,7 +43,7 @@ fn they_run_as_they_are_and_never_replace_a_built_in() {
             ["m", "", "Mine."],
         ]
     );
-    world.run(&["workflows", "--agent", "developer"]).exits(0).says("tier: standard");
+    world.run(&["workflows", "--agents", "developer", "--print"]).exits(0).says("tier: standard");
     world.run(&["workflows"]).exits(0);
     world.write(".claude/agents/bare.md", "No front matter.");
     world.write(".gangline/workflows/flow.yaml", "steps: [{agent: bare, task: Go.}]");

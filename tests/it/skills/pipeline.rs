@@ -62,7 +62,7 @@ fn the_skill_builds_and_the_leader_checks_commits_and_updates_the_board() {
         }
     });
     world.headless(&DELIVER).exits(2).says("no skill `bmad-build-auto` or `bmad-dev-auto`");
-    world.run(&["workflows"]).exits(0).says("cannot run here");
+    world.run(&["workflows", "--all"]).exits(0).says("cannot run here");
     install(&world, "bmad-dev-auto");
     world.run(&["run", "story-bmad"]).exits(2).says("works on a story");
 

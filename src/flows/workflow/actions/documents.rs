@@ -12,6 +12,7 @@ use crate::formats::template::{Value, data};
 use crate::journal::Source;
 use crate::text;
 use crate::tracker::BmadConfig;
+use crate::workspace::Confined;
 
 const BMAD_TEMPLATES: &str = ".bmad-core/templates";
 
@@ -25,7 +26,9 @@ pub const ACTIONS: &[Action] = &[
 async fn template(call: Call<'_>) -> Flow<Value> {
     let name = call.text("name")?;
     let read = || {
-        let (Source { file, text }, setting) = (source(&call, &name)?, call.setting()?);
+        let library = Library::of(&call.runner.project)?;
+        let Source { file, text } = template_named(&name, &call.files()?, &library)?;
+        let setting = call.setting()?;
         let known = [Filling { name: "project_name".into(), value: setting.name }];
         let mut template = DocumentTemplate::parse(&text, file, &known)?;
         let folders = [
@@ -49,8 +52,8 @@ async fn template(call: Call<'_>) -> Flow<Value> {
 }
 
 /// `name` is a path in the project, or the name of one of its own, a built-in or BMAD's.
-fn source(call: &Call, name: &str) -> Result<Source> {
-    let (files, shelf) = (call.files()?, Library::of(&call.runner.project)?.templates);
+pub fn template_named(name: &str, files: &Confined, library: &Library) -> Result<Source> {
+    let shelf = &library.templates;
     let is_path = name.contains('/') || name.ends_with(".yaml") || name.ends_with(".yml");
     let paths = match is_path {
         true => vec![name.to_owned()],

@@ -1,6 +1,7 @@
 //! Actions on the files of the folder that the workflow works in.
 
 use globset::GlobBuilder;
+use serde::{Deserialize, Serialize};
 
 use super::{Action, Call};
 use crate::agent::Changed;
@@ -20,6 +21,7 @@ pub const ACTIONS: &[Action] = &[
     Action::new("write", &["file", "text"], |call| Box::pin(write(call)))
         .optional(&["checkout", "keep"]),
     Action::new("changes", &[], |call| Box::pin(changes(call))).in_worktree(),
+    Action::new("move", &["from", "to"], |call| Box::pin(move_file(call))),
     Action::new("remove", &["file"], |call| Box::pin(remove(call))),
     Action::new("write-section", &["file", "heading", "text"], |call| {
         Box::pin(write_section(call))
@@ -99,7 +101,7 @@ async fn write(call: Call<'_>) -> Flow<Value> {
 }
 
 /// `path`, or the first of `NAME-2.EXT` and so on, that holds nothing but perhaps `text`.
-pub(super) fn free_name(files: &Confined, path: &RelPath, text: &[u8]) -> Result<RelPath> {
+fn free_name(files: &Confined, path: &RelPath, text: &[u8]) -> Result<RelPath> {
     let (stem, extension) =
         path.name().split_at(path.name().rfind('.').unwrap_or(path.name().len()));
     let (mut free, mut number) = (path.clone(), 1);
@@ -136,6 +138,41 @@ async fn remove(call: Call<'_>) -> Flow<Value> {
         Ok(path)
     });
     removed.await.map(data)
+}
+
+#[derive(Serialize, Deserialize)]
+struct Moved {
+    file: RelPath,
+    /// Where the file that was there is kept.
+    backup: Option<RelPath>,
+}
+
+/// Each write is whole and the source goes last, so this can be repeated from any point.
+async fn move_file(call: Call<'_>) -> Flow<Value> {
+    let (from, to) = (call.text("from")?, call.text("to")?);
+    let moved = call.ctx.step("move", async |here| {
+        let files = call.files()?;
+        let (from, file) =
+            (files.resolve(&from).map_err(failed)?, files.resolve(&to).map_err(failed)?);
+        let (new, old) = (files.read(&from).map_err(failed)?, files.read(&file).map_err(failed)?);
+        if new.is_none() && old.is_none() {
+            return Err(failed(Error::input(format!("there is no file {from} to move"))));
+        }
+        let mut backup = None;
+        if let Some(new) = new.filter(|_| from != file) {
+            if let Some(old) = old.filter(|old| *old != new) {
+                let kept = RelPath::new(&format!("{file}.bak"))?;
+                let kept = free_name(&files, &kept, &old).map_err(failed)?;
+                files.write(&kept, &old).cannot("write", kept.as_str())?;
+                backup = Some(kept);
+            }
+            files.write(&file, &new).cannot("write", file.as_str())?;
+            files.remove(&from).cannot("remove", from.as_str())?;
+        }
+        call.place.checkpoint(here, Changed::Anything).await?;
+        Ok(Moved { file, backup })
+    });
+    moved.await.map(data)
 }
 
 async fn changes(call: Call<'_>) -> Flow<Value> {

@@ -9,7 +9,6 @@ mod lessons;
 mod plain;
 mod project;
 mod publishing;
-mod shelving;
 mod skills;
 
 use std::collections::BTreeMap;
@@ -24,7 +23,9 @@ use crate::flows::work::Work;
 use crate::formats::template::{Template, Value};
 
 pub use change::{CHECK_STORY, CHECKLIST, REVIEW, VERIFY};
+pub use documents::template_named;
 pub use lessons::LEARN;
+pub use plain::VALUE;
 
 /// The actions that may ask a model.
 pub const WITH_AGENTS: [Action; 4] = [CHECK_STORY, CHECKLIST, LEARN, REVIEW];
@@ -39,7 +40,6 @@ const TABLES: &[&[Action]] = &[
     plain::ACTIONS,
     project::ACTIONS,
     publishing::ACTIONS,
-    shelving::ACTIONS,
     skills::ACTIONS,
 ];
 

@@ -8,8 +8,11 @@ use crate::engine::Flow;
 use crate::formats::template::{Value, data};
 use crate::journal::Said;
 
+pub const VALUE: Action =
+    Action::new("value", &["of"], |call| Box::pin(async move { call.value("of") }));
+
 pub const ACTIONS: &[Action] = &[
-    Action::new("value", &["of"], |call| Box::pin(async move { call.value("of") })),
+    VALUE,
     Action::new("say", &["text"], |call| Box::pin(say(call))),
     Action::new("now", &[], |call| Box::pin(now(call))),
 ];

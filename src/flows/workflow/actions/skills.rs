@@ -6,6 +6,7 @@ use super::files::failed;
 use super::{Action, Call};
 use crate::engine::Flow;
 use crate::error::{Error, Result};
+use crate::flows::skills::Skills;
 use crate::formats::skill::lint;
 use crate::formats::template::{Value, data};
 use crate::limits::SKILL_FILES;
@@ -13,11 +14,22 @@ use crate::paths::RelPath;
 use crate::text;
 use crate::workspace::Confined;
 
-pub const ACTIONS: &[Action] =
-    &[Action::new("lint-skill", &["folder"], |call| Box::pin(lint_skill(call)))];
+pub const ACTIONS: &[Action] = &[
+    Action::new("skills", &[], |call| Box::pin(installed(call))),
+    Action::new("lint-skill", &["folder"], |call| Box::pin(lint_skill(call))),
+];
 
 /// What running a skill's scripts leaves behind.
 const BY_PRODUCTS: [&str; 3] = ["__pycache__", "node_modules", ".venv"];
+
+async fn installed(call: Call<'_>) -> Flow<Value> {
+    let list = || -> Result<BTreeMap<String, String>> {
+        let skills = Skills::of(&call.runner.project, Some(&call.runner.settings));
+        let folders = skills.folders()?.iter();
+        Ok(folders.map(|(name, folder)| (name.clone(), skills.shown(folder))).collect())
+    };
+    call.ctx.step("skills", async |_| list().map_err(failed)).await.map(data)
+}
 
 async fn lint_skill(call: Call<'_>) -> Flow<Value> {
     let folder = call.text("folder")?;

@@ -2,17 +2,16 @@
 
 use serde::Serialize;
 
-use super::app::Global;
-use super::output::{self, Exit, columns, plain, print};
+use super::table::{BROKEN, origin, print_rows};
+use crate::cli::app::Global;
+use crate::cli::output::{self, plain, print};
 use crate::config::Project;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::flows::Library;
 use crate::flows::checklist::{Checklist, Item, Rate, Rates};
 use crate::flows::workflow::Needs;
 use crate::journal::Priority;
-use crate::text::headline;
-
-const LONGEST_CHARS: usize = 70;
+use crate::text::one_line;
 
 #[derive(Default, Serialize)]
 pub struct Listed {
@@ -37,14 +36,18 @@ struct ListedItem {
     rate: Rate,
 }
 
-/// Every checklist, or the items of the one that is named.
-pub fn run(global: &Global, project: &Project, only: Option<&str>) -> Result<Exit> {
-    let library = Library::of(project)?;
+/// Every checklist, or the items of the one that is named. Gives the problems that it found.
+pub fn list(
+    global: &Global,
+    project: &Project,
+    library: &Library,
+    only: Option<&str>,
+) -> Result<Vec<Error>> {
     only.iter().try_for_each(|name| library.checklists.source(name).map(drop))?;
     let (mut listed, mut problems) = (Vec::new(), Vec::new());
     for name in library.checklists.names().filter(|name| only.is_none_or(|only| only == *name)) {
-        listed.push(match Needs::default().add_checklist(&library, name) {
-            Ok(list) => Listed::of(&list, &library, project),
+        listed.push(match Needs::default().add_checklist(library, name) {
+            Ok(list) => Listed::of(&list, library, project),
             Err(own) => {
                 let texts = own.iter().map(ToString::to_string).collect();
                 problems.extend(own);
@@ -57,12 +60,9 @@ pub fn run(global: &Global, project: &Project, only: Option<&str>) -> Result<Exi
     } else if only.is_some() {
         listed.iter().filter(|listed| listed.problems.is_empty()).for_each(Listed::print);
     } else {
-        columns(&listed.iter().map(Listed::row).collect::<Vec<_>>()).iter().for_each(print);
+        print_rows(listed.iter().map(Listed::row));
     }
-    for problem in &problems {
-        output::report(problem);
-    }
-    Ok(if problems.is_empty() { Exit::Done } else { Exit::Failed })
+    Ok(problems)
 }
 
 impl Listed {
@@ -89,14 +89,8 @@ impl Listed {
     }
 
     fn row(&self) -> [String; 4] {
-        let about = if self.problems.is_empty() { &self.description } else { "(has problems)" };
-        let origin = if self.built_in { "built in" } else { "project" };
-        [
-            plain(&self.name),
-            origin.to_owned(),
-            self.rate.to_string(),
-            headline(about, LONGEST_CHARS),
-        ]
+        let about = if self.problems.is_empty() { &self.description } else { BROKEN };
+        [plain(&self.name), origin(self.built_in), self.rate.to_string(), plain(one_line(about))]
     }
 
     pub fn print(&self) {
@@ -114,9 +108,9 @@ impl Listed {
                 item.priority.to_string(),
                 if item.required { "required" } else { "optional" }.to_owned(),
                 item.rate.to_string(),
-                headline(&item.how, LONGEST_CHARS),
+                plain(one_line(&item.how)),
             ]
         };
-        columns(&self.items.iter().map(row).collect::<Vec<_>>()).iter().for_each(print);
+        print_rows(self.items.iter().map(row));
     }
 }
