@@ -1,5 +1,7 @@
 name: automate-tests
-description: Plans the tests that a spec's criteria or some source lack, writes them, and runs them.
+description: |-
+  Plans, writes and runs the tests that are missing.
+  It works from a spec's criteria, or from source files.
 worktree: true
 
 inputs:

@@ -1,5 +1,7 @@
 name: build-skill
-description: Writes an Agent Skill from an intent or a library's source, and lints it.
+description: |-
+  Writes an Agent Skill, and lints it.
+  It works from an intent, or from a library's source.
 
 inputs:
   intent: {description: What the skill is for., default: ""}

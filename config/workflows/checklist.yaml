@@ -1,5 +1,7 @@
 name: checklist
-description: Goes through a checklist in your checkout, and fails if a required item is not met.
+description: |-
+  Goes through a checklist in your checkout.
+  It fails if a required item is not met.
 
 inputs:
   name: {description: "The checklist; `gangline workflows --checklists` lists them."}

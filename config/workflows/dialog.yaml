@@ -1,5 +1,7 @@
 name: dialog
-description: Cuts a spec into steps in a folder, and has a fresh agent build each. Or only saves an idea.
+description: |-
+  Cuts a spec into steps, and builds each in turn.
+  The steps are files in a folder, and each gets a fresh agent. It can also just save an idea.
 
 inputs:
   spec: {description: The spec's file., default: "", refers_to: path}

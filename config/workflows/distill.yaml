@@ -1,5 +1,7 @@
 name: distill
-description: Compresses documents for a model to read, and tests the result by having them rebuilt from it.
+description: |-
+  Compresses documents for a model to read.
+  It tests the result by having them rebuilt from it.
 
 inputs:
   document: {description: "A document or a folder of them; or several, with commas between.", refers_to: path}

@@ -1,5 +1,7 @@
 name: document
-description: Writes a PRD, an architecture, a tech spec or any BMAD template, section by section.
+description: |-
+  Writes a PRD, an architecture or a tech spec.
+  It goes section by section, and takes any BMAD template.
 
 inputs:
   template: {description: "prd, architecture, tech-spec, another template's name, or its path.", default: prd, refers_to: template}

@@ -1,5 +1,7 @@
 name: party
-description: A round table on a topic, at which each persona is an agent of its own.
+description: |-
+  Holds a round table of personas on a topic.
+  Each persona is an agent of its own.
 
 inputs:
   topic: {description: What to talk about. Without it you are asked., default: ""}

@@ -1,5 +1,7 @@
 name: plan-epics
-description: Turns the PRD, the architecture and the UX design into epics, stories and a board.
+description: |-
+  Turns a PRD into epics, stories and a board.
+  It reads the architecture and the UX design too.
 follows: [document]
 
 inputs:

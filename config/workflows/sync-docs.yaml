@@ -1,5 +1,7 @@
 name: sync-docs
-description: Mirrors BMAD's output one way into a wiki's folder. It needs no model.
+description: |-
+  Mirrors BMAD's output into a wiki's folder.
+  It copies one way, and needs no model.
 
 inputs:
   wiki: {description: "The folder to mirror into, which may be in another repository."}

@@ -128,6 +128,7 @@ impl Listed {
 
     fn describe(&self) {
         print(self.row().join("  ").trim_end());
+        self.description.trim().lines().skip(1).map(plain).for_each(print);
         if !self.inputs.is_empty() {
             print("\nInputs, each given as --input NAME=VALUE:");
             let row = |(name, input): (&String, &Input)| [plain(name), plain(explained(input))];
