@@ -100,6 +100,14 @@ impl Error {
         }
     }
 
+    /// On one line, for a place that has no line for hints.
+    pub fn with_its_hint(&self) -> String {
+        match &self.hint {
+            Some(hint) => format!("{self}; {hint}"),
+            None => self.to_string(),
+        }
+    }
+
     pub fn has_close_name(&self) -> bool {
         self.hint.as_ref().is_some_and(|hint| hint.starts_with("did you mean"))
     }

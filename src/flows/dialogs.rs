@@ -56,10 +56,7 @@ impl Dialogs {
                 Some(Ok(filed)) if filed.dialog.state != State::Complete => {
                     listing.pending.push(filed)
                 }
-                Some(Err(error)) => {
-                    let hint = error.hint.iter().map(|hint| format!("; {hint}"));
-                    listing.problems.push(error.to_string() + &hint.collect::<String>());
-                }
+                Some(Err(error)) => listing.problems.push(error.with_its_hint()),
                 _ => {}
             }
             listing.names.push(name.to_owned());

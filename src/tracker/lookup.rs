@@ -80,4 +80,11 @@ impl Backlog {
             }
         }
     }
+
+    pub fn find_story(&self, word: &str) -> Result<&Story> {
+        match self.find(word)? {
+            Target::Story(story) => Ok(story),
+            _ => Err(Error::input(format!("`{word}` is an epic")).hint("name one of its stories")),
+        }
+    }
 }

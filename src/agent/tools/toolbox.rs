@@ -206,9 +206,6 @@ fn told<T>(outcome: Result<T>) -> Flow<Result<T, String>> {
     match outcome {
         // No agent can mend this, and it must not be taken for the agent's failure.
         Err(error) if error.is_disk_full() => Err(error.into()),
-        outcome => Ok(outcome.map_err(|error| match &error.hint {
-            Some(hint) => format!("{error}; {hint}"),
-            None => error.to_string(),
-        })),
+        outcome => Ok(outcome.map_err(|error| error.with_its_hint())),
     }
 }

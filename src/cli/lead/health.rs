@@ -13,8 +13,7 @@ pub async fn check(log: &RunLog, runner: &Runner, state: RunState) -> Option<Str
         return None;
     }
     let found = health::check(&log.journal, runner).await.inspect_err(|error| {
-        let hint = error.hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
-        output::warn(format_args!("the health check failed: {error}{hint}"));
+        output::warn(format_args!("the health check failed: {}", error.with_its_hint()));
     });
     let found = found.ok().filter(|_| matches!(state, RunState::Done | RunState::Failed))?;
     if found.is_empty() {

@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 
-use super::{approve, learn, list, matching, prune, show, stats};
+use super::{approve, health, learn, list, matching, prune, show, stats};
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
 use crate::error::{Error, Result};
@@ -26,13 +26,13 @@ pub enum Playbook {
     /// Let pitfalls' checks run whenever a change is verified
     Approve(approve::Approve),
     /// Show where the workflow itself got in the way, and report it
-    Health(super::health::HealthArgs),
+    Health(health::HealthArgs),
 }
 
 impl Playbook {
     pub async fn run(self, global: &Global) -> Result<Exit> {
         match self {
-            Self::Health(args) => super::health::run(global, &args).await,
+            Self::Health(args) => health::run(global, &args).await,
             Self::List => list::run(global).await,
             Self::Show(command) => command.run(global).await,
             Self::Match(command) => command.run(global).await,
@@ -50,8 +50,7 @@ pub(super) async fn catalogue(global: &Global) -> Result<Catalogue> {
     let catalogue =
         Catalogue::open(&project, &global.layers(&project)?.settings()?.playbooks).await?;
     for problem in catalogue.problems() {
-        let hint = problem.hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
-        output::warn(format_args!("{problem}{hint}"));
+        output::warn(problem.with_its_hint());
     }
     Ok(catalogue)
 }

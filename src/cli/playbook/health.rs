@@ -1,6 +1,6 @@
 //! `gangline playbook health`
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 
 use clap::{Args, Subcommand};
 use serde::Serialize;
@@ -146,7 +146,5 @@ async fn file(global: &Global, queue: &Queue, args: &FileArgs) -> Result<Exit> {
 fn is_approved() -> bool {
     // What was typed before the question is no answer to it.
     let _ = rustix::termios::tcflush(std::io::stdin(), rustix::termios::QueueSelector::IFlush);
-    let _ = write!(std::io::stderr(), "File this issue? [y/N] ");
-    let line = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
-    matches!(line.trim().to_lowercase().as_str(), "y" | "yes")
+    output::agrees("File this issue?")
 }

@@ -7,12 +7,12 @@ use super::command::catalogue;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit, plain, print};
 use crate::cli::sprint::BoardArgs;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::flows::learn::Topic;
 use crate::formats::story::StoryFile;
 use crate::journal::LessonsLoaded;
 use crate::text;
-use crate::tracker::{Layout, Target};
+use crate::tracker::Layout;
 use crate::workspace::Files;
 
 #[derive(Args)]
@@ -82,10 +82,7 @@ impl Match {
             (global.layers(&project)?.settings()?, self.board.choice(global, &project)?);
         let tracker = Layout::discover(files, &settings.planning, &choice)?.tracker(&project.root);
         let backlog = tracker.backlog(files).await?;
-        let Target::Story(story) = backlog.find(&self.story)? else {
-            return Err(Error::input(format!("`{}` is an epic", self.story))
-                .hint("name one of its stories"));
-        };
+        let story = backlog.find_story(&self.story)?;
         let mut brief = tracker.brief(files, story).await?;
         let text = match files.read(&brief.path)? {
             Some(bytes) => text::decode(&bytes, &brief.path)?,

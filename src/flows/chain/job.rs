@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::breaker::Breaker;
+use super::threshold::Threshold;
 use super::wiring::{Feed, Feeds};
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
@@ -26,7 +26,7 @@ pub struct Link {
     pub workflow: String,
     pub worktree: bool,
     pub inputs: Feeds,
-    pub thresholds: Vec<Breaker>,
+    pub thresholds: Vec<Threshold>,
     pub warnings: Vec<String>,
 }
 
@@ -89,7 +89,7 @@ impl ChainJob {
 
     /// An output that a later link cannot use is this link's fault, so that `resume` can mend it.
     fn objection(&self, runner: &Runner, link: &Link, outputs: &Outputs) -> Option<String> {
-        let tripped = link.thresholds.iter().find_map(|breaker| breaker.objection(outputs));
+        let tripped = link.thresholds.iter().find_map(|threshold| threshold.objection(outputs));
         let unfit = |taker: &Link| {
             let workflow = runner.workflow(&taker.workflow).ok()?;
             let mut wires = taker.wires().filter(|(_, giver, _)| *giver == link.name);
@@ -133,9 +133,9 @@ impl Link {
 /// Text is read as `--input` would be. Where there is no value, the input's default stands in.
 fn passed_on(output: Option<&Value>, taker: &Workflow, input: &str) -> Result<Value, String> {
     match output.filter(|output| !output.is_null()) {
-        Some(Value::String(text)) => taker.typed(input, text).map_err(|error| {
-            [Some(error.message), error.hint].into_iter().flatten().collect::<Vec<_>>().join("; ")
-        }),
+        Some(Value::String(text)) => {
+            taker.typed(input, text).map_err(|error| error.with_its_hint())
+        }
         Some(value) => Ok(value.clone()),
         None => (taker.inputs.get(input).and_then(|input| input.default.clone()))
             .ok_or_else(|| format!("it has no value, and the input `{input}` has no default")),

@@ -1,9 +1,9 @@
 //! Several workflows as one run, each one's outputs filling the inputs of those after it.
 
-mod breaker;
 mod job;
 mod plan;
 mod request;
+mod threshold;
 mod warnings;
 mod wiring;
 

@@ -35,7 +35,7 @@ pub async fn plan(
             uses_worktree: alone.workflows.values().any(|used| used.worktree),
         });
     }
-    stages.iter().try_for_each(check_breakers)?;
+    stages.iter().try_for_each(check_thresholds)?;
     let mut links = Vec::new();
     let feeds = wire(&stages, given)?;
     for (at, alone) in alone.into_iter().enumerate() {
@@ -45,7 +45,7 @@ pub async fn plan(
             workflow: request.workflow.clone(),
             worktree: stages[at].is_in_worktree(),
             inputs: feeds[at].clone(),
-            thresholds: request.breakers.clone(),
+            thresholds: request.thresholds.clone(),
             warnings: warnings::about(&stages, &feeds, at),
         };
         let inputs = link.known_inputs();
@@ -73,18 +73,18 @@ pub async fn plan(
     Ok(Plan { job, definitions: needs.definitions })
 }
 
-fn check_breakers(stage: &Stage) -> Result<()> {
-    let breakers = &stage.request.breakers;
-    for breaker in breakers {
-        stage.check_gives(&breaker.output).map_err(|error| match stage.outputs.is_empty() {
+fn check_thresholds(stage: &Stage) -> Result<()> {
+    let thresholds = &stage.request.thresholds;
+    for threshold in thresholds {
+        stage.check_gives(&threshold.output).map_err(|error| match stage.outputs.is_empty() {
             true => error,
             false => error.hint(format!(
                 "name the output that the threshold is on, as in `[OUTPUT.min:80]`; it has: {}",
                 stage.outputs.join(", ")
             )),
         })?;
-        if let Some(other) = breakers.iter().find(|other| breaker.excludes(other)) {
-            let message = format!("`{}` could never pass: {breaker}, and {other}", stage.name());
+        if let Some(other) = thresholds.iter().find(|other| threshold.excludes(other)) {
+            let message = format!("`{}` could never pass: {threshold}, and {other}", stage.name());
             return Err(Error::input(message).hint("lower `min`, or raise `max`"));
         }
     }

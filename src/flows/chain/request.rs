@@ -1,6 +1,6 @@
 //! Links as people write them, such as `b[min:80,topic=logins]`, with aliases spelled out.
 
-use super::breaker::{Bound, Breaker, SCORE, number};
+use super::threshold::{Bound, SCORE, Threshold, number};
 use crate::config::{Alias, Aliases};
 use crate::error::{Error, Result};
 use crate::flows::Library;
@@ -18,7 +18,7 @@ pub struct Request {
     pub workflow: String,
     /// By input. Of two for the same one, the later counts.
     pub fills: Vec<(String, Fill)>,
-    pub breakers: Vec<Breaker>,
+    pub thresholds: Vec<Threshold>,
     pub wants_worktree: bool,
 }
 
@@ -93,8 +93,8 @@ impl<'a> Reader<'a> {
         self.within.pop();
         self.links[start..].iter_mut().for_each(|it| it.wants_worktree |= own.wants_worktree);
         self.links[start].fills.extend(own.fills);
-        for breaker in own.breakers {
-            self.links[last].add_breaker(breaker);
+        for threshold in own.thresholds {
+            self.links[last].add_threshold(threshold);
         }
         if start == last {
             self.links[start].written = own.written;
@@ -183,14 +183,15 @@ impl Request {
             "max" => Bound::Max,
             _ => return None,
         };
-        self.add_breaker(Breaker { output: name.to_owned(), bound, value: number(value)? });
+        self.add_threshold(Threshold { output: name.to_owned(), bound, value: number(value)? });
         Some(())
     }
 
     /// It replaces the same threshold in an alias.
-    fn add_breaker(&mut self, breaker: Breaker) {
-        self.breakers.retain(|old| (&old.output, old.bound) != (&breaker.output, breaker.bound));
-        self.breakers.push(breaker);
+    fn add_threshold(&mut self, threshold: Threshold) {
+        self.thresholds
+            .retain(|old| (&old.output, old.bound) != (&threshold.output, threshold.bound));
+        self.thresholds.push(threshold);
     }
 }
 

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::breaker::SCORE;
 use super::request::{Fill, Request};
+use super::threshold::SCORE;
 use crate::error::{Error, Result};
 use crate::flows::workflow::{COMMIT_SUBJECT, Workflow};
 

@@ -9,7 +9,7 @@ use crate::engine::{Ctx, Flow, Halt};
 use crate::error::{Error, Result};
 use crate::flows::work::{Verdict, story_faults, verify_in_place};
 use crate::paths::RelPath;
-use crate::tracker::{self, Choice, Code, Layout, Places, Story, Target};
+use crate::tracker::{self, Choice, Code, Layout, Places, Story};
 use crate::workspace::Disk;
 
 const PROBLEMS_NAMED: usize = 20;
@@ -85,10 +85,7 @@ pub async fn story_named(disk: &Disk, settings: &PlanningSettings, word: &str) -
 pub async fn story_on_board(disk: &Disk, settings: &PlanningSettings, word: &str) -> Result<Story> {
     let layout = Layout::discover(disk, settings, &Choice::default())?;
     let backlog = layout.tracker(&disk.root).backlog(disk).await?;
-    let Target::Story(story) = backlog.find(word)? else {
-        return Err(Error::input(format!("`{word}` is an epic")).hint("name one of its stories"));
-    };
-    Ok(story.clone())
+    backlog.find_story(word).cloned()
 }
 
 async fn plan_faults(

@@ -91,7 +91,7 @@ impl Checklist {
         self.checks().any(|check| check.matter() == Matter::Story)
     }
 
-    pub(super) fn has_commands(&self) -> bool {
+    fn has_commands(&self) -> bool {
         self.items.iter().any(|item| matches!(item.probe(), Some(Probe::Command { .. })))
     }
 

@@ -39,7 +39,7 @@ pub struct Invocation<'a> {
 }
 
 impl Runner {
-    pub(super) fn installed_skills(&self) -> Skills {
+    pub fn installed_skills(&self) -> Skills {
         Skills::of(&self.project, Some(&self.settings))
     }
 

@@ -36,6 +36,11 @@ impl<'a> Interpreter<'a> {
         Self { runner, place, work: Some(work), threads, retries_steps: false, link: None }
     }
 
+    pub(super) fn in_checkout(runner: &'a Runner, place: &'a Workplace) -> Self {
+        let threads = Threads::default();
+        Self { runner, place, work: None, threads, retries_steps: true, link: None }
+    }
+
     pub fn with_threads(self, threads: Threads) -> Self {
         Self { threads, ..self }
     }
@@ -178,7 +183,9 @@ impl<'a> Interpreter<'a> {
         let inputs = inputs.collect::<Flow<Results>>()?;
         let workflow = self.runner.workflow(&step.workflow)?;
         if workflow.worktree && self.work.is_none() {
-            return Box::pin(self.apart(ctx, &step.workflow, inputs.into())).await.map(data);
+            return Box::pin(self.in_own_worktree(ctx, &step.workflow, inputs.into()))
+                .await
+                .map(data);
         }
         self.run(ctx, workflow, inputs.into()).await.map(data)
     }

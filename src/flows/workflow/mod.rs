@@ -1,7 +1,6 @@
 //! Workflow files: reading them, checking them whole, and running them.
 
 mod actions;
-mod apart;
 mod check;
 mod checklists;
 mod command;
@@ -9,6 +8,7 @@ mod confinement;
 mod interpreter;
 mod loops;
 mod model;
+mod nested_worktree;
 mod parse;
 mod referents;
 mod schema;
@@ -18,10 +18,10 @@ mod standalone;
 mod start;
 mod written;
 
-pub use apart::late_base_in;
 pub use check::{Needs, check};
 pub use interpreter::{Interpreter, Outputs};
 pub use model::{Input, Outline, Workflow};
+pub use nested_worktree::late_base_in;
 pub use standalone::{COMMIT_SUBJECT, Role, WorkflowJob};
 pub use start::{Start, base_branch};
 pub use written::WrittenWorkflow;

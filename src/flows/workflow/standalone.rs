@@ -8,7 +8,6 @@ use super::{Interpreter, Outputs, Workflow};
 use crate::agent::Workplace;
 use crate::engine::{Ctx, Flow, Halt};
 use crate::flows::Runner;
-use crate::flows::build::Threads;
 use crate::flows::work::{Cause, Commit, Merge, Planning, Site, Subject, Work, knowledge_in};
 use crate::formats::template::data;
 use crate::journal::{ItemOutcome, ItemState, RunConcluded};
@@ -66,14 +65,7 @@ impl WorkflowJob {
         // Ids cannot hold a dot, so this collides with no step of the workflow.
         let knowledge = ctx.step(".knowledge", look).await?;
         let place = Workplace::new(root, knowledge);
-        let interpreter = Interpreter {
-            runner,
-            place: &place,
-            work: None,
-            threads: Threads::default(),
-            retries_steps: true,
-            link: None,
-        };
+        let interpreter = Interpreter::in_checkout(runner, &place);
         let result = self.accepted(ctx, interpreter, workflow, role).await;
         match &result {
             Ok(outputs) => {

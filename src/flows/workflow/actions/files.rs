@@ -46,8 +46,7 @@ impl Call<'_> {
 
 /// A path or a file that will not do is a fault of the work, which a person can mend.
 pub(super) fn failed(error: Error) -> Halt {
-    let hint = error.hint.iter().map(|hint| format!("; {hint}"));
-    Halt::failed(format!("{error}{}", hint.collect::<String>()))
+    Halt::failed(error.with_its_hint())
 }
 
 async fn read(call: Call<'_>) -> Flow<Value> {

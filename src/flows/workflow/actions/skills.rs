@@ -6,7 +6,6 @@ use super::files::failed;
 use super::{Action, Call};
 use crate::engine::Flow;
 use crate::error::{Error, Result};
-use crate::flows::skills::Skills;
 use crate::formats::skill::lint;
 use crate::formats::template::{Value, data};
 use crate::limits::SKILL_FILES;
@@ -24,7 +23,7 @@ const BY_PRODUCTS: [&str; 3] = ["__pycache__", "node_modules", ".venv"];
 
 async fn installed(call: Call<'_>) -> Flow<Value> {
     let list = || -> Result<BTreeMap<String, String>> {
-        let skills = Skills::of(&call.runner.project, Some(&call.runner.settings));
+        let skills = call.runner.installed_skills();
         let folders = skills.folders()?.iter();
         Ok(folders.map(|(name, folder)| (name.clone(), skills.shown(folder))).collect())
     };

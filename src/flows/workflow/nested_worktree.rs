@@ -16,7 +16,12 @@ pub fn late_base_in(record: &Record) -> Option<String> {
 
 impl Interpreter<'_> {
     /// It is an item of the run, named after its step, with a worktree and a commit of its own.
-    pub(super) async fn apart(&self, ctx: &Ctx, workflow: &str, inputs: Value) -> Flow<Outputs> {
+    pub(super) async fn in_own_worktree(
+        &self,
+        ctx: &Ctx,
+        workflow: &str,
+        inputs: Value,
+    ) -> Flow<Outputs> {
         let shared = ctx.shared();
         let look = async |_: &Ctx| Ok(base_branch(&self.runner.project).await?);
         let base = self.runner.late_base.get_or_try_init(|| shared.step(BASE_STEP, look)).await?;

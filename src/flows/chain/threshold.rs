@@ -13,7 +13,7 @@ pub const SCORE: &str = "score";
 const QUOTED_BYTES: usize = 200;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Breaker {
+pub struct Threshold {
     pub output: String,
     pub bound: Bound,
     pub value: f64,
@@ -26,7 +26,7 @@ pub enum Bound {
     Max,
 }
 
-impl Breaker {
+impl Threshold {
     /// What is wrong with `outputs`. What is no number does not pass.
     pub fn objection(&self, outputs: &Outputs) -> Option<String> {
         let (output, given) = (&self.output, outputs.get(&self.output).unwrap_or(&Value::Null));
@@ -54,7 +54,7 @@ impl Breaker {
     }
 }
 
-impl fmt::Display for Breaker {
+impl fmt::Display for Threshold {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let words = if self.bound == Bound::Min { "at least" } else { "at most" };
         write!(f, "{} is {words} {}", self.output, self.value)
