@@ -38,7 +38,11 @@ pub const EXAMPLES: &[(&str, &[(&str, &str)])] = &[
     ),
     (
         "workflows",
-        &[("story --print", "the story pipeline's file"), ("--agent developer", "an agent's file")],
+        &[
+            ("party", "its inputs"),
+            ("story --print", "the story pipeline's file"),
+            ("--agents developer --print", "an agent's file"),
+        ],
     ),
     (
         "log",

@@ -9,15 +9,7 @@ use crate::cli::schemas::FileKind;
 use crate::error::Result;
 use crate::flows::{Library, Shelf};
 
-const EXAMPLES: &str = "\
-Examples:
-  gangline workflows party     What one takes as inputs
-  gangline workflows story --print > .gangline/workflows/story.yaml
-                               Your own copy of the story pipeline, which `deliver` then uses
-  gangline workflows --agents developer --print > .gangline/agents/developer.md";
-
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
 pub struct WorkflowsArgs {
     /// Describe and check only this one
     name: Option<String>,
