@@ -3,13 +3,16 @@
 use serde_json::{Value, json};
 
 use crate::sprint::fixtures::*;
-use crate::support::team::{self, BRANCH, CHECK, STORY, VERIFY, briefings, good, story_file};
+use crate::support::team::{
+    self, BRANCH, CHECK, NO_RETROSPECTIVE, STORY, VERIFY, briefings, good, story_file,
+};
 use crate::support::{Answer, ModelServer, Seen, World};
 
 const TESTED: &str = "\n## Test Results\n\n**PASS** (full test, by a model). Done.\n";
 
 fn repo(project: &[(&str, &str)]) -> World {
-    World::repo(&[&[("test.sh", CHECK), (".gangline/config.toml", VERIFY)], project].concat())
+    let settings = format!("{NO_RETROSPECTIVE}{VERIFY}");
+    World::repo(&[&[("test.sh", CHECK), (".gangline/config.toml", &*settings)], project].concat())
 }
 
 /// A good team, whose writer keeps the front matter as its packet asks.

@@ -48,7 +48,7 @@ fn every_route_goes_from_an_uncommitted_triage_to_landed_work() {
     assert!(world.merged(BOARD).contains(&row), "{}", world.merged(BOARD));
     assert_eq!(world.ledger()["features"][0]["sprint_stories"][0], story);
 
-    world.headless(&["deliver", "2-1", "--set", "deliver.retrospective=false"]).exits(0);
+    world.headless(&["deliver", "2-1"]).exits(0);
     world.run(&["land"]).exits(0);
 
     assert_eq!(world.ledger()["features"][0]["status"], "implemented");
@@ -61,7 +61,7 @@ fn every_route_goes_from_an_uncommitted_triage_to_landed_work() {
 }
 
 #[test]
-fn a_committed_record_is_marked_in_the_fix_and_no_sends_it_back_even_before_landing() {
+fn sweep_a_committed_record_is_marked_in_the_fix_and_no_sends_it_back_even_before_landing() {
     let mut world = tracking("- One\n- Two");
     let server = world.model(team);
     triage(&world);
@@ -72,7 +72,7 @@ fn a_committed_record_is_marked_in_the_fix_and_no_sends_it_back_even_before_land
     leader.wait_for("briefed");
     leader.kill();
     assert_eq!(world.ledger()["bugs"][0]["status"], "in-progress");
-    assert!(world.resume_with_kills(60) >= 2);
+    world.kill_until_done(world.spawn(&["resume", "--headless"]), 2..60, 2);
     assert_eq!(world.delivered(), ["bug-001"]);
     assert_eq!(each(&yaml(&world.merged(LEDGER)), "status"), ["bug-001 fixed", "bug-002 triaged"]);
     world.run(&["land"]).exits(0);

@@ -73,18 +73,4 @@ impl World {
             self.run(&["answer", gate["id"].as_str().unwrap(), choice]).exits(0);
         }
     }
-
-    /// Runs a command to its end, killing it again and again. Returns how often.
-    pub fn resume_with_kills(&self, most_lines: usize) -> usize {
-        let seed = std::env::var("GANGLINE_TEST_SEED").map_or(7, |seed| seed.parse().unwrap());
-        let (mut random, mut kills) = (fastrand::Rng::with_seed(seed), 0);
-        let mut leader = self.spawn(&["resume", "--headless"]);
-        while leader.skip_lines(random.usize(2..most_lines)) {
-            leader.kill();
-            kills += 1;
-            leader = self.spawn(&["resume", "--headless", "--json"]);
-        }
-        leader.finish().exits(0);
-        kills
-    }
 }

@@ -132,14 +132,14 @@ fn assessments_run_side_by_side_and_a_terminal_asks_even_if_one_fails() {
 }
 
 #[test]
-fn kills_all_through_the_filing_leave_each_report_tracked_once() {
+fn sweep_kills_all_through_the_filing_leave_each_report_tracked_once() {
     let mut world = reported("- Same\n- Same\n- Other - with words\n- Feature: More\n- Last");
     let server = world.model(team);
     world.headless(&TRIAGE).exits(3);
     world.answer_all("accept");
     world.set_env("GANGLINE_LOG", "gangline=trace");
 
-    assert!(world.resume_with_kills(12) >= 2);
+    world.kill_until_done(world.spawn(&["resume", "--headless"]), 2..12, 2);
 
     let titles =
         ["bug-001 Same", "bug-002 Same", "bug-003 Other", "bug-004 Last", "feature-001 More"];

@@ -3,8 +3,7 @@
 use super::*;
 use crate::support::team::{BRANCH, STORY, briefings, good, story_file, write};
 
-const DELIVER: [&str; 5] =
-    ["deliver", "--set", "deliver.tester=false", "--set", "deliver.retrospective=false"];
+const DELIVER: [&str; 3] = ["deliver", "--set", "deliver.tester=false"];
 
 #[test]
 fn a_delivery_goes_through_the_two_built_in_lists_by_code_alone() {

@@ -28,7 +28,7 @@ fn eventful(seen: &Seen) -> Answer {
 }
 
 fn project() -> World {
-    let world = World::planned(&THREE);
+    let world = World::planned_with_retrospectives(&THREE);
     world.write("list.txt", "end\n");
     world.commit("A list");
     world
@@ -44,9 +44,7 @@ fn files(world: &World) -> Vec<String> {
         .collect()
 }
 
-/// Kills the leader again and again, a seeded number of trace lines after each start. There is one
-/// for each step, event and git command, so the kills land inside all of them.
-fn deliver_with_kills(seed: u64, options: &[&str], calm_until: &[&str]) -> World {
+fn deliver_with_kills(options: &[&str], calm_until: &[&str]) -> World {
     let mut world = project();
     world.set_env("GANGLINE_LOG", "gangline=trace");
     // Each reply's number travels in its usage, so the log tells which replies were recorded.
@@ -58,28 +56,14 @@ fn deliver_with_kills(seed: u64, options: &[&str], calm_until: &[&str]) -> World
         eventful(seen).usage(1, asked.len() as u64)
     });
 
-    let (mut random, mut kills) = (fastrand::Rng::with_seed(seed), 0);
     let mut leader = world.spawn(&[&["deliver", "--headless"], options].concat());
     calm_until.iter().for_each(|line| leader.wait_for(line));
-    while leader.skip_lines(random.usize(1..70)) {
-        leader.kill();
-        kills += 1;
-        leader = world.spawn(&["resume", "--headless"]);
-        if !leader.skip_lines(1) {
-            break;
-        }
-    }
-    leader.finish().exits(0);
-    assert!(kills >= 10, "only {kills} kills with seed {seed}");
+    world.kill_until_done(leader, 2..70, 10);
 
     let (asked, events) = (asked.lock().unwrap(), world.events());
     for reply in events.iter().filter(|event| event["type"] == "model_replied") {
         let number = reply["reply"]["usage"]["output_tokens"].as_u64().unwrap() as usize;
-        assert!(
-            !asked[number..].contains(&asked[number - 1]),
-            "{} was asked again, seed {seed}",
-            reply["step"]
-        );
+        assert!(!asked[number..].contains(&asked[number - 1]), "{} was asked again", reply["step"]);
     }
     let results = events.iter().filter(|event| {
         ["model_replied", "tool_finished", "step_finished"]
@@ -101,32 +85,28 @@ fn deliver_with_kills(seed: u64, options: &[&str], calm_until: &[&str]) -> World
 }
 
 #[test]
-fn killed_again_and_again_it_ends_with_the_same_tree() {
+fn sweep_killed_again_and_again_it_ends_with_the_same_tree() {
     let calm = project();
     let _server = calm.model(eventful);
     calm.headless(&["deliver"]).exits(0);
 
-    let crashed = deliver_with_kills(seed(), &[], &[": deliver with"]);
+    let crashed = deliver_with_kills(&[], &[": deliver with"]);
 
     assert_eq!(crashed.delivered(), THREE);
     assert_eq!(files(&crashed), files(&calm));
 }
 
 #[test]
-fn kills_in_the_merge_queue_lose_and_double_nothing() {
+fn sweep_kills_in_the_merge_queue_lose_and_double_nothing() {
     // The kills begin once all three have a worktree on the same commit, so two must conflict.
     let options = ["--jobs", "3", "--order", "independent"];
-    let world = deliver_with_kills(seed() + 1, &options, &["  running\n"; 3]);
+    let world = deliver_with_kills(&options, &["  running\n"; 3]);
 
     let mut delivered = world.delivered();
     delivered.sort();
     assert_eq!(delivered, ["1-1-alpha", "1-10-gamma", "1-2-beta"]);
     assert_eq!(world.merged("shared.txt"), "both");
     assert_eq!(world.merged(BOARD).matches(": done").count(), 4);
-}
-
-fn seed() -> u64 {
-    std::env::var("GANGLINE_TEST_SEED").map_or(1, |seed| seed.parse().unwrap())
 }
 
 #[test]

@@ -2,13 +2,19 @@
 
 use serde_json::json;
 
+use crate::support::sweep::one_in;
 use crate::support::team::*;
 use crate::support::{Api, ModelServer, World};
 
 #[test]
-fn an_epic_becomes_one_commit_per_story_in_every_protocol() {
-    for api in Api::ALL {
-        let world = World::planned(&["1-10-gamma", "1-1-alpha", "1-2-beta", "2-1-later"]);
+fn sweep_an_epic_becomes_one_commit_per_story_in_every_protocol() {
+    for api in one_in(4, Api::ALL) {
+        let world = World::planned_with_retrospectives(&[
+            "1-10-gamma",
+            "1-1-alpha",
+            "1-2-beta",
+            "2-1-later",
+        ]);
         let server = ModelServer::start(good);
         world.configure(&server.config(api));
 
@@ -183,12 +189,22 @@ fn a_project_can_replace_the_pipeline_but_not_the_leader_s_checks() {
 }
 
 #[test]
-fn the_demo_delivers_its_epic_through_a_failed_check_and_a_finding() {
+fn the_demo_delivers_its_epic_through_a_failed_check_a_finding_and_a_lesson() {
     let world = World::new();
 
     let outcome = world.run(&["demo", ".", "--json"]).exits(0).says("replies are scripted");
 
     assert_eq!(outcome.states(), ["done"; 3]);
+    let said = &outcome.stderr;
+    let (learned, loaded) =
+        (said.find("learned: A `while read`"), said.find("lessons loaded: A `while read`"));
+    assert!(learned.is_some() && learned < loaded, "{said}");
+    assert!(said.contains("not admitted: Split lines"), "{said}");
+    let entry = &world.entries()[0];
+    assert!(
+        entry["loaded"] == 1 && entry["check"].is_string() && entry["stale"].is_null(),
+        "{entry}"
+    );
     let log = world.run(&["log", "--agent", "developer"]).exits(0);
     log.says("FAIL  counts a last line").says("Bad amounts in other categories go unnoticed");
     assert_eq!(world.advice()[0], "land");

@@ -18,7 +18,7 @@ fn retrospective(world: &World) -> String {
 
 #[test]
 fn a_failed_test_goes_back_and_the_last_verdict_is_in_the_story_file() {
-    let world = World::planned(&THREE[..1]);
+    let world = World::planned_with_retrospectives(&THREE[..1]);
     let server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {
         ("developer", 0) if seen.packet.contains("$ run\nit crashed") => {
             write("src/1-1-alpha.txt", "mended")
@@ -46,7 +46,8 @@ fn a_failed_test_goes_back_and_the_last_verdict_is_in_the_story_file() {
 
 #[test]
 fn a_long_epic_gets_smoke_tests_and_one_full_pass_at_its_end() {
-    let world = World::planned(&["1-1-one", "1-2-two", "1-3-three", "1-4-four"]);
+    let world =
+        World::planned_with_retrospectives(&["1-1-one", "1-2-two", "1-3-three", "1-4-four"]);
     let server = world.model(|seen| match seen.agent.as_str() {
         "tester" if seen.item.is_empty() && seen.packet.contains("1-2-two") => {
             verdict("FAIL", "two broke later")
@@ -75,7 +76,7 @@ fn a_long_epic_gets_smoke_tests_and_one_full_pass_at_its_end() {
 
 #[test]
 fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
-    let world = World::planned(&THREE[..2]);
+    let world = World::planned_with_retrospectives(&THREE[..2]);
     world.write(BOARD, world.read(BOARD) + "  epic-1-retrospective: optional\n");
     world.commit("A row");
     let server = world.model(|seen| {
@@ -112,7 +113,8 @@ fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
 #[test]
 fn the_full_pass_shares_the_jobs_and_every_verdict_reaches_the_commit() {
     let keys = ["1-1-one", "1-2-two", "1-3-three", "1-4-four"];
-    let (world, last_has_begun) = (World::planned(&keys), crate::support::Hold::default());
+    let (world, last_has_begun) =
+        (World::planned_with_retrospectives(&keys), crate::support::Hold::default());
     let _server = world.model(move |seen| {
         let is_full_test = |key| seen.item.is_empty() && seen.packet.contains(key);
         let Some(key) = keys.into_iter().find(|key| is_full_test(*key)) else { return good(seen) };

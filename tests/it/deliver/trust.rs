@@ -143,7 +143,7 @@ fn what_the_checks_write_is_not_committed_and_a_verified_tree_is_checked_once() 
     world.commit("A messy check");
     let _server = world.model(good);
 
-    world.headless(&["deliver", "--set", "deliver.retrospective=false"]).exits(0);
+    world.headless(&["deliver"]).exits(0);
 
     assert!(!world.git(&["ls-tree", BRANCH]).contains("coverage.out"));
     assert_eq!(world.read(runs), "run\nrun\n", "once for the base, once for the story");
@@ -167,7 +167,7 @@ fn checks_cannot_pass_on_a_file_that_git_ignores_or_that_hides_among_set_up_s() 
     });
 
     let setup = "worktree.setup=['mkdir -p data; touch data/db']";
-    world.headless(&["deliver", "--set", setup, "--set", "deliver.retrospective=false"]).exits(0);
+    world.headless(&["deliver", "--set", setup]).exits(0);
 
     assert_eq!(briefings(&server, "developer").len(), 2);
     assert_eq!(

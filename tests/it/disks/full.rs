@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::mounts::{SmallDisk, in_own_namespace};
 use super::work::*;
+use crate::support::sweep::seed;
 use crate::support::team::*;
 use crate::support::{Answer, Outcome, World};
 

@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::mounts::{Image, in_own_namespace};
 use super::work::*;
+use crate::support::sweep::seed;
 use crate::support::{Answer, Seen, World};
 
 /// Stops a process and all below it, parents first, and adds them to `stopped`.

@@ -11,10 +11,6 @@ pub const STORIES: [&str; 2] = [THREE[0], THREE[1]];
 /// The last line of each file that a shell writes. The lines fill a tool's result.
 pub const LINES: u32 = 9000;
 
-pub fn seed() -> u64 {
-    std::env::var("GANGLINE_TEST_SEED").map_or(1, |seed| seed.parse().unwrap())
-}
-
 pub fn numbers(last: u32) -> String {
     (1..=last).map(|number| format!("{number}\n")).collect()
 }

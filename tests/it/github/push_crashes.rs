@@ -2,17 +2,18 @@
 
 use super::push::{KEYS, PUSHED, execute, look, planned, shop, summary};
 use crate::support::github::Mishap;
+use crate::support::sweep::one_in;
 
 const PUSH: [&str; 4] = ["sprint", "github", "push", "--execute"];
 
 #[test]
-fn a_push_killed_at_every_request_ends_with_one_issue_for_each_story() {
+fn sweep_a_push_killed_at_every_request_ends_with_one_issue_for_each_story() {
     let (world, github) = planned(&KEYS[..2]);
     execute(&world, &["push"]).exits(0);
     let requests = github.exchanges();
     assert!(requests.len() >= 9);
 
-    for (at, request) in requests.iter().enumerate() {
+    for (at, request) in one_in(3, requests.iter().enumerate()) {
         for (side, mishap) in [Mishap::HangBefore, Mishap::HangAfter].into_iter().enumerate() {
             // A read has no effect, so its two sides share the two ways to go on between them.
             let ways = [&PUSH[..], &["resume"]].into_iter().enumerate();

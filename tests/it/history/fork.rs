@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::rig::*;
+use crate::support::sweep::thinning;
 use crate::support::team::*;
 use crate::support::{Answer, Api, ModelServer, Receiver, Seen, World};
 use crate::triage::rig::{TRIAGE, reviewed, triager};
@@ -111,7 +112,7 @@ fn a_fork_in_mid_conversation_has_the_files_of_that_moment_and_redoes_a_delivere
 
 /// `GANGLINE_TEST_STRIDE=1` forks at every event.
 #[test]
-fn wherever_a_parallel_delivery_is_forked_the_same_replies_give_the_same_files() {
+fn sweep_wherever_a_parallel_delivery_is_forked_the_same_replies_give_the_same_files() {
     let world = project();
     let _server = world.model(busy);
     let original =
@@ -122,7 +123,8 @@ fn wherever_a_parallel_delivery_is_forked_the_same_replies_give_the_same_files()
         let listing = world.git(&["ls-tree", "-r", branch]);
         listing.lines().filter(|line| !line.contains("-retro-")).collect::<Vec<_>>().join("\n")
     };
-    let stride = std::env::var("GANGLINE_TEST_STRIDE").map_or(59, |it| it.parse().unwrap());
+    let stride =
+        std::env::var("GANGLINE_TEST_STRIDE").map_or(59 * thinning(3), |it| it.parse().unwrap());
     for seq in (1..events_of(&world, &original).len()).step_by(stride) {
         let mut forked = world.headless(&["fork", &original, "--at", &seq.to_string()]);
         if let Some((_, nearest)) = forked.stderr.split_once("that works is --at ") {

@@ -5,14 +5,15 @@ use std::time::{Duration, Instant};
 use serde_json::json;
 
 use super::rig::*;
+use crate::support::sweep::one_in;
 use crate::support::team::{briefings, good, shell};
 use crate::support::{Answer, Api, ModelServer, World, is_alive};
 
 const JOB: [&str; 2] = ["run", "job"];
 
 #[test]
-fn tools_are_offered_in_order_and_called_in_every_protocol() {
-    for api in Api::ALL {
+fn sweep_tools_are_offered_in_order_and_called_in_every_protocol() {
+    for api in one_in(4, Api::ALL) {
         let world = project("t/where, t/refuse", "[mcp.agents]\nhelper = ['t/flood', 't/where']");
         let server =
             ModelServer::start(calling(&["t__where", "t__refuse", "t__flood", "t__crash"]));

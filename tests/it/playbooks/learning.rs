@@ -214,18 +214,3 @@ fn an_earlier_run_can_be_learned_from_and_a_second_time_changes_nothing() {
     assert_eq!(world.entries()[0]["check"], GUARD);
     world.run(&["playbook", "learn"]).exits(2).says("no verified commit");
 }
-
-#[test]
-fn the_demo_learns_a_lesson_and_uses_it() {
-    let world = World::new();
-    let said = world.run(&["demo", ".", "--headless"]).exits(0).stderr;
-    let (learned, loaded) =
-        (said.find("learned: A `while read`"), said.find("lessons loaded: A `while read`"));
-    assert!(learned.is_some() && learned < loaded, "{said}");
-    assert!(said.contains("not admitted: Split lines"), "{said}");
-    let entry = &world.entries()[0];
-    assert!(
-        entry["loaded"] == 1 && entry["check"].is_string() && entry["stale"].is_null(),
-        "{entry}"
-    );
-}

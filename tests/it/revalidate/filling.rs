@@ -38,8 +38,7 @@ fn team(seen: &Seen) -> Answer {
 }
 
 #[test]
-fn each_gap_is_one_commit_with_its_tick_however_often_the_leader_is_killed() {
-    let seed = std::env::var("GANGLINE_TEST_SEED").map_or(7, |seed| seed.parse().unwrap());
+fn sweep_each_gap_is_one_commit_with_its_tick_however_often_the_leader_is_killed() {
     let file = tasks(["real", "wanted one", "wanted two", "wanted three"]);
     let mut world = drifted(&[("1-1-a", "done", &file)]);
     let server = world.model(team);
@@ -47,19 +46,12 @@ fn each_gap_is_one_commit_with_its_tick_however_often_the_leader_is_killed() {
 
     let mut leader = world.spawn(&["sprint", "revalidate", "1-1", "--fill-gaps", "--headless"]);
     leader.wait_for("step=code");
-    let (mut random, mut kills) = (fastrand::Rng::with_seed(seed), 0);
-    while leader.skip_lines(random.usize(2..100)) {
-        leader.kill();
-        kills += 1;
-        leader = world.spawn(&["resume", "--headless", "--json"]);
-    }
-    let ended = leader.finish().exits(0);
-    assert!(kills >= 4, "only {kills} kills with seed {seed}");
+    let ended = world.kill_until_done(leader, 2..100, 4);
 
-    assert_eq!(ended.states(), ["done", "done", "skipped", "done"], "seed {seed}");
+    assert_eq!(ended.states(), ["done", "done", "skipped", "done"]);
     let subjects =
         "Story 1-1, T4: wanted three\nStory 1-1, T2: wanted one\nRevalidate story 1-1\nStart";
-    assert_eq!(world.git(&["log", "--format=%s", BRANCH]), subjects, "seed {seed}");
+    assert_eq!(world.git(&["log", "--format=%s", BRANCH]), subjects);
     let ticks = |back| {
         world.git(&["show", &format!("{BRANCH}~{back}:{STORY_FILE}")]).matches("[x]").count()
     };

@@ -53,9 +53,7 @@ fn the_panel_grows_with_the_story_and_acceptance_always_sits_on_it() {
         world.commit("Story");
         let server = world.model(good);
 
-        world
-            .headless(&[&["deliver", "--set", "deliver.retrospective=false"], options].concat())
-            .exits(0);
+        world.headless(&[&["deliver"], options].concat()).exits(0);
 
         assert_eq!(lenses(&server), expected, "{tasks} tasks");
         assert!(!world.merged(&story_path(KEY)).contains("Review Findings"));

@@ -5,6 +5,7 @@ pub mod pages;
 mod pty;
 mod receiver;
 mod running;
+pub mod sweep;
 pub mod team;
 mod world;
 

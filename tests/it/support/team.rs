@@ -14,6 +14,8 @@ pub const THREE: [&str; 3] = ["1-1-alpha", "1-2-beta", "1-10-gamma"];
 /// Fails if any file under `src/` says `broken`.
 pub const CHECK: &str = "if grep -rs broken src; then echo 'a test failed'; exit 1; fi\n";
 pub const VERIFY: &str = "\n[verify]\ncommands = [\"sh test.sh\"]\n";
+/// An epic's end costs as much as a story, so only the tests that ask for it have one.
+pub const NO_RETROSPECTIVE: &str = "deliver.retrospective = false\n";
 pub const STORY: &str = "# Story\n\nStatus: ready-for-dev\n\n## Acceptance Criteria\n\n1. It works.\n\n\
                          ## Tasks / Subtasks\n\n- [ ] Build it\n";
 
@@ -24,6 +26,14 @@ pub fn story_path(key: &str) -> String {
 impl World {
     /// A committed BMAD project whose stories, given as `1-2-name`, are all in the backlog.
     pub fn planned(keys: &[&str]) -> Self {
+        Self::planned_under(&format!("{NO_RETROSPECTIVE}{VERIFY}"), keys)
+    }
+
+    pub fn planned_with_retrospectives(keys: &[&str]) -> Self {
+        Self::planned_under(VERIFY, keys)
+    }
+
+    fn planned_under(settings: &str, keys: &[&str]) -> Self {
         let (mut board, mut epics, mut current) =
             ("development_status:\n".to_owned(), String::new(), "");
         for key in keys {
@@ -41,7 +51,7 @@ impl World {
             (BOARD, &board),
             (EPICS, &epics),
             ("test.sh", CHECK),
-            (".gangline/config.toml", VERIFY),
+            (".gangline/config.toml", settings),
         ])
     }
 

@@ -27,9 +27,12 @@ impl World {
     /// A repository on `main` with these files committed.
     pub fn repo(files: &[(&str, &str)]) -> Self {
         let world = Self::new();
-        world.git(&["init", "-q", "-b", "main"]);
-        world.git(&["config", "user.name", "Test"]);
-        world.git(&["config", "user.email", "test@example.org"]);
+        world.git(&["init", "-q", "-b", "main", "--template="]);
+        for folder in [".git/hooks", ".git/info"] {
+            std::fs::create_dir(world.project.join(folder)).unwrap();
+        }
+        let own = "[user]\nname = Test\nemail = test@example.org\n[maintenance]\nauto = false\n";
+        world.write(".git/config", world.read(".git/config") + own);
         files.iter().for_each(|(path, content)| world.write(path, content));
         world.commit("Start");
         world

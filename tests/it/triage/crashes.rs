@@ -27,28 +27,19 @@ fn a_kill_between_an_answer_and_its_fix_loses_neither() {
 }
 
 #[test]
-fn kills_all_through_the_fixes_leave_each_made_once() {
-    let seed = std::env::var("GANGLINE_TEST_SEED").map_or(7, |seed| seed.parse().unwrap());
+fn sweep_kills_all_through_the_fixes_leave_each_made_once() {
     let mut world = reviewed(&["src/a.txt", "src/a.txt", "src/b.txt"]);
     let server = world.model(triager);
     world.headless(&TRIAGE).exits(3);
     world.decide(&["F1", "F2", "F3"].map(|id| (id, "fix")));
     world.set_env("GANGLINE_LOG", "gangline=trace");
 
-    let (mut random, mut kills) = (fastrand::Rng::with_seed(seed), 0);
-    let mut leader = world.spawn(&["resume", "--headless"]);
-    while leader.skip_lines(random.usize(2..60)) {
-        leader.kill();
-        kills += 1;
-        leader = world.spawn(&["resume", "--headless", "--json"]);
-    }
-    leader.finish().exits(0);
+    world.kill_until_done(world.spawn(&["resume", "--headless"]), 2..60, 5);
 
-    assert!(kills >= 5, "only {kills} kills with seed {seed}");
     let mut delivered = world.delivered();
     delivered.sort();
-    assert_eq!(delivered, ["F1", "F2", "F3"], "seed {seed}");
-    assert_eq!(world.merged("src/a.txt").matches("fixed").count(), 2, "seed {seed}");
-    assert!(server.requests().iter().all(|seen| seen.agent != "resolver"), "seed {seed}");
+    assert_eq!(delivered, ["F1", "F2", "F3"]);
+    assert_eq!(world.merged("src/a.txt").matches("fixed").count(), 2);
+    assert!(server.requests().iter().all(|seen| seen.agent != "resolver"));
     assert!(world.scorecard(&world.run(&["status", "--json"])).contains("| fixed | 3 |"));
 }

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::rig::*;
+use crate::support::sweep::one_in;
 use crate::support::team::*;
 use crate::support::{Answer, Api, Hold, ModelServer};
 
@@ -109,8 +110,8 @@ fn a_cancelled_triage_keeps_its_decisions_and_leaves_the_fixes_that_it_did_not_m
 }
 
 #[test]
-fn a_conversation_survives_restarts_and_goes_on_into_the_fix_in_every_protocol() {
-    for api in Api::ALL {
+fn sweep_a_conversation_survives_restarts_and_goes_on_into_the_fix_in_every_protocol() {
+    for api in one_in(4, Api::ALL) {
         let (world, server) = (reviewed(&["src/a.txt"]), ModelServer::start(triager));
         world.configure(&server.config(api));
         world.headless(&TRIAGE).exits(3);
