@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand, ValueHint};
+use tokio::runtime::Runtime;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
@@ -147,23 +148,26 @@ pub fn main() -> ExitCode {
     let args: Vec<_> = std::env::args_os().collect();
     let code = match args.as_slice() {
         [_, first, command @ ..] if first == SUPERVISE => runtime.block_on(supervise(command)),
-        args => {
-            start_tracing();
-            crate::workspace::allow_more_open_files();
-            let exit = match args {
-                [_, first, orders, command @ ..] if first == LAUNCHED => {
-                    runtime.block_on(Box::pin(lead::launched(orders, command)))
-                }
-                _ => runtime.block_on(Box::pin(obey(args))),
-            };
-            runtime.block_on(crate::cluster::release_leases());
-            exit.and_then(output::check_printed).unwrap_or_else(|error| output::report(&error))
-                as u8
-        }
+        args => run_command(&runtime, args) as u8,
     };
     // A read from stdin may still be blocked, and must not hold up the exit.
     runtime.shutdown_background();
     ExitCode::from(code)
+}
+
+/// Apart from `main`, so that a supervisor does not touch the stack that a command's future takes.
+#[inline(never)]
+fn run_command(runtime: &Runtime, args: &[OsString]) -> Exit {
+    start_tracing();
+    crate::workspace::allow_more_open_files();
+    let exit = match args {
+        [_, first, orders, command @ ..] if first == LAUNCHED => {
+            runtime.block_on(Box::pin(lead::launched(orders, command)))
+        }
+        _ => runtime.block_on(Box::pin(obey(args))),
+    };
+    runtime.block_on(crate::cluster::release_leases());
+    exit.and_then(output::check_printed).unwrap_or_else(|error| output::report(&error))
 }
 
 /// `GANGLINE_LOG` takes filters such as `gangline=debug`.

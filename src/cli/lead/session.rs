@@ -192,7 +192,7 @@ async fn lead(
         })?,
     };
 
-    tidy_up(&id, &log, runner, status.stop.state).await;
+    tidy_up(&id, log, runner, status.stop.state).await;
     let shown = show::ending(global, &runner.project, &status).await;
     tokio::select! {
         () = observers.finish(&status) => {}
@@ -202,17 +202,18 @@ async fn lead(
     Ok(Exit::after(&status).unwrap_or(signalled.get()))
 }
 
-/// After the stop is on record. None of this can fail the run.
-async fn tidy_up(id: &RunId, log: &Arc<RunLog>, runner: &Runner, state: RunState) {
+/// After the stop is on record. None of this can fail the run. It closes the log, which those who
+/// are notified next must be able to open.
+async fn tidy_up(id: &RunId, log: Arc<RunLog>, runner: &Runner, state: RunState) {
     match Box::pin(runner.call_home(&log.journal)).await {
         Ok(words) => words.into_iter().for_each(|word| output::warn(output::plain(word))),
         Err(error) => {
             output::warn(format_args!("the worktrees lack the workers' last work: {error}"))
         }
     }
-    if let Err(error) = history::pin_checkpoints(&runner.project, id, log).await {
+    if let Err(error) = history::pin_checkpoints(&runner.project, id, &log).await {
         output::warn(format_args!("cannot keep the run's checkpoints under a ref: {error}"));
     }
-    let health = super::health::check(log, runner, state).await;
+    let health = super::health::check(&log, runner, state).await;
     health.into_iter().for_each(output::note);
 }

@@ -52,9 +52,14 @@ impl Drop for Scratch {
     }
 }
 
-/// On macOS the user's own is so deep that a socket in it would pass the limit of 104 bytes.
 fn parent() -> PathBuf {
-    if cfg!(target_os = "macos") { "/private/tmp".into() } else { std::env::temp_dir() }
+    let own = std::env::temp_dir();
+    // On macOS the user's own is so deep that a socket in it would pass the limit of 104 bytes.
+    // And every command can write to /dev/shm, so nothing there is private.
+    if cfg!(target_os = "macos") || resolved(&own).starts_with("/dev/shm") {
+        return resolved(Path::new("/tmp"));
+    }
+    own
 }
 
 fn prefix(run: &str) -> String {

@@ -6,7 +6,7 @@ use crate::support::team::*;
 
 #[test]
 fn a_story_fixes_its_bugs_in_its_commit_and_the_retrospective_closes_them() {
-    let world = World::planned(&["1-1-alpha", "1-10-gamma", "2-1-later"]);
+    let world = World::planned_with_retrospectives(&["1-1-alpha", "1-10-gamma", "2-1-later"]);
     let board =
         world.read(BOARD).replace("alpha: backlog", "alpha: backlog  # Source: bugs.yaml/bug-003");
     world.write(BOARD, board.replace("  1-10", "  # Source: bugs.yaml/bug-005\n  1-10"));

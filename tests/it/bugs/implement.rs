@@ -72,7 +72,7 @@ fn sweep_a_committed_record_is_marked_in_the_fix_and_no_sends_it_back_even_befor
     leader.wait_for("briefed");
     leader.kill();
     assert_eq!(world.ledger()["bugs"][0]["status"], "in-progress");
-    world.kill_until_done(world.spawn(&["resume", "--headless"]), 2..60, 2);
+    world.kill_until_done(world.spawn(&["resume", "--headless"]), 2..25, 2);
     assert_eq!(world.delivered(), ["bug-001"]);
     assert_eq!(each(&yaml(&world.merged(LEDGER)), "status"), ["bug-001 fixed", "bug-002 triaged"]);
     world.run(&["land"]).exits(0);

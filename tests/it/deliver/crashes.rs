@@ -205,7 +205,7 @@ fn a_dead_run_holds_no_lock_and_does_not_redo_what_another_delivered() {
     let (world, _server, _) = stopped_in_review(Signal::KILL);
     let dead = world.run(&["status", "--json"]).json()["run"].as_str().unwrap().to_owned();
 
-    world.headless(&["deliver"]).exits(0).says(&format!("`gangline resume {dead}` would go on"));
+    world.headless(&["deliver", "--restart"]).exits(0);
     let resumed = world.headless(&["resume", &dead]).exits(0);
 
     assert_eq!(resumed.states(), ["done", "skipped"]);

@@ -169,7 +169,7 @@ fn a_red_base_stops_the_run_before_anything_is_spent() {
 
 #[test]
 fn confirm_each_shows_the_diff_and_is_never_answered_by_the_program() {
-    let world = World::planned(&THREE[..1]);
+    let world = World::planned_with_retrospectives(&THREE[..1]);
     let _server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {
         ("developer", 0) if seen.packet.contains("says: Shorter.") => {
             write("src/1-1-alpha.txt", "ok\n")

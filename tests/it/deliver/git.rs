@@ -83,7 +83,7 @@ fn uncommitted_planning_files_stop_the_run_before_it_spends_anything() {
 
 #[test]
 fn ignored_planning_files_are_updated_where_the_user_keeps_them() {
-    let world = World::planned(&THREE[..2]);
+    let world = World::planned_with_retrospectives(&THREE[..2]);
     world.git(&["rm", "-rq", "--cached", "_bmad-output"]);
     world.write(".gitignore", "_bmad-output/\n");
     world.commit("Keep plans private");

@@ -212,7 +212,7 @@ fn without_a_usable_plan_the_stories_go_as_listed() {
 
 #[test]
 fn two_simultaneous_runs_share_no_story() {
-    let (world, hold) = (World::planned(&THREE), Hold::default());
+    let (world, hold) = (World::planned_with_retrospectives(&THREE), Hold::default());
     let held = hold.clone();
     let server = world.model(move |seen| {
         if seen.item == THREE[0] {

@@ -131,7 +131,7 @@ fn a_commit_msg_hook_is_asked_before_anything_is_spent_and_may_add_to_the_messag
         .headless(&["deliver", "--set", "commit.subject=feat: {{ title | lower }} ({{ number }})"])
         .exits(0);
 
-    let message = world.git(&["log", "-1", "--format=%B", &format!("{BRANCH}~")]);
+    let message = world.git(&["log", "-1", "--format=%B", BRANCH]);
     assert!(
         message.starts_with("feat: alpha (1-1)\n") && message.ends_with("Change-Id: I1"),
         "{message}"

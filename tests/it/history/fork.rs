@@ -119,10 +119,7 @@ fn sweep_wherever_a_parallel_delivery_is_forked_the_same_replies_give_the_same_f
         run_of(&world.headless(&["deliver", "--jobs", "2", "--order", "independent"]).exits(0));
     // A fork must not take the landed work for its own.
     world.run(&["land"]).exits(0);
-    let files = |branch: &str| {
-        let listing = world.git(&["ls-tree", "-r", branch]);
-        listing.lines().filter(|line| !line.contains("-retro-")).collect::<Vec<_>>().join("\n")
-    };
+    let files = |branch: &str| world.git(&["ls-tree", "-r", branch]);
     let stride =
         std::env::var("GANGLINE_TEST_STRIDE").map_or(59 * thinning(3), |it| it.parse().unwrap());
     for seq in (1..events_of(&world, &original).len()).step_by(stride) {
@@ -135,7 +132,7 @@ fn sweep_wherever_a_parallel_delivery_is_forked_the_same_replies_give_the_same_f
         assert_eq!(forked.states(), ["done", "done"], "at {seq}");
         let branch = format!("gangline-fork/{}", run_of(&forked));
         assert_eq!(files(&branch), files(BRANCH), "at {seq}");
-        assert_eq!(world.git(&["rev-list", "--count", &branch]), "5", "at {seq}");
+        assert_eq!(world.git(&["rev-list", "--count", &branch]), "4", "at {seq}");
     }
     assert_eq!(world.git(&["worktree", "list"]).lines().count(), 1);
 }

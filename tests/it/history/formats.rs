@@ -155,7 +155,7 @@ fn folder_for(parent: &Path, export: &str) -> PathBuf {
 }
 
 fn project() -> World {
-    let mut world = World::planned(&STORIES);
+    let mut world = World::planned_with_retrospectives(&STORIES);
     world.set_env("GANGLINE_SANDBOX", "off");
     let finding = |(title, file)| {
         world.write(file, "first\nfaulty\nend\n");

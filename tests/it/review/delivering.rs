@@ -114,7 +114,7 @@ fn blocking_findings_are_fixed_the_rest_deferred_and_a_later_round_sees_only_the
         ]
     );
     assert_eq!(story.matches("Last review: 3 deferred, 1 fixed, 1 dismissed.").count(), 1);
-    let deferred = world.git(&["show", &format!("{BRANCH}~1:{DEFERRED}")]);
+    let deferred = world.merged(DEFERRED);
     assert!(deferred.contains("## Deferred from: code review of 1-1-alpha (20"), "{deferred}");
     assert_eq!(deferred.matches("\n- **").count(), 3);
     let last = reviews(&world).pop().unwrap();

@@ -69,6 +69,14 @@ fn each_command_has_a_temporary_folder_that_is_then_removed() {
 
 #[test]
 #[ignore = "needs Landlock"]
+fn a_temporary_folder_in_shared_memory_is_not_used_for_commands() {
+    let mut world = world();
+    world.set_env("TMPDIR", "/dev/shm");
+    attempt(&world, &["apart"], &["echo $TMPDIR | grep -v ^/dev/shm"], &[]);
+}
+
+#[test]
+#[ignore = "needs Landlock"]
 fn caches_are_writable_and_the_programs_and_settings_beside_them_are_not() {
     let mut world = world();
     for tool in ["cargo", "npm", "node"] {
