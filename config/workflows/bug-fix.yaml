@@ -29,7 +29,7 @@ steps:
         procedure: |
           This was judged a change of a line or two, so it has no story file and no review. {{ "Find the cause, and make the smallest change that removes it. What the record says of the cause is a guess." if inputs.bug.kind == "bug" else "Make the smallest change that does it." }} If the record says that an earlier change was sent back, deal with the reason given.
 
-          Report `blocked` if the fault is not there, or if it needs a much larger change. Leave `bugs.md` and `bugs.yaml` alone.
+          Report `blocked` if the fault is not there, if it needs a much larger change, or if the checks were already failing for another reason. Leave `bugs.md` and `bugs.yaml` alone.
         lessons: "{{ steps.lessons }}"
         findings: "{{ previous.trouble if round > 1 else [] }}"
         criteria:

@@ -103,7 +103,7 @@ steps:
           - id `{{ it.id }}`: {{ it.name }}, {{ it.title }}. Has spoken {{ steps.before | selectattr("id", "eq", it.id) | list | length }} times. {{ it.character | lines | first | default("") }}
           {% endfor %}
 
-          The topic: {{ steps.topic }}
+          The person opened with: {{ steps.topic }}
           {% for remark in steps.before[1:][-8:] %}
 
           {{ remark.who if remark.id else "The person" }}: {{ remark.text }}

@@ -45,6 +45,7 @@ steps:
         gate: Build this spec?
         detail: "{{ steps.text }}"
         choices: [approve, revise, reject]
+        in_words: revise
         default: approve
         require: result.choice != "reject"
         failure: a person rejected the spec. {{ result.text }}

@@ -83,6 +83,10 @@ steps:
         with:
           about: "{{ inputs.story.title }} {{ previous.trouble }}"
 
+      - id: changes
+        if: round > 3
+        uses: diff
+
       - id: research
         if: round > 3
         agent: researcher
@@ -98,7 +102,16 @@ steps:
           {% endif %}
         why: After three pieces of advice the story is set aside for a person.
         findings: "{{ previous.trouble }}"
-        material: "{{ 'Notes that the user keeps:\n\n' ~ steps.notes if steps.notes else '' }}"
+        material: |
+          What the developer has changed so far:
+
+          {{ steps.changes }}
+          {% if steps.notes %}
+
+          Notes that the user keeps:
+
+          {{ steps.notes }}
+          {% endif %}
         require: result.status == "done"
         failure: "the researcher says that a person is needed: {{ result.summary }}"
 

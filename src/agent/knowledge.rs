@@ -27,7 +27,7 @@ pub fn project_knowledge(files: &dyn Files, documents: &Documents) -> Result<Vec
     rules.dedup();
     let groups = [
         (&rules, "this project's own rules. Read them first; they outrank your habits."),
-        (&documents.architecture, "the architecture. Read the parts that your task touches."),
+        (&documents.architecture, "the architecture, which says how it is built."),
         (&documents.prd, "the product requirements, which say what is wanted and why."),
         (&documents.ux, "the UX design, for anything that a user sees."),
     ];

@@ -75,6 +75,10 @@ pub async fn run(global: &Global, args: &AnswerArgs) -> Result<Exit> {
     let _expected = if args.resume { dir.expect_leader().await? } else { None };
     let status = RunHandle::open(&dir).await?.respond(response).await?;
 
+    let is_decided = status.gates.iter().all(|open| open.id != gate.id);
+    if gate.awaits_reply && is_decided {
+        output::note("What you said before has had no reply, and goes with the choice as a note.");
+    }
     let is_led = status.stop.state == RunState::Running;
     if args.resume && !is_led {
         // A leader is present from its first poll, and must not seem so after its stop.
@@ -125,6 +129,9 @@ fn find(statuses: &[Status], typed: &str, choice: Option<&str>) -> Result<GateSt
             let open: Vec<_> = statuses.iter().flat_map(|status| &status.gates).collect();
             let hint = match open.as_slice() {
                 [] => "none is open now, as `gangline gates` shows; `gangline status` says what is next".to_owned(),
+                [gate] if gate.question.choices.iter().any(|choice| choice == typed) => {
+                    format!("name the gate first: `gangline answer {} {typed} --resume`", gate.id)
+                }
                 open => format!("`gangline gates` shows the open ones: {}", named(open.iter().copied())),
             };
             Err(Error::input(format!("no open gate is called `{typed}`")).hint(hint))

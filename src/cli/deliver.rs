@@ -91,7 +91,7 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     let is_scheduled =
         global.orders.as_ref().is_some_and(|it| matches!(it.purpose, Purpose::Firing { .. }));
     let dry_run = args.options.dry_run;
-    respect_earlier_work(&project, &plan, args.restart || is_scheduled || dry_run).await?;
+    respect_earlier_work(&project, &plan, args.restart || is_scheduled, dry_run).await?;
     if dry_run || plan.job.stories.is_empty() {
         return show::plan(global, &project, &plan, dry_run).await.map(|()| Exit::Done);
     }
@@ -99,12 +99,13 @@ pub async fn run(global: &Global, args: &DeliverArgs) -> Result<Exit> {
     lead::start(global, &args.options, project, layers, plan.into_plan()).await
 }
 
-/// Starting again pays again, so work that is cut short or on a remote needs `--restart`. A schedule
-/// has nobody to say so, and is only warned.
+/// Starting again pays again, so work that is cut short or on another branch needs `--restart`. A
+/// schedule has nobody to say so, and is only warned.
 async fn respect_earlier_work(
     project: &Project,
     plan: &DeliverPlan,
     may_restart: bool,
+    dry_run: bool,
 ) -> Result<()> {
     let mut warnings = Vec::new();
     for Earlier { story, standing } in Earlier::find(project, &plan.job).await? {
@@ -112,6 +113,10 @@ async fn respect_earlier_work(
             Standing::Pushed(pushed) => (
                 format!("{story} is already delivered on {pushed}"),
                 format!("`git fetch . {pushed}:{}` takes that work up", plan.branch),
+            ),
+            Standing::ForAnotherBase(branch) => (
+                format!("{story} is already delivered on {branch}"),
+                format!("`git merge {branch}` brings that work to this branch"),
             ),
             Standing::Unfinished(run) => (
                 format!("run {run} stopped in the middle of {story}"),
@@ -128,12 +133,15 @@ async fn respect_earlier_work(
                 continue;
             }
         };
-        if !may_restart && !matches!(standing, Standing::Failed(_)) {
+        if may_restart || matches!(standing, Standing::Failed(_)) {
+            warnings.push(format!("{problem}, and this starts it again; {remedy} instead"));
+        } else if dry_run {
+            warnings.push(format!("{problem}, so this would need --restart; {remedy} instead"));
+        } else {
             let hint =
                 format!("{remedy}; with --restart, the story starts again and is paid for again");
             return Err(Error::input(problem).hint(hint));
         }
-        warnings.push(format!("{problem}, and this starts it again; {remedy} instead"));
     }
     warnings.iter().take(MOST_WARNINGS).for_each(output::warn);
     Ok(())

@@ -18,7 +18,10 @@ pub async fn run(global: &Global, run: &RunArg) -> Result<Exit> {
         gates
             .iter()
             .for_each(|gate| print(format_args!("{}\n  Run: {}\n", show::gate(gate), gate.run)));
-        print(format_args!("Decide with `{}`.", show::how_to_answer(&gates)));
+        let how = show::how_to_answer(&gates);
+        output::print_prose(format_args!(
+            "Decide with `{how}`. With --resume, a stopped run then goes on."
+        ));
     }
     Ok(Exit::Done)
 }

@@ -12,7 +12,8 @@ const COMMANDS: &[(&str, &str, &str)] = &[
     (
         "",
         "stop kill abort pause",
-        "Ctrl-C stops a run so that it can be resumed; `gangline cancel` ends one for good",
+        "Ctrl-C, or a plain kill of its process, stops a run so that it can be resumed; \
+         `gangline cancel` ends one for good",
     ),
     ("", "continue retry restart", "`gangline resume` goes on with a run that stopped"),
     (
@@ -123,9 +124,13 @@ pub fn command(after: &str, typed: &str) -> Option<&'static str> {
     found.map(|(.., answer)| *answer)
 }
 
-/// For a stray word, where a command takes another's line after `--`.
-pub fn after_dashes(command: &str) -> Option<&'static str> {
+/// For a word that `command` has no place for.
+pub fn stray(command: &str, typed: &str) -> Option<&'static str> {
     match command {
+        "man" if !typed.starts_with('-') => Some("`gangline help COMMAND` explains one command"),
+        "schedule add" if typed == "--dry-run" => Some(
+            "leave it out: `schedule add` checks the command with a dry run, and starts nothing",
+        ),
         "schedule add" => Some(
             "put the pattern in quotes, and the command with its options after `--`, as in\n      \
              gangline schedule add nightly --cron \"0 22 * * 1-5\" -- deliver --all --budget 40",

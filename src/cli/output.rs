@@ -76,12 +76,36 @@ pub fn note(line: impl Display) {
     let _ = writeln!(std::io::stderr().lock(), "{line}");
 }
 
+/// [`print`] for sentences, which a terminal would break inside words.
+pub fn print_prose(text: impl Display) {
+    print(fitted(&Term::stdout(), &text.to_string()));
+}
+
+/// The same for [`note`].
+pub fn note_prose(text: impl Display) {
+    note(fitted(&Term::stderr(), &text.to_string()));
+}
+
+/// An indented line is a quotation or a command to copy, and is left as it is.
+fn fitted(terminal: &Term, text: &str) -> String {
+    let Some((_, columns)) = terminal.size_checked() else { return text.to_owned() };
+    let fit = |line: &str| match line.starts_with(char::is_whitespace) {
+        true => line.to_owned(),
+        false => wrap(line, columns.into()).join("\n"),
+    };
+    text.split('\n').map(fit).collect::<Vec<_>>().join("\n")
+}
+
 pub fn warn(warning: impl Display) {
-    note(format_args!("{} {}", style("warning:").for_stderr().yellow().bold(), plain(warning)));
+    note_prose(format_args!(
+        "{} {}",
+        style("warning:").for_stderr().yellow().bold(),
+        plain(warning)
+    ));
 }
 
 pub fn hint(hint: impl Display) {
-    note(format_args!("{} {}", style("hint:").for_stderr().cyan().bold(), plain(hint)));
+    note_prose(format_args!("{} {}", style("hint:").for_stderr().cyan().bold(), plain(hint)));
 }
 
 /// Asks at the terminal. Anything but a yes is a no.
@@ -92,7 +116,7 @@ pub fn agrees(question: impl Display) -> bool {
 }
 
 pub fn report(error: &Error) -> Exit {
-    note(format_args!("{} {}", style("error:").for_stderr().red().bold(), plain(error)));
+    note_prose(format_args!("{} {}", style("error:").for_stderr().red().bold(), plain(error)));
     error.hint.iter().for_each(hint);
     match error.kind {
         ErrorKind::Input => Exit::BadInput,

@@ -6,11 +6,13 @@ use serde::Serialize;
 use super::app::Global;
 use super::deliver::ManagementArgs;
 use super::lead::{self, RunOptions};
-use super::output::{Exit, plain, print};
+use super::output::{self, Exit, plain, print};
 use super::show;
+use crate::config::Project;
 use crate::error::Result;
 use crate::flows::{Job, Manner, QuickJob};
 use crate::paths::RelPath;
+use crate::workspace::{Integration, Repository};
 
 #[derive(Args)]
 pub struct QuickArgs {
@@ -44,6 +46,9 @@ pub async fn run(global: &Global, args: &QuickArgs) -> Result<Exit> {
     let request = args.request.join(" ");
     let manner = Manner { in_place: args.in_place, fixes_checks: args.fix_checks };
     let plan = QuickJob::plan(&project, &layers.settings()?, &global.dir, &request, manner).await?;
+    if let Job::Quick(job) = &plan.job {
+        warn_of_repeat(&project, job).await?;
+    }
     match &plan.job {
         Job::Quick(job) if args.options.dry_run && global.json => {
             let QuickJob { key, title, spec: file, manner, .. } = job;
@@ -61,4 +66,17 @@ pub async fn run(global: &Global, args: &QuickArgs) -> Result<Exit> {
         _ => return lead::start(global, &args.options, project, layers, plan).await,
     }
     Ok(Exit::Done)
+}
+
+/// The checkout does not show work that waits to be landed, so people ask for it again.
+async fn warn_of_repeat(project: &Project, job: &QuickJob) -> Result<()> {
+    let unlanded = Integration::new(Repository::of(project)?, &job.base).unlanded().await?;
+    if let Some(same) = unlanded.iter().find(|it| it.item.as_ref() == Some(&job.key)) {
+        output::warn(format_args!(
+            "{:.8} has delivered this already, and `gangline land` brings it into your branch; \
+             this builds it again",
+            same.commit.to_string()
+        ));
+    }
+    Ok(())
 }

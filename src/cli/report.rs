@@ -17,18 +17,15 @@ pub struct ReportArgs {
     /// What has happened since a time of day (22:00), a date, yesterday, or so long ago (12h)
     #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::behind(text, &clock::local()))]
     since: Option<DateTime<Utc>>,
-    /// How to print the report
-    #[arg(long, default_value = "text")]
-    format: Format,
+    /// How to print the report [default: text]
+    #[arg(long)]
+    format: Option<Format>,
 }
 
 pub async fn run(global: &Global, args: &ReportArgs) -> Result<Exit> {
     let scope = Scope { run: args.run.clone(), since: args.since };
     let report = Report::gather(&global.project()?, &scope).await?;
-    if global.json {
-        output::print_json(&report)?;
-    } else {
-        output::print(report.render(args.format)?);
-    }
+    let format = args.format.unwrap_or(if global.json { Format::Json } else { Format::Text });
+    output::print(report.render(format)?);
     Ok(Exit::Done)
 }

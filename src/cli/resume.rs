@@ -4,8 +4,9 @@ use clap::Args;
 
 use super::app::Global;
 use super::lead::{self, RunOptions};
-use super::output::Exit;
-use super::status::{self, RunArg};
+use super::output::{self, Exit};
+use super::show;
+use super::status::RunArg;
 use crate::error::Result;
 
 #[derive(Args)]
@@ -17,10 +18,14 @@ pub struct ResumeArgs {
 }
 
 pub async fn run(global: &Global, args: &ResumeArgs) -> Result<Exit> {
-    if args.options.dry_run {
-        return status::run(global, &args.run).await;
-    }
     let project = global.project()?;
     let dir = args.run.find(&project).await?;
+    if args.options.dry_run {
+        global.set.iter().try_for_each(|set| set.check_for_resume())?;
+        let status = dir.status().await?;
+        show::status(global, &project, &status).await?;
+        output::note("\nThis was a dry run, so nothing was resumed.");
+        return Ok(Exit::Done);
+    }
     lead::resume(global, &args.options, project, dir).await
 }

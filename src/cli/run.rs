@@ -1,10 +1,10 @@
 //! `gangline run`
 
-use clap::Args;
+use clap::{Args, CommandFactory};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::app::Global;
+use super::app::{Cli, Global};
 use super::lead::{self, RunOptions};
 use super::output::{self, Exit, columns, plain, print};
 use super::workflows::ListedChecklist;
@@ -65,7 +65,16 @@ struct LinkJson<'a> {
 pub async fn run(global: &Global, args: &RunArgs) -> Result<Exit> {
     let project = global.project()?;
     let layers = global.layers(&project)?;
-    let plan = chain::plan(&project, &layers.settings()?, &args.links, &args.input).await?;
+    let plan = chain::plan(&project, &layers.settings()?, &args.links, &args.input).await;
+    let plan = plan.map_err(|error| match args.links.as_slice() {
+        [name]
+            if error.message.starts_with("there is no workflow")
+                && Cli::command().find_subcommand(name).is_some() =>
+        {
+            error.hint(format!("did you mean `gangline {name}`?"))
+        }
+        _ => error,
+    })?;
     let mut options = args.options.clone();
     options.headless |= plan.job.is_headless();
     warn(&plan.job);

@@ -79,7 +79,7 @@ pub fn mistake(error: &clap::Error, words: &[String]) -> Error {
     let tip = tips.find(|tip| !tip.starts_with("to pass") || typed.contains(' '));
     let guess = match error.kind() {
         ErrorKind::UnknownArgument => {
-            guesses::after_dashes(&path).or(guesses::flag(command, &typed))
+            guesses::stray(&path, &typed).or(guesses::flag(command, &typed))
         }
         ErrorKind::InvalidValue if typed.starts_with("--budget") => Some(NO_DOLLAR),
         _ => None,
@@ -161,6 +161,10 @@ mod tests {
             ("status --yes", "`gangline status --help`"),
             ("schedule add n --cron 0 22 * * * -- deliver", "pattern in quotes"),
             ("schedule add n --cron x deliver", "-- deliver --all"),
+            ("schedule add n --cron x --dry-run -- deliver", "leave it out"),
+            ("man triage", "`gangline help COMMAND`"),
+            ("deliver --jobs 0", "1 or more"),
+            ("deliver --max-tokens lots", "500k"),
             ("gc --older-than 30", "30d"),
         ] {
             let error = matches_of(&shlex::split(line).unwrap()).unwrap_err();

@@ -165,7 +165,8 @@ fn pick(choices: &[String], typed: &str) -> Result<String> {
     let exact = choices.iter().find(|choice| *choice == typed);
     let found = exact.or_else(|| choices.iter().find(|c| c.eq_ignore_ascii_case(typed.trim())));
     found.cloned().ok_or_else(|| {
+        let words = if typed.trim().contains(' ') { "; words go after --say" } else { "" };
         Error::input(format!("`{typed}` is not one of this gate's choices"))
-            .hint(format!("choose from: {}", choices.join(", ")))
+            .hint(format!("choose from: {}{words}", choices.join(", ")))
     })
 }

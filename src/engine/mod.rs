@@ -27,6 +27,7 @@ mod standing;
 mod summary;
 
 pub use answers::Response;
+pub use api::Address;
 pub use branches::Branches;
 pub use budget::{Estimate, Reservation};
 pub use ctx::Ctx;

@@ -58,15 +58,16 @@ pub fn underlined(text: &str, is_title: impl Fn(&str) -> bool) -> Vec<Line<'_>> 
     let mut joined: Vec<Line> = Vec::new();
     for line in lines(text, 0) {
         let is_all = |mark: char| line.text.len() >= 2 && line.text.chars().all(|c| c == mark);
+        let is_as_long = |above: &Line| {
+            line.text.len() > 3 && line.text.len().abs_diff(above.text.chars().count()) <= 2
+        };
         if let [earlier @ .., above] = joined.as_mut_slice()
             && above.end == line.start
             && earlier.last().is_none_or(|it| it.end < above.start || it.heading().is_some())
             && !above.text.starts_with(char::is_whitespace)
             && above.heading().is_none()
             && after_bullet(above.text).is_none()
-            && let is_as_long = line.text.len() > 3
-            && line.text.len().abs_diff(above.text.chars().count()) <= 2
-            && (is_all('=') || is_all('-') && (is_as_long || is_title(above.text)))
+            && (is_all('=') || is_all('-') && (is_as_long(above) || is_title(above.text)))
         {
             (above.end, above.underline) = (line.end, Some(if is_all('=') { 1 } else { 2 }));
         } else {

@@ -4,10 +4,14 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::amounts::name_of;
 use super::schedule::Firing;
 use super::supervise::Cause;
 use crate::error::Error;
-use crate::journal::RunId;
+use crate::journal::{RunId, RunState};
+use crate::text::headline;
+
+const REASON_CHARS: usize = 160;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
@@ -35,6 +39,12 @@ pub enum Happening {
         cause: Cause,
         why: String,
     },
+    /// A run that `serve` had set to work.
+    Stopped {
+        run: RunId,
+        state: RunState,
+        reason: Option<String>,
+    },
     /// A schedule or a run cannot be read or written.
     Trouble {
         reason: String,
@@ -60,6 +70,7 @@ impl Happening {
         match self {
             Self::Fired { schedule, firing, .. } => firing.outcome.hint(schedule),
             Self::Woke { .. } | Self::Unsent { .. } => None,
+            Self::Stopped { run, .. } => Some(format!("`gangline report {run}` sums it up")),
             Self::GaveUp { run, .. } => Some(format!("`gangline resume {run}` tries again")),
             Self::NotWoken { hint, .. } | Self::Trouble { hint, .. } => hint.clone(),
         }
@@ -86,6 +97,10 @@ impl fmt::Display for Happening {
             }
             Self::NotWoken { run, reason, .. } => write!(f, "cannot resume run {run}: {reason}"),
             Self::GaveUp { run, why, .. } => write!(f, "gave up on run {run}: {why}"),
+            Self::Stopped { run, state, reason } => {
+                write!(f, "run {run}: {}", name_of(state))?;
+                reason.iter().try_for_each(|why| write!(f, ", as {}", headline(why, REASON_CHARS)))
+            }
             Self::Trouble { reason, .. } | Self::Unsent { reason } => f.write_str(reason),
         }
     }

@@ -1,6 +1,7 @@
 //! The schedules and the supervision of one project, for one tick or for good.
 
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashSet};
 use std::convert::Infallible;
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use crate::cluster::{Key, Lease};
 use crate::config::{Occasion, Project, Settings};
 use crate::engine::Runs;
 use crate::error::Result;
-use crate::journal::{RunId, Status};
+use crate::journal::{RunId, RunState, Status, Stop};
 use crate::workspace::{Held, Lock};
 
 const SERVING: &str = "serving";
@@ -27,6 +28,7 @@ pub struct Keeper {
     scheduler: Scheduler,
     supervisor: Supervisor,
     notifier: Notifier,
+    runs: Runs,
 }
 
 impl Keeper {
@@ -35,6 +37,7 @@ impl Keeper {
             scheduler: Scheduler::of(project)?,
             supervisor: Supervisor::of(project, settings.serve.clone())?,
             notifier: Notifier::new(settings, project),
+            runs: Runs::of(project)?,
         })
     }
 
@@ -51,6 +54,11 @@ impl Keeper {
             Some(bucket) => Ok(!bucket.holders(&Key::new(SERVING)).await?.is_empty()),
             None => Ok(Self::presence(project)?.is_shared()),
         }
+    }
+
+    /// Whoever holds this is the one `serve` of this clone that starts runs.
+    pub fn turn(project: &Project) -> Result<Lock> {
+        Ok(Lock::at(project.runs_dir()?.with_file_name("keeping")))
     }
 
     fn presence(project: &Project) -> Result<Lock> {
@@ -79,13 +87,42 @@ impl Keeper {
 
     /// Dropping this at any point harms no run and loses no firing.
     pub async fn keep(self, tell: impl Fn(&Happening)) -> Infallible {
-        let Self { scheduler, mut supervisor, notifier } = self;
+        let Self { scheduler, mut supervisor, notifier, runs } = self;
+        let begun = RefCell::new(Vec::new());
+        let tell = |happening: &Happening| {
+            begun.borrow_mut().extend(happening.run().cloned());
+            tell(happening);
+        };
         // Apart, so that a slow launch by one does not hold up the other.
         tokio::select! {
             never = repeat(async |now| scheduler.tick(now).await, &notifier, &tell) => never,
             never = repeat(async |now| supervisor.tick(now).await, &notifier, &tell) => never,
+            never = repeat(async |_| stops(&runs, &begun).await, &notifier, &tell) => never,
         }
     }
+}
+
+/// Takes the runs that have stopped out of `begun`, and says how.
+async fn stops(runs: &Runs, begun: &RefCell<Vec<RunId>>) -> Vec<Happening> {
+    let mut happenings = Vec::new();
+    for run in BTreeSet::from_iter(begun.take()) {
+        let stop = async {
+            let dir = runs.find(Some(run.as_str())).await?;
+            if dir.is_attended().await? {
+                return Ok(None);
+            }
+            dir.status().await.map(|status| Some(status.stop))
+        };
+        match stop.await {
+            Ok(Some(Stop { state, reason, .. })) if state != RunState::Running => {
+                happenings.push(Happening::Stopped { run, state, reason });
+            }
+            Ok(_) => begun.borrow_mut().push(run),
+            // The supervisor tells of a run that cannot be read.
+            Err(_) => {}
+        }
+    }
+    happenings
 }
 
 async fn repeat(

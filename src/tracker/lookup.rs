@@ -33,6 +33,13 @@ impl Backlog {
             .filter(|_| !lower.starts_with("story") && !normal.is_empty());
         let exact = matching(&|story| story.key.as_str() == word)
             .or_else(|| matching(&|story| story.key.as_str().to_lowercase() == lower));
+        // Punctuation aside, `1,2` and `1..3` would be the numbers of stories.
+        let is_list =
+            (word.contains(',') || word.contains("..")) && !word.contains(char::is_alphabetic);
+        if is_list && exact.is_none() {
+            return Err(Error::input(format!("`{word}` looks like a list or a range"))
+                .hint("name each epic or story by itself, with spaces between, as in `1 2 3`"));
+        }
         let means_epic = lower.starts_with("epic") && !lower.contains("story");
         let loose = || {
             let is_tail = |name: &str| {
@@ -69,6 +76,12 @@ impl Backlog {
                 Err(Error::input(format!("there is no epic `{word}`"))
                     .hint(SEE_THE_BOARD)
                     .suggest("", keys))
+            }
+            (None, None)
+                if word.contains('/') && word.ends_with(".md") || word.ends_with(".yaml") =>
+            {
+                Err(Error::input(format!("`{word}` is no story's file"))
+                    .hint("name an epic or a story by its number; --board FILE chooses the board"))
             }
             (None, None) => {
                 let epic = normal.split('-').next();

@@ -169,8 +169,17 @@ fn python(root: &Root) -> Vec<String> {
         .iter()
         .map(|entry| entry.path.as_str())
         .chain(root.names.iter().map(String::as_str).filter(|name| is_test(name)));
+    let helpers = in_folder.iter().map(|entry| &entry.path).filter(|it| !is_test(it.name()));
+    let helpers: Vec<_> = helpers.map(RelPath::as_str).filter(|it| it.ends_with(".py")).collect();
+    let has_base_class = root.mentions(&helpers, "TestCase");
+    let suits_unittest = |name: &str| {
+        let text = root.text(name).unwrap_or_default();
+        let starts = |start| text.lines().filter(move |line| line.starts_with(start));
+        let inherits = || starts("class ").all(|line| line.contains('('));
+        text.contains("TestCase") || has_base_class && inherits() && starts("def test").count() == 0
+    };
     let runner = match folder.filter(|_| !tests.is_empty()) {
-        _ if pytest || !sources.all(|name| root.mentions(&[name], "TestCase")) => "pytest".into(),
+        _ if pytest || !sources.all(suits_unittest) => "pytest".into(),
         Some(folder) => format!("unittest discover -s {folder}"),
         None => "unittest discover".to_owned(),
     };
@@ -262,6 +271,11 @@ mod tests {
         check(&[("setup.py", ""), ("tests/test_a.py", "def test_a(): 1")], &["python3 -m pytest"]);
         let case = ("tests/test_a.py", "class A(unittest.TestCase): 1");
         check(&[("setup.py", ""), case], &["python3 -m unittest discover -s tests"]);
+        let base = ("tests/support.py", "class Base(unittest.TestCase): 1");
+        let heir = ("tests/test_a.py", "class A(Base): 1");
+        check(&[("setup.py", ""), base, heir], &["python3 -m unittest discover -s tests"]);
+        let plain = ("tests/test_a.py", "class TestA:\n  def test_a(self): 1");
+        check(&[("setup.py", ""), base, plain], &["python3 -m pytest"]);
         check(&[("requirements.txt", "mkdocs")], &[]);
     }
 

@@ -41,6 +41,10 @@ fn help_completions_and_man_pages_cover_the_commands() {
     let tab = "source script; COMP_WORDS=(gangline sprint reva); COMP_CWORD=2
                _gangline gangline reva sprint; echo $COMPREPLY";
     assert_eq!(world.sealed("bash").args(["-c", tab]).output().unwrap().stdout, b"revalidate\n");
+    // With nothing to offer, bash goes on to the files.
+    let tab = "source script; COMP_WORDS=(gangline triage ''); COMP_CWORD=2
+               _gangline_without_flags gangline '' triage; echo ${#COMPREPLY[@]}";
+    assert_eq!(world.sealed("bash").args(["-c", tab]).output().unwrap().stdout, b"0\n");
 
     let top = world.run(&["man"]).exits(0).says("EXIT STATUS").says("GANGLINE_STATE_DIR").stdout;
     world.run(&["man", "--dir", "man/man1"]).exits(0);
@@ -61,6 +65,9 @@ fn bare_gangline_leads_from_an_empty_folder_to_the_first_delivery_and_writes_not
     assert_eq!(world.advice()[0], "run plan-epics");
 
     world.write(BOARD, "development_status:\n  epic-1: backlog\n  1-1-a: done\n  1-2-b: backlog\n");
+    world.run(&[]).exits(0).says("changes that are not committed");
+    assert!(!world.advice().contains(&"deliver".to_owned()));
+    world.commit("Plan");
     let shown = world.run(&["-C", "_bmad"]).exits(0).says("1 of 2 stories done");
     shown.says("1-2-b is next").says("gangline -C _bmad deliver --dry-run");
     world.write(BOARD, "development_status:\n  1-1-a: done\n");

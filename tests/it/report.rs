@@ -191,7 +191,8 @@ fn a_pause_names_the_option_that_ends_it_and_a_lost_notification_is_told() {
 #[test]
 fn no_runs_and_a_bad_time_are_told_plainly() {
     let world = World::new();
-    world.run(&["report"]).exits(2).says("no runs yet");
+    world.run(&["report", "--format", "markdown"]).exits(0).says("Nothing ran");
+    assert!(world.run(&["report", "--format", "json"]).exits(0).json()["runs"][0].is_null());
     world.run(&["report", "--since", "12h"]).exits(0).says("Nothing ran. Nothing needs you.");
     world.run(&["report", "--since", "soon"]).exits(2).says("expected a time such as 22:00");
 }
@@ -239,7 +240,7 @@ fn a_schedule_that_nothing_ran_is_told_and_then_its_missed_firings() {
     world.schedule("2020-01-06T12:00:00Z", "add nightly --cron '0 22 * * *' -- run flow").exits(0);
     assert_in_order(
         &text(&world, &["--since", "12h"]),
-        &["Nothing ran", "nothing runs the schedules"],
+        &["Nothing ran", "`gangline serve` is not running"],
     );
 
     world.tick("2020-01-08T12:00:00Z");

@@ -4,7 +4,7 @@ use super::RunOptions;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
 use crate::config::{ClusterSource, Project};
-use crate::engine::OpenRun;
+use crate::engine::{Address, OpenRun};
 use crate::error::Result;
 use crate::server::{Launcher, Purpose};
 
@@ -22,9 +22,12 @@ pub async fn hand_over(
     let project = Project { cluster: ClusterSource::Files(global.set.clone()), ..project.clone() };
     Launcher::of(&project)?.take_over(&dir.id, options.headless, &[], Purpose::Asked).await?;
 
-    output::note(format_args!(
-        "Running in the background. Watch it with `gangline log {} --follow`.",
-        dir.id
+    let pause = Address::of(&dir)
+        .map(|leader| format!(" `kill {}` stops it so that it can be resumed.", leader.pid));
+    output::note_prose(format_args!(
+        "Running in the background. Watch it with `gangline log {} --follow`.{}",
+        dir.id,
+        pause.unwrap_or_default()
     ));
     if global.json {
         output::print_json(&dir.status().await?)?

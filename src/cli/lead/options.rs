@@ -16,14 +16,14 @@ pub struct RunOptions {
     /// Never ask: a gate takes its default, and one without a default stays open
     #[arg(long, short = 'H')]
     pub headless: bool,
-    /// How many stories or items to work on at once [default: 1]
-    #[arg(long, short, value_name = "N")]
+    /// How many stories or items to work on at once [default: 1; in a triage, 4]
+    #[arg(long, short, value_name = "N", value_parser = jobs)]
     pub jobs: Option<NonZeroU32>,
     /// Pause before the run could cost more than this many US dollars
     #[arg(long, value_name = "USD", value_parser = dollars)]
     pub budget: Option<Amount>,
-    /// Pause before the run could use more than this many tokens
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
+    /// Pause before the run could use more than this many tokens, such as 500k or 5M
+    #[arg(long, value_name = "N", value_parser = tokens)]
     pub max_tokens: Option<i64>,
     /// Pause at a time of day (06:30), on a date ("2030-01-31 06:30") or after a duration (8h)
     #[arg(long, value_name = "TIME", value_parser = |text: &str| Moment::ahead(text, &clock::local()))]
@@ -59,4 +59,32 @@ impl RunOptions {
 fn dollars(text: &str) -> Result<Amount, String> {
     let number = text.trim().trim_matches('$').parse::<f64>();
     number.map_err(|_| "expected an amount such as 40 or 2.50".to_owned())?.try_into()
+}
+
+fn jobs(text: &str) -> Result<NonZeroU32, &'static str> {
+    text.trim().parse().map_err(|_| "expected a whole number, 1 or more")
+}
+
+/// As gangline prints them, or in full.
+fn tokens(text: &str) -> Result<i64, &'static str> {
+    let text = text.trim().replace('_', "");
+    let scaled = |units: [char; 2], factor: f64| {
+        let number = text.strip_suffix(units)?.parse::<f64>().ok()?;
+        (number.is_finite() && number >= 0.0).then(|| (number * factor).round() as i64)
+    };
+    let whole = text.parse().ok().filter(|number| *number >= 0);
+    (whole.or_else(|| scaled(['k', 'K'], 1e3)).or_else(|| scaled(['m', 'M'], 1e6)))
+        .ok_or("expected a number of tokens, such as 20000, 500k or 5M")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tokens_may_be_counted_in_thousands_or_millions() {
+        let counts = ["0", "20_000", "29.7k", "5M"].map(|text| tokens(text).unwrap());
+        assert_eq!(counts, [0, 20_000, 29_700, 5_000_000]);
+        assert!(["-1", "-1k", "k", "1.5", "infM", "1,5M"].iter().all(|text| tokens(text).is_err()));
+    }
 }

@@ -14,7 +14,7 @@ use crate::cli::show;
 use crate::engine::{Response, RunLog};
 use crate::journal::{GateStatus, Question};
 
-/// Where `accept` is a choice, these mean it. As feedback they would ask for another draft.
+/// Where `accept` or `approve` is a choice, these mean it. As feedback they would ask for another draft.
 const YES: [&str; 4] = ["y", "yes", "ok", "okay"];
 
 pub struct Prompt {
@@ -150,7 +150,7 @@ fn understand(question: &Question, line: &str) -> Option<(Option<String>, Option
         // Only a choice's whole name decides here, since "2" or "no" may be meant as words.
         let agrees =
             YES.iter().any(|yes| yes.eq_ignore_ascii_case(line.trim_end_matches(['.', '!'])));
-        return match named(line).or(named("accept").filter(|_| agrees)) {
+        return match named(line).or(named("accept").or(named("approve")).filter(|_| agrees)) {
             Some(choice) if choice == in_words => None,
             Some(choice) => Some((Some(choice.clone()), None)),
             None => Some((Some(in_words.clone()), Some(line.to_owned()))),

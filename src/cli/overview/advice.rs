@@ -71,6 +71,9 @@ impl Overview {
                 Some(_) if self.lacks(Part::Git) || has_failed => {
                     vec![("gangline sprint show", "shows each epic's progress")]
                 }
+                Some(_) if self.lacks(Part::Board) => {
+                    vec![(PLAN.0, "shows the plan, once that is put right")]
+                }
                 Some(_) if self.lacks(Part::Provider) => vec![PLAN],
                 Some(_) => vec![PLAN, DELIVER],
                 None if figures.total == 0 && figures.warnings > 0 => vec![VALIDATE],

@@ -7,12 +7,15 @@ use serde::Serialize;
 use crate::cli::app::Global;
 use crate::cli::output::{self, Exit};
 use crate::cli::sprint::Standing;
-use crate::cli::{doctor, runs};
+use crate::cli::{doctor, review, runs};
 use crate::config::Project;
 use crate::engine::Runs;
 use crate::error::{Error, Result};
+use crate::flows::deliver::{DeliverPlan, Request};
+use crate::flows::review::Conclusion;
 use crate::journal::{RunState, Status};
 use crate::server::report::{Next, Report, RunLine, Unlanded};
+use crate::tracker::{Choice, Wanted};
 use crate::workspace::{Integration, Repository};
 
 /// How far back to look for runs that have not ended.
@@ -71,7 +74,12 @@ impl Overview {
         if settings.is_some() {
             overview.sprint = overview.note(Part::Board, Standing::of(global).await);
         }
-        let glance = async { Report::glance(project, statuses(project).await?, base).await };
+        let (is_in_git, mut triage) = (base.is_some(), None);
+        let glance = async {
+            let statuses = statuses(project).await?;
+            triage = statuses.last().and_then(triage_of);
+            Report::glance(project, statuses, base).await
+        };
         let glance = tokio::time::timeout(PATIENCE, Box::pin(glance)).await.unwrap_or_else(|_| {
             Err(Error::failed("the runs take too long to read")
                 .hint("`gangline runs` waits longer"))
@@ -80,6 +88,7 @@ impl Overview {
             (overview.runs, overview.unlanded) = (runs, needs_you.unlanded);
             overview.runs.reverse();
             overview.next = next;
+            overview.next.extend(triage);
             for problem in needs_you.problems {
                 overview.note::<()>(Part::Runs, Err(Error::failed(problem)));
             }
@@ -89,6 +98,13 @@ impl Overview {
             let routes = doctor::provider(project, &settings);
             // `doctor` has room for all the ways to get one.
             overview.note(Part::Provider, routes.map_err(|error| Error { hint: None, ..error }));
+            if is_in_git && overview.has_a_next_story() {
+                let request = Request { wanted: Wanted::Named(&[]), choice: Choice::default() };
+                let plan = Box::pin(DeliverPlan::make(project, &settings, &request));
+                if let Ok(plan) = tokio::time::timeout(PATIENCE, plan).await {
+                    overview.note(Part::Board, plan);
+                }
+            }
         }
         overview.advise(&global.dir);
         overview
@@ -106,6 +122,10 @@ impl Overview {
         None
     }
 
+    fn has_a_next_story(&self) -> bool {
+        matches!(&self.sprint, Some(Standing::Planned(figures)) if figures.next.is_some())
+    }
+
     pub fn has_open_run(&self) -> bool {
         self.runs.iter().any(|line| is_open(line.stop.state))
     }
@@ -113,6 +133,13 @@ impl Overview {
 
 fn is_open(state: RunState) -> bool {
     !matches!(state, RunState::Done | RunState::Failed | RunState::Cancelled)
+}
+
+/// For a review that has found something.
+fn triage_of(status: &Status) -> Option<Next> {
+    review::next_step(&Conclusion::of(status)?, status)?;
+    let command = format!("gangline triage --from {}", status.run);
+    Some(Next { command, why: "takes up the findings".into() })
 }
 
 /// The branch that work would be delivered for.

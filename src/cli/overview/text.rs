@@ -1,9 +1,9 @@
 //! The overview, for a terminal.
 
-use console::{StyledObject, style};
+use console::{Alignment, StyledObject, measure_text_width, pad_str, style};
 
 use super::gather::Overview;
-use crate::cli::output::{columns, hanging, plain, print};
+use crate::cli::output::{hanging, plain, print};
 use crate::cli::show::{cost, counted, name_of};
 use crate::cli::sprint::{Figures, Standing};
 use crate::server::report::{Next, RunLine};
@@ -42,8 +42,13 @@ impl Overview {
                 [style(plain(command)).cyan().to_string(), plain(why)]
             };
             print(format_args!("\n{}", style("Next").bold()));
-            let rows = columns(&self.next.iter().map(cells).collect::<Vec<_>>());
-            rows.iter().for_each(|line| print(format_args!("  {line}")));
+            let rows: Vec<_> = self.next.iter().map(cells).collect();
+            let width = rows.iter().map(|[command, _]| measure_text_width(command)).max();
+            let width = width.unwrap_or_default();
+            for [command, why] in &rows {
+                let command = pad_str(command, width, Alignment::Left, None);
+                print(format_args!("  {command}  {}", hanging(width + 4, why)));
+            }
         }
         print("\n`gangline --help` lists the commands.");
     }

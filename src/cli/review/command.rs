@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::flows::Library;
 use crate::flows::review::{
     ChangedFile, Conclusion, Diff, Format, Presentation, REVIEW, ReviewJob, Selector, Target,
-    chosen_lenses,
+    UNCOMMITTED, chosen_lenses,
 };
 use crate::formats::findings::NOTHING_TO_REVIEW;
 use crate::journal::{Lens, Review, Status};
@@ -117,9 +117,13 @@ pub fn show(conclusion: &Conclusion) -> Result<()> {
 pub fn next_step(conclusion: &Conclusion, status: &Status) -> Option<String> {
     let is_pull_request = pull_request::fate(status).is_some() || !status.gates.is_empty();
     let has_work = !is_pull_request && !conclusion.review.findings.is_empty();
+    let caveat = match conclusion.subject == UNCOMMITTED {
+        true => " Commit the change first, or add --in-place.",
+        false => "",
+    };
     has_work.then(|| {
         format!(
-            "`gangline triage --from {}` researches the findings, and fixes those you choose.",
+            "`gangline triage --from {}` researches the findings, and fixes those you choose.{caveat}",
             status.run
         )
     })

@@ -54,6 +54,10 @@ pub fn run(global: &Global, project: &Project, args: &InstallArgs) -> Result<()>
     }
     let mut keys = Vec::from_iter(key_variables(&settings));
     keys.retain(|name| std::env::var_os(name).is_some());
+    if keys.is_empty() {
+        let named = settings.providers.values().filter_map(|it| it.key_env.as_ref());
+        keys.extend(named.filter_map(|key| key.names().first().cloned()));
+    }
     let examples = if keys.is_empty() { vec!["ANTHROPIC_API_KEY".to_owned()] } else { keys };
     output::note(format_args!(
         "\nA service does not see your shell's variables. Put your keys, and whatever else runs \

@@ -96,7 +96,7 @@ fn exit_for(happening: &Happening) -> Exit {
             Outcome::StillWaiting { .. } => Exit::Waiting,
             _ => Exit::Done,
         },
-        Happening::Woke { .. } | Happening::Unsent { .. } => Exit::Done,
+        Happening::Woke { .. } | Happening::Stopped { .. } | Happening::Unsent { .. } => Exit::Done,
         Happening::NotWoken { .. } | Happening::GaveUp { .. } | Happening::Trouble { .. } => {
             Exit::Failed
         }

@@ -7,12 +7,16 @@ use console::style;
 use super::amounts::{brief_usage, cost, elapsed, name_of};
 use super::gate::indented;
 use crate::cli::output::{columns, plain, print};
-use crate::journal::{ItemState, ItemStatus, Placement};
+use crate::journal::{ItemState, ItemStatus, Placement, RunState, Status};
 
 /// Beyond this, items that need nobody's attention are only counted.
 pub const MOST_ITEMS: usize = 40;
 
-pub fn print_items(items: &[&ItemStatus], is_led: bool) {
+pub fn print_items(items: &[&ItemStatus], status: &Status) {
+    let is_led = status.stop.state == RunState::Running;
+    let decisions: BTreeMap<_, _> = (status.offers.iter())
+        .filter_map(|offer| Some((offer.item.as_ref()?, offer.decided.as_ref()?.choice.as_str())))
+        .collect();
     let is_quiet = |item: &&ItemStatus| {
         items.len() > MOST_ITEMS
             && matches!(
@@ -22,7 +26,8 @@ pub fn print_items(items: &[&ItemStatus], is_led: bool) {
             && item.outcome.notes.is_empty()
     };
     let (quiet, listed): (Vec<_>, Vec<_>) = items.iter().copied().partition(is_quiet);
-    let rows: Vec<_> = listed.iter().map(|item| row(item, is_led)).collect();
+    let rows: Vec<_> =
+        listed.iter().map(|item| row(item, is_led, decisions.get(&item.key).copied())).collect();
     if !items.is_empty() {
         print("");
     }
@@ -51,7 +56,7 @@ pub fn print_workers(placements: &[Placement]) {
     }
 }
 
-fn row(item: &ItemStatus, is_led: bool) -> [String; 6] {
+fn row(item: &ItemStatus, is_led: bool, decision: Option<&str>) -> [String; 6] {
     let outcome = &item.outcome;
     let remark = match (&outcome.commit, item.state) {
         (Some(commit), _) if outcome.verified == Some(false) => {
@@ -59,6 +64,9 @@ fn row(item: &ItemStatus, is_led: bool) -> [String; 6] {
         }
         (Some(commit), _) => format!("{commit:.8}"),
         (None, ItemState::Failed) => String::new(),
+        (None, ItemState::Running) if !is_led && let Some(choice) = decision => {
+            plain(format_args!("decided: {choice}, which a resume carries out"))
+        }
         (None, _) => {
             plain(outcome.reason.as_ref().or(item.activity.as_ref()).map_or("", String::as_str))
         }

@@ -50,7 +50,7 @@ pub async fn status(global: &Global, project: &Project, status: &Status) -> Resu
         (super::dialogs_of(global, project), unlanded(project, fork_of(status)).await);
     Shown { unlanded, dialogs: &dialogs.pending, ..Shown::of(status) }.print(global)?;
     if !global.json {
-        print_why(status, &|line| print(line));
+        print_why(status, &output::print_prose);
         super::dialogs(&dialogs);
     }
     Ok(())
@@ -74,12 +74,12 @@ pub async fn ending(global: &Global, project: &Project, status: &Status) -> Resu
             review::fate(status).iter().for_each(|fate| output::note(format_args!("\n{fate}")));
             let usage = full_usage(&status.usage).map(|usage| format!(": {usage}"));
             output::note(format_args!("\nRun {}{}", status.run, usage.unwrap_or_default()));
-            review::next_step(conclusion, status).iter().for_each(output::note);
+            review::next_step(conclusion, status).iter().for_each(output::note_prose);
         }
         None => Shown { unlanded, breaks_down_cost: false, ..Shown::of(status) }.print(global)?,
     }
     conclusion.as_ref().and_then(review::objection).iter().for_each(output::note);
-    print_why(status, &|line| output::note(line));
+    print_why(status, &output::note_prose);
     Ok(())
 }
 
@@ -129,7 +129,7 @@ impl<'a> Shown<'a> {
             status.gates.iter().filter(|it| it.talks).flat_map(|it| &it.item).collect();
         let items: Vec<_> =
             status.items.iter().filter(|item| !at_gates.contains(&item.key)).collect();
-        print_items(&items, status.stop.state == RunState::Running);
+        print_items(&items, status);
         print_workers(&status.workers);
         self.print_usage();
         print_outputs(status, conclusion.as_ref());
@@ -206,7 +206,7 @@ fn print_landing(unlanded: &[Delivered], fork: Option<&RunId>) {
         None => ("delivered but".to_owned(), "land".to_owned()),
     };
     let commits = counted(unlanded.len(), "commit");
-    print(format_args!(
+    output::print_prose(format_args!(
         "\n{commits} {place} not landed. `gangline {command}` brings the work into your branch."
     ));
 }

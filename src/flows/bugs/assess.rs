@@ -82,6 +82,8 @@ impl Assessor<'_> {
         let mut knowledge =
             vec![format!("`{}`: what is tracked already, if it exists", self.files.ledger)];
         knowledge.extend(self.survey.board.iter().map(|it| format!("`{it}`: the stories")));
+        let sources = self.survey.epics_files.iter();
+        knowledge.extend(sources.map(|it| format!("`{it}`: what each story covers")));
         let said = said.iter().map(|words| format!("The person who decides says: {words}"));
         let text = format!("Title: {}\n\n{}", report.title, report.body);
         let packet = Packet {

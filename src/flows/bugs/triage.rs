@@ -53,6 +53,7 @@ pub struct Survey {
     last_ids: Vec<Id>,
     pub(super) stories: Vec<Story>,
     pub(super) board: Option<RelPath>,
+    pub(super) epics_files: Vec<RelPath>,
 }
 
 impl Triage {
@@ -87,7 +88,8 @@ impl Triage {
                 .hint("move some below another heading, and triage them afterwards"));
         }
         // Reports can be triaged with no board, or a broken one.
-        let backlog = match Layout::discover(&checkout, &settings.planning, &Choice::default()) {
+        let layout = Layout::discover(&checkout, &settings.planning, &Choice::default());
+        let backlog = match &layout {
             Ok(layout) => {
                 layout.tracker(&project.root).backlog(&checkout).await.unwrap_or_default()
             }
@@ -106,6 +108,7 @@ impl Triage {
             survey.last_ids.push(id);
         }
         survey.cases.sort_by_key(|case| case.report.line);
+        survey.epics_files = layout.map(|layout| layout.epics_files).unwrap_or_default();
         Ok(Survey { stories: backlog.stories.clone(), board: backlog.board.clone(), ..survey })
     }
 

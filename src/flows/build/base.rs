@@ -42,7 +42,10 @@ impl Survey<'_> {
                     true => format!("on {base}"),
                     false => format!("on {base} with the work on {branch}"),
                 };
-                accept_failure(here, &place, &format!("commit a fix to {base}"), failure).await?;
+                let failure = format!(
+                    "{failure}\n\nChecks see only what is committed. After `stop`, a resume runs them again."
+                );
+                accept_failure(here, &place, &format!("commit a fix to {base}"), &failure).await?;
             }
             here.step("catch-up", async |_| Ok(integration.catch_up_to(&joined).await?)).await?;
             then(here, &work, failure).await

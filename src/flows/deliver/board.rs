@@ -51,7 +51,8 @@ impl Delivery<'_> {
         // A board that git does not hold shows a fork what its original has done since.
         let now = backlog.story(&planned.key).filter(|_| !self.integration.is_fork());
         let story = now.unwrap_or(planned).clone();
-        let previous = backlog.previous(&story.key).and_then(|previous| {
+        let is_built = |it: &&Story| matches!(it.status, Status::Review | Status::Done);
+        let previous = backlog.previous(&story.key).filter(is_built).and_then(|previous| {
             Some(Previous { title: previous.title.clone(), file: previous.file.clone()? })
         });
         let in_epic = |other: &&Story| other.epic == story.epic && other.status != Status::Dropped;

@@ -20,6 +20,8 @@ pub struct Earlier {
 pub enum Standing {
     /// Delivered in another clone, and pushed to this remote-tracking branch.
     Pushed(String),
+    /// Delivered for another base, and waiting on this integration branch.
+    ForAnotherBase(String),
     /// The run stopped in the middle of it.
     Unfinished(RunId),
     /// The run gave up on it, and has kept its worktree.
@@ -38,6 +40,16 @@ impl Earlier {
             let stories = delivered.into_iter().filter_map(|commit| commit.item);
             for story in stories.filter(|story| wanted.remove(story.as_str())) {
                 found.push(Self { story, standing: Standing::Pushed(branch.clone()) });
+            }
+        }
+        let others = Integration::all(&integration.repo).await?;
+        for other in others.iter().filter(|other| other.base != job.base) {
+            // Its base may have been deleted.
+            let delivered = other.unlanded().await.unwrap_or_default();
+            let stories = delivered.into_iter().filter_map(|commit| commit.item);
+            for story in stories.filter(|story| wanted.remove(story.as_str())) {
+                let standing = Standing::ForAnotherBase(other.branch.clone());
+                found.push(Self { story, standing });
             }
         }
         for dir in Runs::of(project)?.all().await?.iter().take(RECENT_RUNS) {

@@ -55,8 +55,9 @@ impl Delivery<'_> {
     async fn claim(&self, ctx: &Ctx, story: &Story) -> Flow<Held> {
         let repo = &self.integration.repo;
         let own = if self.integration.is_fork() { self.integration.branch.as_str() } else { "" };
-        let lock = repo
-            .lock(&format!("story {}/{} {}{own}", repo.prefix, self.job.layout.board, story.key));
+        // Not by the board, which changes when an epics file gains its first story file.
+        let folder = &self.job.layout.places.implementation;
+        let lock = repo.lock(&format!("story {}/{folder} {}{own}", repo.prefix, story.key));
         if let Some(held) = lock.try_take()? {
             return Ok(held);
         }

@@ -43,7 +43,7 @@ pub(super) fn in_event(event: &Event) -> Option<(Severity, String)> {
     let (severity, what) = match event {
         Event::GaveUp(gave_up) => (Severity::Gap, gave_up.reason.clone()),
         Event::LearningSkipped(skipped) if skipped.failed => {
-            (Severity::Bug, format!("nothing was learned: {}", skipped.reason))
+            (Severity::Friction, format!("nothing was learned: {}", skipped.reason))
         }
         event => of_mishap(Mishap::in_event(event)?),
     };

@@ -57,8 +57,11 @@ impl Panel<'_> {
         }
         let others = self.lenses.iter().filter(|other| *other != lens && other.as_str() != BLIND);
         task.push(match others.map(Lens::as_str).collect::<Vec<_>>().join(", ") {
-            others if others.is_empty() => others,
-            others => format!("Other reviewers read it for: {others}. Leave those to them."),
+            others if others.is_empty() || is_blind => String::new(),
+            others => format!(
+                "Other reviewers read it for: {others}. Do not search on their behalf, but report \
+                 whatever your own instructions cover."
+            ),
         });
         task.retain(|part| !part.is_empty());
 

@@ -24,4 +24,4 @@ pub use pull_request::{POST, PullRequestJob, Wishes};
 pub use reply::{location, text as text_at};
 pub use rounds::Request;
 pub use sorting::reaches;
-pub use target::{Selector, Target, spec_at};
+pub use target::{Selector, Target, UNCOMMITTED, spec_at};

@@ -15,6 +15,9 @@ use crate::text;
 use crate::tracker::{self, Choice, DEFERRED_WORK, Layout, Story, Tracker};
 use crate::workspace::{Disk, Files, Integration, Oid, Repository};
 
+/// The subject of a review of the checkout.
+pub const UNCOMMITTED: &str = "the uncommitted changes";
+
 /// With nothing set, it is the uncommitted work.
 pub struct Selector<'a> {
     pub base: Option<&'a str>,
@@ -123,7 +126,7 @@ impl Target {
 async fn in_checkout(repo: &Repository, base: Option<&str>) -> Result<(String, Diff)> {
     let head = repo.resolve("HEAD").await?;
     let (subject, from) = match base {
-        None => ("the uncommitted changes".to_owned(), head),
+        None => (UNCOMMITTED.to_owned(), head),
         Some(base) => {
             let hint =
                 "give a branch, tag or commit with --base; in a shallow clone, fetch it first";

@@ -17,4 +17,5 @@ pub use code::Overlaps;
 pub use earlier::{Earlier, Precedents};
 pub use job::{Input, TRIAGE, TriageJob, TriageRequest, id_of};
 pub use leftovers::leftovers;
+pub use run::UNCOMMITTED;
 pub use verdict::Verdict;

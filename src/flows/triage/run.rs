@@ -24,6 +24,8 @@ use crate::workspace::{Disk, Integration};
 
 pub const SURVEY: &str = "survey";
 const USUAL_JOBS: NonZeroUsize = NonZeroUsize::MIN.saturating_add(3);
+/// The step of the notice that a fix would not see the user's changes.
+pub const UNCOMMITTED: &str = "uncommitted";
 const OVERLAPS_ANNOUNCED: usize = 10;
 
 /// What all findings of one run share.
@@ -141,7 +143,7 @@ async fn announce(ctx: &Ctx, survey: &Survey, overlaps: &Overlaps) -> Flow<()> {
         let text = format!(
             "{first} has changes that are not committed, and a fix starts from commits. Commit them before you decide on a fix, or triage with --in-place."
         );
-        ctx.notice("uncommitted", text).await?;
+        ctx.notice(UNCOMMITTED, text).await?;
     }
     for (file, ids) in overlaps.shared().take(OVERLAPS_ANNOUNCED) {
         let text = format!("{ids} share {file}, so their fixes run one after another.");

@@ -79,11 +79,10 @@ impl Commit {
 
     /// The texts may come from files and models, so none of them can supply a trailer.
     fn worded(subject: &str, body: &str, trailers: [String; 2]) -> Self {
-        let text = format!(
-            "{}\n\n{}",
-            one_line(subject, SUBJECT_CHARS),
-            wrapped(&one_line(body, BODY_CHARS))
-        );
+        let subject = one_line(subject, BODY_CHARS);
+        let (start, rest) = split_subject(&subject);
+        let body = [rest, wrapped(&one_line(body, BODY_CHARS))].join("\n\n");
+        let text = format!("{start}\n\n{}", body.trim_start());
         let text = text.replace("Gangline-", "Gangline ");
         Self { message: format!("{}\n\n{}", text.trim_end(), trailers.join("\n")), trailers }
     }
@@ -102,6 +101,16 @@ fn one_line(text: &str, most_chars: usize) -> String {
     line.trim().to_owned()
 }
 
+/// A subject that is too long goes on in the body, from the start of a word.
+fn split_subject(subject: &str) -> (String, String) {
+    if subject.chars().count() <= SUBJECT_CHARS {
+        return (subject.to_owned(), String::new());
+    }
+    let most: String = subject.chars().take(SUBJECT_CHARS - 1).collect();
+    let (start, rest) = subject.split_at(most.rfind(' ').unwrap_or(most.len()));
+    (format!("{start}…"), wrapped(&format!("…{}", rest.trim_start())))
+}
+
 fn wrapped(line: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in line.split_whitespace() {
@@ -116,6 +125,15 @@ fn wrapped(line: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_long_subject_goes_on_in_the_body() {
+        let trailers = Cause::Item.trailers(&"r".into(), "F1");
+        let commit = Commit::worded(&format!("{}the end", "wörd ".repeat(24)), "Done.", trailers);
+        let parts: Vec<_> = commit.message.split("\n\n").collect();
+        assert_eq!(parts[0], format!("{}wörd…", "wörd ".repeat(22)));
+        assert_eq!(parts[1..3], ["…wörd the end", "Done."]);
+    }
 
     #[test]
     fn a_summary_cannot_pass_for_another_story_s_commit() {

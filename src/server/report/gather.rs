@@ -14,8 +14,9 @@ use crate::engine::Runs;
 use crate::error::Result;
 use crate::flows::learn::Catalogue;
 use crate::journal::{ItemState, RunId, RunState, Status};
+use crate::server::Keeper;
 use crate::server::amounts::day_and_minute;
-use crate::server::schedule::{Firing, Schedules};
+use crate::server::schedule::{Firing, Outcome, Schedules};
 use crate::workspace::{Integration, Repository};
 
 /// With neither, the latest run.
@@ -38,14 +39,13 @@ impl Report {
         // The reason that there is no run yet may be a first night that was lost.
         if scope.run.is_none() && scope.since.is_none() && runs.all().await?.is_empty() {
             report.look_at_schedules(project, DateTime::<Utc>::MIN_UTC).await?;
-            if report.needs_you.count() > 0 {
-                report.next = report.next_commands(&[]);
-                return Ok(report);
-            }
+            report.next = report.next_commands(&[]);
+            return Ok(report);
         }
         let accounts = report.read(&runs, scope).await?;
         accounts.iter().for_each(|account| report.add_run(account));
         report.note_later_deliveries();
+        report.drop_settled_findings();
         let severity =
             |gate: &OpenGate| gate.question.exhibit.as_ref().map(|it| it.finding.severity);
         // A gate that is about no finding holds up more than any that is.
@@ -148,6 +148,14 @@ impl Report {
         });
     }
 
+    /// A triage names its items after the findings.
+    fn drop_settled_findings(&mut self) {
+        let fixed = self.delivered.iter().map(|it| &it.item_title);
+        let decided = self.decided.iter().map(|it| &it.item_title);
+        let settled: HashSet<_> = fixed.chain(decided).flatten().collect();
+        self.findings.retain(|remark| !settled.contains(&remark.what.finding.title));
+    }
+
     async fn look_in_git(&mut self, project: &Project, accounts: &[Account]) -> Result<()> {
         let commits: Vec<_> =
             self.delivered.iter().filter_map(|it| it.what.commit.clone()).collect();
@@ -215,8 +223,10 @@ impl Report {
         let (listing, needs) = (Schedules::of(project)?.list().await?, &mut self.needs_you);
         needs.problems.extend(listing.unreadable.iter().map(ToString::to_string));
         for listed in listing.schedules {
-            // Whoever has fired it by hand since has seen to those before.
-            let is_made_up = |it: &Firing| it.by_hand && it.outcome.run().is_some();
+            let has_never_fired = listed.firings.is_empty();
+            // A later firing that did its job has made up for those before.
+            let is_made_up =
+                |it: &Firing| it.outcome.run().is_some() || it.outcome == Outcome::NothingToDo;
             let open: Vec<_> =
                 listed.firings.into_iter().take_while(|it| !is_made_up(it)).collect();
             let firings = open.into_iter().rev();
@@ -224,15 +234,17 @@ impl Report {
             needs
                 .firings
                 .extend(lost.map(|firing| LostFiring { schedule: listed.name.clone(), firing }));
-            if let Some(due) = listed.next
-                && !listed.definition.is_in_time(due, self.written_at).unwrap_or(true)
-            {
+            let Some(due) = listed.next else { continue };
+            let is_overdue = !listed.definition.is_in_time(due, self.written_at).unwrap_or(true);
+            if is_overdue {
                 needs.problems.push(format!(
-                    "Schedule {} was due on {}, and nothing runs the schedules. `gangline serve` does.",
+                    "Schedule {} was due on {}, and `gangline serve` is not running.",
                     listed.name,
                     day_and_minute(due)
                 ));
             }
+            // One that has fired without `serve` is probably run by cron.
+            needs.serve |= is_overdue || has_never_fired && !Keeper::is_serving(project).await?;
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::clock;
 use crate::config::Project;
 use crate::error::Result;
 use crate::journal::Status;
-use crate::workspace::Repository;
+use crate::workspace::{Integration, Repository};
 
 impl Report {
     /// Has only `runs`, `needs_you` and the pressing part of `next`. `statuses` are oldest first,
@@ -31,8 +31,11 @@ impl Report {
             let forks = accounts.iter().filter_map(|Account { status, .. }| {
                 Some((status.fork.as_ref()?.base.as_ref()?, Some(&status.run)))
             });
-            let bases: BTreeSet<_> = forks.chain([(base, None)]).collect();
-            report.note_unlanded(&Repository::of(project)?, bases).await?;
+            let repo = Repository::of(project)?;
+            let others = Integration::all(&repo).await?;
+            let bases = others.iter().map(|other| &other.base).chain([base]);
+            let bases: BTreeSet<_> = forks.chain(bases.map(|base| (base, None))).collect();
+            report.note_unlanded(&repo, bases).await?;
         }
         let since = accounts.last().map_or(DateTime::<Utc>::MIN_UTC, |it| it.status.updated_at);
         report.look_at_schedules(project, since).await?;

@@ -65,6 +65,9 @@ pub struct Needs {
     pub unlanded: Vec<Unlanded>,
     /// Commands that lessons came with, which do not run until a person approves them.
     pub unapproved_checks: Vec<String>,
+    /// There are schedules, and nothing to fire them.
+    #[serde(skip)]
+    pub serve: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -206,7 +209,8 @@ pub struct Next {
 
 impl Needs {
     pub fn count(&self) -> usize {
-        let Self { gates, stopped, firings, notes, problems, unlanded, unapproved_checks } = self;
+        let Self { gates, stopped, firings, notes, problems, unlanded, unapproved_checks, .. } =
+            self;
         let of_runs = gates.len() + stopped.len() + notes.len();
         of_runs + firings.len() + problems.len() + unlanded.len() + unapproved_checks.len()
     }

@@ -23,6 +23,9 @@ impl Report {
                 Some(run) => {
                     Next { command: format!("gangline log {run}"), why: "shows each step".into() }
                 }
+                None if self.runs.is_empty() => {
+                    Next { command: "gangline".into(), why: "says where the sprint stands".into() }
+                }
                 None => Next { command: "gangline runs".into(), why: "lists all runs".into() },
             });
         }
@@ -73,6 +76,9 @@ impl Report {
                 _ => continue,
             };
             add(format!("gangline schedule run {}", lost.schedule), why);
+        }
+        if needs.serve {
+            add("gangline serve".into(), "fires your schedules, if it is left running");
         }
         for status in statuses().filter(|status| status.stop.state == RunState::Running) {
             add(format!("gangline log {} --follow", status.run), "watches it work");

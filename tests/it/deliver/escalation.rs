@@ -58,7 +58,7 @@ fn a_researcher_gets_the_rules_and_the_user_s_notes_and_the_developer_only_its_a
     assert_eq!(askers(&server.requests(), THREE[1]), "sto dev dev dev res dev rev rev rev tes lib");
     let research = &briefings(&server, "researcher")[0].packet;
     assert!(
-        ["`AGENTS.md`", "a test failed", "A private thought."]
+        ["`AGENTS.md`", "a test failed", "+broken", "A private thought."]
             .iter()
             .all(|text| research.contains(text)),
         "{research}"

@@ -211,6 +211,30 @@ fn without_a_usable_plan_the_stories_go_as_listed() {
 }
 
 #[test]
+fn a_second_run_waits_although_an_epics_file_has_gained_story_files_since() {
+    let (world, hold) = (World::planned(&THREE[..2]), Hold::default());
+    world.git(&["rm", "-q", BOARD]);
+    world.commit("No board");
+    let held = hold.clone();
+    let server = world.model(move |seen| {
+        if seen.item == THREE[1] {
+            held.wait();
+        }
+        good(seen)
+    });
+
+    let first = world.spawn(&["deliver", "--headless"]);
+    server.wait_until(|requests| requests.iter().any(|seen| seen.item == THREE[1]));
+    let mut second = world.spawn(&["deliver", "--headless"]);
+    second.wait_for("Another run is working on this story");
+    hold.release();
+    first.finish().exits(0);
+    second.finish().exits(0);
+
+    assert_eq!(briefings(&server, "developer").len(), 2);
+}
+
+#[test]
 fn two_simultaneous_runs_share_no_story() {
     let (world, hold) = (World::planned_with_retrospectives(&THREE), Hold::default());
     let held = hold.clone();

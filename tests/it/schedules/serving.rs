@@ -271,3 +271,23 @@ fn a_setting_that_no_run_will_get_is_warned_of() {
     tick("limits.budget=5").says("does not reach the runs");
     assert_eq!(tick("serve.restarts=1").stderr, "");
 }
+
+#[test]
+fn a_second_serve_waits_for_its_turn_and_serve_says_how_a_run_stopped() {
+    let world = World::with_workflow(TRIVIAL);
+    world.nightly("run flow");
+    assert!(world.advice().contains(&"serve".to_owned()));
+    let (mut first, mut second) = (serve(&world), serve(&world));
+    second.wait_for("fires and resumes nothing");
+    assert!(!world.advice().contains(&"serve".to_owned()));
+
+    let add = |name| world.run(&["schedule", "add", name, "--at", "1s", "--", "run", "flow"]);
+    add("one").exits(0);
+    first.wait_for("one: started run");
+    first.wait_for(": done");
+    first.signal(Signal::TERM).exits(0);
+    add("two").exits(0);
+    second.wait_for("two: started run");
+    second.wait_for(": done");
+    second.signal(Signal::TERM).exits(0);
+}

@@ -14,6 +14,8 @@ fn a_person_reads_talks_decides_with_one_key_and_takes_a_decision_back() {
 
     pty.press("does 1 matter?\r");
     pty.wait_for(&["You asked: does 1 matter?"]);
+    pty.press("2 callers?\r");
+    pty.wait_for(&["You asked: 2 callers?"]);
     pty.press("1");
     pty.wait_for(&["The plan for F2."]);
     pty.press("4");

@@ -67,7 +67,11 @@ impl Desk {
     }
 
     fn draw_page(&mut self, frame: &mut Frame, area: Rect, border: Block, open: Option<&Open>) {
-        let lines = open.map_or_else(|| self.waiting_page(), page);
+        let caution = self.caution.iter().map(|text| Line::from(shown(text)).yellow());
+        let lines = match open {
+            Some(open) => caution.chain(page(open)).collect(),
+            None => self.waiting_page(),
+        };
         let (text, inside) = (Paragraph::new(lines).wrap(Wrap { trim: false }), border.inner(area));
         let length = u16::try_from(text.line_count(inside.width)).unwrap_or(u16::MAX);
         let end = length.saturating_sub(inside.height);

@@ -1,12 +1,26 @@
 //! What each key does. Digits decide and letters talk, so no sentence is taken for a decision.
+//! Since a sentence may start with a digit, one decides only if no more typing follows at once.
+
+use std::time::Duration;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use tokio::time::Instant;
 use tui_input::InputRequest;
 use tui_input::backend::crossterm::to_input_request;
 
 use super::state::{Desk, Open};
 use crate::engine::Response;
 use crate::journal::REOPEN;
+
+/// Longer than the gap between two keys of a sentence.
+const PAUSE: Duration = Duration::from_millis(400);
+
+/// A decision that may yet turn out to be the start of a sentence.
+pub struct Held {
+    digit: char,
+    pub response: Response,
+    pub until: Instant,
+}
 
 pub enum Act {
     Respond(Response),
@@ -16,6 +30,23 @@ pub enum Act {
 }
 
 impl Desk {
+    /// To be called before [`Desk::take`]. Gives the held decision, if `event` shows it to be one.
+    pub fn settle(&mut self, event: &Event) -> Option<Response> {
+        let is_text = match event {
+            Event::Key(key) if key.kind != KeyEventKind::Release => {
+                matches!(key.code, KeyCode::Char(_)) && key.modifiers != KeyModifiers::CONTROL
+            }
+            Event::Paste(_) => true,
+            _ => return None,
+        };
+        let held = self.held.take()?;
+        if is_text {
+            self.input.handle(InputRequest::InsertChar(held.digit));
+            return None;
+        }
+        Some(held.response)
+    }
+
     /// `open` is the gate as it was last drawn.
     pub fn take(&mut self, event: &Event, open: Option<&Open>) -> Option<Act> {
         let key = match event {
@@ -89,7 +120,12 @@ impl Desk {
                 return None;
             }
         };
-        Some(Response { gate, choice: Some(choice), text: self.take_text() })
+        let response = Response { gate, choice: Some(choice), text: self.take_text() };
+        if let (KeyCode::Char(digit), None) = (key.code, &response.text) {
+            self.held = Some(Held { digit, response, until: Instant::now() + PAUSE });
+            return None;
+        }
+        Some(response)
     }
 
     /// A choice that is typed out alone is no message for the agent.

@@ -13,6 +13,7 @@ use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use rustix::process::{Signal, getpid, kill_process};
 use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
 
 use super::keys::Act;
@@ -22,6 +23,7 @@ use crate::cli::lead::prompt::leave;
 use crate::cli::output::{self, plain};
 use crate::cli::show::{self, Detail};
 use crate::engine::{Response, RunLog};
+use crate::flows::triage::UNCOMMITTED;
 use crate::journal::{Event, REOPEN, Record, RunId};
 
 const REDRAW: Duration = Duration::from_millis(50);
@@ -77,15 +79,24 @@ impl Screen {
         let mut open = None::<Open>;
         loop {
             let mut has_moved_by_itself = true;
+            let due = desk.held.as_ref().map(|held| held.until);
             tokio::select! {
                 biased;
                 () = ended.cancelled() => return None,
                 event = keys.next() => {
                     let Some(Ok(event)) = event else { return Some(Act::Leave) };
+                    if let Some(response) = desk.settle(&event) {
+                        desk.send(log, response).await;
+                    }
                     match desk.take(&event, open.as_ref()) {
                         Some(Act::Respond(response)) => desk.send(log, response).await,
                         Some(last) => return Some(last),
                         None => has_moved_by_itself = false,
+                    }
+                }
+                () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => {
+                    if let Some(held) = desk.held.take() {
+                        desk.send(log, held.response).await;
                     }
                 }
                 _ = redraw.tick(), if is_stale => {}
@@ -145,7 +156,10 @@ impl Desk {
         match &record.event {
             Event::Noticed(noticed) if record.item.is_none() => {
                 self.notices.push(noticed.text.clone());
-                self.message.clone_from(&noticed.text);
+                match record.step.as_str().ends_with(UNCOMMITTED) {
+                    true => self.caution = Some(noticed.text.clone()),
+                    false => self.message.clone_from(&noticed.text),
+                }
             }
             Event::ModelFailed(_) | Event::StepFailed(_) => {
                 let line = show::event_line(record, Detail::Milestones);

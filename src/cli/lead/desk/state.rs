@@ -2,6 +2,7 @@
 
 use tui_input::Input;
 
+use super::keys::Held;
 use crate::flows::triage::Verdict;
 use crate::formats::findings::Severity;
 use crate::journal::{Gate, GateId, GateStatus, ItemKey, ItemState, ItemStatus, RunView};
@@ -19,9 +20,12 @@ pub struct Desk {
     pub is_note: bool,
     /// The run's own notices, such as overlaps.
     pub notices: Vec<String>,
+    /// The notice that bears on every decision, and so stays on each page.
+    pub caution: Option<String>,
     /// The last thing that happened, or went wrong.
     pub message: String,
     pub last_decided: Option<GateId>,
+    pub held: Option<Held>,
 }
 
 pub struct Entry {

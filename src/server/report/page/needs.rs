@@ -53,7 +53,7 @@ impl Report {
         let (tone, unexplained) = match state {
             RunState::Failed => (Tone::Bad, "it failed"),
             RunState::Waiting => (Tone::Warning, "it has an answer to act on"),
-            _ => (Tone::Warning, "its leader was stopped before the end"),
+            _ => (Tone::Warning, "it was stopped before the end"),
         };
         let reason = reason.as_deref().unwrap_or(unexplained).trim();
         let (first, rest) = reason.split_once('\n').unwrap_or((reason, ""));

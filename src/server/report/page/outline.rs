@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::parts::{Figure, Page, Room, Row, Section, Table, Tone};
 use super::{html, markdown, terminal};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::journal::{RunState, Tally, Usd};
 use crate::server::amounts::{cost, count, counted, day_and_minute, elapsed, full_usage, name_of};
 use crate::server::report::Report;
@@ -26,9 +26,11 @@ const COST: &str = "Cost";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Text,
+    #[value(alias = "md")]
     Markdown,
     /// One page that loads nothing else
     Html,
+    Json,
 }
 
 impl Report {
@@ -37,6 +39,8 @@ impl Report {
             Format::Text => Ok(terminal::render(&self.page(ON_A_SCREEN))),
             Format::Markdown => Ok(markdown::render(&self.page(ON_A_SCREEN))),
             Format::Html => html::render(&self.page(IN_A_BROWSER)),
+            Format::Json => serde_json::to_string_pretty(self)
+                .map_err(|cause| Error::failed(format!("cannot write the report: {cause}"))),
         }
     }
 
