@@ -47,8 +47,8 @@ impl ShowStory {
         match backlog.find(&word)? {
             Target::Story(Story { file: Some(file), .. }) => Ok(file.under(&site.disk.root)),
             Target::Story(Story { key, status, .. }) => {
-                Err(Error::input(format!("{key} is {status}, and has no file"))
-                    .hint("`gangline deliver` writes a story's file before it builds the story"))
+                Err(Error::input(format!("{key} is {status}, and has no file in your checkout"))
+                    .hint("`gangline deliver` writes it, and `gangline land` brings it here"))
             }
             Target::Epic(key) => Err(Error::input(format!("{key} is an epic, not a story"))
                 .hint(format!("`gangline sprint show {key}` lists its stories"))),

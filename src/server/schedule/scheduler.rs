@@ -18,6 +18,7 @@ use crate::error::{Error, Result};
 use crate::journal::{RunId, RunState, Status};
 use crate::server::launch::Berth;
 use crate::server::{Happening, Launcher, Purpose, Sighting};
+use crate::workspace::Lock;
 
 const LAUNCHES_AT_ONCE: usize = 8;
 /// For a leader's status. One that was suspended never gives it.
@@ -114,6 +115,9 @@ impl Scheduler {
             },
             None => None,
         };
+        // The berth is not enough: its file moves to the run before the outcome is recorded.
+        let settling = Lock::at(self.project.runs_dir()?.with_file_name("settling").join(name));
+        let Some(_settling) = settling.try_take()? else { return Ok(None) };
         let Some(berth) = self.launcher.berth(id.clone())? else { return Ok(None) };
         let shelf = &self.schedules.shelf;
         let schedule = shelf.read::<Schedule>(name).await?;

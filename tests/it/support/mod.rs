@@ -1,3 +1,4 @@
+mod fidelity;
 pub mod github;
 mod model_server;
 pub mod nats;

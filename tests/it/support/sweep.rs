@@ -1,16 +1,14 @@
 //! Tests that repeat one scenario at many points have `sweep_` in their name. `cargo test` tries
-//! some of the points. With `GANGLINE_TEST_WHOLE` set, as in `.ci/run`, it tries them all.
+//! some of the points, and `.ci/run` all of them.
 
 use std::ops::Range;
 
+use super::fidelity::is_whole;
 use super::{Outcome, Running, World};
 
 /// How much further apart the points of a sweep are, unless it is whole.
 pub fn thinning(factor: usize) -> usize {
-    let thread = std::thread::current();
-    let test = thread.name().unwrap_or_default();
-    assert!(test == "main" || test.contains("::sweep_"), "`.ci/run` would not find {test}");
-    if std::env::var_os("GANGLINE_TEST_WHOLE").is_some() { 1 } else { factor }
+    if is_whole() { 1 } else { factor }
 }
 
 pub fn one_in<T>(factor: usize, cases: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {

@@ -5,6 +5,8 @@ use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 
+use super::fidelity::{folder_in_memory, is_hurried};
+
 pub struct World {
     _temp: tempfile::TempDir,
     /// Holds the project and the home folder.
@@ -16,12 +18,17 @@ pub struct World {
 impl World {
     /// An empty project folder that is not a repository.
     pub fn new() -> Self {
-        let temp = tempfile::tempdir().unwrap();
+        let is_hurried = is_hurried();
+        let temp = if is_hurried { folder_in_memory() } else { tempfile::tempdir().unwrap() };
         let top = temp.path().canonicalize().unwrap();
         let project = top.join("my project");
         std::fs::create_dir(&project).unwrap();
         std::fs::create_dir(top.join("home")).unwrap();
-        Self { _temp: temp, top, project, env: Vec::new() }
+        let mut world = Self { _temp: temp, top, project, env: Vec::new() };
+        if is_hurried || !has_landlock() {
+            world.set_env("GANGLINE_SANDBOX", "off");
+        }
+        world
     }
 
     /// A repository on `main` with these files committed.
@@ -85,7 +92,6 @@ impl World {
             .env("GIT_CONFIG_NOSYSTEM", "1")
             .env("TZ", "UTC")
             .env("GANGLINE_WRITABLE", self.signals())
-            .envs((!has_landlock()).then_some(("GANGLINE_SANDBOX", "off")))
             .envs(self.env.iter().cloned());
         command
     }
