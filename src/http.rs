@@ -1,9 +1,14 @@
 //! The one place where HTTP clients are made.
 
+use reqwest::header::HeaderMap;
 use reqwest::redirect::Policy;
 use reqwest::{Client, ClientBuilder, Url};
 
 use crate::error::{Error, Result};
+
+pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.get(name)?.to_str().ok().map(str::trim)
+}
 
 /// Starts every client in gangline: reqwest panics unless a TLS provider is installed first.
 /// The client honours the proxy variables and never follows a redirect, which could carry a key.

@@ -12,7 +12,7 @@ pub mod config {
     pub use moment::Moment;
 }
 
-#[path = "../../src/text.rs"]
+#[path = "../../src/text/mod.rs"]
 pub mod text;
 
 #[path = "../../src/paths.rs"]

@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::conversation::{Conversation, Past};
 use super::models::{Asked, Wish};
 use super::tools::describe_call;
-use super::wording::render;
 use crate::engine::{Ctx, Flow, Halt};
+use crate::formats::template::render_built_in;
 use crate::journal::{AgentPrompted, Message, Reply};
 
 const REQUEST: &str = include_str!("../../config/templates/handover-request.md");
@@ -53,7 +53,7 @@ impl Conversation<'_> {
         let calls = last_calls(self.past.messages.iter().filter_map(Message::reply));
         let handover = self.handover_notes(&turn.child("handover"), request).await?;
         let scope = Scope { packet, handover: &handover, calls: &calls };
-        let text = render(FRESH_START, "templates/handover.md", scope)?;
+        let text = render_built_in(FRESH_START, "templates/handover.md", scope)?;
         self.forget();
         self.say(&turn.child("fresh"), text).await.map(drop)
     }

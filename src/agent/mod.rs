@@ -19,7 +19,6 @@ mod throttle;
 mod tools;
 mod watch;
 mod whereabouts;
-mod wording;
 mod workers;
 
 pub use checkpoints::{Changed, Checkpoints};

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::conversation::{Conversation, Past};
-use super::wording::render;
 use super::{Crew, Packet, Workplace};
 use crate::engine::{Ctx, Flow};
+use crate::formats::template::render_built_in;
 use crate::journal::{ITEM_THREADS, StepKey, ThreadAdvanced, ThreadJoined};
 
 const TEMPLATE: &str = include_str!("../../config/templates/thread.md");
@@ -135,6 +135,6 @@ impl Crew {
             tools: own.tools.iter().map(|tool| tool.name.as_str()).collect(),
             schema: agent.result.as_ref().map(|result| result.schema.to_string()),
         });
-        Ok(render(TEMPLATE, "templates/thread.md", Scope { packet, continues, role })?)
+        Ok(render_built_in(TEMPLATE, "templates/thread.md", Scope { packet, continues, role })?)
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::app::Global;
 use super::output::{self, Exit, plain, print};
 use crate::error::Result;
-use crate::formats::template::{self, Origin, Template};
+use crate::formats::template;
 use crate::workspace::{Disk, detect_checks, write_atomically};
 
 const TEMPLATE: &str = include_str!("../../config/templates/config.toml");
@@ -38,8 +38,7 @@ pub fn run(global: &Global, args: &InitArgs) -> Result<Exit> {
     let checks = detect_checks(&Disk { root: project.root.clone() });
     let as_toml = (!checks.is_empty()).then(|| toml::Value::from(checks.clone()).to_string());
     let scope = Scope { checks: as_toml };
-    let origin = Origin { file: "templates/config.toml".into(), line: 1 };
-    let content = Template::new(TEMPLATE, origin).render(&template::data(scope))? + "\n";
+    let content = template::render_built_in(TEMPLATE, "templates/config.toml", scope)? + "\n";
 
     let file = project.own_dir().join("config.toml");
     let created = !args.print && !file.exists();

@@ -12,6 +12,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::flows::review::Conclusion;
 use crate::journal::{RunState, Status};
 pub use crate::text::plain;
+use crate::text::{wrap, wrap_after};
 
 static IS_CUT_SHORT: AtomicBool = AtomicBool::new(false);
 
@@ -130,30 +131,12 @@ pub fn hanging(indent: usize, text: &str) -> String {
     const NARROWEST: usize = 20;
     let room = |(_, columns): (u16, u16)| usize::from(columns).saturating_sub(indent);
     let width = Term::stdout().size_checked().map_or(usize::MAX, room).max(NARROWEST);
-    let lines: Vec<_> = text.lines().flat_map(|line| wrap(line, width)).collect();
-    lines.join(&format!("\n{:indent$}", ""))
-}
-
-/// What is in backticks is to be copied, and stays whole.
-fn wrap(line: &str, width: usize) -> Vec<String> {
-    let (start, text) = line.split_at(line.len() - line.trim_start_matches([' ', '-']).len());
-    let mut is_code = false;
-    let mut words = text.split(|c| {
-        is_code ^= c == '`';
-        c == ' ' && !is_code
-    });
-    let (mut lines, mut last) =
-        (Vec::new(), format!("{start}{}", words.next().unwrap_or_default()));
-    for word in words {
-        if measure_text_width(&last) + measure_text_width(word) < width {
-            last.push(' ');
-        } else {
-            lines.push(std::mem::replace(&mut last, " ".repeat(start.len())));
-        }
-        last += word;
-    }
-    lines.push(last);
-    lines
+    let fit = |line: &str| {
+        let (start, text) = line.split_at(line.len() - line.trim_start_matches([' ', '-']).len());
+        wrap_after(start, text, width)
+    };
+    let lines: Vec<_> = text.lines().map(fit).collect();
+    lines.join("\n").replace('\n', &format!("\n{:indent$}", ""))
 }
 
 /// Lines up rows in columns. Cells may be styled, so callers pass them through [`plain`] first.
@@ -169,15 +152,4 @@ pub fn columns<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
     };
     rows.iter().map(line).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_long_line_is_broken_between_words_and_never_in_a_command() {
-        let lines = wrap("  - set a key, or run `gangline demo` to look", 21);
-        assert_eq!(lines, ["  - set a key, or run", "    `gangline demo`", "    to look"]);
-    }
 }

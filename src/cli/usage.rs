@@ -123,6 +123,11 @@ fn meant_command(path: &str, parent: &Command, typed: &str) -> Option<String> {
     Some(format!("did you mean `gangline {}`?", meant.trim_start()))
 }
 
+/// `T` is a type that has no zero.
+pub fn at_least_one<T: std::str::FromStr>(text: &str) -> Result<T, &'static str> {
+    text.trim().parse().map_err(|_| "expected a whole number, 1 or more")
+}
+
 /// For an argument that takes epics and stories, which people tend to announce with a word.
 pub fn epic_or_story(word: &str) -> Result<String, &'static str> {
     match word.to_lowercase().as_str() {

@@ -19,7 +19,7 @@ const LONGEST_NAME: usize = 64;
 #[derive(Args)]
 pub struct WorkerArgs {
     /// How many stories or findings to work on at once
-    #[arg(long, short, value_name = "N", default_value = "1", value_parser = jobs)]
+    #[arg(long, short, value_name = "N", default_value = "1", value_parser = super::usage::at_least_one::<NonZeroUsize>)]
     jobs: NonZeroUsize,
     /// What `status` calls it [default: the machine's name and the process id]
     #[arg(long, value_parser = name)]
@@ -83,10 +83,6 @@ fn tell(global: &Global, run: &str, item: &str, news: WorkerNews) {
     }
     let (time, words) = (clock::local().format("%H:%M:%S"), words.map(|it| format!(": {it}")));
     output::note(plain(format!("{time}  {run}  {item}  {what}{}", words.unwrap_or_default())));
-}
-
-fn jobs(text: &str) -> Result<NonZeroUsize, &'static str> {
-    text.trim().parse().map_err(|_| "expected a whole number, 1 or more")
 }
 
 fn name(text: &str) -> Result<String, String> {

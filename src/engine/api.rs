@@ -1,7 +1,6 @@
 //! How other processes reach a live leader: HTTP on loopback, with a token in an owner-only file,
 //! or requests over NATS for a run on a cluster.
 
-use std::io::Write;
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,8 +18,9 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
 use super::{Response, RunDir, RunLog, SharedRun};
-use crate::error::{Error, IoContext, Result};
+use crate::error::{Error, Result};
 use crate::journal::{Notified, Record, ResponseId, RunState, RunView, Seq, Status, digest};
+use crate::workspace::write_privately;
 
 const ADDRESS_FILE: &str = "leader.json";
 /// How long a request for records waits for new ones before it answers that there are none.
@@ -86,13 +86,8 @@ pub async fn serve(dir: &RunDir, log: Arc<RunLog>, cancel: CancellationToken) ->
         .with_state(Served { log, cancel });
 
     let file = dir.path.join(ADDRESS_FILE);
-    let write = || {
-        // Created with mode 0600.
-        let mut draft = tempfile::NamedTempFile::new_in(&dir.path)?;
-        draft.write_all(&serde_json::to_vec(&Address { pid: std::process::id(), port, token })?)?;
-        Ok(draft.persist(&file)?)
-    };
-    write().cannot("write", &file)?;
+    let address = serde_json::to_vec(&Address { pid: std::process::id(), port, token });
+    write_privately(&file, &address.map_err(|cause| Error::failed(cause.to_string()))?)?;
 
     let closing = CancellationToken::new();
     let server =

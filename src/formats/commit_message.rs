@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::names::{self, has_digit, is_numbered};
+use crate::text;
 
 const LONGEST_NUMBER: usize = 4;
 const LONGEST_KEY: usize = 32;
@@ -206,7 +207,7 @@ fn name(parts: &[Part], length: usize) -> Option<String> {
 
 fn parts(line: &str) -> Vec<Part<'_>> {
     let (mut parts, mut label, mut end) = (Vec::new(), Label::None, 0);
-    for written in line.split(|c: char| !c.is_alphanumeric()).filter(|it| !it.is_empty()) {
+    for written in text::words(line) {
         let start = written.as_ptr().addr() - line.as_ptr().addr();
         let (gap, lower) = (&line[end..start], written.to_lowercase());
         end = start + written.len();

@@ -235,7 +235,7 @@ pub fn section(lines: &[Line], index: usize) -> Range<usize> {
 
 /// `text` on one line, on which it can start no heading, fence, table or comment.
 pub fn one_line(text: &str) -> String {
-    let line = crate::text::plain(text).split_whitespace().collect::<Vec<_>>().join(" ");
+    let line = crate::text::one_line(&crate::text::plain(text));
     if line.starts_with('|') { format!("\\{line}") } else { paragraph(&line) }
 }
 

@@ -17,6 +17,7 @@ pub mod front_matter;
 pub mod fuzzed;
 pub mod markdown;
 pub mod names;
+pub mod patch;
 pub mod personas;
 pub mod playbook;
 pub mod requirements;

@@ -31,6 +31,12 @@ pub fn data(value: impl serde::Serialize) -> Value {
     Serde(value).into()
 }
 
+/// Trimmed. `file` is where `text` is from, for errors.
+pub fn render_built_in(text: &str, file: &str, scope: impl serde::Serialize) -> Result<String> {
+    let template = Template::new(text, Origin { file: file.into(), line: 1 });
+    Ok(template.render(&data(scope))?.trim().to_owned())
+}
+
 /// Where a template or expression is written.
 #[derive(Clone, Debug)]
 pub struct Origin {

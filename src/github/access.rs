@@ -7,6 +7,7 @@ use std::time::Duration;
 use reqwest::Url;
 use secrecy::SecretString;
 
+use crate::config::variable;
 use crate::error::{Error, Result};
 use crate::http::is_loopback;
 
@@ -104,11 +105,6 @@ impl Server {
         ))
         .hint("set GITHUB_TOKEN, or sign in with `gh auth login`"))
     }
-}
-
-/// CI systems set a variable to nothing when its secret is missing.
-pub(super) fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! Which repository on GitHub a checkout belongs to, by its git remotes.
 
-use super::access::variable;
 use super::names::Hosted;
 use super::{RepoName, Server};
+use crate::config::variable;
 use crate::error::{Error, Result};
 use crate::workspace::Repository;
 

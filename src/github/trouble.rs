@@ -9,6 +9,8 @@ use serde::Deserialize;
 
 use crate::clock;
 use crate::error::Error;
+use crate::http::header;
+use crate::text::{clipped, one_line};
 
 /// What GitHub asks for after a secondary limit that names no time.
 const UNSTATED_WAIT: Duration = Duration::from_secs(60);
@@ -145,8 +147,7 @@ impl Refusal<'_> {
         let reason = || self.status.canonical_reason().unwrap_or("no reason was given").to_owned();
         let message = if message.is_empty() { reason() } else { message };
         let all = std::iter::once(message).chain(details).collect::<Vec<_>>().join(": ");
-        let line = all.split_whitespace().collect::<Vec<_>>().join(" ");
-        console::truncate_str(&line, LONGEST_MESSAGE, "…").into_owned()
+        clipped(&one_line(&all), LONGEST_MESSAGE)
     }
 
     /// `None` unless this is a rate limit, which GitHub reports as 403 or 429.
@@ -178,10 +179,6 @@ pub(super) fn until_reset(headers: &HeaderMap) -> Option<Duration> {
 
 fn seconds(headers: &HeaderMap, name: &str) -> Option<Duration> {
     header(headers, name)?.parse().ok().map(Duration::from_secs)
-}
-
-fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    headers.get(name)?.to_str().ok().map(str::trim)
 }
 
 #[cfg(test)]

@@ -19,6 +19,7 @@ use crate::config::{Api, Effort, Span};
 use crate::http::root_cause;
 use crate::journal::{Reply, StopReason, Usage};
 use crate::limits::{ERROR_BODY_BYTES, REPLY_BYTES};
+use crate::text::{clipped, one_line};
 
 /// How long a finished stream may take to close, so that its connection can be used again.
 const CLOSING_TIME: Duration = Duration::from_millis(100);
@@ -205,13 +206,8 @@ impl<A: Adapter> Http<A> {
 
     /// Makes a message safe to record and to print: one short line with no key in it.
     fn tidy(&self, error: ProviderError) -> ProviderError {
-        let redacted = self.endpoint.redact(&error.message);
-        let words = redacted.split(|c: char| c.is_whitespace() || c.is_control());
-        let mut message = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-        if message.len() > LONGEST_MESSAGE {
-            message.truncate(message.floor_char_boundary(LONGEST_MESSAGE));
-            message.push('…');
-        }
+        let mut message =
+            clipped(&one_line(&self.endpoint.redact(&error.message)), LONGEST_MESSAGE);
         if error.kind == Trouble::KeyRejected {
             message += &match self.endpoint.key_variable() {
                 Some(variable) => format!(" (the key came from {variable})"),

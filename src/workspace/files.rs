@@ -128,6 +128,17 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     write().cannot("write", path)
 }
 
+/// For a token. It appears whole, and only its owner can read it.
+pub fn write_privately(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || {
+        // Created with mode 0600.
+        let mut draft = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        draft.write_all(bytes)?;
+        draft.persist(path).map(drop).map_err(std::io::Error::from)
+    };
+    write().cannot("write", path)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -47,7 +47,7 @@ pub use checkpoints::pin_of;
 pub use confined::Confined;
 pub use diffs::{Change, ChangeKind, FileStat};
 pub use executable::{own_executable, supervisor_reading};
-pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically};
+pub use files::{Disk, Edit, Entry, Files, Removal, write_atomically, write_privately};
 pub use foreign::Influence;
 pub use git::Oid;
 pub use handover::Handed;

@@ -11,10 +11,10 @@ use super::signs::Used;
 use crate::agent::conversation::{Conversation, EMPTY, NOT_ACCEPTED, Turn};
 use crate::agent::handover::last_calls;
 use crate::agent::watch::{Conduct, LOOPING, WARNING};
-use crate::agent::wording::render;
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
 use crate::formats::markdown::fenced;
+use crate::formats::template::render_built_in;
 use crate::journal::{CliOutcome, CliStarted, Message, Reply, StopReason, ToolCall, Usage};
 
 const PROMPT: &str = include_str!("../../../config/templates/worker.md");
@@ -76,7 +76,7 @@ impl Conversation<'_> {
             notes: notes.collect(),
             schema: self.agent.result.as_ref().map(|result| result.schema.to_string()),
         };
-        render(PROMPT, "templates/worker.md", scope)
+        render_built_in(PROMPT, "templates/worker.md", scope)
     }
 
     pub(in crate::agent) async fn after_stint(&mut self, turn: &Ctx, stint: Stint) -> Flow<Turn> {
@@ -101,7 +101,8 @@ impl Conversation<'_> {
             calls: last_calls(stint.replies.iter()),
             warning: is_looping.then_some(WARNING),
         };
-        self.say(turn, render(INTERRUPTED, "templates/worker-interrupted.md", scope)?).await?;
+        self.say(turn, render_built_in(INTERRUPTED, "templates/worker-interrupted.md", scope)?)
+            .await?;
         Ok(Turn::Idle)
     }
 

@@ -6,6 +6,7 @@ use std::num::NonZeroU32;
 use chrono::{DateTime, Utc};
 use clap::Args;
 
+use crate::cli::usage::at_least_one;
 use crate::clock;
 use crate::config::{Amount, Layers, Moment};
 use crate::engine::Attendance;
@@ -17,7 +18,7 @@ pub struct RunOptions {
     #[arg(long, short = 'H')]
     pub headless: bool,
     /// How many stories or items to work on at once [default: 1; in a triage, 4]
-    #[arg(long, short, value_name = "N", value_parser = jobs)]
+    #[arg(long, short, value_name = "N", value_parser = at_least_one::<NonZeroU32>)]
     pub jobs: Option<NonZeroU32>,
     /// Pause before the run could cost more than this many US dollars
     #[arg(long, value_name = "USD", value_parser = dollars)]
@@ -59,10 +60,6 @@ impl RunOptions {
 fn dollars(text: &str) -> Result<Amount, String> {
     let number = text.trim().trim_matches('$').parse::<f64>();
     number.map_err(|_| "expected an amount such as 40 or 2.50".to_owned())?.try_into()
-}
-
-fn jobs(text: &str) -> Result<NonZeroU32, &'static str> {
-    text.trim().parse().map_err(|_| "expected a whole number, 1 or more")
 }
 
 /// As gangline prints them, or in full.

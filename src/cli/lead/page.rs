@@ -1,9 +1,10 @@
 //! Markdown that a person reads at the terminal: wrapped at words, with its headings in bold.
 
-use console::{measure_text_width, style};
+use console::style;
 
 use crate::cli::output::plain;
 use crate::formats::markdown::{self, Line};
+use crate::text::wrap_after;
 
 /// Longer lines are hard to read, however wide the terminal is.
 const WIDEST: usize = 100;
@@ -41,29 +42,9 @@ fn set_line(line: &Line) -> String {
     }
 }
 
+/// Further lines hang under the text of a list's item.
 pub fn wrapped(line: &str) -> String {
     let width = usize::from(console::Term::stderr().size().1);
-    wrap(line, width.saturating_sub(1).min(WIDEST))
-}
-
-/// Further lines hang under the text of a list's item.
-fn wrap(line: &str, width: usize) -> String {
-    let text = line.trim_start();
-    let text = markdown::after_bullet(text).unwrap_or(text);
-    let mut wrapped = line[..line.len() - text.len()].to_owned();
-    let indent = measure_text_width(&wrapped);
-    let mut column = indent;
-    for (place, word) in text.split(' ').enumerate() {
-        let length = measure_text_width(word);
-        if place > 0 && column + 1 + length > width {
-            wrapped += &format!("\n{:indent$}", "");
-            column = indent;
-        } else if place > 0 {
-            wrapped.push(' ');
-            column += 1;
-        }
-        wrapped += word;
-        column += length;
-    }
-    wrapped
+    let text = markdown::after_bullet(line.trim_start()).unwrap_or(line.trim_start());
+    wrap_after(&line[..line.len() - text.len()], text, width.saturating_sub(1).min(WIDEST))
 }

@@ -7,6 +7,7 @@ use super::groups::{GROUPS, Group};
 use super::topics::{DESCRIPTION, Topic, topics};
 use super::tree::{all_commands, usage_of, words_of};
 use crate::config::{Key, Section, sections};
+use crate::formats::markdown;
 
 /// Headings of options that many commands share, and that are listed once. `deliver` has them all.
 const SHARED: [(&str, &str); 4] = [
@@ -139,7 +140,7 @@ fn table<const N: usize>(head: [&str; N], rows: impl Iterator<Item = [String; N]
 }
 
 fn fenced(language: &str, text: &str) -> String {
-    if text.is_empty() { String::new() } else { format!("```{language}\n{text}\n```") }
+    if text.is_empty() { String::new() } else { markdown::fenced(text, language) }
 }
 
 fn join(mut blocks: Vec<String>) -> String {

@@ -8,6 +8,7 @@ use crate::cli::output::plain;
 use crate::journal::{
     Assignee, Decider, Event, ItemChanged, LoadedLesson, ModelFailed, Record, RefusedLesson,
 };
+use crate::text::headline;
 
 const LONGEST_CHARS: usize = 160;
 
@@ -204,8 +205,7 @@ fn with_reason(what: String, reason: Option<&str>) -> String {
 }
 
 fn first_line(text: &str) -> String {
-    let line = text.trim().lines().next().unwrap_or_default().trim_end_matches(':');
-    console::truncate_str(line, LONGEST_CHARS, "…").into_owned()
+    headline(text, LONGEST_CHARS)
 }
 
 fn clock(time: DateTime<Utc>) -> String {

@@ -59,8 +59,7 @@ impl Endpoint {
         if url.scheme() == "http" && !http::is_loopback(&url) {
             return Err(refuse("the key would be sent unencrypted", "use https://"));
         }
-        let key = std::env::var(name).ok().map(|key| key.trim().to_owned());
-        let key = key.filter(|key| !key.is_empty()).ok_or_else(|| {
+        let key = crate::config::variable(name).ok_or_else(|| {
             Error::input(format!("{name}, which `bugs.token_env` names, is not set"))
                 .hint("export it, or triage with --no-pull")
         })?;

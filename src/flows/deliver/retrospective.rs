@@ -9,7 +9,7 @@ use crate::clock;
 use crate::engine::{Ctx, Runs};
 use crate::error::Result;
 use crate::flows::Runner;
-use crate::formats::template::{self, Origin, Template};
+use crate::formats::template;
 use crate::journal::{ItemKey, ItemState, ItemStatus, Usd};
 
 const TEMPLATE: &str = include_str!("../../../config/templates/retrospective.md");
@@ -77,8 +77,7 @@ pub async fn write(
         cost: cost(items.iter().map(|item| item.usage.cost).sum()),
         stories: rows.collect(),
     };
-    let origin = Origin { file: "templates/retrospective.md".into(), line: 1 };
-    Ok(Template::new(TEMPLATE, origin).render(&template::data(scope))?.trim_end().to_owned() + "\n")
+    Ok(template::render_built_in(TEMPLATE, "templates/retrospective.md", scope)? + "\n")
 }
 
 /// An epic can take several nights, so earlier runs are asked about what this one did not deliver.

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::words::{split, stems};
+use super::words::stems;
 use crate::formats::playbook::{Entry, Kind, Label, Lesson, Playbook};
+use crate::text;
 use crate::text::one_line;
 
 /// Shares of the words of two texts that are in both.
@@ -59,7 +60,7 @@ impl<'a> Likeness<'a> {
 /// Which of the small words that turn a title around it has. `t` is the end of `don't`.
 fn stance(title: &str) -> [bool; 2] {
     ["never not no t cannot avoid without", "after"].map(|turns| {
-        split(title).any(|word| turns.split(' ').any(|turn| turn.eq_ignore_ascii_case(word)))
+        text::words(title).any(|word| turns.split(' ').any(|turn| turn.eq_ignore_ascii_case(word)))
     })
 }
 

@@ -13,6 +13,7 @@ use super::words;
 use crate::config::PlaybookSettings;
 use crate::formats::playbook::{Entry, Kind, Label, Playbook};
 use crate::journal::{LessonsLoaded, LoadedLesson};
+use crate::text;
 
 const BYTES_PER_TOKEN: usize = 3;
 const KEYWORD_WEIGHT: u32 = 4;
@@ -86,7 +87,7 @@ fn candidates<'a>(
     let keyword = found.filter_map(|it| Some((it, topic.place_of(it)?))).max_by_key(|it| it.1);
     let mut stem = String::new();
     let mut share = |text: &str, shared: &mut Vec<&'a Term>| {
-        for word in words::split(text) {
+        for word in text::words(text) {
             let is_new = |term: &&Term| !shared.iter().any(|known| std::ptr::eq(*known, *term));
             let term = topic.term(word, &mut stem).filter(|term| !term.is_filler).filter(is_new);
             shared.extend(term.filter(|_| shared.len() < MOST_SHARED_WORDS));

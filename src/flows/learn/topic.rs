@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::words;
 use crate::formats::story::StoryFile;
+use crate::text;
 
 /// File name endings, and the technologies that they stand for.
 const TECHNOLOGIES: &str = "rs:rust py:python js:javascript mjs:javascript cjs:javascript \
@@ -85,7 +86,7 @@ impl Topic {
                 .map(|term| term.place)
                 .max()
         };
-        words::split(&words::spelled(keyword)).map(place).min().flatten()
+        text::words(&words::spelled(keyword)).map(place).min().flatten()
     }
 
     pub(super) fn names(&self, file: &str) -> bool {
@@ -93,7 +94,7 @@ impl Topic {
     }
 
     fn take(&mut self, text: &str, place: Place) {
-        for whole in words::split(&words::spelled(text)) {
+        for whole in text::words(&words::spelled(text)) {
             for word in humps(whole).into_iter().chain([whole]) {
                 let is_filler = words::is_filler(word) || word.chars().all(char::is_numeric);
                 let term = || Term { word: word.to_lowercase(), place, is_filler };

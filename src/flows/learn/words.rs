@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use crate::text;
+
 const SAME: [(&str, &str); 15] = [
     ("apis", "api"),
     ("authentication", "auth"),
@@ -47,10 +49,6 @@ impl Openings {
         let letter = |at: usize| word.as_bytes().get(at).map_or(0, |byte| byte % 32);
         (usize::from(letter(0)), 1 << letter(1))
     }
-}
-
-pub fn split(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
 /// Spells out the names that punctuation is a part of.
@@ -101,7 +99,7 @@ pub fn is_filler(word: &str) -> bool {
 }
 
 pub fn stems(text: &str) -> BTreeSet<String> {
-    split(text).filter(|word| !is_filler(word)).map(stem).collect()
+    text::words(text).filter(|word| !is_filler(word)).map(stem).collect()
 }
 
 #[cfg(test)]

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::flows::work::{FILE_START, readable};
+use crate::flows::work::readable;
+use crate::formats::patch::{FILE_START, halves, is_deletion, path_in, renamed_from, start_of};
 use crate::limits::DIFF_BYTES;
 use crate::paths::RelPath;
 
@@ -40,17 +41,15 @@ impl Diff {
         let mut parts = patch.split(FILE_START);
         let (mut text, mut files) = (parts.next().unwrap_or_default().to_owned(), Vec::new());
         for part in parts {
-            let (header, hunks) = part.split_at(part.find("\n@@").unwrap_or(part.len()));
-            let says = |start: &str| header.lines().any(|line| line.starts_with(start));
+            let (header, hunks) = halves(part);
             let path = path_in(header);
             let inside = below(prefix, &path);
-            let old = header.lines().find_map(|line| line.strip_prefix("rename from "));
-            let old = old.map(unquoted);
+            let old = renamed_from(header);
             files.push(ChangedFile {
                 lines: hunks.lines().filter(|line| line.starts_with(['+', '-'])).count(),
                 is_abridged: false,
-                is_binary: says("Binary files "),
-                is_unreadable: says("deleted file mode ") || inside.is_none(),
+                is_binary: header.lines().any(|line| line.starts_with("Binary files ")),
+                is_unreadable: is_deletion(header) || inside.is_none(),
                 path: inside.unwrap_or(&path).to_owned(),
                 renamed_from: old.as_deref().and_then(|old| below(prefix, old)).map(str::to_owned),
             });
@@ -91,7 +90,7 @@ impl Diff {
     }
 
     fn is_about(&self, part: &str, path: &str) -> bool {
-        let named = path_in(part.split("\n@@").next().unwrap_or_default());
+        let named = path_in(halves(part).0);
         below(&self.prefix, &named) == Some(path)
     }
 }
@@ -104,43 +103,12 @@ pub(super) fn below<'a>(prefix: &RelPath, path: &'a str) -> Option<&'a str> {
     }
 }
 
-/// The new name. Unless the file was renamed, the first line is `a/NAME b/NAME`.
-fn path_in(header: &str) -> String {
-    if let Some(renamed) = header.lines().find_map(|line| line.strip_prefix("rename to ")) {
-        return unquoted(renamed);
-    }
-    let names = header.lines().next().unwrap_or_default();
-    let second = unquoted(names.get(names.len() / 2 + 1..).unwrap_or_default());
-    second.strip_prefix("b/").unwrap_or(&second).to_owned()
-}
-
-/// git writes an unusual name as a C string.
-fn unquoted(name: &str) -> String {
-    let Some(quoted) = name.strip_prefix('"').and_then(|name| name.strip_suffix('"')) else {
-        return name.to_owned();
-    };
-    let (mut bytes, mut rest) = (Vec::new(), quoted.bytes());
-    while let Some(byte) = rest.next() {
-        bytes.push(match (byte == b'\\').then(|| rest.next()).flatten() {
-            None => byte,
-            Some(b't') => b'\t',
-            Some(b'n') => b'\n',
-            Some(first @ b'0'..=b'3') => {
-                rest.by_ref().take(2).fold(first - b'0', |sum, digit| sum * 8 + (digit & 7))
-            }
-            Some(other) => other,
-        });
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
-}
-
 /// Models miscount lines from a hunk's header, and a wrong line costs the finding.
 fn numbered(hunks: &str) -> String {
-    let (mut text, mut next) = (String::new(), 0_usize);
+    let (mut text, mut next) = (String::new(), 0_u64);
     for line in hunks.lines().skip(1) {
         if line.starts_with("@@") {
-            let start = line.split('+').nth(1).and_then(|new| new.split([',', ' ']).next());
-            next = start.and_then(|start| start.parse().ok()).unwrap_or(0);
+            next = start_of(line, '+');
             text += &format!("\n{line}");
         } else if line.starts_with(['-', '\\']) {
             text += &format!("\n     {line}");

@@ -35,8 +35,7 @@ pub struct Precedents(HashMap<String, Earlier>);
 /// made of the title's words and the main file's name.
 pub fn topic_of(finding: &Finding) -> String {
     let title = finding.title.to_lowercase();
-    let words: Vec<_> =
-        title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let words: Vec<_> = text::words(&title).collect();
     let file = finding.locations.first().and_then(|at| at.file.rsplit(['/', '\\']).next());
     digest(format!("{}\n{}", words.join(" "), file.unwrap_or_default()))[..TOPIC_DIGITS].to_owned()
 }

@@ -11,7 +11,7 @@ use super::verdict::Verdict;
 use crate::engine::{Ctx, Flow};
 use crate::formats::escape::line;
 use crate::formats::findings::Finding;
-use crate::formats::template::{self, Origin, Template};
+use crate::formats::template;
 use crate::journal::{ItemKey, ItemState, RunConcluded};
 use crate::workspace::write_atomically;
 
@@ -131,8 +131,7 @@ pub async fn save(ctx: &Ctx, triage: &Triage<'_>, rows: &[Row]) -> Flow<()> {
             files: files.iter().map(|file| line(file)).collect(),
             findings: rows.iter().map(Row::entry).collect(),
         };
-        let origin = Origin { file: "templates/scorecard.md".into(), line: 1 };
-        let text = Template::new(TEMPLATE, origin).render(&template::data(card))?;
+        let text = template::render_built_in(TEMPLATE, "templates/scorecard.md", card)?;
         write_atomically(
             &path.under(&triage.runner.project.root),
             format!("{}\n", text.trim_end()).as_bytes(),

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::flows::Runner;
 use crate::formats::template::{self, Origin, Template};
 use crate::journal::RunId;
+use crate::text;
 use crate::workspace::{Integration, Oid};
 
 const SUBJECT_CHARS: usize = 120;
@@ -112,14 +113,7 @@ fn split_subject(subject: &str) -> (String, String) {
 }
 
 fn wrapped(line: &str) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for word in line.split_whitespace() {
-        match lines.last_mut().filter(|last| last.len() + word.len() < BODY_WIDTH) {
-            Some(last) => *last += &format!(" {word}"),
-            None => lines.push(word.to_owned()),
-        }
-    }
-    lines.join("\n")
+    text::wrap(&text::one_line(line), BODY_WIDTH).join("\n")
 }
 
 #[cfg(test)]

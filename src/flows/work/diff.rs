@@ -6,11 +6,11 @@ use super::Work;
 use super::evidence::{TEST_PATH, is};
 use crate::engine::{Ctx, Flow};
 use crate::error::Result;
+use crate::formats::patch::FILE_START;
 use crate::limits::{DIFF_BYTES, FILE_DIFF_BYTES};
 use crate::text::read_text;
 use crate::workspace::{Change, ChangeKind, Oid, clip};
 
-pub const FILE_START: &str = "\ndiff --git ";
 const GENERATED: [&str; 6] = [".lock", "-lock.json", "-lock.yaml", "go.sum", ".min.js", ".map"];
 
 #[derive(Serialize, Deserialize)]

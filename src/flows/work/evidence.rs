@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use crate::formats::patch::{FILE_START, halves, is_deletion, path_in};
 use crate::workspace::{Change, ChangeKind};
 
 macro_rules! pattern {
@@ -35,9 +36,9 @@ pattern!(
 /// Sentences for the reviewer and the user. `diff` is git's patch of `changes`.
 pub fn flags(changes: &[Change], diff: &str, commands: &[String]) -> Vec<String> {
     let mut flags = Vec::new();
-    let files: Vec<_> = diff.split("\ndiff --git ").skip(1).filter_map(FileDiff::parse).collect();
+    let files: Vec<_> = diff.split(FILE_START).skip(1).map(FileDiff::parse).collect();
     for Change { path, kind } in changes {
-        let is_deleted = files.iter().any(|file| file.path == path && file.is_deleted);
+        let is_deleted = files.iter().any(|file| file.path == *path && file.is_deleted);
         if is_deleted && is(&TEST_PATH, path) && !is(&PROSE_PATH, path) {
             flags.push(format!("The change deletes the test file `{path}`."));
         } else if *kind != ChangeKind::Added
@@ -48,10 +49,10 @@ pub fn flags(changes: &[Change], diff: &str, commands: &[String]) -> Vec<String>
             flags.push(format!("The change adds `{path}`, which decides what the checks do."));
         }
     }
-    let code = || files.iter().filter(|file| !is(&PROSE_PATH, file.path));
+    let code = || files.iter().filter(|file| !is(&PROSE_PATH, &file.path));
     let is_net_loss = code().map(|file| file.gain(&TEST_CASE)).sum::<isize>() < 0;
     for file in code().filter(|file| !file.is_deleted) {
-        let path = file.path;
+        let path = &file.path;
         if file.gain(&SKIP) > 0 {
             flags.push(format!("The change skips tests in `{path}`."));
         }
@@ -79,25 +80,18 @@ pub fn flags(changes: &[Change], diff: &str, commands: &[String]) -> Vec<String>
 }
 
 struct FileDiff<'a> {
-    path: &'a str,
+    path: String,
     is_deleted: bool,
     added: Vec<&'a str>,
     removed: Vec<&'a str>,
 }
 
 impl<'a> FileDiff<'a> {
-    fn parse(text: &'a str) -> Option<Self> {
-        let (header, hunks) = text.split_once("\n@@")?;
-        let named =
-            |prefix| header.lines().find_map(|line| line.strip_prefix(prefix)).map(str::trim_end);
+    fn parse(text: &'a str) -> Self {
+        let (header, hunks) = halves(text);
         let lines = |sign| hunks.lines().filter_map(move |line| line.strip_prefix(sign)).collect();
-        let path = named("+++ b/").or(named("--- a/"))?;
-        Some(Self {
-            path,
-            is_deleted: named("+++ b/").is_none(),
-            added: lines('+'),
-            removed: lines('-'),
-        })
+        let (path, is_deleted) = (path_in(header), is_deletion(header));
+        Self { path, is_deleted, added: lines('+'), removed: lines('-') }
     }
 
     fn gain(&self, pattern: &Option<Regex>) -> isize {
@@ -131,6 +125,13 @@ mod tests {
             &diff,
             &["sh ./ci/check.sh".into()],
         )
+    }
+
+    #[test]
+    fn a_name_that_git_quotes_hides_nothing() {
+        let diff =
+            "\ndiff --git \"a/tests/a\\tb.py\" \"b/tests/a\\tb.py\"\n@@ -1 +1 @@\n+@unittest.skip";
+        assert_eq!(flags(&[], diff, &[]), ["The change skips tests in `tests/a\tb.py`."]);
     }
 
     #[test]

@@ -29,7 +29,7 @@ mod verify;
 pub use bench::Bench;
 pub use change::{Work, knowledge_in};
 pub use commit::{Cause, Commit, Subject, has_committed};
-pub use diff::{FILE_START, readable};
+pub use diff::readable;
 pub use errand::Reader;
 pub use merge::{Merge, MergedWork, Snag};
 pub use note::Note;

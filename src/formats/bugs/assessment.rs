@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Complexity, Kind, Route, Severity};
+use crate::text::words;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -109,8 +110,4 @@ impl Assessment {
         }
         Ok(())
     }
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }

@@ -134,7 +134,7 @@ impl Open<'_> {
             Some(checkbox) => &self.lead[self.lead.len() - checkbox.text.len()..],
             None => self.lead,
         };
-        let lead = text::plain(lead).split_whitespace().collect::<Vec<_>>().join(" ");
+        let lead = text::one_line(&text::plain(lead));
         let (label, lead) = without_label(&lead);
         let split = split_title(lead).filter(|(_, rest)| self.level.is_none() || rest.is_empty());
         let (whole, rest) = split.unwrap_or((lead, ""));
@@ -144,7 +144,7 @@ impl Open<'_> {
         }
         let title = text::headline(&from_inert(whole), TITLE_CHARS);
         let rest = if whole.chars().count() > TITLE_CHARS { lead } else { rest };
-        let body = format!("{rest}\n{}", dedented(below));
+        let body = format!("{rest}\n{}", text::dedented(below));
         Some(Report {
             kind: label.or(self.kind),
             title: if title.trim().is_empty() { "Untitled".into() } else { title.trim().into() },
@@ -153,10 +153,4 @@ impl Open<'_> {
             span: self.first.start..self.first.end.min(end) + below.len(),
         })
     }
-}
-
-fn dedented(text: &str) -> String {
-    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let least = text.lines().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
-    text.lines().map(|line| line.get(least..).unwrap_or_default()).collect::<Vec<_>>().join("\n")
 }

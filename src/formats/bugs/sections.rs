@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Kind;
 use super::report::without_label;
 use crate::formats::markdown::{self, Line};
+use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Section {
@@ -37,7 +38,7 @@ impl Section {
     /// Letter case, emoji and a remark in brackets make no difference.
     fn named(title: &str) -> Option<Self> {
         let name = title.split('(').next()?.to_lowercase();
-        let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        let words = text::words(&name);
         Some(match words.collect::<Vec<_>>()[..] {
             ["manual", "input" | "inputs"] => Self::Manual,
             ["tracked", "bugs"] => Self::Tracked(Kind::Bug),

@@ -5,11 +5,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::names::folded;
+use crate::text;
 
 /// Letter case, wide letters and punctuation make no difference.
 fn spelt(written: &str) -> String {
     let written = folded(written).replace('\'', "");
-    let words = written.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    let words = text::words(&written);
     words.collect::<Vec<_>>().join("-")
 }
 

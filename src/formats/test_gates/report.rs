@@ -9,6 +9,7 @@ use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::markdown::{self, Line};
+use crate::text::words;
 
 /// The first group outranks the second, and that the third.
 static LABEL: LazyLock<Option<Regex>> = LazyLock::new(|| {
@@ -107,10 +108,6 @@ impl Verdict {
     fn named(word: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|verdict| word.eq_ignore_ascii_case(&verdict.to_string()))
     }
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
 /// `t` is what is left of `don't`.

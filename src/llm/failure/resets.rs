@@ -6,6 +6,8 @@ use chrono::{DateTime, NaiveDateTime, Utc};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
+use crate::http::header;
+
 /// A longer wait is taken for nonsense.
 const LONGEST_WAIT: Duration = Duration::from_secs(366 * 24 * 3600);
 
@@ -66,10 +68,6 @@ pub(super) fn reset_time(
     (error["resets_at"].as_i64().or_else(in_header).and_then(DateTime::from_timestamp_secs))
         .or_else(in_details)
         .or_else(in_words)
-}
-
-fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    Some(headers.get(name)?.to_str().ok()?.trim())
 }
 
 fn seconds(count: f64) -> Option<Duration> {

@@ -5,8 +5,10 @@ use serde::Serialize;
 use super::Site;
 use super::items::item_of;
 use super::problem::Reply;
+use crate::formats::patch::{FILE_START, halves, path_in, renamed_from, start_of};
 use crate::journal::ItemKey;
 use crate::limits::{SHOWN_DIFF_LINES, SHOWN_FILE_DIFF_LINES, SHOWN_LINE_CHARS};
+use crate::text::clipped;
 use crate::workspace::Repository;
 
 #[derive(Serialize)]
@@ -68,7 +70,7 @@ impl Site {
 
 fn files_of(patch: &str) -> Vec<FileDiff> {
     let mut room = SHOWN_DIFF_LINES;
-    let files = patch.split("\ndiff --git ").skip(1).map(|text| {
+    let files = patch.split(FILE_START).skip(1).map(|text| {
         let file = FileDiff::read(text, room.min(SHOWN_FILE_DIFF_LINES));
         room -= file.lines.len();
         file
@@ -78,14 +80,11 @@ fn files_of(patch: &str) -> Vec<FileDiff> {
 
 impl FileDiff {
     fn read(text: &str, room: usize) -> Self {
-        let mut lines = text.lines().peekable();
-        let mut file = Self { path: path_in(lines.next().unwrap_or_default()), ..Self::default() };
-        while let Some(header) = lines.next_if(|line| !line.starts_with("@@")) {
-            file.note(header);
-        }
+        let (header, hunks) = halves(text);
+        let mut file = Self { path: path_in(header), notes: notes_on(header), ..Self::default() };
         let (mut old, mut new) = (0, 0);
         let take = |number: &mut u64| Some(std::mem::replace(number, *number + 1));
-        for line in lines {
+        for line in hunks.lines().skip(1) {
             let (kind, old, new, text) = match line.split_at_checked(1) {
                 Some(("@", _)) => {
                     (old, new) = (start_of(line, '-'), start_of(line, '+'));
@@ -102,42 +101,22 @@ impl FileDiff {
                 file.lines_left_out += 1;
                 continue;
             }
-            let text = match text.char_indices().nth(SHOWN_LINE_CHARS) {
-                Some((end, _)) => format!("{}…", &text[..end]),
-                None => text.to_owned(),
-            };
-            file.lines.push(Line { kind, old, new, text });
+            file.lines.push(Line { kind, old, new, text: clipped(text, SHOWN_LINE_CHARS) });
         }
         file
     }
-
-    fn note(&mut self, header: &str) {
-        const NOTES: [(&str, &str); 4] = [
-            ("new file", "new file"),
-            ("deleted file", "deleted"),
-            ("new mode", "mode changed"),
-            ("Binary files", "binary"),
-        ];
-        if let Some(path) = header.strip_prefix("rename to ") {
-            path.clone_into(&mut self.path);
-        } else if let Some(path) = header.strip_prefix("rename from ") {
-            self.notes.push(format!("was {path}"));
-        } else if let Some((_, note)) = NOTES.iter().find(|(start, _)| header.starts_with(start)) {
-            self.notes.push((*note).to_owned());
-        }
-    }
 }
 
-/// Of `a/PATH b/PATH`. A path may hold spaces, so only its length tells where it ends.
-fn path_in(header: &str) -> String {
-    let first = header.get(..header.len() / 2).unwrap_or(header).trim_matches('"');
-    first.strip_prefix("a/").unwrap_or(first).to_owned()
-}
-
-/// Of `@@ -3,7 +4,8 @@`.
-fn start_of(hunk: &str, sign: char) -> u64 {
-    let range = hunk.split(' ').find_map(|word| word.strip_prefix(sign));
-    range.and_then(|range| range.split(',').next()?.parse().ok()).unwrap_or_default()
+fn notes_on(header: &str) -> Vec<String> {
+    const NOTES: [(&str, &str); 4] = [
+        ("new file", "new file"),
+        ("deleted file", "deleted"),
+        ("new mode", "mode changed"),
+        ("Binary files", "binary"),
+    ];
+    let said = NOTES.iter().filter(|(start, _)| header.lines().any(|it| it.starts_with(start)));
+    let old_name = renamed_from(header).map(|path| format!("was {path}"));
+    old_name.into_iter().chain(said.map(|(_, note)| (*note).to_owned())).collect()
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! Who may ask: the token, the Host and Origin checks, and the headers that confine each reply.
 
 use std::fs::DirBuilder;
-use std::io::Write;
 use std::net::IpAddr;
 use std::os::unix::fs::DirBuilderExt;
 use std::sync::Arc;
@@ -17,6 +16,7 @@ use crate::config::Project;
 use crate::error::{Error, IoContext, Result};
 use crate::journal::digest;
 use crate::server::api::{Problem, Reply};
+use crate::workspace::write_privately;
 
 /// Among the run logs, which the sandbox hides from agents.
 const TOKEN_FILE: &str = "dashboard.token";
@@ -173,13 +173,7 @@ fn saved_token(project: &Project) -> Result<String> {
         return Ok(saved.to_owned());
     }
     let token = [(); 2].map(|()| uuid::Uuid::new_v4().simple().to_string()).concat();
-    let write = || {
-        DirBuilder::new().recursive(true).mode(0o700).create(&folder)?;
-        // Created with mode 0600.
-        let mut draft = tempfile::NamedTempFile::new_in(&folder)?;
-        draft.write_all(token.as_bytes())?;
-        Ok(draft.persist(&path)?)
-    };
-    write().cannot("write", &path)?;
+    DirBuilder::new().recursive(true).mode(0o700).create(&folder).cannot("create", &folder)?;
+    write_privately(&path, token.as_bytes())?;
     Ok(token)
 }

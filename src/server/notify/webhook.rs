@@ -103,8 +103,7 @@ fn parse(url: &str, settings: &NotifyTarget) -> Result<(Url, WebhookFormat)> {
 }
 
 fn variable(name: &str) -> Result<String> {
-    let value = std::env::var(name).ok().map(|value| value.trim().to_owned());
-    value.filter(|value| !value.is_empty()).ok_or_else(|| {
+    crate::config::variable(name).ok_or_else(|| {
         Error::input(format!("{name} is not set")).hint("export it wherever runs are started")
     })
 }

@@ -3,6 +3,7 @@
 use reqwest::Url;
 
 use crate::config::Settings;
+use crate::config::variable;
 use crate::error::{Error, Result};
 
 const OFF: &str = "off";
@@ -55,8 +56,4 @@ impl Collector {
 pub(super) fn option(name: &str) -> Option<String> {
     variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{name}"))
         .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")))
-}
-
-pub(super) fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }

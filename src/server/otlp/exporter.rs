@@ -11,10 +11,11 @@ use tokio::task::JoinHandle;
 use tokio::time::{MissedTickBehavior, timeout};
 use tokio_util::sync::CancellationToken;
 
-use super::collector::{Collector, option, variable};
+use super::collector::{Collector, option};
 use super::spans::Spans;
 use super::wire::{self, Span};
 use crate::config::Project;
+use crate::config::variable;
 use crate::engine::{OpenRun, RunLog};
 use crate::http;
 use crate::journal::{Record, RunView, Seq};

@@ -5,7 +5,8 @@ use rustix::fs::{StatVfsMountFlags, statvfs};
 use tempfile::TempDir;
 
 /// These always have a disk and the sandbox.
-const NEVER_HURRIED: [&str; 4] = ["deliver::pipeline::", "disks::", "processes::", "sandbox::"];
+const NEVER_HURRIED: [&str; 5] =
+    ["deliver::pipeline::", "disks::", "processes::", "sandbox::", "workers::real::"];
 const MEMORY: &str = "/dev/shm";
 const ROOM_BYTES: u64 = 1 << 30;
 

@@ -103,9 +103,7 @@ impl Draft {
         let title = title.unwrap_or_else(|| format!("Document the {name} {kind}"));
         let described =
             [format!("The {kind} `{name}` does what this story says, and a test shows it.")];
-        let task = |text: &String| {
-            format!("- [ ] {}", text.split_whitespace().collect::<Vec<_>>().join(" "))
-        };
+        let task = |text: &String| format!("- [ ] {}", crate::text::one_line(text));
         let check = "Check the code against each criterion".to_owned();
         let tasks: Vec<_> = [&check].into_iter().chain(&self.untested).map(task).collect();
         let notes = format!(

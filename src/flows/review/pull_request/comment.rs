@@ -4,6 +4,7 @@ use crate::formats::escape::{code, line, prose};
 use crate::formats::findings::{Route, Severity};
 use crate::journal::{Checked, Lens, Remark, Review};
 use crate::limits::COMMENT_CHARS;
+use crate::text::clipped;
 
 /// No edit removes it.
 pub const AUTHORSHIP: &str = "This review was written by a language model, and may be wrong.";
@@ -101,9 +102,9 @@ fn section(remark: &Remark, number: usize) -> String {
     };
     let likely = if remark.likely { ", likely" } else { "" };
     let mut parts = vec![format!("### {number}. {} ({rating}{likely})", line(&finding.title))];
-    parts.extend(remark.location().map(|at| code(&cut(&at.to_string(), NAME_CHARS))));
-    parts.push(prose(&cut(&finding.detail, PROSE_CHARS)));
-    let fix = remark.fix.as_ref().map(|fix| prose(&cut(fix, PROSE_CHARS)));
+    parts.extend(remark.location().map(|at| code(&clipped(&at.to_string(), NAME_CHARS))));
+    parts.push(prose(&clipped(&finding.detail, PROSE_CHARS)));
+    let fix = remark.fix.as_ref().map(|fix| prose(&clipped(fix, PROSE_CHARS)));
     parts.extend(fix.map(|fix| format!("**Suggested fix**\n\n{fix}")));
     parts
         .extend((remark.route() == Route::Defer).then(|| "This can be left for later.".to_owned()));
@@ -113,13 +114,6 @@ fn section(remark: &Remark, number: usize) -> String {
 
 fn listed<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {
     let more = names.len().saturating_sub(NAMES_LISTED);
-    let shown = names.take(NAMES_LISTED).map(|name| code(&cut(name, NAME_CHARS)));
+    let shown = names.take(NAMES_LISTED).map(|name| code(&clipped(name, NAME_CHARS)));
     shown.chain((more > 0).then(|| format!("and {more} more"))).collect::<Vec<_>>().join(", ")
-}
-
-fn cut(text: &str, chars: usize) -> String {
-    match text.char_indices().nth(chars) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }

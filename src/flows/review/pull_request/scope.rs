@@ -7,7 +7,7 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use crate::engine::{Ctx, Flow};
 use crate::error::{Error, Result};
 use crate::flows::review::{ChangedFile, Diff};
-use crate::flows::work::FILE_START;
+use crate::formats::patch::FILE_START;
 use crate::journal::Question;
 use crate::limits::{PULL_REQUEST_FILES, PULL_REQUEST_LINES};
 use crate::paths::RelPath;

@@ -4,6 +4,7 @@ use console::{Alignment, Style, measure_text_width, pad_str, style};
 
 use super::parts::{Entry, Page, Table, Tone};
 use crate::text::plain;
+use crate::text::wrap;
 
 const WIDEST: usize = 100;
 const NARROWEST: usize = 40;
@@ -100,24 +101,12 @@ impl Sheet {
         }
     }
 
-    /// Further lines start below the first word. Code is never split, so that it can be copied.
+    /// Further lines start below the first word.
     fn wrap(&mut self, start: &str, text: &str, paint: &Style) {
         let (indent, mut start) = (measure_text_width(start), start.to_owned());
-        let (mut line, mut in_code) = (String::new(), false);
-        let has_pairs = text.matches('`').count().is_multiple_of(2);
-        let words = text.split(|c| {
-            in_code ^= c == '`' && has_pairs;
-            c == ' ' && !in_code
-        });
-        for word in words {
-            if !line.is_empty()
-                && indent + measure_text_width(&line) + measure_text_width(word) >= self.width
-            {
-                self.lines.push(format!("{start}{}", paint.apply_to(std::mem::take(&mut line))));
-                start = " ".repeat(indent);
-            }
-            line = if line.is_empty() { word.to_owned() } else { format!("{line} {word}") };
+        for line in wrap(text, self.width.saturating_sub(indent)) {
+            self.lines.push(format!("{start}{}", paint.apply_to(line)));
+            start = " ".repeat(indent);
         }
-        self.lines.push(format!("{start}{}", paint.apply_to(line)));
     }
 }

@@ -206,10 +206,7 @@ fn split_title(line: &str, lead: &Lead, block: &Block, body: &str) -> (String, S
 }
 
 fn dedented(body: &str) -> String {
-    let body = body.trim_end().trim_end_matches("\n---").trim_end();
-    let margin = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
-    let common = body.lines().filter(|line| !line.trim().is_empty()).map(margin).min().unwrap_or(0);
-    body.lines().map(|line| &line[common.min(margin(line))..]).collect::<Vec<_>>().join("\n")
+    crate::text::dedented(body.trim_end().trim_end_matches("\n---").trim_end())
 }
 
 /// A severity's section that holds nothing but the text of one finding.

@@ -205,33 +205,6 @@ pub fn line_of(text: &str, offset: usize) -> usize {
     text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
 }
 
-/// Makes text from a file or a model safe to show: it cannot move the cursor or retitle a window.
-pub fn plain(text: impl Display) -> String {
-    let text = text.to_string();
-    let shown = |c: &char| !c.is_control() || matches!(c, '\n' | '\t');
-    console::strip_ansi_codes(&text).chars().filter(shown).collect()
-}
-
-/// With each run of spaces, line ends and control characters as one space.
-pub fn one_line(text: &str) -> String {
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
-}
-
-/// The first line, [`plain`] and of at most so many characters.
-pub fn headline(text: &str, most_chars: usize) -> String {
-    let line = plain(text.trim().lines().next().unwrap_or_default().trim_end_matches(':'));
-    if line.chars().count() <= most_chars {
-        return line;
-    }
-    line.chars().take(most_chars.saturating_sub(1)).chain(['…']).collect()
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
