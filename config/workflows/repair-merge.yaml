@@ -6,7 +6,7 @@ worktree: true
 inputs:
   title: {description: The change's title.}
   file: {description: Its story or spec file. A triage fix has none.}
-  snag: {description: "`conflicts`, a list of files, or else `problems`, what failed."}
+  snag: {description: "`conflicts`, a list of files, with `removals` in words; or else `problems`, what failed."}
   checks: {description: The commands that the change must pass., default: []}
   guidance: {description: What a person said at the gate., default: ""}
 
@@ -18,6 +18,10 @@ steps:
       The finished change "{{ inputs.title }}" conflicts with work that was merged while it was being made. Resolve the conflicts in:
       {% for file in inputs.snag.conflicts %}
       - `{{ file }}`
+      {% endfor %}
+      {% for removal in inputs.snag.removals %}
+
+      {{ removal }}
       {% endfor %}
     why: Both sides are finished work that someone asked for, and neither may be lost.
     procedure: &guidance "{{ 'A person has looked at this, and says: ' ~ inputs.guidance if inputs.guidance else '' }}"

@@ -99,7 +99,11 @@ impl Definition {
                 return foreign::parse(name, file, &split, &fields);
             }
         }
-        let front = front?;
+        let front = front.map_err(|error| match error.message.as_str() {
+            "unknown key `model`" => error.hint("choose a `tier`: strong, standard or fast"),
+            "expected sequence start" => error.hint("write a list, such as [read_file, grep]"),
+            _ => error,
+        })?;
         let at = |line: u64| Origin { file: file.as_str().into(), line: line as usize };
         if let Some(own) = front.name.filter(|own| own.value != name) {
             let message = format!("the agent is named `{}`, and its file `{name}`", own.value);
@@ -168,6 +172,15 @@ impl ResultSchema {
                 .error("`result` must be a JSON Schema of an object")
                 .hint("write `type: object`, with the fields under `properties`; or `findings`"));
         }
+        let is_field = |(key, value): &(&String, &Value)| {
+            value.get("type").is_some_and(Value::is_string) && !key.ends_with("roperties")
+        };
+        if let Some(keys) = schema.as_object().filter(|keys| !keys.contains_key("properties"))
+            && let Some((field, _)) = keys.iter().find(is_field)
+        {
+            let error = origin.error(format!("`result` has `{field}` outside `properties`"));
+            return Err(error.hint("put the fields under `properties:`"));
+        }
         let validator = jsonschema::validator_for(&schema).map_err(|cause| {
             origin.error(format!("`result` is not a valid JSON Schema: {cause}"))
         })?;
@@ -203,6 +216,9 @@ mod tests {
         assert!(problem("---\nname: a\n---\n\nHi {{ story }}").starts_with("a.md:5: undefined"));
         assert!(problem("---\nresult: {type: string}\n---\n").starts_with("a.md:2: `result` must"));
         assert!(problem("---\nname: b\n---\n").starts_with("a.md:2: the agent is named `b`"));
+        assert!(problem("---\nmodel: gpt-5\n---\n").ends_with("strong, standard or fast"));
+        assert!(problem("---\ntools: grep, shell\n---\n").ends_with("[read_file, grep]"));
+        assert!(problem("---\nresult: {a: {type: string}}\n---\n").ends_with("`properties:`"));
         assert!(problem("Just text").starts_with("a.md:1: an agent's file starts with"));
     }
 }

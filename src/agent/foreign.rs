@@ -24,8 +24,10 @@ const TOOLS: [(Tool, &[&str]); 6] = [
     (Shell, &["Bash", "run_shell_command"]),
 ];
 const OUR_KEYS: [&str; 3] = ["tier", "result", "mcp"];
-const THEIR_KEYS: &str = "model disallowedTools permissionMode maxTurns skills mcpServers hooks \
-    memory background isolation color initialPrompt kind temperature timeout_mins display_name";
+const THEIR_KEYS: &str = "disallowedTools permissionMode maxTurns skills mcpServers hooks \
+    memory background isolation color initialPrompt kind timeout_mins display_name";
+/// Any other `model` is likelier a slip in one of ours, and must not give it every tool.
+const THEIR_MODELS: [&str; 5] = ["opus", "sonnet", "haiku", "fable", "inherit"];
 
 type Fields = Map<String, Value>;
 
@@ -37,6 +39,7 @@ pub(super) fn is_in_their_folder(file: &str) -> bool {
 pub(super) fn is_foreign(file: &str, fields: &Fields) -> bool {
     let is_theirs = |name: &&str| TOOLS.iter().any(|(_, theirs)| theirs.contains(name));
     let looks_foreign = THEIR_KEYS.split_whitespace().any(|key| fields.contains_key(key))
+        || fields.get("model").and_then(Value::as_str).is_some_and(|it| THEIR_MODELS.contains(&it))
         || names(fields.get("tools")).iter().any(is_theirs);
     is_in_their_folder(file)
         || looks_foreign && !OUR_KEYS.iter().any(|key| fields.contains_key(*key))

@@ -46,7 +46,11 @@ pub async fn run(global: &Global, args: &DemoArgs) -> Result<Exit> {
     let chosen = args.folder.as_deref().filter(|_| !args.options.dry_run);
     let shown = chosen.unwrap_or(temporary.path()).display().to_string();
     let dir = global.dir.join(chosen.unwrap_or(temporary.path()));
-    if dir.is_file() || dir.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+    // Made first, since only then can it be read: `new/..` is a folder that exists.
+    if !dir.is_file() {
+        std::fs::create_dir_all(&dir).cannot("create", &dir)?;
+    }
+    if dir.is_file() || dir.read_dir().cannot("read", &dir)?.next().is_some() {
         return Err(
             Error::input(format!("`{shown}` is not empty")).hint("name a new folder, or none")
         );
@@ -101,7 +105,7 @@ fn lack_of_sandbox(global: &Global) -> Result<Option<Error>> {
 }
 
 async fn create(dir: &Path, is_live: bool) -> Result<()> {
-    std::fs::create_dir_all(dir).and_then(|()| PROJECT.extract(dir)).cannot("write in", dir)?;
+    PROJECT.extract(dir).cannot("write in", dir)?;
     let config = if is_live { CHECKS.to_owned() } else { format!("{SCRIPTED}{CHECKS}") };
     let config = config + NO_CLUSTER;
     write_atomically(&dir.join(".gangline/config.toml"), config.as_bytes())?;

@@ -41,8 +41,6 @@ pub struct RunArgs {
 
 #[derive(Serialize)]
 struct PlanJson<'a> {
-    workflow: &'a str,
-    dry_run: bool,
     #[serde(flatten)]
     work: WorkJson<'a>,
     checklists: &'a [ListedChecklist],
@@ -123,7 +121,7 @@ fn print_plan(global: &Global, project: &Project, Plan { job, definitions }: &Pl
     let workflow = job.name();
     if global.json {
         let checklists = &checklists;
-        return output::print_json(&PlanJson { workflow, dry_run: true, work, checklists });
+        return super::show::no_run(workflow, true, [(); 0], PlanJson { work, checklists });
     }
     match &work {
         WorkJson::Workflow { inputs, worktree, steps } => {

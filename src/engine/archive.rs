@@ -4,6 +4,7 @@ use std::fs::File;
 
 use super::{RunDir, RunHandle, Runs};
 use crate::error::{Error, IoContext, Result};
+use crate::journal::RunStarted;
 use crate::journal::{Record, RunId, RunView, Seq, write_all};
 use crate::workspace::Held;
 
@@ -65,6 +66,13 @@ impl RunDir {
             return Err(self.lacks(at, view.last_seq()));
         }
         Ok(view)
+    }
+
+    /// As it began, whatever a resume has changed.
+    pub async fn started(&self) -> Result<RunStarted> {
+        let mut started = None;
+        self.each_record(Some(Seq(1)), |it| RunStarted::follow(&mut started, &it.event)).await?;
+        started.ok_or_else(|| self.lacks(Seq(1), Seq(0)))
     }
 
     pub fn lacks(&self, wanted: Seq, last: Seq) -> Error {

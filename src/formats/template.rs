@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use minijinja::syntax::SyntaxConfig;
-use minijinja::value::Serde;
-use minijinja::{AutoEscape, Environment, ErrorKind, UndefinedBehavior};
+use minijinja::value::{Serde, ValueKind};
+use minijinja::{AutoEscape, Environment, ErrorKind, UndefinedBehavior, escape_formatter};
 
 pub use minijinja::Value;
 
@@ -20,12 +20,24 @@ static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(|| {
     environment.set_auto_escape_callback(|_| AutoEscape::None);
     environment.set_fuel(Some(TEMPLATE_STEPS));
     environment.set_debug(true);
+    environment.set_formatter(|out, state, value| escape_formatter(out, state, &spelled(value)));
     if let Ok(syntax) = SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).build() {
         environment.set_syntax(syntax);
     }
     super::filters::add_to(&mut environment);
     environment
 });
+
+/// As shells and other programs read it. minijinja itself writes Python's `True` and `None`.
+fn spelled(value: &Value) -> Value {
+    match value.kind() {
+        ValueKind::None => Value::from(""),
+        ValueKind::Bool | ValueKind::Seq | ValueKind::Iterable | ValueKind::Map => {
+            serde_json::to_string(value).map_or_else(|_| value.clone(), Value::from)
+        }
+        _ => value.clone(),
+    }
+}
 
 pub fn data(value: impl serde::Serialize) -> Value {
     Serde(value).into()
@@ -198,6 +210,12 @@ mod tests {
     fn a_value_is_never_rendered_as_a_template() {
         let scope = data(json!({"a": "{{ 1 + 1 }} <b>"}));
         assert_eq!(template("[{{ a }}]").render(&scope).unwrap(), "[{{ 1 + 1 }} <b>]");
+    }
+
+    #[test]
+    fn values_are_spelled_as_in_json() {
+        let text = template("{{ true }} <{{ none }}> {{ ['a', 1] }} {{ {'b': false} }} {{ 'c' }}");
+        assert_eq!(text.render(&data(())).unwrap(), r#"true <> ["a",1] {"b":false} c"#);
     }
 
     #[test]

@@ -37,6 +37,11 @@ impl Repository {
         Ok(Oid(git::trimmed(&self.git.bytes(&args, &entries).await?)))
     }
 
+    /// `path` is from the top of the repository.
+    pub fn holds(&self, tree: &Oid, path: &str) -> Result<bool> {
+        Ok(self.objects.node_at(tree, path)?.is_some())
+    }
+
     /// `tree` with the edited files written into it.
     pub async fn with_edits(&self, tree: &Oid, edits: &[Edit]) -> Result<Oid> {
         let files = edits.iter().map(|edit| (self.full(&edit.path), edit.after.clone()));

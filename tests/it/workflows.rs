@@ -359,3 +359,33 @@ fn the_examples_in_the_manual_do_what_it_says() {
     let date = regex::Regex::new(r#"^---\ndate: ['"]?\d{4}-\d\d-\d\d"#).unwrap();
     assert!(date.is_match(&world.read("notes/faster-merges.md")));
 }
+
+#[test]
+fn a_command_gets_values_as_a_shell_expects_them_and_its_line_end_is_dropped() {
+    let world = World::with_workflow(
+        r#"
+inputs: {force: {default: true}, tags: {default: [a, b]}}
+steps:
+  - id: say
+    run: printf '\357\273\277%s\r\n' "$F $T <$N> $U $V"
+    env: {F: "{{ inputs.force }}", T: "{{ inputs.tags }}", N: "{{ none }}", U: 022, V: 3.10}
+outputs: {said: "{{ steps.say.stdout }}"}
+"#,
+    );
+    let outputs = &world.headless(&["run", "flow"]).exits(0).json()["outputs"];
+    assert_eq!(outputs["said"], r#"true ["a","b"] <> 022 3.10"#);
+    let plan = world.headless(&["run", "flow", "--dry-run"]).exits(0).json();
+    assert!(plan["run"].is_null() && plan["items"] == json!([]) && plan["dry_run"] == true);
+}
+
+#[test]
+fn what_could_never_work_is_refused_with_the_way_out() {
+    for (yaml, said) in [
+        ("steps: [{run: exit 3, failure: Oh}]", "add `require:`"),
+        ("inputs: {a: {default: z, choices: [x]}}\nsteps: [{run: ':'}]", "choose from: x"),
+        ("steps: [{id: a-b, run: ':'}, {if: steps.a-b.stdout, run: ':'}]", "steps[\"a-b\"]"),
+        ("steps: [{for_each: [1], jobs: '{{ 2 }}', steps: [{run: ':'}]}]", "plain whole number"),
+    ] {
+        World::with_workflow(yaml).run(&["run", "flow", "--dry-run"]).exits(2).says(said);
+    }
+}

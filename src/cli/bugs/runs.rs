@@ -53,8 +53,11 @@ pub struct VerifyArgs {
 /// What a command would do, or that it has nothing to do.
 #[derive(Serialize)]
 struct Outlook<'a> {
+    #[serde(skip)]
     workflow: &'static str,
+    #[serde(skip)]
     dry_run: bool,
+    #[serde(skip)]
     items: Vec<Planned<'a>>,
     /// The endpoint that would be asked for further reports.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,6 +68,7 @@ struct Outlook<'a> {
 
 #[derive(Serialize)]
 struct Planned<'a> {
+    #[serde(rename = "key")]
     id: Id,
     title: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -149,7 +153,7 @@ impl<'a> Outlook<'a> {
         }
         let verb = self.workflow.trim_start_matches("bugs-");
         if global.json {
-            output::print_json(&self)?;
+            crate::cli::show::no_run(self.workflow, self.dry_run, &self.items, &self)?;
         } else if is_idle {
             let source = match self.workflow {
                 TRIAGE => "It takes the reports under `# manual input`",

@@ -50,6 +50,10 @@ impl SourceArgs {
                 let runs = Runs::of(project)?;
                 let (run, findings) = match self.from.as_deref() {
                     Some(prefix) => left_by(runs.find(Some(prefix)).await?).await?,
+                    None if is_fed_by_hand() => {
+                        return Err(Error::input("standard input is not read unless you say so")
+                            .hint("`gangline triage -` reads it"));
+                    }
                     None => left_by_latest(&runs).await?,
                 };
                 return Ok((format!("run {}", run.id), Input::Findings(findings)));
@@ -61,6 +65,11 @@ impl SourceArgs {
         };
         Ok((source, input))
     }
+}
+
+/// A pipeline may hand any command a pipe, so this needs a person at a terminal too.
+fn is_fed_by_hand() -> bool {
+    !std::io::stdin().is_terminal() && std::io::stderr().is_terminal()
 }
 
 async fn left_by(run: RunDir) -> Result<(RunDir, Vec<Finding>)> {

@@ -136,7 +136,10 @@ fn passed_on(output: Option<&Value>, taker: &Workflow, input: &str) -> Result<Va
         Some(Value::String(text)) => {
             taker.typed(input, text).map_err(|error| error.with_its_hint())
         }
-        Some(value) => Ok(value.clone()),
+        Some(value) => match taker.typed(input, &value.to_string()) {
+            Ok(_) => Ok(value.clone()),
+            Err(error) => Err(error.with_its_hint()),
+        },
         None => (taker.inputs.get(input).and_then(|input| input.default.clone()))
             .ok_or_else(|| format!("it has no value, and the input `{input}` has no default")),
     }

@@ -2,10 +2,13 @@
 
 use std::collections::HashSet;
 
+use serde::Deserialize;
+
 use super::DeliverJob;
 use crate::config::Project;
-use crate::engine::Runs;
+use crate::engine::{RunDir, Runs};
 use crate::error::Result;
+use crate::flows::Job;
 use crate::journal::{ItemState, ItemStatus, RunId, RunState};
 use crate::workspace::{Integration, Repository};
 
@@ -60,6 +63,11 @@ impl Earlier {
                 continue;
             };
             let begun = status.items.iter().filter(|item| item.started_at.is_some());
+            if !begun.clone().any(|item| wanted.contains(item.key.as_str()))
+                || !delivers_from(dir, project, job).await
+            {
+                continue;
+            }
             for item in begun.filter(|item| wanted.remove(item.key.as_str())) {
                 let standing = Standing::of(item, status.stop.state, status.run.clone());
                 found.extend(
@@ -71,6 +79,17 @@ impl Earlier {
     }
 }
 
+/// An audit's items, and the stories of another project in the repository, may have the same keys.
+async fn delivers_from(run: &RunDir, project: &Project, job: &DeliverJob) -> bool {
+    let Ok(started) = run.started().await else { return false };
+    let Ok(Job::Deliver(its)) = Job::deserialize(&started.job) else { return false };
+    let prefix = |project: &Project| Repository::of(project).ok().map(|repo| repo.prefix);
+    // A run from another clone names a folder that is not here.
+    let its_prefix = Project::discover(&started.root).ok().as_ref().and_then(prefix);
+    its.layout.places.implementation == job.layout.places.implementation
+        && (its_prefix.is_none() || its_prefix == prefix(project))
+}
+
 impl Standing {
     fn of(item: &ItemStatus, state: RunState, run: RunId) -> Option<Self> {
         match item.state {
@@ -79,7 +98,10 @@ impl Standing {
                 Some(Self::UnderWay(run))
             }
             _ if item.usage.turns == 0 => None,
-            ItemState::Running | ItemState::Waiting => Some(Self::Unfinished(run)),
+            // A run that has failed shows what it cut off as queued.
+            ItemState::Running | ItemState::Waiting | ItemState::Queued => {
+                Some(Self::Unfinished(run))
+            }
             ItemState::Failed => Some(Self::Failed(run)),
             _ => None,
         }

@@ -122,7 +122,8 @@ fn title_of(intent: &str) -> Result<String> {
         return Err(Error::input(format!("there is no spec {intent}"))
             .hint("check the path, or describe the change in a sentence"));
     }
-    if !intent.contains(char::is_whitespace) && intent.starts_with(|c: char| c.is_ascii_digit()) {
+    let is_one_word = intent.is_ascii() && !intent.contains(char::is_whitespace);
+    if is_one_word && intent.starts_with(|c: char| c.is_ascii_digit()) {
         return Err(Error::input(format!("`{intent}` does not describe a change")).hint(format!(
             "say it in a sentence; for a story or an epic, `gangline deliver {intent}`"
         )));

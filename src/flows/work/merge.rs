@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::flows::learn::Filing;
 use crate::flows::workflow::Outputs;
 use crate::journal::ItemOutcome;
-use crate::workspace::{Edit, Held, Merged, Oid, TreeFiles};
+use crate::workspace::{Edit, Held, Merged, Oid, Repository, TreeFiles};
 
 pub enum Merge {
     Done(MergedWork),
@@ -30,6 +30,8 @@ pub struct MergedWork {
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Snag {
     pub conflicts: Vec<String>,
+    /// A sentence for each file that one side has removed, since no marker shows that.
+    pub removals: Vec<String>,
     pub problems: Vec<String>,
     /// Whether other work had reached the branch first.
     pub overtaken: bool,
@@ -40,6 +42,7 @@ struct Rebase {
     onto: Oid,
     from: Oid,
     merged: Merged,
+    removals: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,11 +86,29 @@ impl MergedWork {
 impl fmt::Display for Snag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.conflicts.is_empty() {
-            return write!(f, "it conflicts with newer work in {}", self.conflicts.join(", "));
+            write!(f, "it conflicts with newer work in {}", self.conflicts.join(", "))?;
+            return self.removals.iter().try_for_each(|removal| write!(f, "\n{removal}"));
         }
         let when = if self.overtaken { " together with newer work" } else { "" };
         write!(f, "it does not pass{when}:\n{}", self.problems.join("\n"))
     }
+}
+
+/// `ours` is the tree of the change, and `newer` that of the tip.
+fn removals(repo: &Repository, paths: &[String], ours: &Oid, newer: &Oid) -> Result<Vec<String>> {
+    let mut sentences = Vec::new();
+    for path in paths {
+        let (remover, editor) = match (repo.holds(ours, path)?, repo.holds(newer, path)?) {
+            (false, true) => ("This change", "the newer work"),
+            (true, false) => ("The newer work", "this change"),
+            _ => continue,
+        };
+        sentences.push(format!(
+            "{remover} has deleted or moved `{path}`, which {editor} has edited. The edited file \
+             is in the worktree, and is committed unless you delete it."
+        ));
+    }
+    Ok(sentences)
 }
 
 impl Work<'_> {
@@ -104,16 +125,16 @@ impl Work<'_> {
         loop {
             tries += 1;
             let here = ctx.child(tries);
-            if let Some(conflicts) = self.rebase(&here).await? {
+            if let Some(snag) = self.rebase(&here).await? {
                 overtaken = true;
-                if !conflicts.is_empty() {
-                    return Ok(Merge::Stuck(Snag { conflicts, problems: Vec::new(), overtaken }));
+                if !snag.conflicts.is_empty() {
+                    return Ok(Merge::Stuck(snag));
                 }
             }
             let (tree, verdict) = self.verify_tree(&here).await?;
             if !verdict.passed {
                 let problems = verdict.problems;
-                return Ok(Merge::Stuck(Snag { conflicts: Vec::new(), problems, overtaken }));
+                return Ok(Merge::Stuck(Snag { problems, overtaken, ..Snag::default() }));
             }
             let filing = Box::pin(Filing::prepare(&here, self, &tree)).await?;
             let advance = async |here: &Ctx| {
@@ -145,8 +166,8 @@ impl Work<'_> {
         Ok(MergedWork { commit: None, in_place: true, verdict })
     }
 
-    /// Brings the worktree onto the tip. Gives the files in conflict, or `None` if it was there.
-    async fn rebase(&self, ctx: &Ctx) -> Flow<Option<Vec<String>>> {
+    /// Brings the worktree onto the tip. Gives any conflicts, or `None` if it was there.
+    async fn rebase(&self, ctx: &Ctx) -> Flow<Option<Snag>> {
         let (repo, base) = (self.repo(), self.base());
         let rebase = ctx.step("rebase", async |_| {
             let onto = self.integration.tip().await?;
@@ -155,9 +176,10 @@ impl Work<'_> {
             }
             let from = self.snapshot().await?.tree;
             let merged = repo.merge(&onto, &repo.scratch_commit(&from, &base).await?).await?;
-            Ok(Some(Rebase { onto, from, merged }))
+            let removals = removals(repo, &merged.conflicts, &from, &repo.tree_of(&onto).await?)?;
+            Ok(Some(Rebase { onto, from, merged, removals }))
         });
-        let Some(Rebase { onto, from, merged }) = rebase.await? else { return Ok(None) };
+        let Some(Rebase { onto, from, merged, removals }) = rebase.await? else { return Ok(None) };
         ctx.step("move", async |here| {
             // A leader that died in this step may have got that far, and that is nobody's edit.
             let found = self.site.worktree.snapshot(repo, &base, &self.left_out()).await?;
@@ -170,7 +192,12 @@ impl Work<'_> {
         })
         .await?;
         self.base.replace(onto);
-        Ok(Some(merged.conflicts))
+        Ok(Some(Snag {
+            conflicts: merged.conflicts,
+            removals,
+            problems: Vec::new(),
+            overtaken: true,
+        }))
     }
 
     async fn advance(

@@ -246,13 +246,20 @@ impl Checker<'_> {
     }
 
     fn names(&mut self, names: Result<BTreeSet<String>>, origin: &Origin, visible: &Visible) {
-        for name in self.kept(names, Some(origin)).unwrap_or_default() {
+        let names = self.kept(names, Some(origin)).unwrap_or_default();
+        for name in &names {
             // Only a story that the leader hands in has one.
             self.needs.uses_story |= name == "inputs.story.label";
             let mut parts = name.split('.');
             let (variable, field) = (parts.next().unwrap_or_default(), parts.next());
             let (typed, what, known) = match (variable, field) {
                 _ if !visible.variables.contains(&variable) => {
+                    // The error for the part before the dash says what to write.
+                    if visible.steps.iter().any(|id| id.split('-').skip(1).any(|it| it == variable))
+                        && names.iter().any(|name| is_cut_at_a_dash(name, &visible.steps))
+                    {
+                        continue;
+                    }
                     (variable, "value", visible.variables.clone())
                 }
                 ("steps", Some(id)) => (id, "earlier step", visible.steps.clone()),
@@ -291,6 +298,13 @@ impl Checker<'_> {
             None => error,
         });
     }
+}
+
+/// Whether `steps.a-b` was meant, and read as `steps.a` minus `b`.
+fn is_cut_at_a_dash(name: &str, ids: &[&str]) -> bool {
+    name.strip_prefix("steps.").is_some_and(|typed| {
+        !ids.contains(&typed) && ids.iter().any(|id| id.starts_with(&format!("{typed}-")))
+    })
 }
 
 impl Workflow {

@@ -124,7 +124,7 @@ fn judge(step: &Step, run: &RunStep, Ran { ending, output, data }: Ran) -> Flow<
     };
     Ok(CommandResult {
         exit_code,
-        stdout: stdout.trim_end_matches('\n').to_owned(),
+        stdout: stdout.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned(),
         stderr: output,
     })
 }

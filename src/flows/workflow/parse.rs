@@ -28,7 +28,7 @@ impl Workflow {
             return Err(reader.origin(&own).error(message).hint("make the two the same"));
         }
         let inputs = written.inputs.into_iter();
-        Ok(Self {
+        let workflow = Self {
             name: name.to_owned(),
             description: written.description,
             helper: written.helper,
@@ -37,7 +37,16 @@ impl Workflow {
             follows: written.follows,
             steps: reader.steps(written.steps)?,
             outputs: reader.values(Some(written.outputs)),
-        })
+        };
+        for (name, input) in &workflow.inputs {
+            // An empty default stands for no choice.
+            if let Some(default) = input.default.as_ref().and_then(Value::as_str)
+                && !default.is_empty()
+            {
+                workflow.typed(name, default).map_err(|error| error.at(file, None))?;
+            }
+        }
+        Ok(workflow)
     }
 }
 
@@ -70,6 +79,12 @@ impl Reader {
             id,
             origin,
         };
+        if step.failure.is_some() && step.require.is_none() && !matches!(step.kind, Kind::Repeat(_))
+        {
+            let error =
+                step.origin.error(format!("step `{}` would never say its `failure`", step.id));
+            return Err(error.hint("add `require:`, and to a `run` step `allow_failure: true` too"));
+        }
         match written.stray_key() {
             None => Ok(step),
             Some(key) => Err(step
@@ -206,7 +221,11 @@ impl Reader {
         if let Some(problem) = Script::problem_with(&command) {
             return Err(origin.error(format!("the command {problem}")).hint("put it in a script"));
         }
-        let env = self.values(step.env.take());
+        // As text, so that `3.10` and `022` arrive as they are written.
+        let variable = |(name, text): (String, Spanned<String>)| {
+            (name, Template::new(&text.value, self.origin(&text)))
+        };
+        let env: BTreeMap<_, _> = step.env.take().into_iter().flatten().map(variable).collect();
         let is_name = |name: &str| !name.is_empty() && !name.contains(['=', '\0']);
         if let Some(name) = env.keys().find(|name| !is_name(name)) {
             return Err(origin.error(format!("`{name}` cannot be the name of a variable")));

@@ -81,5 +81,8 @@ fn readable(value: &Value) -> String {
 
 /// An expression that breaks on this data fails its item, like any other fault in the work.
 fn failed(error: Error) -> Halt {
-    Halt::failed(error.to_string())
+    Halt::failed(format!(
+        "{error}\nA run has its own copy of its workflows. If the file is at fault, correct it and \
+         start a new run."
+    ))
 }

@@ -97,7 +97,7 @@ impl WorkflowJob {
             let outputs = interpreter.run(&here, workflow, data(&self.inputs)).await?;
             let Some(why) = (role.objection)(&outputs) else { return Ok(outputs) };
             let refuse = async |_: &Ctx, attempt| match attempt {
-                1 => Err(Halt::failed(why)),
+                1 => Err(Halt::failed(format!("{why}\nA resume runs all of its steps again."))),
                 _ => Ok(()),
             };
             here.child(".objection").attempt(refuse).await?;

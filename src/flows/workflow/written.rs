@@ -39,6 +39,7 @@ const HABITS: &[(&str, &str)] = &[
     ("unknown key `type`", "an input has the type of its `default:`, and is otherwise text"),
     ("unknown key `model`", "set `tier:` in the agent's file"),
     ("unknown key `tools`", "list them in the agent's file"),
+    ("invalid u64", "write a plain whole number there; it cannot be a template"),
     (
         "expected mapping start",
         "write keys and values there, as in `who: {default: someone}` or `- run: make`",
@@ -177,7 +178,7 @@ written_step! {
     /// Runs a shell command. It is never a template: values reach it through `env`.
     run: Option<String>,
     /// Variables for the command. Their values are templates.
-    env in [run]: Values => Map<String, Value>,
+    env in [run]: Option<BTreeMap<String, Spanned<String>>> => Map<String, Value>,
     /// Whether it is repeated after a crash without asking.
     idempotent in [run]: Option<bool>,
     /// Whether the workflow goes on after an exit code other than 0.

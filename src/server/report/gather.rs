@@ -13,6 +13,7 @@ use crate::config::{Layers, Project};
 use crate::engine::Runs;
 use crate::error::Result;
 use crate::flows::learn::Catalogue;
+use crate::flows::triage::TRIAGE;
 use crate::journal::{ItemState, RunId, RunState, Status};
 use crate::server::Keeper;
 use crate::server::amounts::day_and_minute;
@@ -150,10 +151,25 @@ impl Report {
 
     /// A triage names its items after the findings.
     fn drop_settled_findings(&mut self) {
-        let fixed = self.delivered.iter().map(|it| &it.item_title);
-        let decided = self.decided.iter().map(|it| &it.item_title);
-        let settled: HashSet<_> = fixed.chain(decided).flatten().collect();
-        self.findings.retain(|remark| !settled.contains(&remark.what.finding.title));
+        let place = |run: &RunId| self.runs.iter().position(|line| line.run == *run);
+        let is_triage = |at: &usize| self.runs[*at].workflow == TRIAGE;
+        let fixed = self.delivered.iter().map(|it| (&it.item_title, &it.run));
+        let decided = self.decided.iter().map(|it| (&it.item_title, &it.run));
+        let mut settled = HashMap::<_, Vec<_>>::new();
+        for (title, run) in fixed.chain(decided) {
+            settled
+                .entry(title.clone().unwrap_or_default())
+                .or_default()
+                .extend(place(run).filter(is_triage));
+        }
+        // Each decision settles one earlier finding, however many share its title.
+        self.findings.retain(|remark| {
+            let Some(triages) = settled.get_mut(&remark.what.finding.title) else {
+                return true;
+            };
+            let later = triages.iter().position(|at| Some(*at) > place(&remark.run));
+            later.map(|found| triages.remove(found)).is_none()
+        });
     }
 
     async fn look_in_git(&mut self, project: &Project, accounts: &[Account]) -> Result<()> {

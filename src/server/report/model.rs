@@ -98,6 +98,7 @@ pub struct Unlanded {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fork: Option<RunId>,
     /// Those of earlier runs included.
+    #[serde(rename = "commit_count")]
     pub commits: usize,
 }
 
@@ -196,6 +197,7 @@ pub struct RunLine {
     pub schedule: Option<String>,
     pub started_at: DateTime<Utc>,
     pub updated_at: DateTime<Utc>,
+    #[serde(rename = "total")]
     pub items: usize,
     pub done: usize,
     pub usage: Tally,

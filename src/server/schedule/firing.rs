@@ -74,8 +74,8 @@ impl Outcome {
             Self::Missed { .. } => Some(format!("`gangline schedule run {schedule}` runs it now")),
             // Whoever reads this may well have the key in their own shell.
             Self::Failed { hint: Some(hint), .. } if hint.contains("export ") => Some(format!(
-                "{hint}; it is `serve` that needs the key, so start that again once it has it. \
-                 `gangline schedule run {schedule}` makes up for this firing"
+                "{hint}\nThe key must be in the environment of what fires the schedule, such as \
+                 `serve`. `gangline schedule run {schedule}` makes up for this firing."
             )),
             Self::Failed { hint, .. } => hint.clone(),
             _ => None,

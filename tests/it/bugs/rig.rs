@@ -50,7 +50,11 @@ pub fn yaml(text: &str) -> Value {
 pub fn each(ledger: &Value, field: &str) -> Vec<String> {
     let lists = ["bugs", "features", "feature_requests"].map(|list| ledger[list].as_array());
     let line = |it: &Value| {
-        format!("{} {}", it["id"].as_str().unwrap(), it[field].as_str().unwrap_or("-"))
+        format!(
+            "{} {}",
+            it.get("id").unwrap_or(&it["key"]).as_str().unwrap(),
+            it[field].as_str().unwrap_or("-")
+        )
     };
     let mut lines: Vec<_> = lists.into_iter().flatten().flatten().map(line).collect();
     lines.sort();

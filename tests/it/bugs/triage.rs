@@ -103,7 +103,7 @@ fn a_person_accepts_changes_or_skips_and_may_edit_both_files_meanwhile() {
     world.write(PAGE, page_with("- Another"));
     world.write(LEDGER, world.read(LEDGER).replace("id: bug-006", "id: gone"));
     assert_eq!(
-        world.headless(&["bugs", "triage", "--dry-run"]).json()["items"][0]["id"],
+        world.headless(&["bugs", "triage", "--dry-run"]).json()["items"][0]["key"],
         "bug-007"
     );
 }

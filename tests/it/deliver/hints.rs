@@ -1,7 +1,7 @@
 //! What a person is told who types the wrong thing, or leaves.
 
 use crate::support::team::*;
-use crate::support::{Hold, Pty, World};
+use crate::support::{Answer, Fault, Hold, Pty, World};
 
 #[test]
 fn work_that_is_paid_for_is_not_started_again_by_mistake() {
@@ -84,4 +84,30 @@ fn a_story_that_is_not_built_is_not_offered_as_the_previous_one() {
     let server = world.model(good);
     world.headless(&["deliver", "1-2"]).exits(0);
     assert!(!briefings(&server, "story-writer")[0].packet.contains("the previous story"));
+}
+
+#[test]
+fn the_demo_touches_no_folder_that_holds_anything() {
+    let world = World::new();
+    world.write("src/mine.txt", "mine");
+    world.run(&["demo", "typo/..", "--live"]).exits(2).says("is not empty");
+    assert_eq!(world.read("src/mine.txt"), "mine");
+}
+
+#[test]
+fn a_story_that_a_failed_run_cut_off_is_guarded_in_its_own_project_only() {
+    let world = World::planned(&THREE[..1]);
+    for file in [BOARD, EPICS, "test.sh", ".gangline/config.toml"] {
+        world.write(format!("other/{file}"), world.read(file));
+    }
+    world.commit("A second project");
+    let _server = world.model(|seen| match seen.agent.as_str() {
+        "developer" => Answer::fault(Fault::BadKey),
+        _ => good(seen),
+    });
+    world.headless(&["deliver"]).exits(1);
+
+    world.run(&["deliver"]).exits(2).says("stopped in the middle of 1-1-alpha");
+    let other = world.run(&["-C", "other", "deliver", "--dry-run"]).exits(0);
+    assert!(!other.stderr.contains("--restart"), "{}", other.stderr);
 }

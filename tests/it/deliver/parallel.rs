@@ -275,6 +275,22 @@ fn a_conflict_that_leaves_no_markers_is_not_taken_for_resolved() {
 }
 
 #[test]
+fn a_resolver_is_told_which_side_deleted_a_file() {
+    let world = World::planned(&THREE[..2]);
+    world.write("old.txt", "old\n");
+    world.commit("An old file");
+    let (server, outcome) = race(&world, |seen| match (seen.agent.as_str(), seen.turn) {
+        ("developer", 0) if seen.item == THREE[0] => develop(seen, "old.txt", "edited\n"),
+        ("developer", 1) if seen.item == THREE[1] => shell("rm old.txt"),
+        _ => good(seen),
+    });
+
+    outcome.exits(0);
+    let packet = &briefings(&server, "resolver")[0].packet;
+    assert!(packet.contains("This change has deleted or moved `old.txt`"), "{packet}");
+}
+
+#[test]
 fn a_repair_that_drops_the_other_story_s_test_is_reviewed() {
     let world = World::planned(&THREE[..2]);
     world.write("test.sh", "! ls tests/1-1-alpha tests/1-2-beta");

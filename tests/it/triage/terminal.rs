@@ -50,7 +50,9 @@ fn a_paste_decides_nothing_and_leaving_lets_the_research_finish() {
     pty.wait_for(&["Type to talk"]);
     pty.press(DOWN);
     pty.wait_for(&["No plan yet.", "5 skip   6 defer"]);
-    pty.press("15");
+    pty.press("15\r");
+    pty.wait_for(&["Nothing was decided."]);
+    pty.press("6\x7f5");
     pty.wait_for(&["F2: skip"]);
     pty.press("\x1b");
     pty.wait_for(&["goes on to its end"]);

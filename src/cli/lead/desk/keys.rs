@@ -30,21 +30,24 @@ pub enum Act {
 }
 
 impl Desk {
-    /// To be called before [`Desk::take`]. Gives the held decision, if `event` shows it to be one.
+    /// Gives the held decision, unless `event` types on or takes the digit back.
     pub fn settle(&mut self, event: &Event) -> Option<Response> {
-        let is_text = match event {
+        let (code, is_control) = match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => {
-                matches!(key.code, KeyCode::Char(_)) && key.modifiers != KeyModifiers::CONTROL
+                (key.code, key.modifiers == KeyModifiers::CONTROL)
             }
-            Event::Paste(_) => true,
+            Event::Paste(_) => (KeyCode::Char(' '), false),
             _ => return None,
         };
         let held = self.held.take()?;
-        if is_text {
-            self.input.handle(InputRequest::InsertChar(held.digit));
-            return None;
+        match (code, is_control) {
+            (KeyCode::Char('c' | 'z'), true) => self.last_decided = None,
+            (KeyCode::Char(_) | KeyCode::Backspace, _) => {
+                self.input.handle(InputRequest::InsertChar(held.digit));
+            }
+            _ => return Some(held.response),
         }
-        Some(held.response)
+        None
     }
 
     /// `open` is the gate as it was last drawn.
@@ -95,14 +98,21 @@ impl Desk {
 
     fn take_at(&mut self, key: &KeyEvent, open: &Open, is_typing: bool) -> Option<Response> {
         let (gate, in_words) = (open.gate.id.clone(), open.gate.question.choices.is_empty());
+        let numbered =
+            |digit: char| open.choices.get((digit.to_digit(10)? as usize).checked_sub(1)?)?.clone();
+        let is_only_digits = self.input.value().bytes().all(|byte| byte.is_ascii_digit());
         let choice = match key.code {
             KeyCode::Char('0') if !is_typing && open.stage.is_decided() => REOPEN.to_owned(),
-            KeyCode::Char(digit @ '0'..='9') if !is_typing && !in_words => {
-                open.choices.get((digit.to_digit(10)? as usize).checked_sub(1)?)?.clone()?
-            }
+            KeyCode::Char(digit) if !is_typing && let Some(choice) = numbered(digit) => choice,
             KeyCode::Enter if let Some(named) = self.named_choice(open) => {
                 self.input.reset();
                 named
+            }
+            KeyCode::Enter if is_only_digits && !in_words => {
+                if self.take_text().is_some() {
+                    self.message = "Nothing was decided. Press one digit, by itself.".into();
+                }
+                return None;
             }
             KeyCode::Enter if open.talks() || in_words => {
                 self.scroll = u16::MAX;

@@ -85,13 +85,15 @@ impl Screen {
                 () = ended.cancelled() => return None,
                 event = keys.next() => {
                     let Some(Ok(event)) = event else { return Some(Act::Leave) };
-                    if let Some(response) = desk.settle(&event) {
+                    let decided = desk.settle(&event);
+                    let has_decided = decided.is_some();
+                    if let Some(response) = decided {
                         desk.send(log, response).await;
                     }
                     match desk.take(&event, open.as_ref()) {
                         Some(Act::Respond(response)) => desk.send(log, response).await,
                         Some(last) => return Some(last),
-                        None => has_moved_by_itself = false,
+                        None => has_moved_by_itself = has_decided,
                     }
                 }
                 () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => {
