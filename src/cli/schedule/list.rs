@@ -91,9 +91,9 @@ async fn fate_of(project: &Project, run: &RunId) -> Result<String> {
 async fn remind(project: &Project, schedules: &[Listed]) -> Result<()> {
     let awaits_a_tick = schedules.iter().any(|schedule| schedule.next.is_some());
     if awaits_a_tick && !Keeper::is_serving(project).await? {
-        output::note(
+        output::note_prose(
             "\n`gangline serve` is not running here. Start it, have `gangline schedule install` keep \
-             it running,\nor call `gangline schedule run --due` from cron.",
+             it running, or call `gangline schedule run --due` from cron.",
         );
     }
     Ok(())

@@ -44,7 +44,7 @@ pub async fn attend(
     while let Ok(record) = records.try_recv() {
         desk.note(&record);
     }
-    desk.notices.iter().for_each(|notice| output::note(plain(notice)));
+    desk.notices.iter().for_each(|notice| output::note_prose(plain(notice)));
     if matches!(last_act, Some(Act::Interrupt)) {
         // In raw mode the terminal sends no signal of its own.
         let _ = kill_process(getpid(), Signal::INT);
