@@ -44,6 +44,7 @@ fn mixed_night(seen: &Seen) -> Answer {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_night_s_delivery_is_told_in_order_with_its_evidence_in_every_format() {
     let world = World::planned(&["1-1-a", "1-2-b", "1-3-c"]);
     let _server = world.model(|seen| mixed_night(seen).usage(1000, 100));

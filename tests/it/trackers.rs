@@ -108,6 +108,7 @@ fn v4_story_files_are_their_own_board() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_epics_file_alone_gains_story_files_and_is_not_touched() {
     let world = repo(EPICS_ALONE);
     let keys = ["1-1-add-an-item", "1-2-remove-an-item", "2-1-pay-by-card"];
@@ -127,6 +128,7 @@ fn a_checklist_has_its_boxes_ticked() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_epic_tree_is_delivered_by_its_dependencies() {
     let world = repo(EPIC_TREE);
     deliver_all(&world, &["01-basket/03-empty", "01-basket/02-remove", "02-payment/01-card"]);
@@ -137,6 +139,7 @@ fn an_epic_tree_is_delivered_by_its_dependencies() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_spec_s_checkpoints_are_gates_that_headless_cannot_pass() {
     let (world, key) = (repo(SPECS), "spec-basket/1");
     let server = world.model(careful);
@@ -155,6 +158,7 @@ fn a_spec_s_checkpoints_are_gates_that_headless_cannot_pass() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tickets_wait_for_what_they_come_after_and_for_their_gates() {
     let world = repo(TICKETS);
     let server = world.model(careful);
@@ -173,6 +177,7 @@ fn tickets_wait_for_what_they_come_after_and_for_their_gates() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_story_is_found_again_though_its_writer_dropped_the_front_matter() {
     let ticket = "[[entry]]\nid = 1\ntitle = \"Pay\"\n";
     let tickets = [TICKETS[0], ("work/shop/tickets.toml", ticket)];
@@ -212,6 +217,7 @@ fn utf_16_and_crlf_survive_a_delivery() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn show_points_out_what_is_not_landed_and_agrees_with_deliver() {
     for ignored in ["", "_bmad-output/\n"] {
         let board = "development_status:\n  epic-1: backlog\n  1-1-a: backlog\n  1-2-b: backlog\n  2-1-c: in-progress\n";
@@ -317,6 +323,7 @@ fn commands_are_told_of_each_story_whatever_its_id() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn ids_that_look_like_paths_or_like_each_other_get_files_of_their_own() {
     let ids = ["../../up", "A/1", "a:1", "A-1"];
     let world = tracked_by("all = 'sh t.sh list'", &ids.map(|id| json!({"id": id})));

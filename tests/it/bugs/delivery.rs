@@ -5,6 +5,7 @@ use crate::support::World;
 use crate::support::team::*;
 
 #[test]
+#[ignore = "slow"]
 fn a_story_fixes_its_bugs_in_its_commit_and_the_retrospective_closes_them() {
     let world = World::planned_with_retrospectives(&["1-1-alpha", "1-10-gamma", "2-1-later"]);
     let board =

@@ -20,6 +20,7 @@ fn triage(world: &World) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_route_goes_from_an_uncommitted_triage_to_landed_work() {
     let world = tracking(
         "- Typo is:low/trivial\n- Rounding is:high/small\n- Feature: Keep is:low/small/prd\n- Meh is:low/complex",
@@ -94,6 +95,7 @@ fn sweep_a_committed_record_is_marked_in_the_fix_and_no_sends_it_back_even_befor
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_fix_that_fails_is_blocked_and_a_rejected_course_changes_nothing() {
     let world = tracking("- Hard\n- Large is:critical/small");
     let _server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {

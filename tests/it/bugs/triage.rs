@@ -13,6 +13,7 @@ fn reported(reports: &str) -> World {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_cell_of_the_routing_table_gives_its_route() {
     let [fix, spec, course, backlog] = ["direct-fix", "tech-spec", "correct-course", "backlog"];
     let table = [

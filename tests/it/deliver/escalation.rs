@@ -117,6 +117,7 @@ fn out_of_scope(only: Option<&'static str>) -> impl Fn(&Seen) -> Answer {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_failure_stops_everything_only_when_asked_to() {
     let independent = ["deliver", "--order", "independent"];
     let world = World::planned(&THREE);

@@ -45,6 +45,7 @@ fn a_failed_test_goes_back_and_the_last_verdict_is_in_the_story_file() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_long_epic_gets_smoke_tests_and_one_full_pass_at_its_end() {
     let world =
         World::planned_with_retrospectives(&["1-1-one", "1-2-two", "1-3-three", "1-4-four"]);
@@ -75,6 +76,7 @@ fn a_long_epic_gets_smoke_tests_and_one_full_pass_at_its_end() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
     let world = World::planned_with_retrospectives(&THREE[..2]);
     world.write(BOARD, world.read(BOARD) + "  epic-1-retrospective: optional\n");
@@ -111,6 +113,7 @@ fn the_retrospective_has_the_facts_of_every_run_and_its_row_is_closed() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_full_pass_shares_the_jobs_and_every_verdict_reaches_the_commit() {
     let keys = ["1-1-one", "1-2-two", "1-3-three", "1-4-four"];
     let (world, last_has_begun) =

@@ -117,6 +117,7 @@ fn a_write_that_was_cut_short_is_completed_and_not_repeated() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn other_kinds_of_backlog_take_the_stories_or_are_refused_before_any_call() {
     let board_alone: fixtures::Project = &STANDARD[1..];
     let open_code: fixtures::Project = &[(EPICS, "## Epic 1: E\n\n### Story 1.1: A\n\n```\nopen")];

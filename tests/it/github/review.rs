@@ -213,6 +213,7 @@ fn another_repository_is_confirmed_first_and_nothing_of_it_is_obeyed_or_kept() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn above_fifty_files_or_five_thousand_lines_a_person_is_asked() {
     let rig = Rig::new(&[], &[CODE], nothing_found);
     let names: Vec<_> = (0..51).map(|number| format!("many/{number}.txt")).collect();

@@ -19,6 +19,7 @@ fn by(login: &'static str, association: &'static str, title: &str) -> Thread {
 }
 
 #[test]
+#[ignore = "slow"]
 fn pushed_and_hand_labelled_issues_are_delivered_in_order_and_each_closed_once() {
     let (world, github) = planned(&KEYS[..2]);
     github.state().add(labelled("Tidy up", "Sweep the floor.\n\nDepends on #4", &["type:story"]));

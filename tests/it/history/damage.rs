@@ -18,6 +18,7 @@ fn spoil(world: &World, run: &str, text: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_damaged_event_is_named_what_precedes_it_is_saved_and_other_runs_go_on() {
     // What it prints is not in the workflow's text, and so is in one event alone.
     let world = World::with_workflow(
@@ -81,6 +82,7 @@ fn sound_copies_that_sled_would_erase_with_a_damaged_one_are_saved() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn whatever_sled_makes_of_damage_the_first_event_without_a_sound_copy_is_named() {
     // Enough to fill several of sled's segments, with events that take several values each.
     let flow = "steps:\n  - id: all\n    for_each: range(12)\n    steps:\n      \

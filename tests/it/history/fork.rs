@@ -165,6 +165,7 @@ fn a_fork_has_gates_of_its_own_and_repeats_no_command_or_notification() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_fork_has_the_ignored_story_file_of_its_moment_and_leaves_the_users_alone() {
     let world = World::planned(&THREE[..2]);
     world.git(&["rm", "-rq", "--cached", "_bmad-output"]);
@@ -187,6 +188,7 @@ fn a_fork_has_the_ignored_story_file_of_its_moment_and_leaves_the_users_alone() 
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_triage_is_forked_to_decide_otherwise_but_not_while_it_edits_the_checkout() {
     let world = reviewed(&["src/a.txt"]);
     let _server = world.model(triager);

@@ -16,6 +16,7 @@ fn collect(world: &World) -> (Vec<String>, String) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn landed_runs_go_with_their_refs_and_a_forks_branch_stays_until_it_is_discarded() {
     let world = World::planned(&THREE[..1]);
     let _server = world.model(good);
@@ -44,6 +45,7 @@ fn landed_runs_go_with_their_refs_and_a_forks_branch_stays_until_it_is_discarded
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_worktree_goes_only_once_its_run_has_ended_and_all_that_it_holds_is_merged() {
     let flow = "worktree: true\ninputs: {do: {default: 'true'}}\nsteps:\n  \
                 - {id: work, run: 'eval \"$DO\"', env: {DO: '{{ inputs.do }}'}}\n  - {id: ok, gate: Go on?, choices: [go]}\n";

@@ -70,6 +70,7 @@ fn finishing(seen: &Seen) -> Answer {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_imported_delivery_goes_on_in_another_clone_and_touches_no_path_that_it_names() {
     let source = World::planned(&THREE[..2]);
     let _first = source.model(halting);

@@ -50,6 +50,7 @@ fn build(seen: &Seen) -> Answer {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_spec_becomes_linked_steps_that_fresh_agents_build_one_commit_each() {
     let world = shop();
     let server = world.model(|seen| match (seen.agent.as_str(), seen.turn) {

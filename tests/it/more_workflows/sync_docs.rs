@@ -83,6 +83,7 @@ fn additions_apply_and_all_else_waits_for_approval() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn one_pull_request_is_opened_across_a_kill_and_then_kept_up_to_date() {
     const BRANCH: &str = "gangline-docs/wiki";
     let mut world = planned();

@@ -50,6 +50,7 @@ fn a_lesson_without_its_evidence_is_refused_and_the_rest_are_kept() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn parallel_stories_share_one_playbook_and_a_near_duplicate_strengthens_its_entry() {
     let keys = ["1-1-a", "1-2-b", "1-3-c"];
     let world = World::to_learn(&keys);

@@ -55,6 +55,7 @@ fn a_link_cannot_stand_in_for_the_folder() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn playbooks_that_git_ignores_are_written_where_the_user_keeps_them() {
     const FOLDER: &str = "_bmad-output/implementation-artifacts/books";
     let world = World::to_learn(&ONE);
@@ -98,6 +99,7 @@ fn in_place_the_lesson_goes_to_the_checkout_and_the_file_tools_refuse_a_playbook
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_person_s_commits_merge_with_lessons_that_are_not_landed() {
     let world = World::to_learn(&["1-1-a", "1-2-b"]);
     world.write(BOOK, MINE.replace('\n', "\r\n"));

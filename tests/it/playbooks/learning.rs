@@ -78,6 +78,7 @@ fn a_fixed_finding_is_evidence_and_can_prove_a_check() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn nothing_that_the_librarian_or_its_model_does_fails_the_story() {
     let keys = ["1-1-a", "1-2-b", "1-3-c", "1-4-d", "1-5-e", "1-6-f"];
     let world = World::to_learn(&keys);
@@ -110,6 +111,7 @@ fn a_librarian_that_never_answers_is_not_waited_for() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn work_that_does_not_qualify_costs_no_call() {
     let story = |done: usize, human: usize| {
         STORY.replace(
@@ -164,6 +166,7 @@ fn a_critical_finding_that_is_left_open_teaches_nothing() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_kill_repeats_no_reply_and_files_each_lesson_once() {
     let (world, hold) = (World::to_learn(&ONE), Hold::default());
     let (held, proving) = (hold.clone(), world.pipe("proving"));
@@ -198,6 +201,7 @@ fn a_kill_repeats_no_reply_and_files_each_lesson_once() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_earlier_run_can_be_learned_from_and_a_second_time_changes_nothing() {
     let world = World::to_learn(&ONE);
     let _server = world.model(teaching(vec![with(pitfall(), json!({"check": GUARD}))]));

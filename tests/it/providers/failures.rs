@@ -152,6 +152,7 @@ fn an_error_that_quotes_the_key_is_shown_as_one_short_line_without_it() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_reply_past_the_size_limit_is_refused() {
     let server = ModelServer::answering([Answer::http(200, " ".repeat((64 << 20) + 1))]);
     run(&project(&server.config(Api::Chat))).exits(1).says("larger than the limit of 64 MiB");

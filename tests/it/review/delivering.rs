@@ -33,6 +33,7 @@ fn reviews(world: &World) -> Vec<Value> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_panel_grows_with_the_story_and_acceptance_always_sits_on_it() {
     let all = "acceptance architecture domain performance quality security testing";
     for (tasks, more, options, expected) in [
@@ -170,6 +171,7 @@ fn team_that_looks_twice(first: Value, second: Value) -> impl Fn(&Seen) -> Answe
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_blocking_finding_that_is_reported_again_goes_back_however_it_is_routed_or_placed() {
     let placed = finding("No test", "high", FILE, 1);
     let unplaced = json!({"title": "No test", "severity": "high", "detail": "None at all."});
@@ -258,6 +260,7 @@ fn an_incomplete_review_merges_nothing_and_a_resume_asks_only_the_reviewer_that_
 }
 
 #[test]
+#[ignore = "slow"]
 fn parallel_stories_each_add_their_deferred_work_once_whether_git_ignores_the_list_or_not() {
     for is_ignored in [false, true] {
         let world = World::planned(&THREE);

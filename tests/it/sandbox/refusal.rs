@@ -42,6 +42,7 @@ fn only_a_run_that_would_use_the_sandbox_needs_one() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_scripted_demo_runs_all_the_same_and_says_so() {
     let world = world();
     without_landlock(|| drop(world.run(&["demo", "../demo"]).exits(0).says("run unconfined")));

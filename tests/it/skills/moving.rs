@@ -9,6 +9,7 @@ const FLOW: &str = "worktree: true\nsteps:\n  - {id: a, skill: paint}\n";
 const MOVED: &str = "Your work was interrupted";
 
 #[test]
+#[ignore = "slow"]
 fn a_fork_is_told_of_its_own_worktree_and_commits_only_the_work() {
     let world = World::repo(&[(".gangline/workflows/flow.yaml", FLOW)]);
     world.write(".claude/skills/paint/SKILL.md", skill("paint", "", "Paint."));

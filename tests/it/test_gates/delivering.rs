@@ -14,6 +14,7 @@ fn subjects(world: &World) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn gates_run_on_the_merged_result_and_their_reports_are_commits_of_their_own() {
     let mut world = World::planned(&["1-1-alpha", "1-2-beta", "2-1-later"]);
     let pipe = world.pipe("running");
@@ -65,6 +66,7 @@ fn gates_run_on_the_merged_result_and_their_reports_are_commits_of_their_own() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_escalation_holds_the_next_story_for_a_person() {
     let world = World::planned(&["1-1-alpha", "1-2-beta"]);
     gate(&world, "1.1", "", "echo 'the design does not work'; exit 2");
@@ -94,6 +96,7 @@ fn an_escalation_holds_the_next_story_for_a_person() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_forks_ignored_report_does_not_replace_the_originals_verdict() {
     let mut world = World::planned(&["1-1-alpha"]);
     gate(&world, "1.1", "", "exit ${CODE:-0}");

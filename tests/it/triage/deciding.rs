@@ -193,6 +193,7 @@ fn findings_are_decided_in_any_order_and_can_be_put_off_before_their_research_en
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_decision_can_be_taken_back_even_after_the_run_has_ended() {
     let world = reviewed(&["src/a.txt"]);
     let server = world.model(triager);

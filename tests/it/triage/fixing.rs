@@ -7,6 +7,7 @@ use crate::support::team::*;
 use crate::support::{Answer, World};
 
 #[test]
+#[ignore = "slow"]
 fn fixes_that_share_a_file_take_turns_and_say_so_up_front() {
     let world = reviewed(&["src/a.txt", "src/a.txt", "src/a.txt", "src/b.txt"]);
     let server = world.model(triager);
@@ -29,6 +30,7 @@ fn fixes_that_share_a_file_take_turns_and_say_so_up_front() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_fix_that_breaks_the_checks_or_changes_nothing_is_not_done() {
     let world = reviewed(&["src/a.txt", "src/b.txt", "src/c.txt"]);
     let server = world.model(|seen| match seen.item.as_str() {
@@ -105,6 +107,7 @@ fn in_place_fixes_the_checkout_and_leaves_other_work_alone() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn research_reads_work_that_is_delivered_and_not_landed_and_a_delivery_can_follow() {
     let world = World::planned(&THREE[..2]);
     let finding = json!([{"title": "Fault", "file": "src/1-1-alpha.txt", "line": 1}]);

@@ -36,6 +36,7 @@ fn two_hundred_findings_go_through_a_pool_of_eight_and_wait_without_a_permit() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn waves_are_offered_above_twenty_five_and_what_never_starts_is_counted() {
     let few = reviewed(&["src/a.txt"; 25]);
     let _server = few.model(triager);

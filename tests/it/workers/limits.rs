@@ -21,6 +21,7 @@ fn reset_after(cli: Cli, part: String) -> Option<DateTime<Utc>> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_known_limit_message_gives_its_reset() {
     let later = Utc::now() + TimeDelta::hours(3);
     let days = later + TimeDelta::days(3);

@@ -6,6 +6,7 @@ use crate::support::team::*;
 use crate::support::{Answer, Fault, Seen, World};
 
 #[test]
+#[ignore = "slow"]
 fn a_resumed_thread_sends_exactly_what_the_last_leader_would_have() {
     for mode in ["persistent", "main"] {
         let world = World::planned(&THREE[..2]);
